@@ -1,0 +1,34 @@
+"""Names for the array types that the package passes around."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
+Array: TypeAlias = NDArray[Any]
+
+# What a role must remember across a crash. The last axis of each array runs over its agents,
+# a value shared by all of them has no axis, and `CALLS` has a column per call in progress.
+State: TypeAlias = dict[str, Array]
+CALLS = "calls"
+
+
+def offsets(lengths: Ints) -> Ints:
+    """Where each row of a ragged array begins, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
+
+
+def ragged_rows(starts: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """Cut `rows` out of a ragged array: their new offsets, and the positions of their entries."""
+    lengths = starts[rows + 1] - starts[rows]
+    new = offsets(lengths)
+    return new, np.repeat(starts[rows] - new[:-1], lengths) + np.arange(new[-1])
+
+
+def groups(labels: Ints) -> list[Ints]:
+    """The positions that hold each label, labels and positions both in rising order."""
+    order = np.argsort(labels, kind="stable")
+    return list(np.split(order, np.flatnonzero(np.diff(labels[order])) + 1))

@@ -1,0 +1,49 @@
+"""The package's errors, and the phrases that their messages share."""
+
+import difflib
+import reprlib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+
+
+class ProdformError(Exception):
+    """Something went wrong, and the message says what without a traceback."""
+
+
+class InputError(ProdformError, ValueError):
+    """The user's input cannot be used as it is."""
+
+
+def bad_value(key: str, value: object, remedy: str) -> InputError:
+    short = reprlib.Repr()
+    short.maxstring = 200
+    return InputError(f"{key} = {short.repr(value)}: {remedy}")
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Put a file or key in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def listing(items: Sequence[object], most: int = 6) -> str:
+    shown = ", ".join(str(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    plural = "es" if noun.endswith("s") else "s"
+    return f"{number:,} {noun}{'' if number == 1 else plural}"
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """Point to the nearest known word, or else list them."""
+    choices = list(islice(known, 5000))
+    close = difflib.get_close_matches(str(word), choices, n=1)
+    if close:
+        return f"did you mean {close[0]!r}?"
+    return f"choose from {listing(choices, 16)}" if choices else "there is none to choose from"

@@ -1,0 +1,1 @@
+"""The physics: who blocks whom. A medium knows nothing of targets or update rules."""

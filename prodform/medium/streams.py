@@ -1,0 +1,88 @@
+"""Each agent's randomness, as a pure function of (seed, agent, epoch, instant).
+
+No generator has a state, so it does not matter who computes a draw, or when, or how often.
+Instants are whole clock ticks, and a period is at most 2^60 of them.
+"""
+
+import math
+
+import numpy as np
+
+from prodform.arrays import Array, Ints
+from prodform.jit import inline
+
+NEVER = 1 << 61  # later than the end of any period, and safe to add three times
+EXPONENTIAL = -1.0  # a holding law is this, or a lognormal's σ; σ = 0 is deterministic
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_LN2 = math.log(2)
+_CENTRES = 1 + (np.arange(256) + 0.5) / 256
+_INVERSES = 1 / _CENTRES
+_LOGARITHMS = np.array([math.log(centre) for centre in _CENTRES])
+
+
+def ticks_per_time(period: float, longest_holding: float) -> float:
+    """The finest power-of-two clock on which the period and any holding time fit."""
+    return 2.0 ** (60 - math.ceil(math.log2(max(period, 2**14 * longest_holding))))
+
+
+def _scramble(x: Array) -> Array:
+    """The finaliser of SplitMix64."""
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> np.uint64(31))
+
+
+scramble = inline(_scramble)
+
+
+def stream_keys(seed: int, agents: Ints) -> Array:
+    root = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    return _scramble(root + agents.astype(np.uint64) * _GOLDEN)
+
+
+@inline
+def draw(key: Array, instant: int) -> Array:
+    """The 64 random bits that a stream holds at an instant."""
+    return scramble(key + np.uint64(instant) * _GOLDEN)
+
+
+@inline
+def uniform(bits: Array) -> float:
+    """A draw on (0, 1) from the low 32 bits."""
+    return (float(np.int64(bits & np.uint64(0xFFFFFFFF))) + 0.5) * 2.0**-32
+
+
+@inline
+def exponential(bits: Array) -> float:
+    """−ln(uniform) to within 4e-12, from a table and a cubic: faster than a call to `log`."""
+    raw = np.float64(uniform(bits)).view(np.int64)
+    cell = np.uint64((raw >> 44) & 255)
+    mantissa = np.int64((raw & ((1 << 52) - 1)) | (1023 << 52)).view(np.float64)
+    z = mantissa * _INVERSES[cell] - 1
+    coarse = (1023 - (raw >> 52)) * _LN2 - _LOGARITHMS[cell]
+    return float((coarse - z) + z * z * (0.5 - z * (1 / 3)))
+
+
+@inline
+def whole_ticks(duration: float) -> int:
+    """Round up, so that time always moves on."""
+    return int(min(duration, float(NEVER))) + 1
+
+
+@inline
+def gap_ticks(bits: Array, mean: float) -> int:
+    """The wait for the next attempt, from the low half of a draw."""
+    return whole_ticks(mean * exponential(bits))
+
+
+@inline
+def holding_ticks(bits: Array, mean: float, law: float) -> int:
+    """The holding time of an attempt, from the high half of a draw."""
+    factor = exponential(bits >> np.uint64(32))
+    if law == 0:
+        factor = 1.0
+    elif law > 0:
+        normal = math.sqrt(2 * factor) * math.cos(2 * math.pi * uniform(scramble(bits)))
+        factor = math.exp(law * normal - law * law / 2)
+    return whole_ticks(mean * factor)

@@ -1,0 +1,1 @@
+"""Networks, and the graphs, files and generators that they come from."""

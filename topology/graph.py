@@ -1,0 +1,182 @@
+"""A graph as its source lists it, before it is given a meaning."""
+
+import math
+from array import array
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from prodform.arrays import Floats, Ints
+from prodform.errors import InputError, counted, listing
+from prodform.topology import limits
+
+Demand = tuple[int, int, float]
+
+
+@dataclass
+class Graph:
+    """Edges may repeat or loop. `notes` tells the user how the source was understood."""
+
+    names: list[str]
+    edges: Ints  # a row of two nodes per edge
+    directed: bool = False
+    attributes: dict[str, list[Any]] = field(default_factory=dict)  # per edge; may end early
+    positions: Floats | None = None  # x, y for drawing; nan where unknown
+    demands: list[Demand] | None = None
+    labels: Sequence[Hashable] | None = None  # the caller's own objects, if not the names
+    notes: list[str] = field(default_factory=list)
+
+    def simple_edges(self) -> Ints:
+        """Each joined pair once, lower node first, in rising order. Notes what that changed."""
+        count = len(self.names)
+        tails, heads = self.edges.astype(np.int64).T
+        proper = tails != heads
+        keys = np.sort((np.minimum(tails, heads) * count + np.maximum(tails, heads))[proper])
+        distinct = keys[np.diff(keys, prepend=-1) > 0]
+        self.notes.append(f"read {counted(count, 'node')} and {counted(len(distinct), 'edge')}")
+        if loops := int((~proper).sum()):
+            self.notes.append(f"dropped {counted(loops, 'self-loop')}")
+        if self.directed:
+            self.notes.append("took each directed edge to join its nodes both ways")
+        if repeats := len(keys) - len(distinct):
+            self.notes.append(f"merged {counted(repeats, 'edge')} into parallel or opposite ones")
+        return np.column_stack(np.divmod(distinct, count))
+
+    def edge_names(self, pairs: Ints) -> list[str]:
+        return distinct_names([f"{self.names[a]}-{self.names[b]}" for a, b in pairs.tolist()])
+
+
+def distinct_names(labels: list[str], ids: Sequence[object] | None = None) -> list[str]:
+    """Keep a label that is unique, and turn a repeated one into label#id."""
+    while len(set(labels)) < len(labels):
+        uses = Counter(labels)
+        ids = ids or range(1, len(labels) + 1)
+        labels = [
+            label if uses[label] == 1 else f"{label}#{own}"
+            for label, own in zip(labels, ids, strict=True)
+        ]
+        ids = None
+    return labels
+
+
+def name_of(value: object) -> str:
+    """One spelling for an id, so that 1, 1.0 and "1" are the same node."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(tuple(value) if isinstance(value, list) else value)
+
+
+def _position(attributes: Mapping[str, Any]) -> tuple[float, float]:
+    """Only drawings use it, so anything unreadable counts as unknown."""
+    try:
+        for x, y in (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y")):
+            if x in attributes and y in attributes:
+                return float(attributes[x]), float(attributes[y])
+        pos = attributes["pos"]
+        pos = pos.rstrip("!").split(",") if isinstance(pos, str) else pos
+        return float(pos[0]), float(pos[1])
+    except (LookupError, TypeError, ValueError, OverflowError):
+        return math.nan, math.nan
+
+
+class GraphBuilder:
+    """Collects nodes, edges and demands by id, in any order."""
+
+    def __init__(self, directed: bool = False) -> None:
+        self.directed = directed
+        self.notes: list[str] = []
+        self.index: dict[str, int] = {}
+        self._labels: dict[int, str] = {}
+        self._positions: dict[int, tuple[float, float]] = {}
+        self._declared: set[int] = set()
+        self._ends = array("i")
+        self._attributes: dict[str, list[Any]] = {}
+        self._demands: list[Demand] = []
+
+    def mention(self, node: str) -> int:
+        return self.index.setdefault(node, len(self.index))
+
+    def describe(self, node: str, attributes: Mapping[Any, Any]) -> None:
+        number = self.mention(node)
+        plain = {str(key).lower(): value for key, value in attributes.items()}
+        label = plain.get("label", plain.get("name"))
+        if isinstance(label, str | int | float) and name_of(label).strip():
+            self._labels[number] = name_of(label).strip()
+        position = _position(plain)
+        if math.isfinite(sum(position)):
+            self._positions[number] = position
+
+    def declare(self, node: str, attributes: Mapping[Any, Any]) -> None:
+        if self.mention(node) in self._declared:
+            raise InputError(f"two nodes have the id {node!r}; give each its own")
+        self._declared.add(self.index[node])
+        self.describe(node, attributes)
+
+    def join(self, tail: str, head: str, attributes: Mapping[Any, Any] | None = None) -> None:
+        index, ends = self.index, self._ends
+        if attributes:
+            for key, value in attributes.items():
+                column = self._attributes.setdefault(str(key), [])
+                column.extend([None] * (len(ends) // 2 - len(column)))
+                column.append(value)
+        ends.append(index.setdefault(tail, len(index)))
+        ends.append(index.setdefault(head, len(index)))
+
+    def demand(self, source: str, target: str, value: object) -> None:
+        try:
+            amount = float(str(value))
+        except ValueError:
+            amount = math.nan
+        if not 0 <= amount < math.inf:
+            raise InputError(f"the demand from {source} to {target} is {value!r}; give 0 or more")
+        self._demands.append((self.mention(source), self.mention(target), amount))
+
+    def finish(self, declared_only: bool = True, use_labels: bool = True) -> Graph:
+        ids = list(self.index)
+        limits.require_size(len(ids), len(self._ends) // 2)
+        if declared_only and len(self._declared) < len(ids):
+            unknown = [repr(ids[i]) for i in range(len(ids)) if i not in self._declared]
+            raise InputError(
+                f"edges or demands refer to {listing(unknown)}, which no node has as its id; "
+                "add the nodes or correct the ids"
+            )
+        positions = None
+        if self._positions:
+            positions = np.full((len(ids), 2), np.nan)
+            positions[list(self._positions)] = list(self._positions.values())
+        return Graph(
+            self._names(ids) if use_labels and self._labels else ids,
+            np.frombuffer(self._ends, np.intc).reshape(-1, 2),
+            self.directed,
+            self._attributes,
+            positions,
+            self._demands or None,
+            notes=self.notes,
+        )
+
+    def _names(self, ids: list[str]) -> list[str]:
+        labels = [self._labels.get(number, own) for number, own in enumerate(ids)]
+        if unlabelled := len(ids) - len(self._labels):
+            self.notes.append(f"named {counted(unlabelled, 'unlabelled node')} by id")
+        names = distinct_names(labels, ids)
+        if repeated := sum(name != label for name, label in zip(names, labels, strict=True)):
+            self.notes.append(f"named {counted(repeated, 'node')} label#id, as labels repeat")
+        return names
+
+
+def from_networkx(source: Any) -> Graph:
+    if not hasattr(source, "is_directed"):
+        raise InputError(f"expected a networkx graph, not a {type(source).__name__}")
+    labels = list(source)
+    names = dict(zip(labels, distinct_names([str(label) for label in labels]), strict=True))
+    builder = GraphBuilder(source.is_directed())
+    for label, attributes in source.nodes(data=True):
+        builder.declare(names[label], attributes)
+    for tail, head, attributes in source.edges(data=True):
+        builder.join(names[tail], names[head], attributes)
+    graph = builder.finish(use_labels=False)
+    graph.labels = labels
+    return graph

@@ -1,0 +1,26 @@
+"""Sizes beyond which input is refused before memory is spent on it."""
+
+from prodform.errors import InputError
+
+FILE_BYTES = 2_000_000_000
+NESTING = 100
+AGENTS = 10_000_000
+CONFLICTS = 100_000_000
+CAPACITY = 1_000_000_000
+CALLS = 50_000_000  # in progress at once, over a whole loss network
+
+
+def require_within(amount: float, limit: int, what: str, remedy: str) -> None:
+    if amount > limit:
+        figure = f"{amount:,.0f}" if amount < 1e18 else "over 1e18"
+        raise InputError(f"{figure} {what} would pass the limit of {limit:,}; {remedy}")
+
+
+def require_size(nodes: float, edges: float, remedy: str = "use a smaller network") -> None:
+    require_within(nodes, AGENTS, "nodes", remedy)
+    require_within(edges, CONFLICTS, "edges", remedy)
+
+
+def require_shallow(depth: int) -> None:
+    if depth > NESTING:
+        raise InputError(f"the nesting passes the limit of {NESTING} levels")

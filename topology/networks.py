@@ -1,0 +1,134 @@
+"""The four kinds of network. Each has a stationary law π ∝ exp(A r + b)."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from prodform.arrays import Floats, Ints, offsets, ragged_rows
+
+
+class Layout(NamedTuple):
+    """Where to draw the links of a loss network."""
+
+    ends: Ints  # the two nodes of each link
+    positions: Floats | None  # of the nodes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Agents:
+    names: list[str]
+    labels: Sequence[Hashable] | None = field(default=None, kw_only=True)
+    notes: list[str] = field(default_factory=list, kw_only=True)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} network of {len(self):,} agents>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Csma(_Agents):
+    """Link i conflicts with neighbours[first[i]:first[i + 1]]."""
+
+    kind: ClassVar[str] = "csma"
+    first: Ints
+    neighbours: Ints
+    positions: Floats | None = None
+
+    @property
+    def degree(self) -> Ints:
+        return np.diff(self.first)
+
+    def edges(self) -> Ints:
+        tails = np.repeat(np.arange(len(self), dtype=np.int32), self.degree)
+        forward = tails < self.neighbours
+        return np.column_stack([tails[forward], self.neighbours[forward]])
+
+    def adjacency(self) -> Any:
+        from scipy.sparse import csr_array
+
+        ones = np.ones(len(self.neighbours), np.int8)
+        return csr_array((ones, self.neighbours, self.first.astype(np.int32)), (len(self),) * 2)
+
+    def neighbour_sets(self) -> list[set[int]]:
+        return [set(row.tolist()) for row in np.split(self.neighbours, self.first[1:-1])]
+
+    def among(self, links: Ints) -> tuple[Ints, Ints]:
+        """`first` and `neighbours` for these links alone, numbered in the order given."""
+        number = np.full(len(self), -1, np.int32)
+        number[links] = np.arange(len(links))
+        first, entries = ragged_rows(self.first, links)
+        neighbours = number[self.neighbours[entries]]
+        return offsets(neighbours >= 0)[first], neighbours[neighbours >= 0]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Loss(_Agents):
+    """A call of class k holds size[k] units on each link of route[first[k]:first[k + 1]]."""
+
+    kind: ClassVar[str] = "loss"
+    links: list[str]
+    capacity: Ints
+    first: Ints
+    route: Ints
+    size: Ints
+    offered: Floats  # erlangs; nan where not given
+    layout: Layout | None = None
+
+    @property
+    def owners(self) -> Ints:
+        """The class behind each entry of `route`."""
+        return np.repeat(np.arange(len(self)), np.diff(self.first))
+
+    def link_load(self, calls: Floats) -> Floats:
+        load = np.bincount(self.route, (calls * self.size)[self.owners], len(self.links))
+        return load.astype(float)
+
+    def most_calls(self) -> Ints:
+        """How many calls of each class fit into the empty network."""
+        narrowest: Ints = np.minimum.reduceat(self.capacity[self.route], self.first[:-1])
+        return narrowest // self.size
+
+    def usage(self) -> Any:
+        """The sparse matrix of units per call: a row per link, a column per class."""
+        from scipy.sparse import csc_array
+
+        shape = len(self.links), len(self)
+        return csc_array((self.size[self.owners], self.route, self.first), shape)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Erlang(_Agents):
+    """M/M/s/s. The one agent's r is the service rate."""
+
+    kind: ClassVar[str] = "erlang"
+    servers: int
+    arrival_rate: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProductForm(_Agents):
+    kind: ClassVar[str] = "product-form"
+    A: Floats
+    b: Floats
+    moves: Ints | None  # pairs of states; None for all pairs
+
+    def law(self, r: Floats) -> Floats:
+        energy = self.A @ r + self.b
+        weights: Floats = np.exp(energy - energy.max())
+        return weights / weights.sum()
+
+
+Network = Csma | Loss | Erlang | ProductForm
+
+
+def adjacency_lists(count: int, pairs: Ints) -> tuple[Ints, Ints]:
+    """`first` and sorted `neighbours` of a graph whose edges are each listed once."""
+    tails, heads = pairs.astype(np.int64).T
+    keys = np.concatenate([tails * count + heads, heads * count + tails])
+    keys.sort()
+    first = offsets(np.bincount(pairs.ravel(), minlength=count))
+    return first, (keys % count).astype(np.int32)

@@ -1,0 +1,93 @@
+"""Cutting a network into the parts that shards simulate."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from prodform.arrays import Ints, groups, ragged_rows
+from prodform.topology.networks import Csma, Loss, Network
+
+_GHOST_DEPTHS = (16, 12, 8)
+_ALWAYS_CHEAP = 2000  # links; a shard this small may copy as much as it likes
+_FITS_IN_CACHE = 20_000
+
+
+class Part(NamedTuple):
+    """`members` are a shard's own agents and its ghosts, in an order that all shards share."""
+
+    members: Ints
+    distance: Ints  # hops from the shard's own agents, so 0 for those
+
+    @property
+    def own(self) -> Ints:
+        return self.members[self.distance == 0]
+
+
+def partition(network: Network, shards: int) -> list[Part]:
+    """At most `shards` parts: fewer where the network has no small cut."""
+    if isinstance(network, Csma):
+        return _cut_conflict_graph(network, min(shards, len(network)))
+    labels = np.zeros(len(network), np.int64)
+    if isinstance(network, Loss) and shards > 1:
+        labels = _balance(loss_components(network), shards)
+    return [Part(members, np.zeros_like(members)) for members in groups(labels)]
+
+
+def loss_components(network: Loss) -> Ints:
+    """A label per class. Classes with different labels never meet."""
+    from scipy.sparse import block_array
+    from scipy.sparse.csgraph import connected_components
+
+    usage = network.usage()
+    labels = connected_components(block_array([[None, usage.T], [usage, None]]))[1]
+    return np.unique(labels[: len(network)], return_inverse=True)[1]
+
+
+def _balance(components: Ints, shards: int) -> Ints:
+    """Give each component, largest first, to the emptiest shard."""
+    sizes = np.bincount(components)
+    shard_of = np.empty(len(sizes), np.int64)
+    loads = [(0, shard) for shard in range(shards)]
+    for component in np.argsort(-sizes, kind="stable"):
+        load, shard = loads[0]
+        shard_of[component] = shard
+        heapq.heapreplace(loads, (load + int(sizes[component]), shard))
+    return shard_of[components]
+
+
+def _cut_conflict_graph(network: Csma, shards: int) -> list[Part]:
+    order = np.arange(len(network))
+    if len(network) > _FITS_IN_CACHE:
+        from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+        order = reverse_cuthill_mckee(network.adjacency(), symmetric_mode=True)
+    if shards > 1:
+        owners = groups(_assign(network, shards))
+        for depth in _GHOST_DEPTHS:
+            parts = [_with_ghosts(network, own, depth, order) for own in owners]
+            if max(len(part.members) for part in parts) <= max(0.9 * len(order), _ALWAYS_CHEAP):
+                return parts
+    return [Part(order, np.zeros(len(order), np.int8))]
+
+
+def _assign(network: Csma, shards: int) -> Ints:
+    import pymetis
+    from scipy.sparse.csgraph import connected_components
+
+    whole = _balance(connected_components(network.adjacency())[1], shards)
+    if np.bincount(whole).max() <= 1.1 * len(network) / shards:
+        return whole
+    graph = pymetis.CSRAdjacency(network.first, network.neighbours.astype(np.int64))
+    return np.asarray(pymetis.part_graph(shards, graph).vertex_part)
+
+
+def _with_ghosts(network: Csma, own: Ints, depth: int, order: Ints) -> Part:
+    distance = np.full(len(network), -1, np.int8)
+    ring = own
+    for hops in range(depth + 1):
+        distance[ring] = hops
+        touched = network.neighbours[ragged_rows(network.first, ring)[1]]
+        ring = np.unique(touched[distance[touched] < 0])
+    members = order[distance[order] >= 0]
+    return Part(members, distance[members])

@@ -1,0 +1,1 @@
+"""Graphs and tables, read as people really have them."""

@@ -1,0 +1,83 @@
+"""Node-link JSON in its old and new spellings, NetJSON, and TopoHub's networks."""
+
+import json
+import re
+import warnings
+from typing import Any
+
+from prodform.errors import InputError, bad_value
+from prodform.topology import limits
+from prodform.topology.graph import Graph, GraphBuilder, name_of
+
+
+def read_json(text: str) -> Graph:
+    try:
+        return _from_document(json.loads(text))
+    except RecursionError:
+        limits.require_shallow(limits.NESTING + 1)
+        raise
+    except json.JSONDecodeError as error:
+        raise InputError(f"the JSON is damaged or cut short ({error})") from None
+
+
+def read_topohub(key: str) -> Graph:
+    import topohub
+
+    try:
+        if not re.fullmatch(r"[\w-]+(/\w[\w.-]*)+", key):
+            raise KeyError(key)
+        with warnings.catch_warnings(action="ignore", category=ResourceWarning):
+            return _from_document(topohub.get(key))
+    except KeyError:
+        remedy = 'TopoHub has no such network; names look like "sndlib/germany50"'
+        raise bad_value("network.topohub", key, remedy) from None
+
+
+def _records(document: dict[str, Any], key: str) -> list[Any]:
+    if not isinstance(records := document.get(key), list):
+        raise InputError(f'node-link JSON needs lists "nodes" and "links" or "edges"; see {key!r}')
+    return records
+
+
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
+    """NetJSON keeps attributes under `properties`."""
+    inner = record.get("properties")
+    return inner | record if isinstance(inner, dict) else record
+
+
+def _from_document(document: Any) -> Graph:
+    if not isinstance(document, dict):
+        raise InputError('node-link JSON is an object with "nodes", and "links" or "edges"')
+    if document.get("type") == "NetworkCollection" and len(_records(document, "collection")) == 1:
+        return _from_document(document["collection"][0])
+    if document.get("links") and document.get("edges"):
+        raise InputError('both "links" and "edges" are given; keep one')
+    builder = GraphBuilder(bool(document.get("directed")) or document.get("type") == "NetworkGraph")
+    links = _records(document, "links" if document.get("links") or "edges" not in document else "edges")
+    for place, link in enumerate(links, 1):
+        if not isinstance(link, dict) or link.get("source") is None or link.get("target") is None:
+            raise InputError(f'edge {place} needs a "source" and a "target"')
+    by_name = bool(links) and isinstance(links[0]["source"], str)
+    spellings = set()
+    for place, node in enumerate(_records(document, "nodes")):
+        record = _flat(node) if isinstance(node, dict) else {"id": node}
+        # Nodes without ids are referred to by name or, as in early D3, by place.
+        own = record.get("id", record.get("name", place) if by_name else place)
+        spellings.add(type(own))
+        builder.declare(name_of(own), record)
+    if any(type(link[end]) not in spellings for link in links for end in ("source", "target")):
+        builder.notes.append("matched ids written as numbers with the same ids written as text")
+    for link in links:
+        values = dict(_flat(link))
+        builder.join(name_of(values.pop("source")), name_of(values.pop("target")), values)
+    _add_demands(builder, document.get("graph"))
+    return builder.finish()
+
+
+def _add_demands(builder: GraphBuilder, about: Any) -> None:
+    matrix = about.get("demands") if isinstance(about, dict) else None
+    for source, row in matrix.items() if isinstance(matrix, dict) else ():
+        if not isinstance(row, dict):
+            raise InputError(f"the demands from {source!r} must be an object of numbers by node")
+        for target, amount in row.items():
+            builder.demand(name_of(source), name_of(target), amount)
