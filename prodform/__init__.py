@@ -1,1 +1,53 @@
+"""Tune CSMA and loss networks online, with one agent per link or class."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from prodform.errors import InputError, ProdformError
+from prodform.version import __version__
+
+if TYPE_CHECKING:
+    from prodform.agents.objectives import Objective, chain_rule
+    from prodform.api import csma, load, loss, run, simulate, solve
+    from prodform.live import Live
+    from prodform.medium.protocol import Medium
+    from prodform.reading import Reading
+    from prodform.result import Result
+
+__all__ = [
+    "InputError",
+    "Live",
+    "Medium",
+    "Objective",
+    "ProdformError",
+    "Reading",
+    "Result",
+    "__version__",
+    "chain_rule",
+    "csma",
+    "load",
+    "loss",
+    "run",
+    "simulate",
+    "solve",
+]
+
+# Loaded on first use, so that `--help` and each agent's process start quickly.
+_HOMES = {
+    "Live": "live",
+    "Medium": "medium.protocol",
+    "Objective": "agents.objectives",
+    "Reading": "reading",
+    "Result": "result",
+    "chain_rule": "agents.objectives",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'prodform' has no attribute {name!r}")
+        return getattr(import_module(f"prodform.{_HOMES.get(name, 'api')}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

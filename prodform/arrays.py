@@ -10,11 +10,6 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
 Array: TypeAlias = NDArray[Any]
 
-# What a role must remember across a crash. The last axis of each array runs over its agents,
-# a value shared by all of them has no axis, and `CALLS` has a column per call in progress.
-State: TypeAlias = dict[str, Array]
-CALLS = "calls"
-
 
 def offsets(lengths: Ints) -> Ints:
     """Where each row of a ragged array begins, and where the last one ends."""

@@ -1,6 +1,10 @@
 """How kernels are compiled. There is no fastmath, so every machine rounds alike."""
 
-from collections.abc import Callable
+import getpass
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -20,3 +24,15 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a small helper into the kernels that call it."""
     return cast(Function, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
+
+
+@contextmanager
+def compiling_alone() -> Iterator[None]:
+    """numba's cache has no lock. Under this one the first process fills it, and the rest read it."""
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        with suppress(OSError, KeyError):  # no lock, or a stuck one, costs only time
+            path = Path(tempfile.gettempdir(), f"prodform-compile-{getpass.getuser()}.lock")
+            stack.enter_context(FileLock(path, timeout=60))
+        yield

@@ -53,7 +53,7 @@ def loss_network(
     return Loss(
         graph.edge_names(np.array(classes)),
         links,
-        np.clip(np.nan_to_num(circuits), 0, 2.0**62).astype(np.int64),
+        np.clip(np.nan_to_num(circuits), 0, limits.CAPACITY).astype(np.int64),
         first,
         route,
         np.ones(len(classes), np.int64),

@@ -1,0 +1,1 @@
+"""Calculation without simulation: occupancies, optima and feasibility."""

@@ -31,7 +31,9 @@ LINK = np.dtype(
     align=True,
 )
 START = np.dtype([("begin", np.int64), ("end", np.int64), ("link", np.int64)])
+SENSE = np.dtype([("blocked", np.int64), ("blocked_until", np.int64)], align=True)
 TILE = 1 << 14
+_ZERO, _ONE = np.uint64(0), np.uint64(1)  # unsigned indices need no test for wrapping round
 
 # A slow link walks its whole Poisson stream. That wastes little, and a ghost copy that went wrong
 # falls back into step. A fast one must sleep while blocked, or the cost would grow with e^r.
@@ -45,13 +47,26 @@ class Conflicts(NamedTuple):
     neighbours: Array
 
 
+class Scratch(NamedTuple):
+    ready: Array  # room for every link and one more
+    taken: Array  # room for a tile
+    log: Array
+
+
 @kernel
 def open_period(
-    links: Array, keys: Array, epoch: int, rates: Floats, holding: Floats, clock: float
-) -> None:
+    links: Array, senses: Array, graph: Conflicts, keys: Array, epoch: int, ends: Ints,
+    rates: Floats, holding: Floats, clock: float,
+) -> None:  # fmt: skip
     """Draw each first attempt. Pending ones may be dropped, because waits have no memory."""
     for i in range(len(links)):
+        blocked_until = 0
+        for k in graph.neighbours[graph.first[i] : graph.first[i + 1]]:
+            blocked_until = max(blocked_until, ends[k])
+        if len(senses):
+            senses[i].blocked = senses[i].blocked_until = blocked_until
         link = links[i]
+        link.end, link.clear = ends[i], max(ends[i], blocked_until)
         link.key = draw(keys[i], epoch)
         link.gap = clock / rates[i]
         link.holding = clock * holding[i]
@@ -77,7 +92,7 @@ def count_waits(links: Array, graph: Conflicts, which: Ints) -> None:
 
 @inline
 def _attempt(link: Array, law: float) -> int:
-    """Decide a link's attempt and draw its next. Returns the end of what it started, or 0."""
+    """Decide a link's attempt and draw its next. Returns 1 if it started, else 0."""
     now = link["attempt"]
     bits = draw(link["key"], now)
     # Arithmetic in place of branches, which the processor could not predict.
@@ -90,73 +105,90 @@ def _attempt(link: Array, law: float) -> int:
     link["starts"] += success
     link["trace"] = link["trace"] + now * success
     link["attempt"] = max(now, link["clear"] * link["sleeps"]) + gap_ticks(bits, link["gap"])
-    return int(end)
+    return int(success)
+
+
+@inline
+def _tell_neighbours(links: Array, graph: Conflicts, i: Array, ready: Array, count: Array) -> Array:
+    """Pass on a link's end and next attempt, and append whoever is then ready."""
+    link = links[i]
+    following, end, waits = link.attempt, link.end, 0
+    edge, last = np.uint64(graph.first[i]), np.uint64(graph.first[i + _ONE])
+    while edge < last:
+        k = graph.neighbours[edge]
+        edge += _ONE
+        other = links[k]
+        other.clear = max(other.clear, end)
+        overtaken = _precedes(other.attempt, k, following, i)
+        waits += overtaken
+        other.waits -= overtaken
+        ready[count] = k
+        count += np.uint64(other.waits == 0)
+    link.waits = waits
+    ready[count] = i
+    return count + np.uint64(waits == 0)
 
 
 @inline
 def _drain_tile(
     links: Array, graph: Conflicts, law: float, horizon: int, low: int, high: int,
-    ready: Array, log: Array, logged: int,
+    scratch: Scratch, logged: int,
 ) -> tuple[bool, int]:  # fmt: skip
     """Advance links low..high until each waits for the horizon or for a link outside."""
-    one, ring = np.uint64(1), np.uint64(len(ready) - 1)
-    head = tail = np.uint64(0)
+    ready, taken, log = scratch
+    count, moved = _ZERO, False
     for i in range(low, high):
-        ready[tail] = i
-        tail += np.uint64((links[i].waits == 0) & (links[i].attempt < horizon))
-    moved = tail > head
-    while head < tail:
-        i = ready[head & ring]
-        head += one
-        link = links[i]
-        now = link.attempt
-        if now >= horizon:
-            continue
-        end = _attempt(link, law)
-        if len(log):
-            entry = log[logged]
-            entry.begin, entry.end, entry.link = now, end, i
-            logged += end > 0
-            if logged == len(log):
-                horizon = 0  # full: finish this attempt and take no other
-        following, waits = link.attempt, 0
-        edge, last = np.uint64(graph.first[i]), np.uint64(graph.first[i + one])
-        while edge < last:
-            k = graph.neighbours[edge]
-            edge += one
-            other = links[k]
-            other.clear = max(other.clear, end)
-            overtaken = _precedes(other.attempt, k, following, i)
-            waits += overtaken
-            other.waits -= overtaken
-            ready[tail & ring] = k
-            tail += np.uint64((other.waits == 0) & (np.uint64(k - low) < np.uint64(high - low)))
-        link.waits = waits
-        ready[tail & ring] = i
-        tail += np.uint64(waits == 0)
-    return bool(moved), logged
+        ready[count] = i
+        count += np.uint64(links[i].waits == 0)
+    # Ready links are never neighbours, so the processor can overlap the work within each loop.
+    while count > 0 and (len(log) == 0 or logged + TILE <= len(log)):
+        due = _ZERO
+        for j in range(count):
+            i = ready[j]
+            now = links[i].attempt
+            if now < horizon and low <= i < high:
+                taken[due] = i
+                due += _ONE
+                started = _attempt(links[i], law)
+                if len(log):
+                    entry = log[logged]
+                    entry.begin, entry.end, entry.link = now, links[i].end, i
+                    logged += started
+        count = _ZERO
+        moved |= due > 0
+        for j in range(due):
+            count = _tell_neighbours(links, graph, taken[j], ready, count)
+    return moved, logged
 
 
 @kernel
 def advance(
-    links: Array, graph: Conflicts, law: float, horizon: int, ready: Array, log: Array, logged: int
+    links: Array, graph: Conflicts, law: float, horizon: int, scratch: Scratch, logged: int
 ) -> int:
-    """Decide every attempt before `horizon`; `ready` is scratch space for two tiles.
+    """Decide every attempt before `horizon`.
 
-    Starts go into `log` from position `logged`, unless it is empty. Returns the new position, early
-    if the log fills up.
+    Starts go into the log from position `logged`, unless it has length 0. Returns the new position,
+    early if less than a tile of room is left.
     """
-    tile = len(ready) // 2
     shift, moved = 0, True
     while moved:
         moved = False
-        for low in range(-shift, len(links), tile):
-            high = min(low + tile, len(links))
-            any_ready, logged = _drain_tile(
-                links, graph, law, horizon, max(low, 0), high, ready, log, logged
+        for low in range(-shift, len(links), TILE):
+            high = min(low + TILE, len(links))
+            progress, logged = _drain_tile(
+                links, graph, law, horizon, max(low, 0), high, scratch, logged
             )
-            moved |= any_ready
-            if logged and logged == len(log):
-                return logged
-        shift = tile // 2 - shift  # what lags at the seams is mid-tile in the next sweep
+            moved |= progress
+        shift = TILE // 2 - shift  # what lags at the seams is mid-tile in the next sweep
     return logged
+
+
+@kernel
+def sense(senses: Array, graph: Conflicts, starts: Array, order: Ints) -> None:
+    """Add logged transmissions, in order of time, to the time for which neighbours were blocked."""
+    for position in order:
+        start = starts[position]
+        for k in graph.neighbours[graph.first[start.link] : graph.first[start.link + 1]]:
+            other = senses[k]
+            other.blocked += max(start.end - max(start.begin, other.blocked_until), 0)
+            other.blocked_until = max(other.blocked_until, start.end)

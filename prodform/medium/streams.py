@@ -8,11 +8,10 @@ import math
 
 import numpy as np
 
-from prodform.arrays import Array, Ints
+from prodform.arrays import Array, Floats, Ints
 from prodform.jit import inline
 
 NEVER = 1 << 61  # later than the end of any period, and safe to add three times
-EXPONENTIAL = -1.0  # a holding law is this, or a lognormal's σ; σ = 0 is deterministic
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _LN2 = math.log(2)
@@ -24,6 +23,11 @@ _LOGARITHMS = np.array([math.log(centre) for centre in _CENTRES])
 def ticks_per_time(period: float, longest_holding: float) -> float:
     """The finest power-of-two clock on which the period and any holding time fit."""
     return 2.0 ** (60 - math.ceil(math.log2(max(period, 2**14 * longest_holding))))
+
+
+def ticks_of(durations: Floats, clock: float) -> Ints:
+    ticks: Ints = np.minimum(np.ceil(durations * clock), NEVER).astype(np.int64)
+    return ticks
 
 
 def _scramble(x: Array) -> Array:

@@ -1,0 +1,1 @@
+"""What a person reads: the verdict in words, the figures and the HTML page."""

@@ -1,0 +1,1 @@
+"""Wires agents, coordinator and medium together, in one process or on Ray."""

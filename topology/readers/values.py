@@ -4,13 +4,13 @@ import math
 from collections.abc import Collection, Iterator
 
 from prodform.errors import InputError, suggestion
+from prodform.files import unguarded
 from prodform.topology.graph import Demand
 from prodform.topology.readers.edge_list import end_columns
 from prodform.topology.readers.table import Table, heading, is_number
 
 _NAMES = ("name", "agent", "link", "class", "node", "id", "label")
 _AMOUNTS = ("demand", "offered", "value", "load", "traffic", "erlangs", "weight", "volume")
-FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def _value_column(table: Table, headings: Collection[str], taken: Collection[int]) -> int:
@@ -50,8 +50,7 @@ def read_values(data: bytes, key: str, known: Collection[str], notes: list[str])
     value_at = _value_column(table, [heading(key), "value"], [name_at])
     values: dict[str, float] = {}
     for line, (name,), number in _entries(table, [name_at], value_at):
-        if name not in known and name.startswith("'") and name[1:].startswith(FORMULA_MARKS):
-            name = name[1:]  # as agents.csv guards it
+        name = name if name in known else unguarded(name)
         if name in values:
             raise InputError(f"line {line}: {name!r} is listed twice; keep one")
         values[name] = number

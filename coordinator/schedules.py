@@ -1,0 +1,56 @@
+"""Step sizes a_n and period lengths, as functions of the epoch n."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """floor + scale × (shift + n/stretch)^exponent"""
+
+    scale: float
+    exponent: float
+    shift: float = 0
+    stretch: float = 1
+    floor: float = 0
+
+    def __call__(self, n: int) -> float:
+        return float(self.floor + self.scale * (self.shift + n / self.stretch) ** self.exponent)
+
+
+class Schedule(NamedTuple):
+    step: Callable[[int], float]
+    period: Callable[[int], float]
+    memory: float | None = None  # epochs that averages reach back; None for the run's later part
+    restarts: bool = False  # n begins again at each change
+
+
+def preset(name: str, unit: float) -> Schedule:
+    """`unit` is a typical holding time."""
+    if name == "paper":
+        return Schedule(PowerLaw(1, -1), PowerLaw(1, 1))
+    if name == "tracking":
+        return Schedule(PowerLaw(0.4, 0), PowerLaw(400 * unit, 0), memory=20)
+    step = PowerLaw(0.7, -0.6, shift=1, stretch=400)
+    return Schedule(step, PowerLaw(0.1 * unit, 2, floor=8 * unit), restarts=True)
+
+
+def unmet_conditions(schedule: Schedule) -> list[str] | None:
+    """Which conditions of the paper's Theorem 1 a schedule misses; None if there is no telling.
+
+    With a_n ~ n^−p and periods ~ n^q, the allowed error e_n = n^−α must satisfy α > 1 − p, for
+    Σ a_n e_n < ∞, and q > 2α, for the chance of a larger error to be summable.
+    """
+    step, period = schedule.step, schedule.period
+    if not isinstance(step, PowerLaw) or not isinstance(period, PowerLaw):
+        return None
+    p, q = -step.exponent, period.exponent
+    conditions = {
+        "Σ a_n = ∞ (the step's power must be at most 1)": p <= 1,
+        "Σ a_n² < ∞ (the step's power must be above 1/2)": p > 0.5,
+        "periods grow fast enough (their power must be above 2 × (1 − the step's))": (
+            p > 1 or q > 2 * (1 - p)
+        ),
+    }
+    return [condition for condition, met in conditions.items() if not met]

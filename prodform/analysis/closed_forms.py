@@ -1,0 +1,71 @@
+"""CSMA rates for given occupancies by formula, and Bethe's approximation the other way round."""
+
+import heapq
+
+import numpy as np
+
+from prodform.analysis.model import Model, Unfit, require_affordable
+from prodform.arrays import Floats
+from prodform.reading import Reading
+from prodform.topology.networks import Csma
+
+
+def _earlier_neighbours(conflicts: list[set[int]]) -> dict[int, list[int]]:
+    """By maximum cardinality search. In a chordal graph each of these lists is a clique."""
+    earlier: list[list[int]] = [[] for _ in conflicts]
+    queue = [(0, link) for link in range(len(conflicts))]
+    visited: dict[int, list[int]] = {}
+    while queue:
+        link = heapq.heappop(queue)[1]
+        if link in visited:
+            continue
+        clique = visited[link] = earlier[link]
+        if clique and not conflicts[clique[-1]].issuperset(clique[:-1]):
+            raise Unfit("the graph is not chordal")
+        for other in conflicts[link]:
+            if other not in visited:
+                earlier[other].append(link)
+                heapq.heappush(queue, (-len(earlier[other]), other))
+    return visited
+
+
+def chordal_rates(network: Csma, theta: Floats, budget: float) -> Floats:
+    """ν_i = θ_i ∏_separators (1 − Σθ) / ∏_cliques (1 − Σθ). Cliques that are not maximal cancel."""
+    require_affordable(10 * len(network) + 5 * len(network.neighbours), budget)
+    r = np.log(theta)
+    for link, separator in _earlier_neighbours(network.neighbour_sets()).items():
+        idle = 1 - theta[separator].sum()
+        if idle <= theta[link]:
+            raise Unfit("the targets are infeasible")
+        r[separator] += np.log(idle / (idle - theta[link]))
+        r[link] -= np.log(idle - theta[link])
+    return r
+
+
+def bethe_rates(network: Csma, theta: Floats) -> Floats:
+    """Exact on a tree."""
+    tails = np.repeat(np.arange(len(network)), network.degree)
+    idle = 1 - theta[tails] - theta[network.neighbours]
+    if (idle <= 0).any():
+        raise Unfit("the targets are infeasible")
+    pairs = np.bincount(tails, np.log(idle), len(network))
+    r: Floats = np.log(theta) + (network.degree - 1) * np.log1p(-theta) - pairs
+    return r
+
+
+def bethe(network: Csma) -> Model:
+    """Damped belief propagation. A message is ln(1 + the sender's odds, without the receiver)."""
+    tails, heads = np.repeat(np.arange(len(network)), network.degree), network.neighbours
+    reverse = np.lexsort((tails, heads))
+    messages = np.zeros(len(tails))  # kept, as the next r is usually close
+
+    def model(r: Floats) -> Reading:
+        for _ in range(5000):
+            odds = r - np.bincount(heads, messages, len(r))
+            change = np.logaddexp(0, odds[tails] + messages[reverse]) - messages
+            messages[:] += change / 2
+            if np.abs(change).max(initial=0) < 1e-13:
+                return Reading(np.exp(-np.logaddexp(0, -odds)))
+        raise Unfit("belief propagation does not settle at these rates")
+
+    return model

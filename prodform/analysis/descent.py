@@ -1,0 +1,99 @@
+"""Minimising within a box from exact gradients alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from prodform.agents import rule
+from prodform.arrays import Floats
+
+Field = Callable[[Floats], Floats]
+_ACCURACY = 1e-10  # of each relative error
+_LONGEST_MOVE = 3.0
+
+
+class Descent(NamedTuple):
+    r: Floats
+    steps: int
+    arrived: bool
+
+
+@dataclass(frozen=True)
+class Problem:
+    gradient: Field
+    scale: Field  # the gradient that counts as an error of 100%
+    low: Floats
+    high: Floats
+
+    def free(self, r: Floats, g: Floats) -> Floats:
+        """The gradient without the entries that only press on a bound."""
+        return np.where(((r <= self.low) & (g > 0)) | ((r >= self.high) & (g < 0)), 0, g)
+
+    def error(self, r: Floats, g: Floats) -> float:
+        return float(np.abs(self.free(r, g) / self.scale(r)).max())
+
+    def move(self, r: Floats, g: Floats, direction: Floats) -> tuple[Floats, Floats]:
+        """Go along the direction, but not far past where the slope turns upward."""
+        direction = direction * min(1, _LONGEST_MOVE / np.abs(direction).max(initial=1e-300))
+        for _ in range(40):
+            there = np.clip(r + direction, self.low, self.high)
+            ahead = self.gradient(there)
+            if ahead @ (there - r) <= -0.5 * (g @ (there - r)) and g @ (there - r) < 0:
+                return there, ahead
+            direction = direction / 2
+        return r, g
+
+
+def _newton_direction(problem: Problem, r: Floats, g: Floats) -> Floats:
+    """Conjugate gradients, with products of the Hessian from differences of the gradient."""
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    free, scale = problem.free(r, g), problem.scale(r)
+    movable = (free != 0) | ((problem.low < r) & (r < problem.high))
+
+    def curve(v: Floats) -> Floats:
+        h = 1e-6 / np.abs(v).max(initial=1e-300)
+        return movable * (problem.gradient(r + h * v) - g) / h + 1e-8 * scale * v
+
+    hessian = LinearOperator((len(r), len(r)), curve, dtype=float)
+    with np.errstate(all="ignore"):
+        direction = cg(hessian, -free, rtol=1e-3, maxiter=100, M=diags_array(1 / scale))[0]
+    return direction if np.isfinite(direction).all() and direction @ free < 0 else -free / scale
+
+
+def newton(problem: Problem, r: Floats, most_steps: int = 200) -> Descent:
+    g = problem.gradient(r)
+    for steps in range(most_steps):
+        if problem.error(r, g) < _ACCURACY:
+            return Descent(r, steps, True)
+        there, ahead = problem.move(r, g, _newton_direction(problem, r, g))
+        if there is r:
+            there, ahead = problem.move(r, g, -problem.free(r, g) / problem.scale(r))
+        if there is r:
+            break
+        r, g = there, ahead
+    return Descent(r, steps + 1, problem.error(r, g) < 1e3 * _ACCURACY)
+
+
+def gradient_scheme(
+    problem: Problem, r: Floats, step: Callable[[int], float] | None, most_steps: int
+) -> Descent:
+    """The paper's r ← [r − a_n ∇u(r)]. With no a_n given, Barzilai and Borwein's is used."""
+    g, size = problem.gradient(r), 1.0
+    for n in range(1, most_steps + 1):
+        if problem.error(r, g) < _ACCURACY:
+            return Descent(r, n - 1, True)
+        if step:
+            r = rule.update(r, step(n), g, problem.low, problem.high)
+            g = problem.gradient(r)
+            continue
+        there, ahead = problem.move(r, g, -size * problem.free(r, g))
+        if there is r:
+            break
+        bend = (there - r) @ (ahead - g)
+        size = (there - r) @ (there - r) / bend if bend > 0 else 2 * size
+        r, g = there, ahead
+    return Descent(r, n, problem.error(r, g) < 1e3 * _ACCURACY)

@@ -1,0 +1,48 @@
+"""Exact sums over a list of all states."""
+
+import numpy as np
+
+from prodform.analysis.constraints import Constraints
+from prodform.analysis.model import Model, require_affordable
+from prodform.arrays import Floats, Ints, offsets
+from prodform.reading import Reading
+from prodform.topology.networks import ProductForm
+
+
+def listed_states(network: ProductForm) -> Model:
+    def model(r: Floats) -> Reading:
+        law = network.law(r)
+        return Reading(law @ network.A, overview=(law, r))
+
+    return model
+
+
+def _room(constraints: Constraints, agent: int, states: Ints, free: Ints) -> Ints:
+    """How many more of this agent's calls fit in each state."""
+    rows, units = constraints.column(agent)
+    room: Ints = (free[:, rows] // units).min(axis=1, initial=constraints.most[agent])
+    return np.minimum(room, constraints.most[agent] - states[:, agent])
+
+
+def enumerated(constraints: Constraints, budget: float) -> Model:
+    from scipy.special import gammaln
+
+    count, width = len(constraints.most), sum(constraints.usage.shape)
+    require_affordable(count * width, budget)
+    states, free = np.zeros((1, count), np.int32), constraints.capacity[None].astype(np.int32)
+    for agent in range(count):
+        choices = _room(constraints, agent, states, free).astype(np.int64) + 1
+        require_affordable(choices.sum() * width, budget)
+        calls = np.arange(choices.sum()) - np.repeat(offsets(choices)[:-1], choices)
+        states, free = np.repeat(states, choices, axis=0), np.repeat(free, choices, axis=0)
+        rows, units = constraints.column(agent)
+        states[:, agent] = calls
+        free[:, rows] -= np.outer(calls, units).astype(np.int32)
+    full = np.array([_room(constraints, agent, states, free) == 0 for agent in range(count)])
+    form = ProductForm([], states.astype(float), -gammaln(states + 1).sum(axis=1), None)
+
+    def model(r: Floats) -> Reading:
+        law = form.law(r)
+        return Reading(law @ form.A, full @ law)
+
+    return model

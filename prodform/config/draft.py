@@ -1,0 +1,116 @@
+"""A scenario as written: its settings, and whatever Python objects came with them."""
+
+import copy
+import os
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from prodform.agents.objectives import GradientFunction, Objective
+from prodform.errors import InputError, suggestion, within
+from prodform.scenarios import shipped
+from prodform.topology import limits
+from prodform.topology.networks import Csma, Loss
+from prodform.topology.readers.text import decode, read_bytes
+
+_PATH_KEYS = {
+    "network": ("file", "positions", "demand", "mean_holding"),
+    "objective": ("target", "share", "weight"),
+    "agents": ("start",),
+    "changes": ("target", "mean_holding", "offered", "capacity"),
+}
+_ALTERNATIVES = (
+    {"objective.target", "objective.share", "objective.alpha"},
+    {"network.capacity", "network.headroom"},
+)
+
+
+@dataclass(frozen=True)
+class Plugins:
+    """What a file cannot hold."""
+
+    network: Csma | Loss | None = None
+    objective: Objective | GradientFunction | None = None
+    marginal_cost: Callable[[float], float] | None = None
+    step: Callable[[int], float] | None = None
+    period: Callable[[int], float] | None = None
+    medium: Any = None
+
+    def code(self) -> list[str]:
+        return [key for key, value in vars(self).items() if value is not None and key != "network"]
+
+
+@dataclass(frozen=True)
+class Draft:
+    name: str  # what errors call it
+    settings: dict[str, Any]
+    folder: Path = field(default_factory=Path.cwd)
+    plugins: Plugins = field(default_factory=Plugins)
+
+    def with_values(self, values: Mapping[str, Any]) -> "Draft":
+        """Override by dotted key. Setting a key drops those that it is an alternative to."""
+        settings = copy.deepcopy(self.settings)
+        for key, value in values.items():
+            *path, last = key.split(".")
+            table = settings
+            for step in path:
+                table = table.setdefault(step, {})
+                if not isinstance(table, dict):
+                    raise InputError(f"cannot set {key}, because {step} is not a table")
+            for rivals in _ALTERNATIVES:
+                for rival in rivals - set(values) if key in rivals else ():
+                    table.pop(rival.split(".")[1], None)
+            table[last] = value
+        return replace(self, settings=settings)
+
+    def resolved(self) -> dict[str, Any]:
+        """The settings with every path made absolute."""
+        settings = copy.deepcopy(self.settings)
+        for table, key in paths_in(settings):
+            path = self.folder / os.path.expanduser(table[key])
+            if "\\" in table[key] and not os.path.exists(path):  # written on Windows
+                path = self.folder / table[key].replace("\\", "/")
+            table[key] = os.path.abspath(path)
+        return settings
+
+
+def paths_in(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
+    for section, keys in _PATH_KEYS.items():
+        tables = settings.get(section)
+        for table in tables if isinstance(tables, list) else [tables]:
+            if isinstance(table, dict):
+                yield from ((table, key) for key in keys if isinstance(table.get(key), str))
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, or else the text itself."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text
+
+
+def open_draft(source: str | os.PathLike[str]) -> Draft:
+    """From a file's path or a shipped scenario's name."""
+    name = os.fspath(source)
+    path = Path(name) if os.path.isfile(name) else shipped().get(name, Path(name))
+    with within(name):
+        if not os.path.exists(path):
+            raise InputError(f"no such file or shipped scenario; {suggestion(name, shipped())}")
+        try:
+            settings = tomllib.loads(decode(read_bytes(path), []))
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"this is not valid TOML: {error}") from None
+        except RecursionError:
+            raise InputError("the nesting is too deep") from None
+        _require_shallow(settings, 0)
+    return Draft(name, settings, path.absolute().parent)
+
+
+def _require_shallow(value: object, depth: int) -> None:
+    if isinstance(value, dict | list):
+        limits.require_shallow(depth)
+        for item in value.values() if isinstance(value, dict) else value:
+            _require_shallow(item, depth + 1)

@@ -1,0 +1,41 @@
+"""What must stay the same for a checkpoint to apply: everything but [stop] and the placement."""
+
+import copy
+import hashlib
+import json
+from pathlib import Path
+
+import numpy as np
+
+from prodform.config.draft import paths_in
+from prodform.config.scenario import Scenario
+from prodform.topology.readers.text import read_bytes
+
+_STRUCTURE = ("first", "neighbours", "capacity", "route", "size", "offered", "A", "b", "moves")
+
+
+def _digest(*parts: object) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            digest.update(np.nan_to_num(part.astype("<f8")).tobytes())
+        else:
+            digest.update(json.dumps(part, sort_keys=True).encode())
+    return digest.hexdigest()[:32]
+
+
+def identity(scenario: Scenario) -> dict[str, str]:
+    """A digest per section. Files count by their content, so they may move."""
+    settings = copy.deepcopy({k: v for k, v in scenario.settings.items() if k != "network"})
+    for table, key in paths_in(settings):
+        table[key] = hashlib.sha256(read_bytes(Path(table[key]))).hexdigest()
+    network, physics = scenario.network, scenario.physics
+    first = physics.history[0]
+    structure = [getattr(network, name, None) for name in _STRUCTURE]
+    timing = first.holding, first.base_rate, first.capacity, round(physics.law, 9)
+    sections = ("objective", "agents", "schedule", "changes")
+    return {
+        "network": _digest(network.kind, network.names, *structure, *timing),
+        "seed": str(physics.seed),
+        "Python code": ", ".join(scenario.plugins.code()),
+    } | {name: _digest(settings.get(name) or None) for name in sections}

@@ -1,0 +1,153 @@
+"""A checked scenario, already split into what each role may know."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from prodform.agents.objectives import Hold, Target
+from prodform.agents.pack import Brief
+from prodform.agents.sensing import Sensing
+from prodform.arrays import Floats
+from prodform.config import schema
+from prodform.config.draft import Draft, Plugins
+from prodform.config.network import as_settings, build_network
+from prodform.config.objective import box, build_objective, first_r, offered_load
+from prodform.config.timeline import holding_law, unfold
+from prodform.config.values import Roster
+from prodform.coordinator.coordinator import Stop
+from prodform.coordinator.schedules import PowerLaw, Schedule, preset
+from prodform.errors import InputError, bad_value, within
+from prodform.medium.protocol import Physics
+from prodform.topology.networks import Csma, Erlang, Loss, Network
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    settings: dict[str, Any]  # with absolute paths
+    plugins: Plugins
+    network: Network
+    physics: Physics  # for the medium
+    brief: Brief  # for the agents
+    schedule: Schedule  # for the coordinator, with the next three
+    stop: Stop
+    unit: float  # a typical holding time
+    patience: float
+    admission: bool
+    notes: list[str]
+
+    @property
+    def title(self) -> str:
+        return Path(self.name).stem
+
+    @property
+    def changes(self) -> list[float]:
+        return [goal.since for goal in self.brief.goals[1:]]
+
+    @property
+    def has_objective(self) -> bool:
+        return not isinstance(self.brief.goals[0].objective, Hold)
+
+    def require_objective(self) -> None:
+        if not self.has_objective:
+            raise InputError(f"{self.name}: [objective] is missing; add one, such as share = 0.8")
+
+    def portable_settings(self) -> dict[str, Any]:
+        """Settings that repeat the run from a file, apart from any Python code."""
+        settings = {"format": schema.FORMAT, "seed": self.physics.seed} | self.settings
+        if self.plugins.network is not None:
+            settings["network"] = settings["network"] | as_settings(self.plugins.network)
+        return settings
+
+    def fixed_r(self) -> Floats:
+        """Where `simulate` and `solve --fixed` hold r."""
+        roster = Roster(self.network.names, [])
+        given = self.settings.get("agents", {}).get("start")
+        with within(self.name):
+            default: Floats | float = float(isinstance(self.network, Erlang))
+            if isinstance(self.network, Loss):
+                if given is None:
+                    offered_load(self.network, roster, "a fixed rate without agents.start")
+                default = np.log(self.network.offered)
+            r = roster.values("agents.start", given, default)
+            least = 1e-12 if isinstance(self.network, Erlang) else -1e12
+            roster.require("agents.start", r, (least <= r) & (r <= 1e12), f"give {least:g} to 1e12")
+        return r
+
+    def held_at(self, r: Floats) -> "Scenario":
+        """The same network, with agents that only measure."""
+        goals = [goal._replace(objective=Hold()) for goal in self.brief.goals]
+        unbounded = np.full(len(r), np.inf)
+        brief = replace(self.brief, goals=goals, start=r, low=-unbounded, high=unbounded)
+        return replace(self, brief=brief, admission=False)
+
+
+def build(draft: Draft) -> Scenario:
+    with within(draft.name):
+        settings = draft.resolved()
+        return _assemble(draft, settings, schema.validate(settings))
+
+
+def _assemble(draft: Draft, settings: dict[str, Any], keys: schema.Document) -> Scenario:
+    plugins = draft.plugins
+    network = build_network(keys.network, plugins.network)
+    roster = Roster(network.names, list(network.notes))
+    holding = roster.positive("network.mean_holding", keys.network.mean_holding, 1)
+    objective = build_objective(keys.objective, plugins, network, roster) or Hold()
+    history, goals = unfold(keys.changes, network, roster, holding, objective)
+    admission = keys.objective is not None and keys.objective.admission
+    start = low = high = np.zeros(len(network))
+    if not isinstance(objective, Hold):
+        low, high = bounds = box(keys.agents, network, objective, roster, admission)
+        paper = keys.schedule.preset == "paper"
+        start = first_r(keys.agents, network, objective, roster, bounds, from_zero=paper)
+    sensing = _sensing(keys, plugins, network, roster.notes)
+    scaled = keys.schedule.preset != "paper" and not (keys.schedule.step or plugins.step)
+    unit = float(holding.max())
+    if isinstance(network, Erlang):
+        unit = network.servers / network.arrival_rate
+    rarest = np.abs(objective.gamma).min() if isinstance(objective, Target) else 0.01
+    return Scenario(
+        draft.name,
+        settings,
+        plugins,
+        network,
+        Physics(keys.seed, holding_law(keys.network.holding), history, sensing is not None),
+        Brief(goals, start, low, high, holding, sensing, scaled),
+        _schedule(keys.schedule, plugins, unit),
+        _stop(keys, open_ended=keys.schedule.preset == "tracking" or bool(plugins.objective)),
+        unit,
+        unit * float(np.clip(1000 / max(rarest, 1e-5), 5e4, None)),
+        admission,
+        roster.notes,
+    )
+
+
+def _sensing(
+    keys: schema.Document, plugins: Plugins, network: Network, notes: list[str]
+) -> Sensing | None:
+    if keys.agents.estimator != "sensing":
+        return None
+    if not isinstance(network, Csma | Loss):
+        raise bad_value("agents.estimator", "sensing", "only links and classes can sense")
+    if any(change.offered is not None for change in keys.changes):
+        notes.append("warning: sensing is off, as it needs the offered load, and that changes")
+        return None
+    steady = plugins.medium is None and all(c.mean_holding is None for c in keys.changes)
+    return Sensing(isinstance(network, Csma), trusts_holding=steady)
+
+
+def _schedule(keys: schema.ScheduleKeys, plugins: Plugins, unit: float) -> Schedule:
+    schedule = preset(keys.preset, unit)
+    step = plugins.step or (keys.step and PowerLaw(keys.step.scale, -keys.step.power))
+    period = plugins.period or (keys.period and PowerLaw(keys.period.scale, keys.period.power))
+    restarts = schedule.restarts and not (step or period)
+    return Schedule(step or schedule.step, period or schedule.period, schedule.memory, restarts)
+
+
+def _stop(keys: schema.Document, open_ended: bool) -> Stop:
+    stop = keys.stop
+    tolerance = (0.0 if open_ended else 0.02) if stop.tolerance is None else stop.tolerance
+    return Stop(tolerance, stop.epochs, stop.time, stop.seconds)

@@ -1,0 +1,71 @@
+"""Per-agent values: one number, a table by name, a list in order, or the path of a table file."""
+
+import math
+from collections.abc import Collection
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from prodform.arrays import Flags, Floats
+from prodform.errors import InputError, bad_value, listing, suggestion, within
+from prodform.topology.readers.text import read_bytes
+from prodform.topology.readers.values import read_values
+
+
+def number(key: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise bad_value(key, value, "give a number")
+    if not abs(value) < 1e300:
+        raise bad_value(key, value, "give a finite number")
+    return float(value)
+
+
+class Roster:
+    """The names that values may refer to."""
+
+    def __init__(self, names: list[str], notes: list[str], noun: str = "agent") -> None:
+        self.names, self.notes, self._noun = names, notes, noun
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.names)}
+
+    def places(self, key: str, names: Collection[str]) -> list[int]:
+        for name in names:
+            if name not in self._index:
+                remedy = f"no {self._noun} has this name; {suggestion(name, self.names)}"
+                raise InputError(f"{key}: {name!r}: {remedy}")
+        return [self._index[name] for name in names]
+
+    def values(self, key: str, given: Any, default: Floats | float = math.nan) -> Floats:
+        """Agents that a table leaves out get the default; without one that is an error."""
+        count = len(self.names)
+        if isinstance(given, str):
+            with within(f"{key} = {given!r}"):
+                data, notes = read_bytes(Path(given)), list[str]()
+                given = read_values(data, key.rpartition(".")[2], self._index, notes)
+            self.notes.extend(f"{key}: {note}" for note in notes)
+        if isinstance(given, list):
+            if len(given) != count:
+                raise bad_value(key, given, f"give {count} numbers, one per {self._noun}")
+            given = dict(zip(self.names, given, strict=True))
+        if not isinstance(given, dict):
+            return np.full(count, default if given is None else number(key, given), float)
+        values = np.full(count, default, float)
+        values[self.places(key, given)] = [number(f"{key}.{n}", v) for n, v in given.items()]
+        if missing := [self.names[place] for place in np.flatnonzero(np.isnan(values))]:
+            raise InputError(f"{key} has no value for {listing(missing)}; add one for each")
+        return values
+
+    def require(self, key: str, values: Floats, valid: Flags, remedy: str) -> None:
+        if not valid.all():
+            place = int(np.argmin(valid))
+            shared = len(values) > 1 and (values == values[0]).all()
+            raise bad_value(key if shared else f"{key}.{self.names[place]}", float(values[place]), remedy)
+
+    def positive(self, key: str, given: Any, default: Floats | float = math.nan) -> Floats:
+        values = self.values(key, given, default)
+        self.require(key, values, (values >= 1e-12) & (values <= 1e12), "give a positive number, from 1e-12 to 1e12")
+        return values

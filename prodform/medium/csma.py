@@ -1,0 +1,101 @@
+"""A CSMA network, or one shard of it together with its ghosts."""
+
+import numpy as np
+
+from prodform.arrays import Array, Flags, Floats, Ints, ragged_rows
+from prodform.medium import csma_kernel as kernel
+from prodform.medium.protocol import Period, Physics
+from prodform.medium.streams import stream_keys, ticks_of, ticks_per_time
+from prodform.reading import Reading
+from prodform.state import State
+
+
+class CsmaSimulator:
+    """`members` are global ids. Readings and state cover only those that are `own`."""
+
+    def __init__(
+        self, first: Ints, neighbours: Ints, members: Ints, own: Flags, physics: Physics,
+        state: State,
+    ) -> None:  # fmt: skip
+        count = len(members)
+        self._graph = kernel.Conflicts(first.astype(np.uint32), neighbours.astype(np.uint32))
+        self._physics = physics
+        self._keys = stream_keys(physics.seed, members)
+        self._own = slice(None) if own.all() else np.flatnonzero(own)
+        self._ghosts = np.flatnonzero(~own)
+        self._near_ghosts = np.union1d(self._ghosts, neighbours[ragged_rows(first, self._ghosts)[1]])
+        self._remaining = state.get("remaining", np.zeros(count))
+        self._links = np.zeros(count, kernel.LINK)
+        self._senses = np.zeros(count * physics.sensing, kernel.SENSE)
+        self._scratch = kernel.Scratch(
+            np.zeros(count + 1, np.uint32),
+            np.zeros(min(count, kernel.TILE), np.uint32),
+            np.zeros((4 * kernel.TILE + 2 * count) * physics.sensing, kernel.START),
+        )
+
+    def open(self, period: Period, r: Floats) -> None:
+        now = self._physics.at(period.start)
+        self._clock = ticks_per_time(period.length, now.longest_holding)
+        self._length = int(period.length * self._clock)
+        self._reached = 0
+        self._stride = int(self._clock * now.holding.min()) + 1
+        kernel.open_period(
+            self._links, self._senses, self._graph, self._keys, period.epoch,
+            ticks_of(self._remaining, self._clock), np.exp(r) * now.base_rate, now.holding,
+            self._clock,
+        )  # fmt: skip
+        kernel.count_waits(self._links, self._graph, np.arange(len(r)))
+
+    def run_to(self, fraction: float) -> None:
+        horizon = self._length if fraction == 1 else int(fraction * self._length)
+        if not self._physics.sensing:
+            kernel.advance(self._links, self._graph, self._physics.law, horizon, self._scratch, 0)
+            return
+        while self._reached < horizon:
+            self._reached = min(self._reached + self._stride, horizon)
+            starts = self._logged_starts(self._reached)
+            kernel.sense(self._senses, self._graph, starts, np.argsort(starts["begin"]))
+            if self._reached < horizon and 4 * len(starts) < len(self._scratch.log):
+                self._stride *= 2
+
+    def _logged_starts(self, horizon: int) -> Array:
+        logged = 0
+        while True:
+            log, law = self._scratch.log, self._physics.law
+            logged = kernel.advance(self._links, self._graph, law, horizon, self._scratch, logged)
+            if logged + kernel.TILE <= len(log):
+                return log[:logged]
+            self._scratch = self._scratch._replace(log=np.concatenate([log, log]))
+
+    def close(self) -> tuple[Reading, int]:
+        links, own, length = self._links, self._own, self._length
+        overhang = np.maximum(links["end"] - length, 0)
+        starts = links["starts"][own]
+        under_way = np.count_nonzero(self._remaining[own]) - np.count_nonzero(overhang[own])
+        self._remaining = overhang / self._clock
+        reading = Reading((links["busy"] - overhang)[own] / length)
+        if self._physics.sensing:
+            senses = self._senses[own]
+            blocked = senses["blocked"] - np.maximum(senses["blocked_until"] - length, 0)
+            reading = Reading(reading.occupancy, blocked / length, starts * (self._clock / length))
+        return reading, int(2 * starts.sum() + under_way)
+
+    def state(self) -> State:
+        return {"remaining": self._remaining[self._own]}
+
+    def records(self, links: Ints) -> Array:
+        return self._links[links]
+
+    def refresh_ghosts(self, records: Array, adjacent: Flags) -> bool:
+        """Take the owners' records. True if the `adjacent` ghosts had made the same starts."""
+        mine, theirs = self._links[self._ghosts[adjacent]], records[adjacent]
+        agree = all(np.array_equal(mine[name], theirs[name]) for name in ("trace", "busy"))
+        self._links[self._ghosts] = records
+        kernel.count_waits(self._links, self._graph, self._near_ghosts)
+        return agree
+
+    def mark(self) -> None:
+        self._marked = self._links.view(np.uint8).copy(), self._senses.copy(), self._reached
+
+    def rewind(self) -> None:
+        self._links.view(np.uint8)[:], self._senses[:], self._reached = self._marked

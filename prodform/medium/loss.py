@@ -1,0 +1,122 @@
+"""A loss network, or some of its components; and the Erlang queue as a special case."""
+
+import numpy as np
+
+from prodform.arrays import Floats, Ints, offsets
+from prodform.errors import InputError
+from prodform.medium import loss_kernel as kernel
+from prodform.medium.protocol import Period, Physics
+from prodform.medium.streams import stream_keys, ticks_of, ticks_per_time
+from prodform.reading import Reading
+from prodform.state import CALLS, State
+from prodform.topology import limits
+
+
+def _tree(instants: Ints) -> kernel.Tree:
+    nodes = 2 << (len(instants) - 1).bit_length()
+    tree = kernel.Tree(np.empty(nodes, np.int64), np.empty(nodes, np.uint32))
+    kernel.fill_tree(tree, instants)
+    return tree
+
+
+class LossSimulator:
+    def __init__(
+        self, first: Ints, route: Ints, size: Ints, members: Ints, physics: Physics, state: State
+    ) -> None:
+        self._physics = physics
+        self._keys = stream_keys(physics.seed, members)
+        self._under_way = state.get(CALLS, np.zeros((2, 0)))
+        self._classes = np.zeros(len(members), kernel.CLASS)
+        self._classes["size"] = size
+        self._users = np.repeat(np.arange(len(members)), np.diff(first))
+        largest = np.zeros(route.max() + 1, np.int64)
+        np.maximum.at(largest, route, size[self._users])
+        self._routes = kernel.Routes(
+            first.astype(np.uint32),
+            route.astype(np.uint32),
+            offsets(np.bincount(route)).astype(np.uint32),
+            self._users[np.argsort(route, kind="stable")].astype(np.uint32),
+            largest,
+            np.zeros_like(largest),
+        )
+
+    def open(self, period: Period, r: Floats) -> None:
+        now, classes, routes = self._physics.at(period.start), self._classes, self._routes
+        assert now.capacity is not None
+        self._clock = ticks_per_time(period.length, now.longest_holding)
+        self._length = int(period.length * self._clock)
+        # Sorted, so that each class sums its calls in one order under any partition.
+        owner, remaining = self._under_way[:, np.lexsort(self._under_way)]
+        owner, ends = owner.astype(np.int64), ticks_of(remaining, self._clock)
+        self._seat(owner, ends)
+        classes["busy"] = np.bincount(owner, np.minimum(ends, self._length), len(r))
+        units = np.bincount(owner, minlength=len(r)) * classes["size"]
+        routes.free[:] = now.capacity[: len(routes.free)] - np.bincount(
+            routes.links, units[self._users]
+        )
+        attempts = np.empty(len(r), np.int64)
+        kernel.open_period(
+            classes, routes, self._keys, period.epoch, np.exp(r) * now.base_rate, now.holding,
+            self._clock, self._length, attempts,
+        )  # fmt: skip
+        self._attempts = _tree(attempts)
+
+    def _seat(self, owner: Ints, ends: Ints) -> None:
+        """Give each call a slot, and leave some spare."""
+        if len(owner) > limits.CALLS:
+            raise InputError(
+                f"the calls in progress passed the limit of {limits.CALLS:,}; count the load in "
+                "larger units, with `demand_scale` and `unit`"
+            )
+        slots = 1 << max(3, len(owner).bit_length())
+        self._spares = slots - len(owner)
+        self._calls = kernel.Calls(
+            _tree(np.concatenate([ends, np.full(self._spares, kernel.IDLE)])),
+            np.concatenate([owner, np.zeros(self._spares)]).astype(np.uint32),
+            np.arange(slots - 1, -1, -1, dtype=np.uint32),
+        )
+
+    def _seated(self) -> tuple[Ints, Ints]:
+        ends = self._calls.ends.when[len(self._calls.owner) :]
+        return self._calls.owner[ends < kernel.IDLE], ends[ends < kernel.IDLE]
+
+    def run_to(self, fraction: float) -> None:
+        horizon = self._length if fraction == 1 else int(fraction * self._length)
+        while True:
+            self._spares = kernel.advance(
+                self._classes, self._routes, self._attempts, self._calls, self._spares,
+                self._physics.law, horizon, self._length,
+            )  # fmt: skip
+            if self._spares:
+                return
+            self._seat(*self._seated())
+
+    def close(self) -> tuple[Reading, int]:
+        classes, length = self._classes, self._length
+        owner, ends = self._seated()
+        transitions = 2 * classes["starts"].sum() + self._under_way.shape[1] - len(owner)
+        self._under_way = np.array([owner, (ends - length) / self._clock])
+        starts = classes["starts"] * (self._clock / length)
+        reading = Reading(classes["busy"] / length, classes["blocked"] / length, starts)
+        return reading, int(transitions)
+
+    def state(self) -> State:
+        return {CALLS: self._under_way}
+
+
+class ErlangSimulator(LossSimulator):
+    """Serving r times as fast is the same as a clock r times as fast, with r times fewer arrivals.
+
+    On that clock a call's remaining time is its remaining work, so a new r applies at once.
+    """
+
+    def __init__(self, physics: Physics, state: State) -> None:
+        link = np.zeros(1, np.int64)
+        super().__init__(np.arange(2), link, link + 1, link, physics, state)
+
+    def open(self, period: Period, r: Floats) -> None:
+        super().open(period._replace(length=period.length * float(r[0])), -np.log(r))
+
+    def close(self) -> tuple[Reading, int]:
+        reading, transitions = super().close()
+        return reading._replace(starts=None), transitions  # they were timed on the faster clock

@@ -1,0 +1,69 @@
+"""What a medium offers, to users and to the runtime."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+from numpy.typing import ArrayLike
+
+from prodform.arrays import Floats, Ints
+from prodform.reading import Reading
+from prodform.state import State
+
+EXPONENTIAL = -1.0  # a holding law is this, or a lognormal's σ; σ = 0 is deterministic
+LARGEST_R = 25.0  # beyond this, waits come near the resolution of the clock
+
+
+class Medium(Protocol):
+    """Your own simulator or system, in place of the built-in one."""
+
+    def advance(self, period: float, r: Floats) -> Reading | ArrayLike:
+        """Run on for `period` at these r, and return each agent's occupancy over that period."""
+
+
+class Period(NamedTuple):
+    epoch: int
+    start: float
+    length: float
+
+
+class Simulator(Protocol):
+    """A medium that can pause within a period. Where it pauses never shows in its readings."""
+
+    def open(self, period: Period, r: Floats) -> None: ...
+
+    def run_to(self, fraction: float) -> None: ...
+
+    def close(self) -> tuple[Reading, int]:
+        """The period's reading, and its number of transitions."""
+
+    def state(self) -> State: ...
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The true state of affairs from some time on. Agents are not told of it."""
+
+    since: float
+    holding: Floats  # mean holding times
+    base_rate: Floats  # attempts per unit of time at r = 0; zero for an agent that is off
+    longest_holding: float  # in the whole network, because all shards must share one clock
+    capacity: Ints | None = None
+
+
+@dataclass(frozen=True)
+class Physics:
+    seed: int
+    law: float  # of holding times
+    history: Sequence[Conditions]
+    sensing: bool = False
+
+    def at(self, time: float) -> Conditions:
+        return next(entry for entry in reversed(self.history) if entry.since <= time)
+
+    def of(self, agents: Ints) -> "Physics":
+        history = [
+            replace(entry, holding=entry.holding[agents], base_rate=entry.base_rate[agents])
+            for entry in self.history
+        ]
+        return replace(self, history=history)

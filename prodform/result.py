@@ -1,0 +1,114 @@
+"""What `run`, `simulate`, `solve` and `load` give back."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from prodform.arrays import Array, Floats
+from prodform.report.verdict import headline
+from prodform.results.record import Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class ByAgent(Mapping[Any, float]):
+    """A value per agent, keyed by your own labels. `numpy.asarray` gives them in order."""
+
+    def __init__(self, places: Mapping[Hashable, int], labels: Sequence[Hashable], values: Floats):
+        self._places, self._labels, self._values = places, labels, values
+
+    def __getitem__(self, label: Hashable) -> float:
+        place = self._places.get(label)
+        return float(self._values[self._places[str(label)] if place is None else place])
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._labels)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self._values, dtype)
+
+    def __repr__(self) -> str:
+        return repr(dict(self)) if len(self) <= 100 else f"<values of {len(self):,} agents>"
+
+
+class Result:
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self.status: str = record.summary["status"]
+        self.folder: Path | None = record.folder
+
+    @cached_property
+    def _places(self) -> dict[Hashable, int]:
+        by_name: dict[Hashable, int] = {name: i for i, name in enumerate(self._record.names)}
+        return by_name | {label: i for i, label in enumerate(self._record.labels or ())}
+
+    def _column(self, name: str) -> ByAgent:
+        record = self._record
+        return ByAgent(self._places, record.labels or record.names, record.columns[name])
+
+    @property
+    def r(self) -> ByAgent:
+        return self._column("r")
+
+    @property
+    def rate(self) -> ByAgent:
+        return self._column("rate")
+
+    @property
+    def target(self) -> ByAgent:
+        return self._column("target")
+
+    @property
+    def occupancy(self) -> ByAgent:
+        return self._column("occupancy")
+
+    @property
+    def ci95(self) -> ByAgent:
+        return self._column("ci95")
+
+    @property
+    def blocking(self) -> ByAgent:
+        return self._column("blocking")
+
+    @property
+    def history(self) -> "pd.DataFrame":
+        """A row per recorded epoch, as in history.csv."""
+        import pandas as pd
+
+        return pd.DataFrame(self._record.history)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        keys = ["name", *self._record.columns]
+        agents = [dict(zip(keys, row, strict=True)) for row in self._record.rows()]
+        return self._record.summary | {"agents": agents}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per agent, indexed by your own labels."""
+        import pandas as pd
+
+        labels = list(self._record.labels or self._record.names)
+        index = pd.Index(labels, name="name", tupleize_cols=False)
+        return pd.DataFrame(self._record.columns, index=index)
+
+    def plot(self) -> "Figure":
+        """The report's figures on one matplotlib figure."""
+        from prodform.report.figures import overview
+
+        return overview(self._record)
+
+    def __repr__(self) -> str:
+        return f"<Result: {headline(self._record)}>"
+
+    def _repr_html_(self) -> str:
+        from prodform.report.page import notebook_view
+
+        return notebook_view(self._record)

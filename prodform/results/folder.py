@@ -1,0 +1,115 @@
+"""A result folder, format 1."""
+
+import csv
+import json
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from prodform.errors import InputError
+from prodform.files import replacing, write_csv, write_text
+from prodform.results.record import FORMAT, Record, plain
+
+RESULT, SCENARIO = "result.json", "scenario.toml"
+_LOCK = ".lock"
+
+
+def new_folder(title: str) -> Path:
+    stem = f"{title}-{time.strftime('%Y%m%d-%H%M%S')}"
+    for attempt in count(1):
+        folder = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")
+        try:
+            folder.mkdir(parents=True)
+            break
+        except OSError as error:
+            if not folder.exists():
+                raise InputError(f"cannot create {folder} ({error.strerror}); give --out") from None
+    return folder
+
+
+@contextmanager
+def claimed(folder: Path, may_hold_files: bool) -> Iterator[None]:
+    """Be the only writer. The system frees the lock however this process ends."""
+    from filelock import FileLock, Timeout
+
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(folder / _LOCK, blocking=False))
+        except Timeout:
+            raise InputError(f"another run is writing to {folder}; choose another --out") from None
+        except OSError as error:
+            raise InputError(f"cannot write to {folder} ({error.strerror})") from None
+        if not may_hold_files and any(not path.name.startswith(".") for path in folder.iterdir()):
+            raise InputError(
+                f"{folder} is not empty, and nothing is overwritten; choose another --out, or "
+                "continue a run there with --resume"
+            )
+        yield
+
+
+def json_lines(record: Record) -> Iterator[str]:
+    """One JSON document with an agent per line, never whole in memory."""
+    yield json.dumps(record.summary, indent=1, allow_nan=False)[:-2] + ',\n "agents": [\n'
+    keys = ["name", *record.columns]
+    for place, row in enumerate(record.rows(), 1):
+        entry = json.dumps(dict(zip(keys, row, strict=True)))
+        yield f"  {entry}{',' if place < len(record.names) else ''}\n"
+    yield " ]\n}\n"
+
+
+def store(record: Record, folder: Path) -> None:
+    write_text(folder / SCENARIO, record.scenario)
+    write_csv(folder / "agents.csv", ["name", *record.columns], record.rows())
+    columns = [plain(column) for column in record.history.values()]
+    write_csv(folder / "history.csv", list(record.history), zip(*columns, strict=True))
+    drawing: dict[str, Any] = record.drawing
+    with replacing(folder / "drawing.npz") as stream:
+        np.savez(stream, **drawing)
+    with replacing(folder / RESULT) as stream:  # last, so that it marks a complete folder
+        stream.writelines(line.encode() for line in json_lines(record))
+
+
+def read_summary(path: Path) -> dict[str, Any]:
+    """result.json, given itself or its folder."""
+    path = path / RESULT if path.is_dir() else path
+    try:
+        summary: dict[str, Any] = json.loads(path.read_bytes())
+        if summary.get("format", FORMAT) > FORMAT:
+            raise InputError(f"{path} has format {summary['format']}; upgrade prodform to read it")
+        if not all("name" in agent and "r" in agent for agent in summary["agents"]):
+            raise KeyError("name and r")
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file; a run that was cut off needs --resume") from None
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged, or is not a prodform result ({error!r})") from None
+    return summary
+
+
+def restore(folder: Path) -> Record:
+    summary = read_summary(folder)
+    folder = folder if folder.is_dir() else folder.parent
+    try:
+        agents = summary.pop("agents")
+        columns = {
+            key: np.array([agent[key] for agent in agents], bool if key == "at_bound" else float)
+            for key in agents[0]
+            if key != "name"
+        }
+        with (folder / "history.csv").open(encoding="utf-8-sig", newline="") as stream:
+            headings, *rows = csv.reader(stream)
+        history = dict(zip(headings, np.array(rows, float).T, strict=True)) if rows else {}
+        with (folder / "drawing.npz").open("rb") as stream, np.load(stream) as archive:
+            drawing = dict(archive)
+        scenario = (folder / SCENARIO).read_text("utf-8-sig")
+    except Exception as error:  # damage takes many forms, and all mean the same
+        raise InputError(f"{folder}: a file of the result is missing or damaged ({error})") from None
+    names = [agent["name"] for agent in agents]
+    return Record(summary, names, columns, history, drawing, scenario, folder=folder)

@@ -1,0 +1,59 @@
+"""A run's whole state between two epochs, and its file: format 1, an .npz without pickles."""
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from prodform.errors import InputError
+from prodform.files import replacing
+from prodform.state import State
+
+FORMAT = 1
+LATEST, EARLIER = "checkpoint.npz", "checkpoint.earlier.npz"
+
+
+class Snapshot(NamedTuple):
+    arrays: State  # of the medium, the agents and the recorder
+    clock: dict[str, Any]
+    seconds: float = 0.0
+    recoveries: int = 0
+
+
+def save(folder: Path, snapshot: Snapshot, identity: dict[str, str]) -> None:
+    about = snapshot._asdict() | {"format": FORMAT, "identity": identity}
+    arrays: dict[str, Any] = about.pop("arrays")
+    with replacing(folder / LATEST, keep_old_as=folder / EARLIER) as stream:
+        np.savez(stream, about=np.frombuffer(json.dumps(about).encode(), np.uint8), **arrays)
+
+
+def load(folder: Path, identity: dict[str, str], notes: list[str]) -> Snapshot:
+    damaged = []
+    for path in (folder / LATEST, folder / EARLIER):
+        try:
+            with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
+                arrays = dict(archive)  # reading each array checks its CRC
+            about = json.loads(arrays.pop("about").tobytes())
+        except FileNotFoundError:
+            continue
+        except Exception:  # damage takes many forms, and all mean the same
+            damaged.append(path.name)
+            continue
+        _require_match(folder, about, identity)
+        if damaged:
+            notes.append(f"warning: {LATEST} is damaged, so the run goes on from the one before")
+            path.replace(folder / LATEST)  # or the next save would keep the damaged one instead
+        return Snapshot(arrays, about["clock"], about["seconds"], about["recoveries"])
+    found = f"{' and '.join(damaged)} cannot be read" if damaged else "there is no checkpoint"
+    raise InputError(f"{folder}: {found}; start again without --resume, in a new folder")
+
+
+def _require_match(folder: Path, about: dict[str, Any], identity: dict[str, str]) -> None:
+    if about["format"] > FORMAT:
+        raise InputError(f"{folder}: the checkpoint needs a newer prodform; upgrade it")
+    if changed := [name for name, digest in about["identity"].items() if identity[name] != digest]:
+        raise InputError(
+            f"{folder} holds a run with a different {' and '.join(changed)}; only [stop] and the "
+            "placement may change on --resume, so use the folder's scenario.toml or a new folder"
+        )

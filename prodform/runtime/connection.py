@@ -1,0 +1,81 @@
+"""Which Ray a run uses: the caller's, the cluster at an address, or a private one."""
+
+import os
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+from prodform.errors import InputError, ProdformError, bad_value
+
+_private = False  # the running Ray is one that this module started
+
+
+def ray_is_running() -> bool:
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
+def cluster_address(given: str | None) -> str | None:
+    address = given or os.environ.get("RAY_ADDRESS")
+    return None if address in ("", "local") else address
+
+
+def is_private() -> bool:
+    return _private
+
+
+@contextmanager
+def connected(address: str | None) -> Iterator[None]:
+    """A Ray that was running already is used, and left running."""
+    global _private
+    if ray_is_running():
+        yield
+        return
+    from prodform.runtime.private_ray import private_ray
+
+    if joining := cluster_address(address):
+        with _joined(joining):
+            yield
+        return
+    with private_ray():
+        _private = True
+        try:
+            yield
+        finally:
+            _private = False
+
+
+def _require_listener(address: str) -> None:
+    """Ray itself would retry for many minutes."""
+    if "://" in address:
+        remedy = "give the head's HOST:PORT, or run prodform on the cluster with `ray job submit`"
+        raise bad_value("address", address, remedy)
+    try:
+        parts = urlsplit(f"//{address}")
+        if not parts.hostname or not parts.port:
+            raise ValueError("give HOST:PORT, or auto")
+        socket.create_connection((parts.hostname, parts.port), timeout=10).close()
+    except (OSError, ValueError) as error:
+        raise bad_value("address", address, f"no Ray cluster answers there ({error})") from None
+
+
+@contextmanager
+def _joined(address: str) -> Iterator[None]:
+    import ray
+
+    from prodform.runtime.private_ray import environment, quiet_init
+
+    if address != "auto":
+        _require_listener(address)
+    with environment({}):
+        try:
+            quiet_init(address=address)
+        except Exception as error:  # Ray has no one type for a failure to join
+            kind = InputError if isinstance(error, ConnectionError) else ProdformError
+            reason = str(error).strip().partition("\n")[0]
+            raise kind(f"could not join the Ray cluster at {address}: {reason}") from error
+        try:
+            yield
+        finally:
+            ray.shutdown()

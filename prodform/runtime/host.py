@@ -1,0 +1,89 @@
+"""The one Ray actor class. It installs this package on its node if need be, then hosts an object."""
+
+import io
+import zipfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+
+@cache
+def source_archive() -> bytes:
+    """This package's files, with fixed dates so that equal code gives equal bytes."""
+    import prodform.agents
+    import prodform.coordinator
+    import prodform.scenarios
+    import prodform.topology
+
+    folders = {"prodform": Path(prodform.__file__).parent}
+    for package in (prodform.agents, prodform.coordinator, prodform.scenarios, prodform.topology):
+        folders[package.__name__.replace(".", "/")] = Path(package.__path__[0])
+    files = {
+        f"{name}/{path.relative_to(folder).as_posix()}": path
+        for name, folder in folders.items()
+        for pattern in ("*.py", "*.toml")
+        for path in folder.rglob(pattern)
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name in sorted(files):
+            archive.writestr(zipfile.ZipInfo(name), files[name].read_bytes(), zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def host_class() -> Any:
+    """Defined in a function so that Ray sends it by value, to nodes that cannot import it."""
+
+    class Host:
+        def __init__(self, source: bytes | None) -> None:
+            if source is not None and not self._installed(source):
+                self._install(source)
+
+        @staticmethod
+        def _installed(source: bytes) -> bool:
+            from importlib.util import find_spec
+
+            found = find_spec("prodform")
+            if found is None or found.origin is None:
+                return False
+            root, archive = Path(found.origin).parents[1], zipfile.ZipFile(io.BytesIO(source))
+            return all(
+                (root / name).is_file() and (root / name).read_bytes() == archive.read(name)
+                for name in archive.namelist()
+            )
+
+        @staticmethod
+        def _install(source: bytes) -> None:
+            import contextlib
+            import hashlib
+            import shutil
+            import sys
+            import tempfile
+
+            import ray
+
+            # One copy per node, so that its kernels are compiled once.
+            session = Path(ray._private.worker.global_worker.node.get_session_dir_path())
+            home = session / f"prodform-{hashlib.sha256(source).hexdigest()[:16]}"
+            if not home.exists():
+                unpacked = tempfile.mkdtemp(dir=session)
+                zipfile.ZipFile(io.BytesIO(source)).extractall(unpacked)
+                with contextlib.suppress(OSError):  # another actor got there first
+                    Path(unpacked).rename(home)
+                shutil.rmtree(unpacked, ignore_errors=True)
+            sys.path.insert(0, str(home))
+
+        def build(self, recipe: bytes) -> None:
+            import pickle
+
+            function, args = pickle.loads(recipe)
+            self.target = function(*args)
+
+        def call(self, message: bytes, *earlier: bytes) -> bytes:
+            import pickle
+
+            method, args = pickle.loads(message)
+            result = getattr(self.target, method)(*args, *map(pickle.loads, earlier))
+            return pickle.dumps(result, protocol=5)
+
+    return Host

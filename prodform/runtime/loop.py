@@ -1,0 +1,145 @@
+"""The run itself: epochs, snapshots, and going back to a snapshot when an actor is lost."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import psutil
+
+from prodform.config.scenario import Scenario
+from prodform.coordinator.clocks import Clock, Outlook
+from prodform.errors import ProdformError
+from prodform.runtime import connection
+from prodform.runtime.checkpoint import Snapshot
+from prodform.runtime.handles import Lost
+from prodform.runtime.placement import Placement, Plan, make_plan
+from prodform.runtime.ray_pool import RayPool, live_nodes, require_room, sent_by_value
+from prodform.runtime.recorder import Recorder, sample_of
+from prodform.runtime.team import Pool, Team, ThisProcess
+from prodform.state import inner, nested
+from prodform.tick import Tick
+
+_SNAPSHOT_SECONDS = 1.0
+_SNAPSHOT_SHARE = 0.03  # of the run's time, at most
+_MOST_LOSSES = 8  # with no snapshot in between
+_NODE_DEATH_SECONDS = 2.0
+
+
+class Progress(NamedTuple):
+    tick: Tick
+    settled: float  # share of the agents
+    error: float  # the worst agent's, on average
+    outlook: Outlook
+    seconds: float
+
+
+class Outcome(NamedTuple):
+    status: str
+    snapshot: Snapshot
+    execution: dict[str, int]
+
+
+@dataclass
+class Run:
+    scenario: Scenario
+    clock: Clock
+    placement: Placement
+    snapshot: Snapshot  # the latest; a run starts from it
+    seconds_allowed: float = math.inf
+    begin: Callable[[], None] = lambda: None  # once the placement is accepted
+    save: Callable[[Snapshot], None] = lambda snapshot: None
+    watch: Callable[[Progress], None] = lambda progress: None
+
+    def complete(self) -> Outcome:
+        with self._placed() as (plan, pool):
+            self.scenario.notes.extend(plan.notes)
+            losses, last_good = 0, self.snapshot.clock
+            while True:
+                try:
+                    return self._attempt(plan, pool)
+                except Lost as error:
+                    losses = losses + 1 if self.snapshot.clock is last_good else 1
+                    last_good = self.snapshot.clock
+                    if losses >= _MOST_LOSSES:
+                        raise ProdformError(
+                            f"actors were lost {losses} times in a row ({error}); see that the "
+                            "nodes have memory and prodform's dependencies, then use --resume"
+                        ) from error
+                    self.snapshot = self.snapshot._replace(recoveries=self.snapshot.recoveries + 1)
+                finally:
+                    pool.clear()
+                time.sleep(_NODE_DEATH_SECONDS * (losses - 1))  # Ray may not have noticed yet
+
+    @contextmanager
+    def _placed(self) -> Iterator[tuple[Plan, Pool]]:
+        network, placement = self.scenario.network, self.placement
+        own_medium = self.scenario.plugins.medium is not None
+        if placement.actors == "none":
+            self.begin()
+            yield make_plan(network, placement, 1, own_medium), ThisProcess()
+            return
+        plan = None
+        if not connection.ray_is_running() and not connection.cluster_address(placement.address):
+            plan = make_plan(network, placement, _local_cores(), own_medium)
+            require_room(plan.actors, psutil.virtual_memory().available)
+            self.begin()
+        with connection.connected(placement.address):
+            if plan is None:
+                nodes = live_nodes()
+                cores = sum(node.cores for node in nodes)
+                plan = make_plan(network, placement, cores, own_medium, len(nodes))
+                require_room(plan.actors, sum(node.memory for node in nodes))
+                self.begin()
+            code = self.scenario.plugins.objective, self.scenario.plugins.marginal_cost
+            with sent_by_value(code):
+                yield plan, RayPool(len(plan.shards), ship_code=not connection.is_private())
+
+    def _attempt(self, plan: Plan, pool: Pool) -> Outcome:
+        clock, count = self.clock, len(self.scenario.network)
+        clock.restore(self.snapshot.clock)
+        recorder = Recorder(count, inner("history", self.snapshot.arrays))
+        team = Team(self.scenario, plan, pool, self.snapshot.arrays, sample_of(count))
+        began = time.perf_counter() - self.snapshot.seconds
+        due = time.perf_counter() + _SNAPSHOT_SECONDS
+        while not (status := clock.verdict()):
+            tick = clock.next_tick()
+            tally = team.epoch(tick)
+            clock.hear(tally.settled)
+            recorder.add(tick, tally)
+            now = time.perf_counter()
+            self.watch(
+                Progress(tick, tally.settled / count, tally.worst_drift, clock.outlook(), now - began)
+            )
+            if now - began >= self.seconds_allowed:
+                status = clock.verdict() or clock.verdict_if_cut_short()
+                break
+            if now >= due:
+                self._take_snapshot(team, recorder, now - began)
+                cost = time.perf_counter() - now
+                due = now + max(_SNAPSHOT_SECONDS, cost / _SNAPSHOT_SHARE)
+                began += cost
+        traffic = team.traffic()
+        self._take_snapshot(team, recorder, time.perf_counter() - began)
+        execution = {
+            "agent_actors": 0 if self.placement.actors == "none" else plan.packs,
+            "shards": len(plan.shards),
+            "nodes": pool.nodes_used(),
+            "recoveries": self.snapshot.recoveries,
+            "ghosts": sum(len(shard.borders.adjacent) for shard in plan.shards),
+            "windows_redone": team.redone,
+            "bytes_exchanged": traffic,
+        }
+        return Outcome(status, self.snapshot, execution)
+
+    def _take_snapshot(self, team: Team, recorder: Recorder, seconds: float) -> None:
+        arrays = team.state() | nested("history", recorder.state())
+        self.snapshot = Snapshot(arrays, self.clock.state(), seconds, self.snapshot.recoveries)
+        self.save(self.snapshot)
+
+
+def _local_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

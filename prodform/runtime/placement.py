@@ -1,0 +1,119 @@
+"""How many shards and packs there are, and what each one holds."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from prodform.arrays import Ints, groups
+from prodform.errors import bad_value, counted
+from prodform.runtime.site import Borders, Import
+from prodform.topology.networks import Network
+from prodform.topology.partition import Part, partition
+
+Actors = Literal["auto", "per-agent", "none"] | int
+_ACTOR_EACH_UP_TO = 32
+_AGENTS_PER_SHARD = 10_000  # below this a shard's messages cost more than its work saves
+
+
+@dataclass(frozen=True)
+class Placement:
+    """The user's wishes. No result depends on them."""
+
+    actors: Actors = "auto"
+    shards: int | None = None
+    address: str | None = None
+
+    def __post_init__(self) -> None:
+        named = self.actors in ("auto", "per-agent", "none")
+        if not named and not (type(self.actors) is int and self.actors > 0):
+            raise bad_value("actors", self.actors, "give auto, per-agent, none or a number from 1")
+        if self.shards is not None and not (type(self.shards) is int and self.shards > 0):
+            raise bad_value("shards", self.shards, "give a whole number from 1")
+        if self.address and self.actors == "none":
+            raise bad_value("address", self.address, "actors = none uses no Ray; drop one of them")
+
+
+class Shard(NamedTuple):
+    part: Part
+    borders: Borders
+    seats: list[slice]  # of `part.own`, one per pack
+
+
+class Plan(NamedTuple):
+    shards: list[Shard]
+    in_driver: bool  # the medium runs in the calling process
+    notes: list[str]
+
+    @property
+    def packs(self) -> int:
+        return sum(len(shard.seats) for shard in self.shards)
+
+    @property
+    def actors(self) -> int:
+        return self.packs + (0 if self.in_driver else len(self.shards))
+
+
+def make_plan(network: Network, placement: Placement, cores: int, own_medium: bool, nodes: int = 1) -> Plan:
+    count, local = len(network), placement.actors == "none"
+    wanted = placement.shards or (1 if local else max(1, min(cores, count // _AGENTS_PER_SHARD)))
+    if own_medium:
+        parts = [Part(np.arange(count), np.zeros(count, np.int8))]
+    else:
+        parts = partition(network, wanted)
+    notes = []
+    if len(parts) < wanted:
+        used = counted(len(parts), "shard")
+        notes.append(f"warning: using {used}, not {wanted}, as the network has no small cut")
+    packs = placement.actors if isinstance(placement.actors, int) else len(parts)
+    if placement.actors == "per-agent" or (placement.actors == "auto" and count <= _ACTOR_EACH_UP_TO):
+        packs = count
+    elif placement.actors == "auto":
+        packs = len(parts) if len(parts) > 1 else max(nodes, 2)
+    sizes = [len(part.own) for part in parts]
+    shards = [
+        Shard(part, borders, _split(size, share))
+        for part, borders, size, share in zip(
+            parts, _borders(parts, count), sizes, _apportion(packs, sizes), strict=True
+        )
+    ]
+    small = len(parts) == 1 and count < _AGENTS_PER_SHARD
+    return Plan(shards, local or own_medium or small, notes)
+
+
+def _apportion(packs: int, sizes: list[int]) -> list[int]:
+    """At least one pack per shard, and at most one per agent."""
+    if packs >= sum(sizes):
+        return sizes
+    shares = np.ones(len(sizes), int)
+    for _ in range(packs - len(sizes)):
+        shares[np.argmax(np.array(sizes) / shares)] += 1
+    return list(shares)
+
+
+def _split(count: int, pieces: int) -> list[slice]:
+    edges = [int(count * piece // pieces) for piece in range(pieces + 1)]
+    return [slice(start, end) for start, end in itertools.pairwise(edges)]
+
+
+def _borders(parts: list[Part], count: int) -> list[Borders]:
+    owner, copied = np.zeros(count, np.int32), np.zeros(count, bool)
+    row = np.zeros(count, np.int64)
+    for shard, part in enumerate(parts):
+        owner[part.own] = shard
+        copied[part.members[part.distance > 0]] = True
+    exports: list[Ints] = []
+    for part in parts:
+        exports.append(np.flatnonzero((part.distance == 0) & copied[part.members]))
+        row[part.members[exports[-1]]] = np.arange(len(exports[-1]))
+    borders = []
+    for part, export in zip(parts, exports, strict=True):
+        own = part.distance == 0
+        ghosts = part.members[~own]
+        imports = [
+            Import(int(owner[ghosts[some[0]]]), row[ghosts[some]], some)
+            for some in (groups(owner[ghosts]) if len(ghosts) else [])
+        ]
+        borders.append(Borders(own, part.distance[~own] == 1, export, imports))
+    return borders

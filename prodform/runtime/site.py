@@ -1,0 +1,113 @@
+"""A shard of the medium, with the packs of its agents and the borders that it exchanges."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from prodform.arrays import Array, Flags, Floats, Ints
+from prodform.medium.protocol import Period
+from prodform.reading import Reading
+from prodform.runtime.handles import Handle, Remote, ask_all
+from prodform.runtime.seat import Tally
+from prodform.state import State
+from prodform.tick import Tick
+
+
+class Import(NamedTuple):
+    shard: int
+    rows: Ints  # of that shard's export
+    ghosts: Ints  # which of this shard's ghosts they are
+
+
+class Borders(NamedTuple):
+    own: Flags  # over the shard's members
+    adjacent: Flags  # over its ghosts: next to one of its own links
+    export: Ints  # members that are ghosts elsewhere
+    imports: list[Import]
+
+
+class Site:
+    def __init__(
+        self, build: Callable[[State], Any], state: State, borders: Borders,
+        packs: Sequence[Handle], seats: Sequence[slice], r: Floats, held: Floats,
+    ) -> None:  # fmt: skip
+        """`r` and `held` cover all members. Pack i has the own agents `seats[i]`."""
+        self._medium = build(state)
+        self._borders, self._packs, self._seats = borders, packs, seats
+        self._r = np.array([r, held])
+        self._own = slice(None) if borders.own.all() else np.flatnonzero(borders.own)
+        self._ghosts = np.flatnonzero(~borders.own)
+        self._agreed = True
+        self._exported = 0
+
+    def _export(self, message: Array) -> Array:
+        self._exported += message.nbytes
+        return message
+
+    def _ghost_values(self, exports: Sequence[Array]) -> Array:
+        values = np.empty(len(self._ghosts), exports[0].dtype)
+        for source, export in zip(self._borders.imports, exports, strict=True):
+            values[source.ghosts] = export[source.rows]
+        return values
+
+    def border_r(self, tick: Tick) -> Array:
+        return self._export(self._r[int(tick.frozen), self._borders.export])
+
+    def open(self, tick: Tick, *exports: Array) -> None:
+        r = self._r[int(tick.frozen)]
+        if exports:
+            r[self._ghosts] = self._ghost_values(exports)
+        self._medium.open(Period(tick.epoch, tick.start, tick.period), r.copy())
+
+    def mark(self) -> None:
+        self._agreed = True
+        if len(self._ghosts):
+            self._medium.mark()
+
+    def rewind(self) -> None:
+        self._agreed = True
+        if len(self._ghosts):
+            self._medium.rewind()
+
+    def window(self, fraction: float, *exports: Array) -> Array | None:
+        """Check the window before against the neighbours' borders, then simulate this one."""
+        self.reconcile(*exports)
+        self._medium.run_to(fraction)
+        if not len(self._ghosts):
+            return None
+        return self._export(self._medium.records(self._borders.export))
+
+    def reconcile(self, *exports: Array) -> bool:
+        """Whether every window since the mark matched the neighbours'."""
+        if exports:
+            records = self._ghost_values(exports)
+            self._agreed &= self._medium.refresh_ghosts(records, self._borders.adjacent)
+        return self._agreed
+
+    def close(self, tick: Tick) -> Tally:
+        reading, transitions = self._medium.close()
+        calls = [
+            pack.send("respond", tick, _share(reading, seats))
+            for pack, seats in zip(self._packs, self._seats, strict=True)
+        ]
+        r, held, tallies = zip(*self._packs[0].collect(calls), strict=True)
+        self._r[0, self._own], self._r[1, self._own] = np.concatenate(r), np.concatenate(held)
+        return Tally.of_all(tallies)._replace(transitions=transitions)
+
+    def state(self) -> tuple[State, list[State]]:
+        return self._medium.state(), ask_all(self._packs, "state")
+
+    def traffic(self) -> int:
+        """Bytes of borders so far, and of all this process's calls."""
+        return self._exported + Remote.traffic
+
+
+def _share(reading: Reading, seats: slice) -> Reading:
+    occupancy, blocking, starts, overview = reading
+    return Reading(
+        occupancy[seats],
+        None if blocking is None else blocking[seats],
+        None if starts is None else starts[seats],
+        overview,
+    )

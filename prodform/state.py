@@ -1,0 +1,50 @@
+"""What the roles must remember across a crash, in a form that does not depend on placement.
+
+The last axis of each array runs over the agents. A value shared by all of them has no axis.
+`CALLS` is the exception: a column per call in progress, holding its class and its remaining time.
+"""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from prodform.arrays import Array, Ints
+
+State: TypeAlias = dict[str, Array]
+CALLS = "calls"
+
+
+def nested(prefix: str, state: State) -> State:
+    return {f"{prefix}.{name}": value for name, value in state.items()}
+
+
+def inner(prefix: str, state: State) -> State:
+    start = f"{prefix}."
+    return {name[len(start) :]: value for name, value in state.items() if name.startswith(start)}
+
+
+def select(state: State, agents: Ints) -> State:
+    """The state of some agents, numbered in the order given."""
+    chosen = {}
+    for name, value in state.items():
+        if name == CALLS:  # classes are always given in rising order
+            classes, remaining = value[:, np.isin(value[0], agents)]
+            chosen[name] = np.array([np.searchsorted(agents, classes), remaining])
+        else:
+            chosen[name] = value[..., agents] if value.ndim else value
+    return chosen
+
+
+def merge(agents: Sequence[Ints], states: Sequence[State]) -> State:
+    """The inverse of `select`, for groups that hold every agent once."""
+    order = np.argsort(np.concatenate(agents))
+    whole = {}
+    for name, value in states[0].items():
+        pieces = [state[name] for state in states]
+        if name == CALLS:
+            classes = [own[calls[0].astype(int)] for own, calls in zip(agents, pieces, strict=True)]
+            whole[name] = np.array([np.concatenate(classes), np.hstack(pieces)[1]])
+        else:
+            whole[name] = np.concatenate(pieces, axis=-1)[..., order] if value.ndim else value
+    return whole

@@ -1,0 +1,133 @@
+"""The three tasks, from a checked scenario to a record. The API and the commands both end here."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from prodform.analysis.feasibility import assess
+from prodform.analysis.optimum import at_fixed_rates, optimum
+from prodform.arrays import Floats
+from prodform.config.identity import identity
+from prodform.config.scenario import Scenario
+from prodform.config.values import Roster
+from prodform.coordinator.clocks import Batches
+from prodform.coordinator.coordinator import Coordinator
+from prodform.errors import InputError, bad_value, within
+from prodform.files import write_text
+from prodform.medium.protocol import LARGEST_R
+from prodform.results import assemble, folder
+from prodform.results.record import Record
+from prodform.runtime import checkpoint
+from prodform.runtime.checkpoint import Snapshot
+from prodform.runtime.loop import Progress, Run
+from prodform.runtime.placement import Placement
+from prodform.topology.networks import Csma, Loss
+
+Watcher = Callable[[Progress], None]
+_FEASIBILITY_SECONDS = 3.0
+
+
+def _ignore(progress: Progress) -> None:
+    """The watcher of a run that nobody watches."""
+
+
+def require_solvable(scenario: Scenario, force: bool) -> None:
+    scenario.require_objective()
+    # A medium of the user's own need not obey the graph.
+    if not force and scenario.plugins.medium is None:
+        verdict = assess(scenario, _FEASIBILITY_SECONDS)
+        if verdict.feasible is False:
+            raise InputError(
+                f"{scenario.name}: the targets are infeasible: {verdict.reason}, or use --force"
+            )
+
+
+@contextmanager
+def _writing(out: Path | None, resume: bool = False) -> Iterator[Callable[[Record], Record]]:
+    """Claim the folder before any work is done, and yield the function that fills it."""
+    if out is None:
+        yield lambda record: record
+        return
+
+    def fill(record: Record) -> Record:
+        from prodform.report.page import write_report
+
+        folder.store(record, out)
+        write_report(record, out)
+        return replace(record, folder=out)
+
+    with folder.claimed(out, may_hold_files=resume):
+        yield fill
+
+
+def tune(
+    scenario: Scenario, placement: Placement, out: Path | None = None, resume: bool = False,
+    watch: Watcher = _ignore,
+) -> Record:  # fmt: skip
+    if resume and (out is None or not out.is_dir()):
+        raise InputError("to resume, give the folder of the earlier run with --out")
+    stop = scenario.stop
+    clock = Coordinator(
+        scenario.schedule, stop, len(scenario.network), scenario.changes, scenario.patience
+    )
+    run = Run(scenario, clock, placement, Snapshot({}, clock.state()), watch=watch)
+    with _writing(out, resume) as fill:
+        if out is not None:
+            digests = identity(scenario)
+            run.save = lambda snapshot: checkpoint.save(out, snapshot, digests)
+            if resume:
+                run.snapshot = checkpoint.load(out, digests, scenario.notes)
+            else:
+                run.begin = lambda: _open_folder(run, out)
+        run.seconds_allowed = run.snapshot.seconds + (stop.seconds or math.inf)
+        return fill(assemble.of_run(scenario, run.complete(), "run"))
+
+
+def _open_folder(run: Run, out: Path) -> None:
+    run.save(run.snapshot)
+    write_text(out / folder.SCENARIO, assemble.scenario_text(run.scenario))
+
+
+def rates_from(scenario: Scenario, given: object) -> Floats:
+    """The r of an earlier result, by agent name."""
+    if isinstance(given, Path):
+        with within("rates"):
+            given = {str(a["name"]): a["r"] for a in folder.read_summary(given)["agents"]}
+    return Roster(scenario.network.names, []).values("rates", given)
+
+
+def measure(
+    scenario: Scenario, duration: float, r: Floats | None, placement: Placement,
+    out: Path | None = None, watch: Watcher = _ignore,
+) -> Record:  # fmt: skip
+    if not 1e-9 <= duration / scenario.unit <= 1e15:
+        raise bad_value("time", duration, "give a positive network time, up to 1e15 holding times")
+    if r is not None:  # so that the stored scenario repeats this measurement
+        start = dict(zip(scenario.network.names, r.tolist(), strict=True))
+        agents = scenario.settings.get("agents", {}) | {"start": start}
+        scenario = replace(scenario, settings=scenario.settings | {"agents": agents})
+    r = scenario.fixed_r()
+    if isinstance(scenario.network, Csma | Loss):
+        remedy = f"the simulator takes r up to {LARGEST_R:g}; `solve --fixed` takes any"
+        Roster(scenario.network.names, []).require("agents.start", r, r <= LARGEST_R, remedy)
+    scenario = scenario.held_at(np.array(r))
+    clock = Batches(duration, scenario.unit, scenario.changes)
+    with _writing(out) as fill:
+        outcome = Run(scenario, clock, placement, Snapshot({}, clock.state()), watch=watch).complete()
+        return fill(assemble.of_run(scenario, outcome, "simulate"))
+
+
+def calculate(scenario: Scenario, fixed: bool, method: str, out: Path | None = None) -> Record:
+    with _writing(out) as fill:
+        began = time.perf_counter()
+        if fixed:
+            scenario = scenario.held_at(scenario.fixed_r())
+            solution = at_fixed_rates(scenario, scenario.brief.start, method)
+        else:
+            solution = optimum(scenario, method)
+        return fill(assemble.of_solution(scenario, solution, time.perf_counter() - began))
