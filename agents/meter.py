@@ -1,6 +1,7 @@
 """Running averages of per-period measurements with their standard errors, in constant memory."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -67,4 +68,5 @@ class Meter:
 
     @classmethod
     def restore(cls, state: State) -> "Meter":
-        return cls(**{name: value if value.ndim else value.item() for name, value in state.items()})
+        values: dict[str, Any] = {name: v if v.ndim else v.item() for name, v in state.items()}
+        return cls(**values)

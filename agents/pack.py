@@ -110,7 +110,9 @@ class Pack:
     def _tune(self, tick: Tick, objective: Objective, gradient: Floats, usual: Reading) -> None:
         brief, r = self._brief, self.r
         if brief.scaled:
-            gradient = rule.scaled(gradient, tick.step, objective.gain(usual, r), objective.reach(r))
+            gradient = rule.scaled(
+                gradient, tick.step, objective.gain(usual, r), objective.reach(r)
+            )
         self.r = rule.update(r, tick.step, gradient, brief.low, brief.high)
         self.held = self.held + tick.weight * (self.r - self.held) if brief.scaled else self.r
 

@@ -15,7 +15,8 @@ class Sensing(NamedTuple):
 
 def sensed_occupancy(seen: Reading, r: Floats, holding: Floats, sensing: Sensing) -> Floats:
     assert seen.blocking is not None and seen.starts is not None
-    rho, unblocked = np.exp(r), 1 - seen.blocking
+    rho: Floats = np.exp(r)
+    unblocked = 1 - seen.blocking
     damping = 1 + rho * sensing.exclusive
     if sensing.trusts_holding:
         return unblocked * rho / damping

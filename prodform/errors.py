@@ -47,3 +47,8 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     if close:
         return f"did you mean {close[0]!r}?"
     return f"choose from {listing(choices, 16)}" if choices else "there is none to choose from"
+
+
+def printable(text: str) -> str:
+    """Control characters in a user's text must not reach a terminal or a drawing."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

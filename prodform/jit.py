@@ -28,7 +28,7 @@ def inline(function: Function) -> Function:
 
 @contextmanager
 def compiling_alone() -> Iterator[None]:
-    """numba's cache has no lock. Under this one the first process fills it, and the rest read it."""
+    """numba's cache has no lock. Under this one the first process fills it for the rest."""
     from filelock import FileLock
 
     with ExitStack() as stack:

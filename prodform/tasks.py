@@ -118,7 +118,9 @@ def measure(
     scenario = scenario.held_at(np.array(r))
     clock = Batches(duration, scenario.unit, scenario.changes)
     with _writing(out) as fill:
-        outcome = Run(scenario, clock, placement, Snapshot({}, clock.state()), watch=watch).complete()
+        outcome = Run(
+            scenario, clock, placement, Snapshot({}, clock.state()), watch=watch
+        ).complete()
         return fill(assemble.of_run(scenario, outcome, "simulate"))
 
 

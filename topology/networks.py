@@ -119,7 +119,7 @@ class ProductForm(_Agents):
     def law(self, r: Floats) -> Floats:
         energy = self.A @ r + self.b
         weights: Floats = np.exp(energy - energy.max())
-        return weights / weights.sum()
+        return weights / float(weights.sum())
 
 
 Network = Csma | Loss | Erlang | ProductForm

@@ -21,14 +21,14 @@ class Part(NamedTuple):
 
     @property
     def own(self) -> Ints:
-        return self.members[self.distance == 0]
+        return np.compress(self.distance == 0, self.members)
 
 
 def partition(network: Network, shards: int) -> list[Part]:
     """At most `shards` parts: fewer where the network has no small cut."""
     if isinstance(network, Csma):
         return _cut_conflict_graph(network, min(shards, len(network)))
-    labels = np.zeros(len(network), np.int64)
+    labels: Ints = np.zeros(len(network), np.int64)
     if isinstance(network, Loss) and shards > 1:
         labels = _balance(loss_components(network), shards)
     return [Part(members, np.zeros_like(members)) for members in groups(labels)]

@@ -49,8 +49,7 @@ def bethe_rates(network: Csma, theta: Floats) -> Floats:
     if (idle <= 0).any():
         raise Unfit("the targets are infeasible")
     pairs = np.bincount(tails, np.log(idle), len(network))
-    r: Floats = np.log(theta) + (network.degree - 1) * np.log1p(-theta) - pairs
-    return r
+    return np.asarray(np.log(theta) + (network.degree - 1) * np.log1p(-theta) - pairs, float)
 
 
 def bethe(network: Csma) -> Model:

@@ -56,7 +56,7 @@ def _newton_direction(problem: Problem, r: Floats, g: Floats) -> Floats:
 
     def curve(v: Floats) -> Floats:
         h = 1e-6 / np.abs(v).max(initial=1e-300)
-        return movable * (problem.gradient(r + h * v) - g) / h + 1e-8 * scale * v
+        return np.where(movable, problem.gradient(r + h * v) - g, 0) / float(h) + 1e-8 * scale * v
 
     hessian = LinearOperator((len(r), len(r)), curve, dtype=float)
     with np.errstate(all="ignore"):
@@ -94,6 +94,6 @@ def gradient_scheme(
         if there is r:
             break
         bend = (there - r) @ (ahead - g)
-        size = (there - r) @ (there - r) / bend if bend > 0 else 2 * size
+        size = float((there - r) @ (there - r) / bend) if bend > 0 else 2 * size
         r, g = there, ahead
     return Descent(r, n, problem.error(r, g) < 1e3 * _ACCURACY)

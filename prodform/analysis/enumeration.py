@@ -21,7 +21,7 @@ def _room(constraints: Constraints, agent: int, states: Ints, free: Ints) -> Int
     """How many more of this agent's calls fit in each state."""
     rows, units = constraints.column(agent)
     room: Ints = (free[:, rows] // units).min(axis=1, initial=constraints.most[agent])
-    return np.minimum(room, constraints.most[agent] - states[:, agent])
+    return np.minimum(room, int(constraints.most[agent]) - states[:, agent])
 
 
 def enumerated(constraints: Constraints, budget: float) -> Model:

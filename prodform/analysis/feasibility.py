@@ -43,7 +43,9 @@ def _infeasible(network: Network, agents: Ints, factor: float, fault: str) -> Ve
 def assess(scenario: Scenario, seconds: float) -> Verdict:
     """Every stage between changes must be feasible."""
     deadline, verdict = time.monotonic() + seconds, _FEASIBLE
-    for (since, objective, on), now in zip(scenario.brief.goals, scenario.physics.history, strict=True):
+    for (since, objective, on), now in zip(
+        scenario.brief.goals, scenario.physics.history, strict=True
+    ):
         network = scenario.network
         if not isinstance(objective, Target):
             if scenario.has_objective:

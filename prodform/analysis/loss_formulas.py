@@ -43,7 +43,9 @@ def _fits(amounts: Ints, room: Ints) -> bool:
 
 
 @kernel
-def _busy_law(usage: Ints, shifts: Ints, capacity: Ints, r: Floats, busy: Ints, logs: Floats) -> None:
+def _busy_law(
+    usage: Ints, shifts: Ints, capacity: Ints, r: Floats, busy: Ints, logs: Floats
+) -> None:
     """n_l q(n) = Σ_k a_lk ρ_k q(n − a_k) for any link l with n_l > 0, with n in row-major order."""
     logs[0] = 0
     for cell in range(1, len(logs)):

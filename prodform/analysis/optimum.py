@@ -36,7 +36,9 @@ def _method(scenario: Scenario, stage: int, names: list[str], budget: float) -> 
     """The model under the conditions of one stage, between two changes."""
     network, now = scenario.network, scenario.physics.history[stage]
     if isinstance(network, Erlang):
-        return methods.first_that_fits(replace(network, arrival_rate=now.base_rate[0]), names, budget)
+        return methods.first_that_fits(
+            replace(network, arrival_rate=now.base_rate[0]), names, budget
+        )
     if isinstance(network, Loss) and now.capacity is not None:
         network = replace(network, capacity=now.capacity)
     name, model = methods.first_that_fits(network, names, budget)
@@ -134,7 +136,9 @@ def _cheapest_service(problem: Problem, objective: ErlangCost, model: Model) -> 
 
 def beside(scenario: Scenario, stage: int, r: Floats) -> tuple[Reading, Floats | None] | None:
     """Where it is cheap: the exact reading at r, and the exact optimum if there is an objective."""
-    names = [name for name in methods.names_for(scenario.network) if name not in methods.APPROXIMATE]
+    names = [
+        name for name in methods.names_for(scenario.network) if name not in methods.APPROXIMATE
+    ]
     try:
         model = _method(scenario, stage, names, _CHEAP).model
     except Unfit:

@@ -22,7 +22,7 @@ class Stretch(NamedTuple):
     binding: Ints  # the agents behind `at_most`
 
 
-def _greedy_state(constraints: Constraints, order: Ints, wanted: Floats) -> Floats:
+def _greedy_state(constraints: Constraints, order: Ints, wanted: Floats | Ints) -> Floats:
     free, state = constraints.capacity.copy(), np.zeros(len(order))
     for agent in order:
         rows, units = constraints.column(agent)
@@ -60,7 +60,7 @@ def stretch(constraints: Constraints, gamma: Floats, deadline: float) -> Stretch
             break
         if best.at_least > min(1 + ROUNDING, best.at_most - ROUNDING):
             break
-        state = _greedy_state(constraints, np.argsort(-prices), constraints.most * 1.0)
+        state = _greedy_state(constraints, np.argsort(-prices), constraints.most)
         if mixture.success and prices @ state < 1.02:
             found = milp(
                 -prices,

@@ -1,1 +1,1 @@
-"""From what a user wrote to a checked scenario. All bad input is refused here, before Ray starts."""
+"""From what a user wrote to a checked scenario. Bad input is refused here, before Ray starts."""

@@ -28,7 +28,10 @@ _SOURCES = {
     "generator": {"generator", "args"},
     "topohub": {"topohub"},
 }
-_COLUMNS = {"file": ("source", "target"), "positions": ("name", "x", "y", "z", "latitude", "longitude")}
+_COLUMNS = {
+    "file": ("source", "target"),
+    "positions": ("name", "x", "y", "z", "latitude", "longitude"),
+}
 _TIMING = {"kind", "mean_holding", "holding"}
 _ROUTING = {"demand", "demand_scale", "capacity", "unit", "headroom"}
 
@@ -114,7 +117,9 @@ def routed(graph: Graph, keys: NetworkKeys) -> Loss:
 
 
 def _listed_classes(keys: NetworkKeys) -> Loss:
-    require_only(keys, "network", _TIMING | {"links", "classes"}, "`links` and `classes` say it all")
+    require_only(
+        keys, "network", _TIMING | {"links", "classes"}, "`links` and `classes` say it all"
+    )
     links, classes = _needed(keys, "links"), _needed(keys, "classes")
     if not classes:
         raise InputError("network.classes is empty; add a class")
@@ -185,7 +190,10 @@ def as_settings(network: Csma | Loss) -> dict[str, Any]:
     """Inline keys that build this network again."""
     names = network.names
     if isinstance(network, Csma):
-        return {"nodes": names, "edges": [[names[a], names[b]] for a, b in network.edges().tolist()]}
+        return {
+            "nodes": names,
+            "edges": [[names[a], names[b]] for a, b in network.edges().tolist()],
+        }
     routes = np.split(network.route, network.first[1:-1])
     classes = {
         name: {"route": [network.links[link] for link in route], "size": size}

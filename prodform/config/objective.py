@@ -55,7 +55,9 @@ def offered_load(network: Network, roster: Roster, reason: str) -> Floats:
     if not isinstance(network, Loss):
         raise InputError(f"{reason} needs a loss network")
     for place in np.flatnonzero(np.isnan(network.offered)):
-        raise InputError(f"network.classes.{roster.names[place]}.offered is missing; {reason} needs it")
+        raise InputError(
+            f"network.classes.{roster.names[place]}.offered is missing; {reason} needs it"
+        )
     return network.offered
 
 

@@ -56,7 +56,8 @@ class Scenario:
 
     def portable_settings(self) -> dict[str, Any]:
         """Settings that repeat the run from a file, apart from any Python code."""
-        settings = {"format": schema.FORMAT, "seed": self.physics.seed} | self.settings
+        settings: dict[str, Any] = {"format": schema.FORMAT, "seed": self.physics.seed}
+        settings |= self.settings
         if self.plugins.network is not None:
             settings["network"] = settings["network"] | as_settings(self.plugins.network)
         return settings

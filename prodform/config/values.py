@@ -63,9 +63,16 @@ class Roster:
         if not valid.all():
             place = int(np.argmin(valid))
             shared = len(values) > 1 and (values == values[0]).all()
-            raise bad_value(key if shared else f"{key}.{self.names[place]}", float(values[place]), remedy)
+            raise bad_value(
+                key if shared else f"{key}.{self.names[place]}", float(values[place]), remedy
+            )
 
     def positive(self, key: str, given: Any, default: Floats | float = math.nan) -> Floats:
         values = self.values(key, given, default)
-        self.require(key, values, (values >= 1e-12) & (values <= 1e12), "give a positive number, from 1e-12 to 1e12")
+        self.require(
+            key,
+            values,
+            (values >= 1e-12) & (values <= 1e12),
+            "give a positive number, from 1e-12 to 1e12",
+        )
         return values

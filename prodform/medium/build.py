@@ -15,14 +15,15 @@ from prodform.state import State
 from prodform.topology.networks import Csma, Erlang, Loss, Network
 from prodform.topology.partition import Part
 
-
 Recipe = Callable[[State], Simulator]
 
 
 def recipe(network: Network, physics: Physics, part: Part) -> Recipe:
     """It holds nothing of the network beyond the part."""
     lone = Part(part.members[:1], np.zeros(1, np.int8))
-    return partial(_compiled, _plain_recipe(network, physics, lone), _plain_recipe(network, physics, part))
+    return partial(
+        _compiled, _plain_recipe(network, physics, lone), _plain_recipe(network, physics, part)
+    )
 
 
 def _compiled(rehearsal: Recipe, real: Recipe, state: State) -> Simulator:

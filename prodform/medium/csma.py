@@ -23,7 +23,9 @@ class CsmaSimulator:
         self._keys = stream_keys(physics.seed, members)
         self._own = slice(None) if own.all() else np.flatnonzero(own)
         self._ghosts = np.flatnonzero(~own)
-        self._near_ghosts = np.union1d(self._ghosts, neighbours[ragged_rows(first, self._ghosts)[1]])
+        self._near_ghosts = np.union1d(
+            self._ghosts, neighbours[ragged_rows(first, self._ghosts)[1]]
+        )
         self._remaining = state.get("remaining", np.zeros(count))
         self._links = np.zeros(count, kernel.LINK)
         self._senses = np.zeros(count * physics.sensing, kernel.SENSE)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.arrays import Array, Floats, Ints
+from prodform.arrays import Array, Floats, Ints, Word
 from prodform.jit import inline, kernel
 from prodform.medium.streams import draw, gap_ticks, holding_ticks
 
@@ -91,25 +91,25 @@ def count_waits(links: Array, graph: Conflicts, which: Ints) -> None:
 
 
 @inline
-def _attempt(link: Array, law: float) -> int:
+def _attempt(link: Word, law: float) -> int:
     """Decide a link's attempt and draw its next. Returns 1 if it started, else 0."""
-    now = link["attempt"]
-    bits = draw(link["key"], now)
+    now = link.attempt
+    bits = draw(link.key, now)
     # Arithmetic in place of branches, which the processor could not predict.
-    success = np.int64(link["clear"] <= now)
-    length = holding_ticks(bits, link["holding"], law) * success
+    success = np.int64(link.clear <= now)
+    length = holding_ticks(bits, link.holding, law) * success
     end = (now + length) * success
-    link["end"] = max(link["end"], end)
-    link["clear"] = max(link["clear"], end)
-    link["busy"] += length
-    link["starts"] += success
-    link["trace"] = link["trace"] + now * success
-    link["attempt"] = max(now, link["clear"] * link["sleeps"]) + gap_ticks(bits, link["gap"])
+    link.end = max(link.end, end)
+    link.clear = max(link.clear, end)
+    link.busy += length
+    link.starts += success
+    link.trace = link.trace + now * success
+    link.attempt = max(now, link.clear * link.sleeps) + gap_ticks(bits, link.gap)
     return int(success)
 
 
 @inline
-def _tell_neighbours(links: Array, graph: Conflicts, i: Array, ready: Array, count: Array) -> Array:
+def _tell_neighbours(links: Array, graph: Conflicts, i: Word, ready: Array, count: Word) -> Word:
     """Pass on a link's end and next attempt, and append whoever is then ready."""
     link = links[i]
     following, end, waits = link.attempt, link.end, 0
@@ -155,7 +155,7 @@ def _drain_tile(
                     entry.begin, entry.end, entry.link = now, links[i].end, i
                     logged += started
         count = _ZERO
-        moved |= due > 0
+        moved |= bool(due)
         for j in range(due):
             count = _tell_neighbours(links, graph, taken[j], ready, count)
     return moved, logged

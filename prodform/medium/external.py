@@ -1,5 +1,7 @@
 """A user's own medium, with its readings checked."""
 
+from typing import Any
+
 import numpy as np
 
 from prodform.arrays import Floats
@@ -24,7 +26,9 @@ class External:
 
     def close(self) -> tuple[Reading, int]:
         given = self._medium.advance(self._period.length, self._r.copy())
-        fields = given._asdict() if isinstance(given, Reading) else {"occupancy": given}
+        fields: dict[str, Any] = (
+            given._asdict() if isinstance(given, Reading) else {"occupancy": given}
+        )
         checked = {}
         for name in ("occupancy", "blocking", "starts"):
             if fields.get(name) is None and name not in self._needed:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.arrays import Array, Floats, Ints
+from prodform.arrays import Array, Floats, Ints, Word
 from prodform.jit import inline, kernel
 from prodform.medium.streams import NEVER, draw, gap_ticks, holding_ticks
 
@@ -32,7 +32,7 @@ _ONE = np.uint64(1)
 class Routes(NamedTuple):
     """The links of each class, and the classes of each link, as ragged arrays."""
 
-    first_link: Array
+    first_link: Word
     links: Array
     first_user: Array
     users: Array
@@ -56,7 +56,7 @@ class Calls(NamedTuple):
 
 
 @inline
-def _schedule(tree: Tree, leaf: Array, when: int) -> None:
+def _schedule(tree: Tree, leaf: Word, when: int) -> None:
     node = np.uint64(leaf) + np.uint64(len(tree.when) >> 1)
     who = np.uint32(leaf)
     tree.when[node] = when
@@ -99,7 +99,7 @@ def open_period(
 
 
 @inline
-def _seize(classes: Array, routes: Routes, k: Array, left: int) -> None:
+def _seize(classes: Array, routes: Routes, k: Word, left: int) -> None:
     size = classes[k].size
     for entry in range(routes.first_link[k], routes.first_link[k + _ONE]):
         link = routes.links[entry]
@@ -113,7 +113,7 @@ def _seize(classes: Array, routes: Routes, k: Array, left: int) -> None:
 
 
 @inline
-def _release(classes: Array, routes: Routes, attempts: Tree, k: Array, now: int, left: int) -> None:
+def _release(classes: Array, routes: Routes, attempts: Tree, k: Word, now: int, left: int) -> None:
     size = classes[k].size
     for entry in range(routes.first_link[k], routes.first_link[k + _ONE]):
         link = routes.links[entry]

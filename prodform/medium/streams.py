@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from prodform.arrays import Array, Floats, Ints
+from prodform.arrays import Array, Floats, Ints, Word
 from prodform.jit import inline
 
 NEVER = 1 << 61  # later than the end of any period, and safe to add three times
@@ -30,7 +30,7 @@ def ticks_of(durations: Floats, clock: float) -> Ints:
     return ticks
 
 
-def _scramble(x: Array) -> Array:
+def _scramble(x: Word) -> Word:
     """The finaliser of SplitMix64."""
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -42,23 +42,23 @@ scramble = inline(_scramble)
 
 def stream_keys(seed: int, agents: Ints) -> Array:
     root = np.random.SeedSequence(seed).generate_state(1, np.uint64)
-    return _scramble(root + agents.astype(np.uint64) * _GOLDEN)
+    return np.asarray(_scramble(root + agents.astype(np.uint64) * _GOLDEN))
 
 
 @inline
-def draw(key: Array, instant: int) -> Array:
+def draw(key: Word, instant: int) -> Word:
     """The 64 random bits that a stream holds at an instant."""
     return scramble(key + np.uint64(instant) * _GOLDEN)
 
 
 @inline
-def uniform(bits: Array) -> float:
+def uniform(bits: Word) -> float:
     """A draw on (0, 1) from the low 32 bits."""
     return (float(np.int64(bits & np.uint64(0xFFFFFFFF))) + 0.5) * 2.0**-32
 
 
 @inline
-def exponential(bits: Array) -> float:
+def exponential(bits: Word) -> float:
     """−ln(uniform) to within 4e-12, from a table and a cubic: faster than a call to `log`."""
     raw = np.float64(uniform(bits)).view(np.int64)
     cell = np.uint64((raw >> 44) & 255)
@@ -75,13 +75,13 @@ def whole_ticks(duration: float) -> int:
 
 
 @inline
-def gap_ticks(bits: Array, mean: float) -> int:
+def gap_ticks(bits: Word, mean: float) -> int:
     """The wait for the next attempt, from the low half of a draw."""
     return whole_ticks(mean * exponential(bits))
 
 
 @inline
-def holding_ticks(bits: Array, mean: float, law: float) -> int:
+def holding_ticks(bits: Word, mean: float, law: float) -> int:
     """The holding time of an attempt, from the high half of a draw."""
     factor = exponential(bits >> np.uint64(32))
     if law == 0:

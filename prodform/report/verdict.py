@@ -58,9 +58,8 @@ def headline(record: Record) -> str:
         worst = percent(float(np.abs(record.columns["error"]).max()))
         return f"Finished, with no tolerance to meet. The worst agent is {worst} from {aim}."
     if missing := summary["off_target"]:
-        return f"Not converged: {listing(missing, 10)} ended more than {tolerance} from {aim}.".replace(
-            "its target", "its target" if len(missing) == 1 else "their targets"
-        )
+        aim = "their targets" if len(missing) > 1 and aim == "its target" else aim
+        return f"Not converged: {listing(missing, 10)} ended more than {tolerance} from {aim}."
     return f"Not converged: the averages are within {tolerance}, but that was not confirmed."
 
 
@@ -100,7 +99,9 @@ def advice(record: Record) -> list[str]:
     if names and "admission" in columns:
         lines.append(f"{names} cannot reach their targets with the load on offer; lower those.")
     elif names:
-        lines.append(f"{names} ran into the bounds on r. Lower the targets, or widen agents.bounds.")
+        lines.append(
+            f"{names} ran into the bounds on r. Lower the targets, or widen agents.bounds."
+        )
     if summary["command"] == "solve":
         return lines + ["No exact method fits; `prodform run` gives rates with a promise."] * (
             not summary["exact"]

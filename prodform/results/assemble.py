@@ -60,8 +60,14 @@ def _record(
         assert capacity is not None
         carried = network.link_load(columns["occupancy"])
         summary["links"] = [
-            {"name": name, "capacity": circuits, "utilisation": load / circuits if circuits else None}
-            for name, circuits, load in zip(network.links, capacity.tolist(), carried.tolist(), strict=True)
+            {
+                "name": name,
+                "capacity": circuits,
+                "utilisation": load / circuits if circuits else None,
+            }
+            for name, circuits, load in zip(
+                network.links, capacity.tolist(), carried.tolist(), strict=True
+            )
         ]
     return Record(
         summary, network.names, columns, history, drawing_of(network), scenario_text(scenario),
@@ -97,7 +103,9 @@ def of_run(scenario: Scenario, outcome: Outcome, command: str) -> Record:
         "command": command,
     }
     if scenario.has_objective:
-        beyond = np.abs(found.error) > (tolerance if outcome.status == "not-converged" else math.inf)
+        beyond = np.abs(found.error) > (
+            tolerance if outcome.status == "not-converged" else math.inf
+        )
         short = sorted(np.flatnonzero(beyond), key=lambda agent: -abs(found.error[agent]))
         summary |= {
             "tolerance": tolerance,
@@ -131,5 +139,6 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float) -> Recor
         "command": "solve",
         "method": solution.method,
         "exact": solution.exact,
+        "fixed": not scenario.has_objective,
     }
     return _record(scenario, 0, summary, _columns(scenario, found), {})

@@ -106,10 +106,12 @@ def restore(folder: Path) -> Record:
         with (folder / "history.csv").open(encoding="utf-8-sig", newline="") as stream:
             headings, *rows = csv.reader(stream)
         history = dict(zip(headings, np.array(rows, float).T, strict=True)) if rows else {}
-        with (folder / "drawing.npz").open("rb") as stream, np.load(stream) as archive:
+        with (folder / "drawing.npz").open("rb") as raw, np.load(raw) as archive:
             drawing = dict(archive)
         scenario = (folder / SCENARIO).read_text("utf-8-sig")
     except Exception as error:  # damage takes many forms, and all mean the same
-        raise InputError(f"{folder}: a file of the result is missing or damaged ({error})") from None
+        raise InputError(
+            f"{folder}: a file of the result is missing or damaged ({error})"
+        ) from None
     names = [agent["name"] for agent in agents]
     return Record(summary, names, columns, history, drawing, scenario, folder=folder)

@@ -37,7 +37,9 @@ class Record:
         """Name, then the columns. A slice at a time, which keeps a million agents light."""
         for start in range(0, len(self.names), 10_000):
             some = slice(start, start + 10_000)
-            yield from zip(self.names[some], *(plain(c[some]) for c in self.columns.values()), strict=True)
+            yield from zip(
+                self.names[some], *(plain(c[some]) for c in self.columns.values()), strict=True
+            )
 
     def worst_first(self) -> Ints:
         return np.argsort(-np.nan_to_num(np.abs(self.columns["error"])), kind="stable")

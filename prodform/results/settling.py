@@ -9,7 +9,9 @@ from prodform.arrays import Floats
 _FEWEST_EPOCHS = 8
 
 
-def settling_times(history: dict[str, Floats], changes: list[float]) -> list[dict[str, float | None]]:
+def settling_times(
+    history: dict[str, Floats], changes: list[float]
+) -> list[dict[str, float | None]]:
     """The time until the worst error per epoch is back at its noise level, three epochs running.
 
     That level is the upper quartile of the second half of the time up to the next change. There is

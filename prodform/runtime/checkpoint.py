@@ -22,7 +22,7 @@ class Snapshot(NamedTuple):
 
 
 def save(folder: Path, snapshot: Snapshot, identity: dict[str, str]) -> None:
-    about = snapshot._asdict() | {"format": FORMAT, "identity": identity}
+    about: dict[str, Any] = snapshot._asdict() | {"format": FORMAT, "identity": identity}
     arrays: dict[str, Any] = about.pop("arrays")
     with replacing(folder / LATEST, keep_old_as=folder / EARLIER) as stream:
         np.savez(stream, about=np.frombuffer(json.dumps(about).encode(), np.uint8), **arrays)

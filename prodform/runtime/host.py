@@ -1,4 +1,4 @@
-"""The one Ray actor class. It installs this package on its node if need be, then hosts an object."""
+"""The Ray actor class. It installs this package on its node if need be, and hosts an object."""
 
 import io
 import zipfile

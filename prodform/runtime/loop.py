@@ -112,7 +112,9 @@ class Run:
             recorder.add(tick, tally)
             now = time.perf_counter()
             self.watch(
-                Progress(tick, tally.settled / count, tally.worst_drift, clock.outlook(), now - began)
+                Progress(
+                    tick, tally.settled / count, tally.worst_drift, clock.outlook(), now - began
+                )
             )
             if now - began >= self.seconds_allowed:
                 status = clock.verdict() or clock.verdict_if_cut_short()

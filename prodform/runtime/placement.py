@@ -55,7 +55,9 @@ class Plan(NamedTuple):
         return self.packs + (0 if self.in_driver else len(self.shards))
 
 
-def make_plan(network: Network, placement: Placement, cores: int, own_medium: bool, nodes: int = 1) -> Plan:
+def make_plan(
+    network: Network, placement: Placement, cores: int, own_medium: bool, nodes: int = 1
+) -> Plan:
     count, local = len(network), placement.actors == "none"
     wanted = placement.shards or (1 if local else max(1, min(cores, count // _AGENTS_PER_SHARD)))
     if own_medium:
@@ -67,7 +69,9 @@ def make_plan(network: Network, placement: Placement, cores: int, own_medium: bo
         used = counted(len(parts), "shard")
         notes.append(f"warning: using {used}, not {wanted}, as the network has no small cut")
     packs = placement.actors if isinstance(placement.actors, int) else len(parts)
-    if placement.actors == "per-agent" or (placement.actors == "auto" and count <= _ACTOR_EACH_UP_TO):
+    if placement.actors == "per-agent" or (
+        placement.actors == "auto" and count <= _ACTOR_EACH_UP_TO
+    ):
         packs = count
     elif placement.actors == "auto":
         packs = len(parts) if len(parts) > 1 else max(nodes, 2)

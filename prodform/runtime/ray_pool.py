@@ -26,7 +26,9 @@ def live_nodes() -> list[Node]:
     import ray
 
     nodes = sorted(
-        Node(node["NodeID"], int(node["Resources"].get("CPU", 0)), node["Resources"].get("memory", 0))
+        Node(
+            node["NodeID"], int(node["Resources"].get("CPU", 0)), node["Resources"].get("memory", 0)
+        )
         for node in ray.nodes()
         if node["Alive"]
     )
@@ -34,9 +36,9 @@ def live_nodes() -> list[Node]:
 
 
 def require_room(actors: int, memory: float) -> None:
-    if actors * ACTOR_BYTES > memory:
+    if (needed := actors * ACTOR_BYTES) > memory:
         raise InputError(
-            f"{actors:,} actors × {ACTOR_BYTES / 1e6:.0f} MB = {actors * ACTOR_BYTES / 1e9:,.1f} GB, "
+            f"{actors:,} actors × {ACTOR_BYTES / 1e6:.0f} MB = {needed / 1e9:,.1f} GB, "
             f"but there are {memory / 1e9:,.1f} GB; pack the agents with --actors auto or a "
             "smaller number, or add nodes"
         )
@@ -56,7 +58,10 @@ def sent_by_value(code: Iterable[object]) -> Iterator[None]:
 
     with ExitStack() as stack:
         for module in map(inspect.getmodule, filter(None, code)):
-            if module is None or module.__name__ in cloudpickle.cloudpickle.list_registry_pickle_by_value():
+            if (
+                module is None
+                or module.__name__ in cloudpickle.cloudpickle.list_registry_pickle_by_value()
+            ):
                 continue
             installed = "-packages" in (getattr(module, "__file__", None) or "-packages")
             if not installed and not module.__name__.startswith("prodform."):
@@ -101,7 +106,9 @@ class RayPool:
         try:
             recipe = ray.cloudpickle.dumps((build, args))
         except (TypeError, pickle.PicklingError) as error:
-            raise InputError(f'your objective cannot go to an actor ({error}); use actors="none"') from None
+            raise InputError(
+                f'your objective cannot go to an actor ({error}); use actors="none"'
+            ) from None
         self._building.append(actor.build.remote(recipe))
         return Remote(actor)
 

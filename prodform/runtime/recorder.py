@@ -47,7 +47,9 @@ class Recorder:
         _, r, occupancy = zip(*tally.sample, strict=True)
         clock = tick.epoch, tick.end, tick.period, tick.step, tick.frozen
         errors = tally.worst_error, tally.mean_error(self._agents), tally.worst_drift
-        self._rows.append(np.array([*clock, tally.settled, self.transitions, *errors, *r, *occupancy]))
+        self._rows.append(
+            np.array([*clock, tally.settled, self.transitions, *errors, *r, *occupancy])
+        )
 
     def state(self) -> State:
         counts = {"stride": np.array(self._stride), "transitions": np.array(self.transitions)}

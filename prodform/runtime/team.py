@@ -133,7 +133,9 @@ class Team:
     def state(self) -> State:
         media, packs = zip(*ask_all(self._sites, "state"), strict=True)
         owned = [shard.part.own for shard in self._plan.shards]
-        seated = [own[s] for own, shard in zip(owned, self._plan.shards, strict=True) for s in shard.seats]
+        seated = [
+            own[s] for own, shard in zip(owned, self._plan.shards, strict=True) for s in shard.seats
+        ]
         agents = merge(seated, [state for states in packs for state in states])
         return nested("medium", merge(owned, media)) | nested("agents", agents)
 
@@ -150,7 +152,9 @@ def _spawn_site(
     members, own = shard.part.members, shard.part.own
     agents, brief = inner("agents", state), scenario.brief
     packs = [
-        pool.spawn(number, Seat, brief.of(own[seats]), select(agents, own[seats]), own[seats], sampled)
+        pool.spawn(
+            number, Seat, brief.of(own[seats]), select(agents, own[seats]), own[seats], sampled
+        )
         for seats in shard.seats
     ]
     if scenario.plugins.medium is None:

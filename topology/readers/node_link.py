@@ -53,7 +53,9 @@ def _from_document(document: Any) -> Graph:
     if document.get("links") and document.get("edges"):
         raise InputError('both "links" and "edges" are given; keep one')
     builder = GraphBuilder(bool(document.get("directed")) or document.get("type") == "NetworkGraph")
-    links = _records(document, "links" if document.get("links") or "edges" not in document else "edges")
+    links = _records(
+        document, "links" if document.get("links") or "edges" not in document else "edges"
+    )
     for place, link in enumerate(links, 1):
         if not isinstance(link, dict) or link.get("source") is None or link.get("target") is None:
             raise InputError(f'edge {place} needs a "source" and a "target"')

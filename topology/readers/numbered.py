@@ -46,7 +46,7 @@ def read_dimacs(text: str) -> Graph:
             raise InputError(f"line {line} is not valid DIMACS: {row.strip()[:60]!r}") from None
     if not sizes:
         raise InputError("DIMACS needs a line such as 'p edge 25 160'")
-    limits.require_size(*sizes)
+    limits.require_size(sizes[0], sizes[1])
     found = len(ends) // 2
     # Published files count an edge once or twice, whether they list it once or twice.
     if found < sizes[1] and 2 * found != sizes[1]:

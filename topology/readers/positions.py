@@ -100,7 +100,9 @@ def read_positions(data: bytes, columns: Mapping[str, str]) -> Positions:
         points = points[:, :2]
     reach = {"longitude": 360, "latitude": 90}
     for role, column in zip(places, points.T, strict=False):
-        if faulty := [lines[row] for row in np.flatnonzero(~(abs(column) <= reach.get(role, 1e100)))]:
+        if faulty := [
+            lines[row] for row in np.flatnonzero(~(abs(column) <= reach.get(role, 1e100)))
+        ]:
             other = 'ignore heights with columns = { z = "" }'
             raise InputError(
                 f"{role} is missing or impossible on {counted(len(faulty), 'line')}: "

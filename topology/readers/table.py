@@ -64,7 +64,7 @@ def _workbook_rows(data: bytes, notes: list[str]) -> list[Row]:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for sheet in book.worksheets:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]  # writers misstate them
+                sheet.reset_dimensions()  # writers misstate them
                 rows = [
                     (line, ["" if cell is None else name_of(cell).strip() for cell in cells])
                     for line, cells in enumerate(sheet.iter_rows(values_only=True), 1)

@@ -35,7 +35,9 @@ def _entries(table: Table, names: list[int], value: int) -> Iterator[tuple[int, 
         yield line, [cells[place] for place in names], number
 
 
-def read_values(data: bytes, key: str, known: Collection[str], notes: list[str]) -> dict[str, float]:
+def read_values(
+    data: bytes, key: str, known: Collection[str], notes: list[str]
+) -> dict[str, float]:
     """Names and numbers. In a wider table, such as agents.csv, `key` heads the numbers."""
     table = Table(data, notes)
     rows = [cells for _, cells in table.sample]
@@ -43,9 +45,9 @@ def read_values(data: bytes, key: str, known: Collection[str], notes: list[str])
         (i for i, cells in enumerate(rows) if any(map(is_number, cells[1:])) or cells[0] in known),
         1,
     )
-    if not table.take_header(lambda row: bool({*row} & {*_NAMES} and heading(key) in row)):
-        if first_data:
-            table.take_header_at(first_data - 1)
+    headed = table.take_header(lambda row: bool({*row} & {*_NAMES} and heading(key) in row))
+    if first_data and not headed:
+        table.take_header_at(first_data - 1)
     name_at = table.column(_NAMES) or 0
     value_at = _value_column(table, [heading(key), "value"], [name_at])
     values: dict[str, float] = {}

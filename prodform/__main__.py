@@ -1,0 +1,3 @@
+from prodform.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,61 @@
+"""What `prodform check` finds."""
+
+from typing import Any
+
+import numpy as np
+
+from prodform.agents.objectives import Target
+from prodform.analysis.feasibility import assess
+from prodform.config.network import as_settings
+from prodform.config.scenario import Scenario
+from prodform.coordinator.schedules import unmet_conditions
+from prodform.errors import counted, listing
+from prodform.topology.networks import Csma, Loss
+
+_SECONDS = 20.0  # for the feasibility test
+
+
+def findings(scenario: Scenario, with_topology: bool) -> dict[str, Any]:
+    network, objective = scenario.network, scenario.brief.goals[0].objective
+    targets = {}
+    if isinstance(objective, Target):
+        targets = dict(zip(network.names, objective.gamma.tolist(), strict=True))
+    unmet = unmet_conditions(scenario.schedule)
+    found = {
+        "format": 1,
+        "kind": network.kind,
+        "agents": network.names,
+        "targets": targets,
+        **assess(scenario, _SECONDS)._asdict(),
+        "schedule": {"meets_theorem": not unmet, "unmet": unmet},
+        "notes": scenario.notes,
+    }
+    if with_topology and isinstance(network, Csma):
+        found["edges"] = as_settings(network)["edges"]
+    elif with_topology and isinstance(network, Loss):
+        found |= as_settings(network)
+        for calls in found["classes"].values():
+            calls.setdefault("offered", None)
+    return found
+
+
+def in_words(scenario: Scenario, found: dict[str, Any]) -> list[str]:
+    network = scenario.network
+    size = counted(len(network), "agent")
+    if isinstance(network, Csma):
+        conflicts = counted(len(network.neighbours) // 2, "conflict")
+        size += f", {conflicts}, largest degree {network.degree.max():,}"
+    elif isinstance(network, Loss):
+        used = network.capacity[np.unique(network.route)]
+        links = counted(len(network.links), "link")
+        size += f" on {links} of {used.min():,} to {used.max():,} circuits"
+    lines = [f"{scenario.name}: {network.kind} network of {size}"]
+    lines += [f"  {note}" for note in scenario.notes]
+    lines.append(f"Agents: {listing(network.names)}")
+    if targets := found["targets"].values():
+        lines.append(f"Targets: {min(targets):.4g} to {max(targets):.4g}")
+    word = {True: "feasible", False: "infeasible", None: "unknown"}[found["feasible"]]
+    lines.append(f"Feasibility: {word}: {found['reason']}")
+    if unmet := found["schedule"]["unmet"]:
+        return [*lines, f"Schedule: misses the theorem's conditions: {'; '.join(unmet)}"]
+    return [*lines, "Schedule: meets the conditions of the convergence theorem"]

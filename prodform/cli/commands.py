@@ -1,0 +1,198 @@
+"""One function per command. Each returns the exit status, and imports only what it needs."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from prodform.cli import terminal
+from prodform.config.draft import Draft, open_draft, parse_value
+from prodform.config.scenario import Scenario, build
+from prodform.errors import InputError, suggestion
+from prodform.report import verdict
+from prodform.results import folder
+from prodform.results.record import Record
+from prodform.runtime.placement import Placement
+from prodform.scenarios import shipped
+
+NOT_CONVERGED = 3
+
+
+def _draft(options: Namespace) -> Draft:
+    values = {key: parse_value(text) for key, text in options.set}
+    if options.seed is not None:
+        values["seed"] = options.seed
+    return open_draft(options.scenario).with_values(values)
+
+
+@contextmanager
+def _scenario(options: Namespace) -> Iterator[Scenario]:
+    """Notes on the input come first, and any that the work adds come last."""
+    scenario = build(_draft(options))
+    terminal.remark(*scenario.notes)
+    told = len(scenario.notes)
+    yield scenario
+    terminal.remark(*scenario.notes[told:])
+
+
+def _present(record: Record, options: Namespace) -> int:
+    if options.json:
+        sys.stdout.writelines(folder.json_lines(record))
+        if record.summary["status"] == "not-converged":
+            terminal.remark(verdict.headline(record))
+    else:
+        terminal.print_summary(record)
+    return NOT_CONVERGED if record.summary["status"] == "not-converged" else 0
+
+
+def run(options: Namespace) -> int:
+    from prodform import tasks
+
+    placement = Placement(options.actors or "auto", options.shards, options.address)
+    with _scenario(options) as scenario:
+        tasks.require_solvable(scenario, options.force or options.resume)
+        out = options.out or (None if options.resume else folder.new_folder(scenario.title))
+        try:
+            with terminal.progress_display(scenario.stop.seconds) as watch:
+                record = tasks.tune(scenario, placement, out, options.resume, watch)
+        except KeyboardInterrupt:
+            terminal.remark(f"To go on, repeat the command with --out {out} --resume")
+            raise
+    return _present(record, options)
+
+
+def simulate(options: Namespace) -> int:
+    from prodform import tasks
+
+    actors: Any = options.actors or ("auto" if options.address else "none")
+    placement = Placement(actors, options.shards, options.address)
+    with _scenario(options) as scenario, terminal.progress_display(None) as watch:
+        r = None if options.rates is None else tasks.rates_from(scenario, options.rates)
+        record = tasks.measure(scenario, options.time, r, placement, options.out, watch)
+    return _present(record, options)
+
+
+def solve(options: Namespace) -> int:
+    from prodform import tasks
+
+    with _scenario(options) as scenario:
+        if not options.fixed:
+            tasks.require_solvable(scenario, options.force)
+        record = tasks.calculate(scenario, options.fixed, options.method, options.out)
+    return _present(record, options)
+
+
+def check(options: Namespace) -> int:
+    from prodform.cli.check import findings, in_words
+
+    scenario = build(_draft(options))
+    found = findings(scenario, with_topology=options.json)
+    if options.json:
+        terminal.remark(*scenario.notes)
+        terminal.print_json(found)
+    else:
+        terminal.say(*in_words(scenario, found))
+    return 2 if found["feasible"] is False else 0
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.3g}"
+    return "–" if value is None else f"{value:,}" if type(value) is int else str(value)
+
+
+def _announce(row: dict[str, Any]) -> None:
+    terminal.remark(", ".join(f"{key} {_text(value)}" for key, value in list(row.items())[:9]))
+
+
+def _print_rows(rows: list[dict[str, Any]], headings: dict[str, str]) -> None:
+    cells = ([_text(row[key]) for key in headings] for row in rows)
+    terminal.print_table(list(headings.values()), cells)
+
+
+def _study_folder(options: Namespace) -> Path:
+    given: Path | None = options.out
+    return given or folder.new_folder(f"{Path(options.scenario).stem}-{options.command}")
+
+
+def scale(options: Namespace) -> int:
+    from prodform.studies import scale
+
+    placement = Placement(options.actors or "auto", None, options.address)
+    found = scale.scale(
+        _draft(options), options.sizes, options.shards or [None], placement, options.force,
+        lambda: _study_folder(options), _announce,
+    )  # fmt: skip
+    if options.json:
+        terminal.print_json(found)
+        return 0
+    _print_rows(found["rows"], scale.HEADINGS)
+    for shards, slopes in found["exponents"].items():
+        fitted = [f"{scale.HEADINGS[key]} {slope:.2f}" for key, slope in slopes.items() if slope]
+        terminal.say("", f"Fitted exponents, shards {shards}: {', '.join(fitted) or 'none'}")
+    terminal.say(f"Results: {found['folder']} (scale.csv, scale.svg)")
+    return 0
+
+
+def _values(text: str) -> list[Any]:
+    """Commas inside brackets or quotes belong to one value."""
+    values = parse_value(f"[{text}]")
+    if isinstance(values, list) and values:
+        return values
+    return [parse_value(item.strip()) for item in text.split(",")]
+
+
+def sweep(options: Namespace) -> int:
+    from prodform.studies.sweep import sweep
+
+    grid = {key: _values(text) for key, text in options.vary}
+    if len(grid) < len(options.vary):
+        raise InputError("--vary names a key twice; give all its values at once")
+    placement = Placement(options.actors or "auto", None, options.address)
+    found = sweep(
+        _draft(options), grid, options.seeds, placement, options.force,
+        lambda: _study_folder(options), _announce,
+    )  # fmt: skip
+    failures = [f"failed: {row['message']}" for row in found["rows"] if row["failed"]]
+    terminal.remark(*failures)
+    if options.json:
+        terminal.print_json(found)
+    else:
+        _print_rows(found["rows"], {key: key for key in found["rows"][0] if key != "message"})
+        skipped = f"; {found['skipped']} finished cells were skipped" * bool(found["skipped"])
+        terminal.say("", f"Results: {found['folder']} (sweep.csv, sweep.svg){skipped}")
+    return 1 if failures else 0
+
+
+def report(options: Namespace) -> int:
+    from prodform.report.page import REPORT, write_report
+
+    record = folder.restore(options.folder)
+    assert record.folder is not None
+    with folder.claimed(record.folder, may_hold_files=True):
+        write_report(record, record.folder, options.figures)
+    if options.json:
+        terminal.print_json({"report": str(record.folder / REPORT)})
+    else:
+        terminal.say(f"Wrote {record.folder / REPORT}")
+    return 0
+
+
+def scenarios(options: Namespace) -> int:
+    texts = {name: path.read_text("utf-8") for name, path in shipped().items()}
+    if options.name is not None and options.name not in texts:
+        raise InputError(
+            f"no shipped scenario is called {options.name!r}; {suggestion(options.name, texts)}"
+        )
+    about = {name: text.partition("\n")[0].removeprefix("# ") for name, text in texts.items()}
+    if options.json and options.name:
+        terminal.print_json({"name": options.name, "toml": texts[options.name]})
+    elif options.json:
+        terminal.print_json({"scenarios": [{"name": n, "shows": s} for n, s in about.items()]})
+    elif options.name:
+        print(texts[options.name], end="")
+    else:
+        terminal.say(*(f"{name:<14}{shows}" for name, shows in about.items()))
+    return 0

@@ -1,0 +1,126 @@
+"""The commands and their options. Nothing heavy is imported, so help is instant."""
+
+from argparse import ArgumentParser, ArgumentTypeError, RawDescriptionHelpFormatter
+from pathlib import Path
+from typing import Any
+
+from prodform.version import __version__
+
+_EXAMPLES = """\
+examples:
+  prodform run six-link
+  prodform scenarios germany50 > mine.toml && prodform check mine.toml
+  prodform run mine.toml --set stop.tolerance=0.01 --out runs/mine
+
+exit status: 0 done, 2 bad input, 3 not converged, 130 interrupted, 1 anything else"""
+
+
+def _count(text: str) -> int:
+    try:
+        if float(text) >= 1 and float(text).is_integer():
+            return int(float(text))
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"{text!r} is not a whole number from 1")
+
+
+def _counts(text: str) -> list[int]:
+    return [_count(item) for item in text.split(",")]
+
+
+def _actors(text: str) -> str | int:
+    try:
+        return text if text in ("auto", "per-agent", "none") else _count(text)
+    except ArgumentTypeError:
+        raise ArgumentTypeError(f"{text!r}: give auto, per-agent, none or a number") from None
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not key.strip() or not equals:
+        raise ArgumentTypeError(f"{text!r}: write KEY=VALUE, such as stop.tolerance=0.01")
+    return key.strip(), value.strip()
+
+
+def _command(commands: Any, name: str, does: str, example: str) -> ArgumentParser:
+    command: ArgumentParser = commands.add_parser(
+        name,
+        help=does,
+        description=f"{does[0].upper()}{does[1:]}.",
+        epilog=f"example:\n  prodform {name} {example}",
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.add_argument("--json", action="store_true", help="print one JSON document only")
+    if name in ("report", "scenarios"):
+        return command
+    command.add_argument("scenario", help="a TOML file, or a shipped scenario's name")
+    command.add_argument("--seed", type=int, help="override the scenario's seed")
+    command.add_argument(
+        "--set", type=_assignment, action="append", default=[], metavar="KEY=VALUE",
+        help="override a key of the scenario; may be repeated",
+    )  # fmt: skip
+    if name != "check":
+        command.add_argument("--out", type=Path, metavar="FOLDER", help="where results go")
+    if name not in ("check", "simulate"):
+        command.add_argument("--force", action="store_true", help="go on with infeasible targets")
+    if name not in ("check", "solve"):
+        command.add_argument(
+            "--actors", type=_actors, metavar="auto|per-agent|N|none",
+            help="how agents are placed on Ray; none runs in this process",
+        )  # fmt: skip
+        command.add_argument("--address", help="join this Ray cluster, not a private one")
+    if name in ("run", "simulate"):
+        command.add_argument("--shards", type=_count, metavar="N", help="parts of the medium")
+    return command
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="prodform",
+        description="Tune CSMA and loss networks online, with one agent per link or class.",
+        epilog=_EXAMPLES,
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"prodform {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    run = _command(commands, "run", "tune the rates online", "six-link --out runs/first")
+    run.add_argument("--resume", action="store_true", help="continue the run in --out")
+
+    example = "six-link --time 1e6 --rates runs/first/result.json"
+    simulate = _command(commands, "simulate", "measure at fixed rates", example)
+    simulate.add_argument("--time", type=float, required=True, help="network time to simulate")
+    simulate.add_argument("--rates", type=Path, metavar="RESULT.json", help="take r from a result")
+
+    solve = _command(commands, "solve", "calculate the optimum without simulation", "multirate")
+    solve.add_argument("--fixed", action="store_true", help="the occupancy at agents.start instead")
+    solve.add_argument(
+        "--method", default="auto",
+        help="auto, enumeration, elimination, chordal, bethe, erlang-b, kaufman-roberts, "
+        "reduced-load or gradient",
+    )  # fmt: skip
+
+    _command(commands, "check", "show what was read, and whether it is feasible", "germany50")
+
+    example = "scaling --sizes 100,1000,10000 --shards 1,2 --set stop.epochs=20"
+    scale = _command(commands, "scale", "run a generated topology at growing sizes", example)
+    scale.add_argument("--sizes", type=_counts, required=True, metavar="N,N,…", help="values of n")
+    scale.add_argument("--shards", type=_counts, metavar="N,N,…", help="shard counts to compare")
+
+    example = "fair-line --vary agents.estimator=occupancy,sensing --seeds 5"
+    sweep = _command(commands, "sweep", "run a grid of settings", example)
+    sweep.add_argument(
+        "--vary", type=_assignment, action="append", default=[], metavar="KEY=V1,V2",
+        help="values of a key; may be repeated",
+    )  # fmt: skip
+    sweep.add_argument("--seeds", type=_count, default=3, metavar="N", help="per setting (3)")
+
+    report = _command(commands, "report", "write report.html again", "runs/first --figures")
+    report.add_argument("folder", type=Path, help="a result folder")
+    report.add_argument("--figures", action="store_true", help="also save each as SVG and PNG")
+
+    listing = _command(commands, "scenarios", "list shipped scenarios, or print one", "erlang")
+    listing.add_argument("name", nargs="?", help="the scenario to print")
+    return parser

@@ -1,0 +1,96 @@
+"""What is printed: progress and notes on standard error, findings on standard output."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from prodform.errors import printable
+from prodform.report import verdict
+from prodform.results.record import Record
+
+if TYPE_CHECKING:
+    from prodform.runtime.loop import Progress
+
+_ALL_AGENTS_UP_TO, _WORST_SHOWN = 16, 8
+_LIVE_SECONDS, _PIPED_SECONDS = 0.1, 3.0
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        print(printable(line))
+
+
+def remark(*lines: str) -> None:
+    for line in lines:
+        print(printable(line), file=sys.stderr, flush=True)
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    cells = [[printable(cell)[:40] for cell in row] for row in (headings, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for first, *rest in cells:
+        others = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
+        print("  ".join([first.ljust(widths[0]), *others]).rstrip())
+
+
+def print_summary(record: Record) -> None:
+    count, columns = len(record.names), verdict.telling_columns(record)
+    say(verdict.headline(record), *verdict.facts(record), "")
+    agents = range(count) if count <= _ALL_AGENTS_UP_TO else record.worst_first()[:_WORST_SHOWN]
+    which = (
+        "agent" if len(agents) == count else f"{'worst' if 'error' in columns else 'first'} agents"
+    )
+    print_table(
+        [which, *(verdict.HEADINGS.get(column, column) for column in columns)],
+        (
+            [record.names[agent], *(verdict.cell(c, record.columns[c][agent]) for c in columns)]
+            for agent in agents
+        ),
+    )
+    closing = verdict.advice(record)
+    if record.folder:
+        closing.append(f"Results: {record.folder} (open report.html)")
+    say(*([""] if closing else []), *closing)
+
+
+def describe(progress: "Progress", seconds_allowed: float | None) -> str:
+    tick, (phase, done) = progress.tick, progress.outlook
+    parts = [f"epoch {tick.epoch}", phase, f"network time {tick.end:.3g}"]
+    if phase != "measuring":
+        parts.append(f"{progress.settled:.0%} settled to {verdict.percent(tick.tolerance)}")
+        parts.append(f"worst error {verdict.percent(progress.error)}")
+    guesses = [progress.seconds * (1 - done) / done] if done else []
+    guesses += [seconds_allowed - progress.seconds] if seconds_allowed else []
+    left = max(min(guesses, default=0), 0)
+    amount = f"{left:.0f} s" if left < 120 else f"{left / 60:,.0f} min"
+    return ", ".join([*parts, f"about {amount} left" if guesses else "time left unknown"])
+
+
+@contextmanager
+def progress_display(seconds_allowed: float | None) -> Iterator[Callable[["Progress"], None]]:
+    """One live line on a terminal; a plain line now and then in a pipe."""
+    due = 0.0
+
+    def every(seconds: float, show: Callable[[str], None]) -> Callable[["Progress"], None]:
+        def watch(progress: "Progress") -> None:
+            nonlocal due
+            if time.monotonic() >= due:
+                due = time.monotonic() + seconds
+                show(describe(progress, seconds_allowed))
+
+        return watch
+
+    if not sys.stderr.isatty():
+        yield every(_PIPED_SECONDS, remark)
+        return
+    from rich.console import Console
+
+    with Console(stderr=True, highlight=False).status("starting") as status:
+        yield every(_LIVE_SECONDS, status.update)

@@ -1,0 +1,1 @@
+"""Many runs of one scenario: at growing sizes, or over a grid of settings."""
