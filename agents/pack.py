@@ -17,7 +17,7 @@ from prodform.state import State, inner, nested
 from prodform.tick import Tick
 
 _GRADIENT, _OCCUPANCY = 0, 1  # rows of a meter; blocking follows, where it is measured
-_ON_BOUND = 1e-3  # an average of r this near a bound is on it
+_ON_BOUND = 1e-3  # of a step's reach; an average of r this near a bound is on it
 _ENOUGH_PERIODS = 8
 
 
@@ -132,7 +132,7 @@ class Pack:
         return Reading(*meter.mean[_OCCUPANCY:])
 
     def _bounds_reached(self) -> tuple[Flags, Flags]:
-        slack = _ON_BOUND * np.minimum(np.abs(self.held) + _ON_BOUND, 1)
+        slack = _ON_BOUND * self._brief.at(self._time).objective.reach(self.held)
         return self.held <= self._brief.low + slack, self.held >= self._brief.high - slack
 
     def _pressing(self, meter: Meter, margin: Floats | float) -> Flags:

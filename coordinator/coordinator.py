@@ -57,8 +57,8 @@ class Coordinator:
         """`changes` are only the instants; `patience` is the least time to wait for a rung."""
         self._schedule, self._stop, self._voters = schedule, stop, voters
         self._changes, self._patience = changes, patience
-        # Tune somewhat past the point where all intervals fit, so that confirming takes no longer.
-        self._tuning_margin = NormalDist().inv_cdf(1 - 0.025 / voters) + 0.8
+        # Tune until all agents' 95% intervals fit at once. Confirming then takes about as long.
+        self._tuning_margin = NormalDist().inv_cdf(1 - 0.025 / voters)
         self._epoch, self._steps, self._time = 0, 0, 0.0
         self._stage = _Stage()
 

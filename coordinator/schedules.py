@@ -32,7 +32,7 @@ def preset(name: str, unit: float) -> Schedule:
         return Schedule(PowerLaw(1, -1), PowerLaw(1, 1))
     if name == "tracking":
         return Schedule(PowerLaw(0.4, 0), PowerLaw(400 * unit, 0), memory=20)
-    step = PowerLaw(0.7, -0.6, shift=1, stretch=400)
+    step = PowerLaw(0.7, -0.6, shift=1, stretch=50)
     return Schedule(step, PowerLaw(0.1 * unit, 2, floor=8 * unit), restarts=True)
 
 

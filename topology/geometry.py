@@ -9,6 +9,7 @@ from prodform.topology import limits
 from prodform.topology.graph import Graph
 
 EARTH_RADIUS = 6_371_008.8  # mean, in metres
+_FEW = 500  # points; trying all their pairs takes less time than importing a k-d tree
 _ROUNDING = 1 + 1e-9  # a pair at exactly the radius is within it
 
 
@@ -20,6 +21,9 @@ class Positions(NamedTuple):
 
 
 def pairs_within(points: Floats, radius: float) -> Ints:
+    if len(points) <= _FEW:
+        distances = np.linalg.norm(points[:, None] - points, axis=2)
+        return np.argwhere(np.triu(distances <= radius * _ROUNDING, 1))
     from scipy.spatial import KDTree
 
     tree = KDTree(points, balanced_tree=False)

@@ -12,6 +12,7 @@ import numpy as np
 
 from prodform.agents.objectives import Target
 from prodform.analysis.constraints import Constraints, constraints_of
+from prodform.analysis.stretch import ROUNDING, stretch, stretch_from_centre
 from prodform.arrays import Flags, Floats, Ints, groups
 from prodform.config.scenario import Scenario
 from prodform.errors import listing
@@ -68,8 +69,6 @@ def assess(scenario: Scenario, seconds: float) -> Verdict:
 
 
 def _listed(network: ProductForm, gamma: Floats) -> Verdict:
-    from prodform.analysis.stretch import ROUNDING, stretch_from_centre
-
     found = stretch_from_centre(network.A, gamma)
     if found.at_most > 1 + ROUNDING:
         return _FEASIBLE if found.at_least > 1 else _UNKNOWN
@@ -85,8 +84,6 @@ def _by_lp(
     network: Csma | Loss, gamma: Floats, parts: list[Ints], known: Verdict, deadline: float
 ) -> Verdict:
     """Settle each part exactly. `known` is what the quick tests found."""
-    from prodform.analysis.stretch import ROUNDING, stretch
-
     small = [agents for agents in parts if len(agents) <= _LARGEST_LP]
     proven = len(small) == len(parts)
     whole: Constraints | None = None

@@ -8,7 +8,6 @@ import time
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from prodform.analysis.constraints import Constraints
 from prodform.arrays import Floats, Ints
@@ -45,7 +44,11 @@ def _rounded_states(constraints: Constraints, gamma: Floats) -> list[Floats]:
 def stretch(constraints: Constraints, gamma: Floats, deadline: float) -> Stretch:
     """Stops early once the stretch is surely above 1."""
     states = _rounded_states(constraints, gamma)
-    best = Stretch(0, np.inf, np.arange(len(gamma)))
+    best = Stretch(float((np.mean(states, axis=0) / gamma).min()), np.inf, np.arange(len(gamma)))
+    if best.at_least > 1 + ROUNDING:
+        return best
+    from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+
     while (left := deadline - time.monotonic()) > 0:
         # The least total time in which these states serve every target is 1 / stretch.
         served = np.array(states).T / gamma[:, None]
@@ -80,6 +83,8 @@ def stretch(constraints: Constraints, gamma: Floats, deadline: float) -> Stretch
 
 def stretch_from_centre(A: Floats, gamma: Floats) -> Stretch:
     """For listed states, measured from the mean of A's rows, which is surely feasible."""
+    from scipy.optimize import linprog
+
     centre = A.mean(axis=0)
     equations = np.block([[A.T, (centre - gamma)[:, None]], [np.ones(len(A)), 0]])
     cost = np.append(np.zeros(len(A)), -1)

@@ -111,7 +111,7 @@ def _attempt(link: Word, law: float) -> int:
 @inline
 def _tell_neighbours(links: Array, graph: Conflicts, i: Word, ready: Array, count: Word) -> Word:
     """Pass on a link's end and next attempt, and append whoever is then ready."""
-    link = links[i]
+    link: Word = links[i]
     following, end, waits = link.attempt, link.end, 0
     edge, last = np.uint64(graph.first[i]), np.uint64(graph.first[i + _ONE])
     while edge < last:

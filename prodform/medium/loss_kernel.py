@@ -58,16 +58,14 @@ class Calls(NamedTuple):
 @inline
 def _schedule(tree: Tree, leaf: Word, when: int) -> None:
     node = np.uint64(leaf) + np.uint64(len(tree.when) >> 1)
-    who = np.uint32(leaf)
     tree.when[node] = when
     while node > _ONE:
-        rival = node ^ _ONE
-        beaten = tree.when[rival] - np.int64(node & _ONE) < when
-        mask = np.uint32(-np.int32(beaten))  # a mask, since a branch here cannot be predicted
-        who = np.uint32(who ^ ((who ^ tree.who[rival]) & mask))
-        when = min(when, tree.when[rival])
+        rival = tree.when[node ^ _ONE]
+        # An index in place of a branch, which the processor could not predict.
+        winner = node ^ np.uint64(rival - np.int64(node & _ONE) < when)
+        when = min(when, rival)
         node >>= _ONE
-        tree.when[node], tree.who[node] = when, who
+        tree.when[node], tree.who[node] = when, tree.who[winner]
 
 
 @kernel

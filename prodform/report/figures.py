@@ -67,6 +67,7 @@ def _time_axis(axes: Axes, record: Record) -> None:
     for place, (first, last) in enumerate(ends.reshape(-1, 2)):
         span = history["time"][first] - history["period"][first], history["time"][last - 1]
         axes.axvspan(*span, color=MUTED, alpha=0.2, lw=0, label=None if place else "frozen")
+    axes.minorticks_off()  # they take longer to draw than all the rest
     axes.set_xlabel("network time")
 
 

@@ -110,7 +110,7 @@ def of_run(scenario: Scenario, outcome: Outcome, command: str) -> Record:
         summary |= {
             "tolerance": tolerance,
             "off_target": [scenario.network.names[agent] for agent in short],
-            "changes": settling_times(history, changes),
+            "changes": settling_times(history, changes, tolerance),
         }
     return _record(scenario, len(changes), summary, columns, history)
 

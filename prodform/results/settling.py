@@ -9,25 +9,35 @@ from prodform.arrays import Floats
 _FEWEST_EPOCHS = 8
 
 
-def settling_times(
-    history: dict[str, Floats], changes: list[float]
-) -> list[dict[str, float | None]]:
-    """The time until the worst error per epoch is back at its noise level, three epochs running.
+def _back_within(averaged: Floats, tolerance: float) -> int | None:
+    """The epoch from which the worst averaged error stays within the tolerance."""
+    last_outside = int(np.flatnonzero(averaged > tolerance).max(initial=-1))
+    return last_outside + 1 if last_outside + 1 < len(averaged) else None
 
-    That level is the upper quartile of the second half of the time up to the next change. There is
-    no settling time where the averaged error at the end is still as large: then it is not noise.
+
+def _back_to_noise(errors: Floats, averaged: Floats) -> int | None:
+    """The first of three epochs running whose worst error is at the level of the later half's.
+
+    That level is noise only if averaging shrinks it. Otherwise the agents never got back.
     """
-    ends = history["time"]
+    late = errors[len(errors) // 2 :]
+    calm = np.convolve(errors <= np.quantile(late, 0.75), np.ones(3), "valid") == 3
+    return int(np.argmax(calm)) if calm.any() and averaged[-1] < 0.6 * np.median(late) else None
+
+
+def settling_times(
+    history: dict[str, Floats], changes: list[float], tolerance: float
+) -> list[dict[str, float | None]]:
     found = []
     for at, until in pairwise([*changes, np.inf]):
-        rows = np.flatnonzero((ends > at) & (ends <= until))
-        settled = None
-        if len(rows) >= _FEWEST_EPOCHS:
-            errors = history["worst_error"][rows]
-            late = errors[len(rows) // 2 :]
-            calm = np.convolve(errors <= np.quantile(late, 0.75), np.ones(3), "valid") == 3
-            if calm.any() and history["worst_average_error"][rows[-1]] < 0.6 * np.median(late):
-                first = rows[np.argmax(calm)]
-                settled = max(float(ends[first] - history["period"][first] - at), 0.0)
-        found.append({"at": at, "settling_time": settled})
+        rows = (history["time"] > at) & (history["time"] <= until)
+        starts = (history["time"] - history["period"])[rows]
+        errors, averaged = history["worst_error"][rows], history["worst_average_error"][rows]
+        epoch = None
+        if len(starts) >= _FEWEST_EPOCHS:
+            epoch = (
+                _back_within(averaged, tolerance) if tolerance else _back_to_noise(errors, averaged)
+            )
+        took = None if epoch is None else max(float(starts[epoch] - at), 0.0)
+        found.append({"at": at, "settling_time": took})
     return found

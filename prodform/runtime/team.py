@@ -26,7 +26,7 @@ from prodform.tick import Tick
 
 _WINDOWS_PER_CHECK = 8
 _QUICK, _SLOW = 0.25, 1.5  # seconds for a round of windows
-_MOST_DISAGREEMENTS = 24  # in a row; by then a window is too short to hold a long chain of events
+_SHORTEST_WINDOW = 1e-5  # holding times; no chain of events crosses a ghost zone that fast
 
 
 class Pool(Protocol):
@@ -69,6 +69,9 @@ class Team:
         self._sources = [[entry.shard for entry in s.borders.imports] for s in plan.shards]
         self._has_ghosts = any(self._sources)
         self._window = 8 * scenario.unit
+        self._shortest = _SHORTEST_WINDOW * min(
+            now.holding.min() for now in scenario.physics.history
+        )
         self._calm, self._calm_needed = 0, 1
         self._traffic_before = Remote.traffic
         self.redone = 0
@@ -86,17 +89,16 @@ class Team:
     def epoch(self, tick: Tick) -> Tally:
         rates = self._each("border_r", tick) if self._has_ghosts else []
         pending = self._each("open", tick, borders=rates)
-        reached, disagreements = 0.0, 0
+        reached = 0.0
         while reached < 1:
             steps = reached + self._window / tick.period * np.arange(1, _WINDOWS_PER_CHECK + 1)
             fractions = np.unique(np.minimum(steps, 1)).tolist()
             began = time.perf_counter()
             if self._run_windows(fractions, pending):
-                reached, disagreements = fractions[-1], 0
+                reached = fractions[-1]
                 self._lengthen(time.perf_counter() - began, tick)
             else:
-                disagreements += 1
-                self._go_back(disagreements, tick)
+                self._go_back(tick)
             pending = []
         return Tally.of_all(ask_all(self._sites, "close", tick))
 
@@ -118,8 +120,8 @@ class Team:
             self._window *= 2
             self._calm = 0
 
-    def _go_back(self, disagreements: int, tick: Tick) -> None:
-        if disagreements >= _MOST_DISAGREEMENTS:
+    def _go_back(self, tick: Tick) -> None:
+        if self._window < self._shortest:
             raise ProdformError(
                 f"the shards keep disagreeing in epoch {tick.epoch}, even over very short windows. "
                 "Their nodes may round differently (use one kind of machine and one version of "

@@ -1,0 +1,17 @@
+import argparse
+import platform
+from importlib import import_module
+
+import psutil
+
+SUITES = ("peers", "efficiency", "commands", "placement", "scaling", "reading", "soak")
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks")
+parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; default: all")
+chosen = parser.parse_args().suites or SUITES
+if unknown := set(chosen) - set(SUITES):
+    parser.error(f"no suite is called {', '.join(sorted(unknown))}")
+print(f"{psutil.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+for suite in chosen:
+    print(f"\n## {suite}", flush=True)
+    import_module(f"benchmarks.{suite}").main()

@@ -1,0 +1,107 @@
+"""Networks to test on, and exact answers by brute force that share no code with the package."""
+
+import itertools
+import math
+import sys
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "prodform"]
+SIX_LINKS = nx.Graph()
+SIX_LINKS.add_nodes_from(range(1, 7))
+SIX_LINKS.add_edges_from((int(a), int(b)) for a, b in ["12", "15", "23", "24", "26", "34", "36", "45", "56"])
+SIX_SHARES = np.array([0.5, 0.2, 0.5, 0.3, 0.5, 0.3])
+
+
+def generated(name, **args):
+    return {"network": {"kind": "csma", "generator": name, "args": args}}
+
+
+def loss_settings(capacities, classes):
+    """`classes` holds (route, size, offered), with links by number."""
+    return {
+        "network": {
+            "kind": "loss",
+            "links": {f"l{i}": int(capacity) for i, capacity in enumerate(capacities)},
+            "classes": {
+                f"c{k}": {"route": [f"l{i}" for i in route], "size": size, "offered": offered}
+                for k, (route, size, offered) in enumerate(classes)
+            },
+        }
+    }
+
+
+def random_loss(rng):
+    capacities = rng.integers(3, 8, rng.integers(1, 4))
+    classes = [
+        (
+            rng.permutation(len(capacities))[: rng.integers(1, len(capacities) + 1)].tolist(),
+            int(rng.integers(1, 4)),
+            float(rng.uniform(0.3, 4)),
+        )
+        for _ in range(rng.integers(2, 5))
+    ]
+    return capacities, classes
+
+
+def usage_matrix(capacities, classes):
+    return np.array(
+        [[size * (i in route) for route, size, _ in classes] for i in range(len(capacities))]
+    )
+
+
+def csma_states(graph):
+    cliques = [[], *nx.enumerate_all_cliques(nx.complement(graph))]
+    return np.array([[node in clique for node in graph] for clique in cliques], float)
+
+
+def law(A, b, r):
+    weights = np.exp(A @ np.asarray(r) + b)
+    return weights / weights.sum()
+
+
+def csma_occupancy(graph, r):
+    """By Z(G) = Z(G − v) + ν Z(G − v − its neighbours), remembering each subgraph."""
+    nodes = list(graph)
+    rate = dict(zip(nodes, np.exp(np.asarray(r)), strict=True))
+    order = list(nx.utils.cuthill_mckee_ordering(graph))
+    known = {frozenset(): 1.0}
+
+    def partition(left):
+        if left not in known:
+            v = next(node for node in order if node in left)
+            known[left] = partition(left - {v}) + rate[v] * partition(left - {v, *graph[v]})
+        return known[left]
+
+    whole = frozenset(nodes)
+    return np.array([rate[v] * partition(whole - {v, *graph[v]}) for v in nodes]) / partition(whole)
+
+
+def loss_occupancy(capacities, classes, r):
+    usage = usage_matrix(capacities, classes)
+    ranges = [range(min(capacities[i] for i in route) // size + 1) for route, size, _ in classes]
+    states = np.array(list(itertools.product(*ranges)))
+    states = states[(states @ usage.T <= capacities).all(axis=1)]
+    log_factorial = np.array([math.lgamma(n + 1) for n in range(states.max() + 1)])
+    return law(states, -log_factorial[states].sum(axis=1), r) @ states
+
+
+def erlang_b(servers, load):
+    blocking = 1.0
+    for n in range(1, servers + 1):
+        blocking = load * blocking / (n + load * blocking)
+    return blocking
+
+
+def assert_near(result, exact, standard_errors=4.5):
+    errors = (np.asarray(result.occupancy) - exact) / (np.asarray(result.ci95) / 1.96)
+    assert np.abs(errors).max() < standard_errors
+
+
+def figures(document):
+    """All that a result says, apart from how long it took and where it ran."""
+    document = document if isinstance(document, dict) else document.to_dict()
+    return {key: document[key] for key in document.keys() - {"seconds", "execution", "notes"}}

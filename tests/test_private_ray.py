@@ -1,0 +1,116 @@
+"""Whole commands that start, and must end, a Ray of their own."""
+
+import json
+import os
+import random
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+from support import COMMAND, figures
+
+import prodform
+
+CALLER = """
+import json, os, signal, ray, prodform
+before = dict(os.environ), signal.getsignal(signal.SIGTERM)
+result = prodform.run("six-link", actors=3, tolerance=0.1)
+assert (dict(os.environ), signal.getsignal(signal.SIGTERM)) == before
+assert not ray.is_initialized()
+print(json.dumps(result.to_dict()))
+"""
+
+
+def test_a_private_ray_stays_on_loopback_and_leaves_no_trace(tmp_path):
+    if not shutil.which("strace"):
+        pytest.skip("strace is not installed")
+    (home := tmp_path / "home").mkdir()
+    # Without the caller's own settings, and with Ray imported first.
+    env = {key: value for key, value in os.environ.items() if not key.startswith("RAY_")}
+    env |= {"HOME": str(home), "PYTHONHASHSEED": "7"}
+    trace = [
+        "strace",
+        "-f",
+        "--seccomp-bpf",
+        "-qq",
+        "-e",
+        "trace=connect,bind,sendto",
+        "-s0",
+        "-o",
+        "calls",
+    ]
+    done = subprocess.run(
+        [*trace, sys.executable, "-c", CALLER], env=env, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    calls = Path("calls").read_text()
+    addresses = set(re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]+)"', calls))
+    assert "127.0.0.1" in addresses
+    assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+    assert not list(home.rglob("*ray*"))
+    assert figures(json.loads(done.stdout)) == figures(
+        prodform.run("six-link", actors="none", tolerance=0.1)
+    )
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize(
+    ("blow", "status", "moment"),
+    [
+        (signal.SIGINT, 130, "starting"),
+        (signal.SIGINT, 130, "running"),
+        (signal.SIGKILL, -9, "running"),
+    ],
+)
+def test_a_stopped_driver_leaves_no_process_and_resumes(blow, status, moment):
+    args = [*COMMAND, "run", "six-link", "--set", "stop.tolerance=0.008", "--out", "out", "--json"]
+    driver = psutil.Popen(
+        args, stderr=subprocess.PIPE, text=True, start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )  # fmt: skip
+    try:
+        if moment == "starting":
+            wait_for(lambda: len(driver.children()) > 1)
+        else:
+            wait_for(Path("out/checkpoint.earlier.npz").exists)
+            time.sleep(random.Random(int(blow)).random())
+        family = driver.children(recursive=True)
+        (os.killpg if blow == signal.SIGINT else os.kill)(driver.pid, blow)
+        complaints = driver.communicate(timeout=120)[1]
+    finally:
+        if driver.poll() is None:
+            driver.kill()
+    assert (driver.returncode, "Traceback" in complaints) == (status, False)
+    wait_for(lambda: all(map(ended, family)), 90 if blow == signal.SIGKILL else 2)
+    env = os.environ | {"PYTHONHASHSEED": str(int(blow))}
+    resumed = subprocess.run([*args, "--resume", "--actors", "none"], capture_output=True, env=env)
+    undisturbed = prodform.run("six-link", actors="none", tolerance=0.008)
+    assert figures(json.loads(resumed.stdout)) == figures(undisturbed)
+
+
+def test_an_address_where_nothing_listens_is_refused_at_once(cli):
+    import socket
+
+    with socket.socket() as ours:  # bound but not listening, so no one else can have the port
+        ours.bind(("127.0.0.1", 0))
+        ran = cli("run", "six-link", "--address", f"127.0.0.1:{ours.getsockname()[1]}")
+    assert (ran.status, "no Ray cluster answers" in ran.err) == (2, True)

@@ -1,0 +1,141 @@
+"""Real actors on one shared Ray."""
+
+import random
+import runpy
+import time
+
+import networkx as nx
+import numpy as np
+import pytest
+from support import ROOT, csma_occupancy, figures, generated
+
+import prodform
+from prodform import tasks
+from prodform.keywords import scenario_from
+from prodform.result import Result
+from prodform.runtime import loop
+from prodform.runtime.placement import Placement
+from prodform.runtime.ray_pool import RayPool
+
+pytestmark = pytest.mark.usefixtures("shared_ray")
+
+
+@pytest.mark.parametrize(
+    ("name", "actors", "count"),
+    [
+        ("six-link", 3, 3),
+        ("six-link", "per-agent", 6),
+        ("sensing", 5, 5),
+        ("utility", "auto", 4),
+        ("admission", "auto", 3),
+        ("erlang", "auto", 1),
+        ("product-form", "auto", 2),
+        ("tracking", 2, 2),
+    ],
+)
+def test_placement_does_not_show_in_the_result(name, actors, count):
+    alone, placed = (prodform.run(name, actors=where, tolerance=0.08) for where in ("none", actors))
+    assert placed.to_dict()["execution"]["agent_actors"] == count
+    assert figures(placed) == figures(alone)
+    assert placed.history.equals(alone.history)
+
+
+def test_shard_actors_give_the_one_process_path():
+    torus, keywords = generated("grid", n=10_000, periodic=True), {"target": 0.25, "epochs": 12}
+    sharded = prodform.run(torus, shards=3, **keywords)
+    assert sharded.to_dict()["execution"]["ghosts"] > 0
+    assert figures(sharded) == figures(prodform.run(torus, actors="none", **keywords))
+
+
+@pytest.mark.parametrize("victim", ["Seat", "Site"])
+def test_a_killed_actor_changes_nothing(monkeypatch, victim):
+    import ray
+
+    spawned, spawn = [], RayPool.spawn
+
+    def noting(pool, shard, build, *args):
+        handle = spawn(pool, shard, build, *args)
+        spawned.extend([handle.actor] * (build.__name__ == victim))
+        return handle
+
+    def kill(progress):
+        if moments and progress.tick.epoch == moments[0]:
+            ray.kill(spawned[-1])
+            moments.pop(0)
+
+    monkeypatch.setattr(RayPool, "spawn", noting)
+    monkeypatch.setattr(loop, "_SNAPSHOT_SECONDS", 0.05)
+    moments = [random.Random(victim).randrange(10, 35)]
+    source, keywords = generated("grid", n=1600), {"share": 0.8, "epochs": 40}
+    disturbed = Result(tasks.tune(scenario_from(source, keywords), Placement(shards=2), watch=kill))
+    assert disturbed.to_dict()["execution"]["recoveries"] == 1
+    assert figures(disturbed) == figures(prodform.run(source, actors="none", **keywords))
+
+
+class Haggling(prodform.Objective):
+    """Wants less airtime as its rate rises. No worker can import this module."""
+
+    def __init__(self, wish):
+        self.wish = np.asarray(wish)
+
+    def target(self, r):
+        return self.wish / (1 + np.exp(r) / 4)
+
+
+def test_a_users_objective_and_schedule_run_on_ray():
+    graph, wish = nx.path_graph(3), [0.3, 0.2, 0.4]
+    keywords = {"objective": Haggling(wish), "period": lambda n: 40.0 * n, "tolerance": 0.05}
+    result = prodform.run(prodform.csma(graph), **keywords)
+    assert figures(result) == figures(prodform.run(prodform.csma(graph), actors="none", **keywords))
+    assert csma_occupancy(graph, result.r) == pytest.approx(np.asarray(result.target), rel=0.05)
+
+
+def test_an_error_in_a_users_code_comes_back_as_itself():
+    with pytest.raises(ZeroDivisionError):
+        prodform.run("product-form", objective=lambda pi, r: 1 / 0, actors=1)
+
+
+def test_a_sweep_on_ray_equals_one_in_turn(cli):
+    args = (
+        "sweep",
+        "multirate",
+        "--vary",
+        "agents.estimator=occupancy,sensing",
+        "--seeds",
+        2,
+        "--json",
+    )
+    parallel, serial = (cli(*args, *more).json["cells"] for more in ([], ["--actors", "none"]))
+    assert [figures(cell) for cell in parallel] == [figures(cell) for cell in serial]
+
+
+def test_agents_tune_a_simpy_model_with_collisions():
+    example = runpy.run_path(ROOT / "examples" / "simpy_collisions.py")
+    result = example["tune"]()
+    judge = example["CollidingNetwork"](nx.path_graph(4), seed=99)
+    assert result.status == "converged"
+    assert judge.advance(1e5, np.asarray(result.r)) == pytest.approx([0.25] * 4, rel=0.05)
+    assert judge.collisions > 1000
+
+
+def test_live_workers_reach_their_shares():
+    example = runpy.run_path(ROOT / "examples" / "live_workers.py")
+    shares = example["share_slots"]()
+    # Left at its starting rate, `backup` would hold a slot 27% too little.
+    assert shares == pytest.approx({name: example["TARGETS"][name] for name in shares}, rel=0.15)
+
+
+def test_a_live_agent_without_news_keeps_its_rate():
+    with prodform.Live({"idle": 0.5, "silent": 0.2}, mean_holding=0.01, period=0.05) as live:
+        idle, deadline = live.worker("idle"), time.monotonic() + 60
+        while idle.rate() < 300 and time.monotonic() < deadline:
+            time.sleep(0.01)
+        assert idle.rate() >= 300
+        assert live.worker("silent").rate() == pytest.approx(25)
+
+
+def test_the_callers_ray_is_left_running():
+    import ray
+
+    prodform.simulate("fair-line", 100, actors=1)
+    assert ray.is_initialized()

@@ -1,0 +1,123 @@
+"""Checkpoints, and what users stored with earlier releases."""
+
+import errno
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import ROOT, figures, generated
+
+import prodform
+from prodform.results import folder
+from prodform.runtime import loop, recorder
+
+STORED = ROOT / "tests" / "stored" / "format-1"
+
+
+def run(source="six-link", **keywords):
+    return prodform.run(source, **{"actors": "none", "tolerance": 0.05, **keywords})
+
+
+@pytest.fixture
+def _snapshot_often(monkeypatch):
+    monkeypatch.setattr(loop, "_SNAPSHOT_SECONDS", 0)
+    monkeypatch.setattr(loop, "_SNAPSHOT_SHARE", 1e9)
+
+
+@pytest.mark.parametrize("name", ["sensing", "multirate", "erlang", "product-form", "tracking"])
+def test_a_run_in_pieces_is_the_run_in_one(name):
+    whole = run(name)
+    epochs = whole.to_dict()["epochs"]
+    run(name, epochs=epochs // 3, out="out")
+    run(name, epochs=epochs - 3, out="out", resume=True)
+    pieces = run(name, out="out", resume=True)
+    assert figures(pieces) == figures(whole)
+    assert pieces.history.equals(whole.history)
+
+
+def test_a_run_resumes_under_other_shards():
+    grid = generated("grid", n=900)
+    run(grid, share=0.8, epochs=7, shards=3, out="out")
+    resumed = run(grid, share=0.8, epochs=15, shards=2, out="out", resume=True)
+    assert figures(resumed) == figures(run(grid, share=0.8, epochs=15))
+
+
+def test_a_finished_run_stays_finished_or_goes_on_to_a_tighter_tolerance():
+    loose = run(out="out")
+    assert figures(run(out="out", resume=True)) == figures(loose)
+    tight = run(out="out", resume=True, tolerance=0.015)
+    assert tight.status == "converged"
+    assert tight.history.head(len(loose.history)).equals(loose.history)
+    frame = tight.to_frame()
+    assert np.abs(frame.exact_occupancy / frame.target - 1).max() < 0.015
+
+
+@pytest.mark.parametrize(
+    ("change", "word"),
+    [({"mean_holding": 2}, "network"), ({"target": 0.1}, "objective"), ({"seed": 2}, "seed")],
+)
+def test_a_different_scenario_is_refused(change, word):
+    run(epochs=3, out="out")
+    with pytest.raises(prodform.InputError, match=f"different {word}"):
+        run(out="out", resume=True, **change)
+
+
+@pytest.mark.usefixtures("_snapshot_often")
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:-99], lambda data: data[:900] + b"??" + data[902:]]
+)
+def test_a_damaged_checkpoint_falls_back_on_the_one_before(damage):
+    run(epochs=20, out="out")
+    latest = Path("out/checkpoint.npz")
+    latest.write_bytes(damage(latest.read_bytes()))
+    with pytest.warns(UserWarning, match="damaged"):
+        assert figures(run(epochs=30, out="out", resume=True)) == figures(run(epochs=30))
+    for path in Path("out").glob("checkpoint*"):
+        path.write_bytes(b"")
+    with pytest.raises(prodform.InputError, match="cannot be read"):
+        run(out="out", resume=True)
+
+
+@pytest.mark.usefixtures("_snapshot_often")
+def test_a_full_disk_loses_nothing(monkeypatch):
+    room = iter(range(10))
+
+    def sync(descriptor):
+        if next(room, None) is None:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch, pytest.raises(prodform.ProdformError, match="No space"):
+        patch.setattr(os, "fsync", sync)
+        run(epochs=30, out="out")
+    assert figures(run(epochs=30, out="out", resume=True)) == figures(run(epochs=30))
+
+
+def test_two_runs_cannot_write_one_folder():
+    with (
+        folder.claimed(Path("out"), False),
+        pytest.raises(prodform.InputError, match="another run"),
+    ):
+        run(out="out")
+
+
+def test_history_stays_bounded(monkeypatch):
+    monkeypatch.setattr(recorder, "_MOST_ROWS", 16)
+    history = run(generated("ring", n=500), share=0.5, epochs=101).history
+    assert list(history.epoch) == [*range(8, 97, 8), 101]
+    assert sum(column.startswith("r:") for column in history) == 64
+
+
+def test_a_folder_of_format_1_opens_reports_and_resumes(cli):
+    shutil.copytree(STORED, "old")
+    stored = prodform.load("old")
+    assert (stored.status, len(stored.history), list(stored.r)) == (
+        "not-converged",
+        12,
+        ["voice", "data", "video"],
+    )
+    assert cli("report", "old").status == 0
+    args = "--out", "old", "--resume", "--actors", "none", "--set", "stop.epochs=1000"
+    assert cli("run", "old/scenario.toml", *args).status == 0
+    assert prodform.load("old").history.head(12).equals(stored.history)
