@@ -139,7 +139,7 @@ def _uniformised(first: Array, neighbours: Array, rate: float, steps: int, seed:
 
 
 def uniformised_csma(network: Csma, rate: float, duration: float, seed: int) -> Trial:
-    """One global stream and no clock: fast, but it cannot be sharded, and its cost grows with e^r."""
+    """One global stream and no clock. It cannot be sharded, and its cost grows with e^r."""
     _uniformised(network.first, network.neighbours, rate, 1, seed)
     steps, began = int(duration * len(network) * max(rate, 1)), time.perf_counter()
     transitions, occupancy = _uniformised(network.first, network.neighbours, rate, steps, seed)

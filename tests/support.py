@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "prodform"]
 SIX_LINKS = nx.Graph()
 SIX_LINKS.add_nodes_from(range(1, 7))
-SIX_LINKS.add_edges_from((int(a), int(b)) for a, b in ["12", "15", "23", "24", "26", "34", "36", "45", "56"])
+SIX_LINKS.add_edges_from(divmod(pair, 10) for pair in (12, 15, 23, 24, 26, 34, 36, 45, 56))
 SIX_SHARES = np.array([0.5, 0.2, 0.5, 0.3, 0.5, 0.3])
 
 

@@ -77,7 +77,7 @@ def test_bad_input_names_file_key_value_and_remedy(cli, write, text, words):
         ("run six-link --set seed", "KEY=VALUE"),
         ("run six-link --set seed.x=1", "not a table"),
         ("run six-link --resume", "--out"),
-        ("run scaling --set network.args.n=40000 --actors per-agent", "40,000 actors × 60 MB"),
+        ("run scaling --set network.args.n=40000 --actors per-agent", "actors × 60 MB = 2,400"),
         ("simulate six-link --time -1", "time"),
         ("simulate six-link --time 9 --rates gone.json", "gone.json"),
         ("solve six-link --method erlang-b", "elimination"),
@@ -110,7 +110,7 @@ def test_a_run_prints_and_stores_the_documented_shape(cli):
     assert {"epochs", "time", "transitions", "seconds"} <= ran.json.keys()
     assert {"agent_actors", "shards", "nodes", "recoveries"} <= ran.json["execution"].keys()
     voice = ran.json["agents"][0]
-    assert list(voice)[:8] == ["name", "r", "rate", "target", "occupancy", "ci95", "blocking", "at_bound"]
+    assert " ".join(voice).startswith("name r rate target occupancy ci95 blocking at_bound")
     assert voice["occupancy"] == pytest.approx(voice["rate"] * (1 - voice["blocking"]), rel=0.02)
     files = {"agents.csv", "history.csv", "scenario.toml", "checkpoint.npz", "report.html"}
     assert files <= {path.name for path in folder.iterdir()}

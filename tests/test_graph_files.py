@@ -138,11 +138,31 @@ def test_demands_are_kept_or_dropped_aloud(write, check):
 @pytest.mark.parametrize(
     ("name", "text", "nodes", "edges"),
     [
-        ("a.txt", "# about\nap#1 ap#2 # near\nap#2 c\n", ["ap#1", "ap#2", "c"], [("ap#1", "ap#2"), ("ap#2", "c")]),
+        (
+            "a.txt",
+            "# about\nap#1 ap#2 # near\nap#2 c\n",
+            ["ap#1", "ap#2", "c"],
+            [("ap#1", "ap#2"), ("ap#2", "c")],
+        ),
         ("a.txt", "#1 #2\n#2 #1\n", ["#1", "#2"], [("#1", "#2")]),
-        ("a.txt", '"New York" Boston\nalone\n', ["New York", "Boston", "alone"], [("New York", "Boston")]),
-        ("a.tsv", "New York\tSan Jose\nLos Angeles\n", ["New York", "San Jose", "Los Angeles"], [("New York", "San Jose")]),
-        ("a.csv", "New York,San Jose\nc,\n", ["New York", "San Jose", "c"], [("New York", "San Jose")]),
+        (
+            "a.txt",
+            '"New York" Boston\nalone\n',
+            ["New York", "Boston", "alone"],
+            [("New York", "Boston")],
+        ),
+        (
+            "a.tsv",
+            "New York\tSan Jose\nLos Angeles\n",
+            ["New York", "San Jose", "Los Angeles"],
+            [("New York", "San Jose")],
+        ),
+        (
+            "a.csv",
+            "New York,San Jose\nc,\n",
+            ["New York", "San Jose", "c"],
+            [("New York", "San Jose")],
+        ),
         ("a.txt", "a b 0.5\nb\tc 2\n", list("abc"), ["ab", "bc"]),
         ("a.txt", "a b {'weight': 1, 'x': 2}\nb c {}\n", list("abc"), ["ab", "bc"]),
         ("a.csv", "My mesh\n\n Source ; TARGET \na;b\n;\nb;c\n", list("abc"), ["ab", "bc"]),
@@ -151,9 +171,14 @@ def test_demands_are_kept_or_dropped_aloud(write, check):
         ("a.csv", "left,right,cost\na,b,1\nb,c,2\n", list("abc"), ["ab", "bc"]),
         ("a.txt", "u v\nv w\n", list("uvw"), ["uv", "vw"]),
         ("a.col", "c lone node\np edge 3 1\ne 1 2\n", list("123"), ["12"]),
-        ("a.dot", 'strict digraph { a:p -> {b "c"} [x=1]; rankdir=LR; d /* e */ }', list("abcd"), ["ab", "ac"]),
+        (
+            "a.dot",
+            'strict digraph { a:p -> {b "c"} [x=1]; rankdir=LR; d /* e */ }',
+            list("abcd"),
+            ["ab", "ac"],
+        ),
     ],
-)  # fmt: skip
+)
 def test_lists_as_people_write_them(write, name, text, nodes, edges):
     assert shape(write(name, text)) == (nodes, pairs(*edges))
 

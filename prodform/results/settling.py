@@ -30,7 +30,7 @@ def settling_times(
 ) -> list[dict[str, float | None]]:
     found = []
     for at, until in pairwise([*changes, np.inf]):
-        rows = (history["time"] > at) & (history["time"] <= until)
+        rows = (history["time"] > at) & (history["time"] <= until) & (history["frozen"] == 0)
         starts = (history["time"] - history["period"])[rows]
         errors, averaged = history["worst_error"][rows], history["worst_average_error"][rows]
         epoch = None

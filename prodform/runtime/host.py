@@ -1,8 +1,15 @@
 """The Ray actor class. It installs this package on its node if need be, and hosts an object."""
 
+import contextlib
+import hashlib
 import io
+import pickle
+import shutil
+import sys
+import tempfile
 import zipfile
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -35,15 +42,12 @@ def host_class() -> Any:
     """Defined in a function so that Ray sends it by value, to nodes that cannot import it."""
 
     class Host:
-        def __init__(self, source: bytes | None) -> None:
-            if source is not None and not self._installed(source):
-                self._install(source)
-
         @staticmethod
         def _installed(source: bytes) -> bool:
-            from importlib.util import find_spec
-
-            found = find_spec("prodform")
+            try:
+                found = find_spec("prodform")
+            except ImportError:
+                return False
             if found is None or found.origin is None:
                 return False
             root, archive = Path(found.origin).parents[1], zipfile.ZipFile(io.BytesIO(source))
@@ -54,12 +58,6 @@ def host_class() -> Any:
 
         @staticmethod
         def _install(source: bytes) -> None:
-            import contextlib
-            import hashlib
-            import shutil
-            import sys
-            import tempfile
-
             import ray
 
             # One copy per node, so that its kernels are compiled once.
@@ -73,15 +71,13 @@ def host_class() -> Any:
                 shutil.rmtree(unpacked, ignore_errors=True)
             sys.path.insert(0, str(home))
 
-        def build(self, recipe: bytes) -> None:
-            import pickle
-
+        def build(self, source: bytes | None, recipe: bytes) -> None:
+            if source is not None and not self._installed(source):
+                self._install(source)
             function, args = pickle.loads(recipe)
             self.target = function(*args)
 
         def call(self, message: bytes, *earlier: bytes) -> bytes:
-            import pickle
-
             method, args = pickle.loads(message)
             result = getattr(self.target, method)(*args, *map(pickle.loads, earlier))
             return pickle.dumps(result, protocol=5)

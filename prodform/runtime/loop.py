@@ -67,7 +67,7 @@ class Run:
                     if losses >= _MOST_LOSSES:
                         raise ProdformError(
                             f"actors were lost {losses} times in a row ({error}); see that the "
-                            "nodes have memory and prodform's dependencies, then use --resume"
+                            "nodes are up and have memory, then use --resume"
                         ) from error
                     self.snapshot = self.snapshot._replace(recoveries=self.snapshot.recoveries + 1)
                 finally:

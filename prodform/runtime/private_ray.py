@@ -31,6 +31,7 @@ _SETTINGS = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "RAY_AUTH_MODE": "token",
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
+    "RAY_enable_pipe_based_agent_to_parent_health_check": "1",  # or they outlive a killed driver
     "OMP_NUM_THREADS": "1",
 }
 _LONGEST_FOLDER = 24  # Ray's socket paths must fit in 107 bytes
@@ -73,7 +74,11 @@ def environment(values: Mapping[str, str]) -> Iterator[None]:
     try:
         yield
     finally:
-        for key in {*values, *(key for key in os.environ if key.startswith("RAY_"))}:
+        for key in {
+            *values,
+            "PYTHONBREAKPOINT",
+            *(key for key in os.environ if key.startswith("RAY_")),
+        }:
             if key in before:
                 os.environ[key] = before[key]
             else:

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, NamedTuple
 
-from prodform.errors import InputError
+from prodform.errors import InputError, ProdformError
 from prodform.runtime.handles import Handle, Remote, fetch
 from prodform.runtime.host import host_class, source_archive
 
@@ -100,7 +100,7 @@ class RayPool:
             self._source = ray.put(source_archive()) if self._ship_code else None
         node = self._node_for(shard)
         strategy = NodeAffinitySchedulingStrategy(node.id, soft=False)
-        actor = _actor_class().options(scheduling_strategy=strategy).remote(self._source)
+        actor = _actor_class().options(scheduling_strategy=strategy).remote()
         self._actors.append(actor)
         self._used.add(node.id)
         try:
@@ -109,11 +109,14 @@ class RayPool:
             raise InputError(
                 f'your objective cannot go to an actor ({error}); use actors="none"'
             ) from None
-        self._building.append(actor.build.remote(recipe))
+        self._building.append(actor.build.remote(self._source, recipe))
         return Remote(actor)
 
     def wait_until_ready(self) -> None:
-        fetch(self._building, _STARTUP_SECONDS + 2 * len(self._building))
+        try:
+            fetch(self._building, _STARTUP_SECONDS + 2 * len(self._building))
+        except ImportError as error:
+            raise ProdformError(f"a node lacks a dependency ({error}); install it there") from error
         self._building = []
 
     def clear(self) -> None:

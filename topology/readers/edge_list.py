@@ -87,7 +87,7 @@ def read_edge_list(data: bytes, columns: Mapping[str, str]) -> Graph:
     tail, head = end_columns(table, columns)
     header = table.header
     others = [(i, name) for i, name in enumerate(header or []) if i not in (tail, head)]
-    width = len(header or "ab")
+    width = max(len(header or []), 2)
     alone: list[tuple[int, str]] = []
     for line, cells in table:
         attributes = None

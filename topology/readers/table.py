@@ -42,6 +42,8 @@ def _delimiter(lines: list[str]) -> str | None:
         return None
     if mark == "\t" and not any(re.search(r"\S +\S|\t\t|^\t", line) for line in having[mark]):
         return None
+    if mark == "\t" and most < len(split) and len({len(line.split()) for line in split}) == 1:
+        return None  # tabs and spaces mixed
     if mark == "," and all(
         len(row) > 2 and all("," not in word or _DECIMAL_COMMA.fullmatch(word) for word in row)
         for row in words

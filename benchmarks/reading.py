@@ -1,0 +1,38 @@
+"""Time and memory of `prodform check` on large files."""
+
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import COMMAND, row
+
+
+def check(folder: Path, what: str, keys: str) -> None:
+    (folder / "s.toml").write_text(f'[network]\nkind = "csma"\n{keys}\n[objective]\nshare = 0.8')
+    began = time.perf_counter()
+    child = subprocess.Popen([*COMMAND, "check", "s.toml"], cwd=folder, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    seconds, gigabytes = time.perf_counter() - began, usage.ru_maxrss / 1e6
+    row(
+        what,
+        f"{seconds:.1f} s",
+        f"{gigabytes:.2f} GB",
+        f"status {os.waitstatus_to_exitcode(status)}",
+    )
+
+
+def main() -> None:
+    rng = np.random.default_rng(1)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for count in (100_000, 1_000_000):
+            points = rng.random((count, 2)) * count**0.5
+            np.savetxt(folder / "p.csv", points, "%.4f", ",", header="x,y", comments="")
+            check(folder, f"{count:,} positions", 'positions = "p.csv"\nradius = 1.4')
+            np.savetxt(folder / "e.txt", rng.integers(count, size=(5 * count, 2)), "%d")
+            check(folder, f"{5 * count:,} edges", 'file = "e.txt"')
+        check(folder, "a radius that joins them all", 'positions = "p.csv"\nradius = 1e4')
