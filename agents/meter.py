@@ -43,8 +43,9 @@ class Meter:
         departure = values - self.mean
         residual = departure * (1 / period + self.leverage) ** -0.5
         self.mean = self.mean + weight * departure
-        self.power = kept * self.power + weight * residual * residual
-        self.echo = kept * self.echo + weight * residual * self.last
+        weighted = weight * residual
+        self.power = kept * self.power + weighted * residual
+        self.echo = kept * self.echo + weighted * self.last
         self.last = residual
         self.mass = kept * self.mass + weight
         self.leverage = kept**2 * self.leverage + weight**2 / period

@@ -53,8 +53,6 @@ class Brief:
 
 
 class Answer(NamedTuple):
-    r: Floats  # to use while tuning
-    held: Floats  # to use when frozen, and to report
     settled: Flags
     error: Floats  # relative, in this period alone; for the recorder
     drift: Floats  # relative error on average; for the recorder
@@ -75,8 +73,8 @@ class Findings(NamedTuple):
 class Pack:
     def __init__(self, brief: Brief, state: State) -> None:
         self._brief = brief
-        self.r: Floats = state.get("r", brief.start)
-        self.held: Floats = state.get("held", brief.start)
+        self.r: Floats = state.get("r", brief.start)  # used while tuning
+        self.held: Floats = state.get("held", brief.start)  # used when frozen, and reported
         self._time = float(state.get("time", 0))
         self._meters = {
             phase: Meter.restore(saved)
@@ -84,11 +82,14 @@ class Pack:
             if (saved := inner(phase, state))
         }
 
+    def r_for(self, tick: Tick) -> Floats:
+        return self.held if tick.frozen else self.r
+
     def respond(self, tick: Tick, seen: Reading) -> Answer:
         brief = self._brief
         self._time = tick.start
         _, objective, on = brief.at(tick.start)
-        r = self.held if tick.frozen else self.r
+        r = self.r_for(tick)
         if brief.sensing:
             seen = seen._replace(occupancy=sensed_occupancy(seen, r, brief.holding, brief.sensing))
         gradient = np.where(on, objective.gradient(seen, r), 0)
@@ -105,7 +106,7 @@ class Pack:
         # A bound is as far as tuning can get. Whether it is far enough shows at frozen rates.
         if not tick.frozen or accepts_bounds(objective, r):
             settled |= self._pressing(meter, margin)
-        return Answer(self.r, self.held, settled | ~on, gradient / scale, drift)
+        return Answer(settled | ~on, gradient / scale, drift)
 
     def _tune(self, tick: Tick, objective: Objective, gradient: Floats, usual: Reading) -> None:
         brief, r = self._brief, self.r

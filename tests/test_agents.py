@@ -109,7 +109,8 @@ def test_an_agent_is_deaf_to_the_readings_of_others(name):
         others[:, 1] = ours[:, 1]
         readings = ours, others, ours[:, 1:2]
         a, b, alone = (
-            np.array(p.respond(tick, Reading(*x))) for p, x in zip(packs, readings, strict=True)
+            np.array([*p.respond(tick, Reading(*x)), p.r, p.held])
+            for p, x in zip(packs, readings, strict=True)
         )
         assert list(a[:, 1]) == list(b[:, 1]) == list(alone[:, 0])
     assert list(a[:, 0]) != list(b[:, 0])

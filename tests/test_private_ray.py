@@ -20,7 +20,7 @@ import prodform
 CALLER = """
 import json, os, signal, ray, prodform
 before = dict(os.environ), signal.getsignal(signal.SIGTERM)
-result = prodform.run("six-link", actors=3, tolerance=0.1)
+result = prodform.run("sensing", actors=12, tolerance=0.2)  # enough for Ray to want to warn
 assert (dict(os.environ), signal.getsignal(signal.SIGTERM)) == before
 assert not ray.is_initialized()
 print(json.dumps(result.to_dict()))
@@ -55,7 +55,7 @@ def test_a_private_ray_stays_on_loopback_and_leaves_no_trace(tmp_path):
     assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
     assert not list(home.rglob("*ray*"))
     assert figures(json.loads(done.stdout)) == figures(
-        prodform.run("six-link", actors="none", tolerance=0.1)
+        prodform.run("sensing", actors="none", tolerance=0.2)
     )
 
 

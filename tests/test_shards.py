@@ -7,6 +7,7 @@ from support import figures, generated, loss_settings
 
 import prodform
 from prodform.medium.csma import CsmaSimulator
+from prodform.medium.csma_kernel import LINK
 from prodform.topology import partition
 
 TORUS = generated("grid", rows=100, cols=100, periodic=True)
@@ -51,8 +52,7 @@ def test_shards_that_round_differently_stop_the_run(monkeypatch):
 
     def slightly_off(simulator, links):
         records = honest(simulator, links)
-        records["holding"] *= 1 + 1e-9
-        records["busy"] += records["starts"]
+        records.view(LINK)["busy"] += records.view(LINK)["starts"]
         return records
 
     monkeypatch.setattr(CsmaSimulator, "records", slightly_off)

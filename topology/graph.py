@@ -1,8 +1,9 @@
 """A graph as its source lists it, before it is given a meaning."""
 
+import itertools
 import math
 from array import array
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -88,7 +89,7 @@ class GraphBuilder:
     def __init__(self, directed: bool = False) -> None:
         self.directed = directed
         self.notes: list[str] = []
-        self.index: dict[str, int] = {}
+        self.index: dict[str, int] = defaultdict(itertools.count().__next__)  # numbers a new id
         self._labels: dict[int, str] = {}
         self._positions: dict[int, tuple[float, float]] = {}
         self._declared: set[int] = set()
@@ -97,7 +98,7 @@ class GraphBuilder:
         self._demands: list[Demand] = []
 
     def mention(self, node: str) -> int:
-        return self.index.setdefault(node, len(self.index))
+        return self.index[node]
 
     def describe(self, node: str, attributes: Mapping[Any, Any]) -> None:
         number = self.mention(node)
@@ -116,14 +117,15 @@ class GraphBuilder:
         self.describe(node, attributes)
 
     def join(self, tail: str, head: str, attributes: Mapping[Any, Any] | None = None) -> None:
-        index, ends = self.index, self._ends
-        if attributes:
-            for key, value in attributes.items():
-                column = self._attributes.setdefault(str(key), [])
-                column.extend([None] * (len(ends) // 2 - len(column)))
-                column.append(value)
-        ends.append(index.setdefault(tail, len(index)))
-        ends.append(index.setdefault(head, len(index)))
+        self.join_all([tail, head], {key: [value] for key, value in (attributes or {}).items()})
+
+    def join_all(self, ends: list[str], columns: Mapping[Any, list[Any]]) -> None:
+        """`ends` holds two ids per edge, and each column a value per edge."""
+        for key, values in columns.items():
+            column = self._attributes.setdefault(str(key), [])
+            column += [None] * (len(self._ends) // 2 - len(column))
+            column += values
+        self._ends.extend(map(self.index.__getitem__, ends))
 
     def demand(self, source: str, target: str, value: object) -> None:
         try:

@@ -1,6 +1,7 @@
 """Cutting a network into the parts that shards simulate."""
 
 import heapq
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from prodform.topology.networks import Csma, Loss, Network
 
 _GHOST_DEPTHS = (16, 12, 8)
 _ALWAYS_CHEAP = 2000  # links; a shard this small may copy as much as it likes
-_FITS_IN_CACHE = 20_000
+_PATCH = 2048
 
 
 class Part(NamedTuple):
@@ -56,12 +57,29 @@ def _balance(components: Ints, shards: int) -> Ints:
     return shard_of[components]
 
 
-def _cut_conflict_graph(network: Csma, shards: int) -> list[Part]:
-    order = np.arange(len(network))
-    if len(network) > _FITS_IN_CACHE:
-        from scipy.sparse.csgraph import reverse_cuthill_mckee
+def _compact_order(network: Csma) -> Ints:
+    """An order in which any few thousand successive links form a patch, which suits the cache.
 
-        order = reverse_cuthill_mckee(network.adjacency(), symmetric_mode=True)
+    Breadth-first search gives thin fronts. Those are gathered into bands, and each band is then
+    searched along its length.
+    """
+    count = len(network)
+    if count <= _PATCH:
+        return np.arange(count)
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    graph = network.adjacency()
+    band = np.empty(count, np.int32)
+    band[reverse_cuthill_mckee(graph, True)] = np.arange(count) // math.isqrt(count * _PATCH)
+    graph = graph.copy()
+    graph.data[np.repeat(band, network.degree) != band[network.neighbours]] = 0
+    graph.eliminate_zeros()
+    order: Ints = reverse_cuthill_mckee(graph, True)
+    return np.take(order, np.argsort(band[order], kind="stable"))
+
+
+def _cut_conflict_graph(network: Csma, shards: int) -> list[Part]:
+    order = _compact_order(network)
     if shards > 1:
         owners = groups(_assign(network, shards))
         for depth in _GHOST_DEPTHS:

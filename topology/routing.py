@@ -114,7 +114,7 @@ def _shortest_routes(
 
 def _number(value: Any) -> float:
     try:
-        return float(value)
+        return float(value) if math.isfinite(float(value)) else math.nan
     except (TypeError, ValueError, OverflowError):
         return math.nan
 

@@ -28,6 +28,7 @@ class CsmaSimulator:
         )
         self._remaining = state.get("remaining", np.zeros(count))
         self._links = np.zeros(count, kernel.LINK)
+        self._words = self._links.view(np.int64).reshape(count, -1)  # copies faster than records
         self._senses = np.zeros(count * physics.sensing, kernel.SENSE)
         self._scratch = kernel.Scratch(
             np.zeros(count + 1, np.uint32),
@@ -39,7 +40,7 @@ class CsmaSimulator:
         now = self._physics.at(period.start)
         self._clock = ticks_per_time(period.length, now.longest_holding)
         self._length = int(period.length * self._clock)
-        self._reached = 0
+        self._opened, self._reached = (period, r), 0
         self._stride = int(self._clock * now.holding.min()) + 1
         kernel.open_period(
             self._links, self._senses, self._graph, self._keys, period.epoch,
@@ -52,7 +53,7 @@ class CsmaSimulator:
         horizon = self._length if fraction == 1 else int(fraction * self._length)
         if not self._physics.sensing:
             kernel.advance(self._links, self._graph, self._physics.law, horizon, self._scratch, 0)
-            return
+            self._reached = horizon
         while self._reached < horizon:
             self._reached = min(self._reached + self._stride, horizon)
             starts = self._logged_starts(self._reached)
@@ -86,18 +87,28 @@ class CsmaSimulator:
         return {"remaining": self._remaining[self._own]}
 
     def records(self, links: Ints) -> Array:
-        return self._links[links]
+        return self._words[links]
 
     def refresh_ghosts(self, records: Array, adjacent: Flags) -> bool:
         """Take the owners' records. True if the `adjacent` ghosts had made the same starts."""
-        mine, theirs = self._links[self._ghosts[adjacent]], records[adjacent]
+        mine, theirs = (
+            self._links[self._ghosts[adjacent]],
+            records[adjacent].view(kernel.LINK)[:, 0],
+        )
         agree = all(np.array_equal(mine[name], theirs[name]) for name in ("trace", "busy"))
-        self._links[self._ghosts] = records
+        self._words[self._ghosts] = records
         kernel.count_waits(self._links, self._graph, self._near_ghosts)
         return agree
 
     def mark(self) -> None:
-        self._marked = self._links.view(np.uint8).copy(), self._senses.copy(), self._reached
+        """At the start of a period nothing need be copied, since it can be opened again."""
+        untouched = not self._reached
+        self._marked = (
+            None if untouched else (self._words.copy(), self._senses.copy(), self._reached)
+        )
 
     def rewind(self) -> None:
-        self._links.view(np.uint8)[:], self._senses[:], self._reached = self._marked
+        if self._marked is None:
+            self.open(*self._opened)
+        else:
+            self._words[:], self._senses[:], self._reached = self._marked

@@ -32,7 +32,7 @@ LINK = np.dtype(
 )
 START = np.dtype([("begin", np.int64), ("end", np.int64), ("link", np.int64)])
 SENSE = np.dtype([("blocked", np.int64), ("blocked_until", np.int64)], align=True)
-TILE = 1 << 14
+TILE = 1 << 11
 _ZERO, _ONE = np.uint64(0), np.uint64(1)  # unsigned indices need no test for wrapping round
 
 # A slow link walks its whole Poisson stream. That wastes little, and a ghost copy that went wrong

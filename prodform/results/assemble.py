@@ -106,7 +106,7 @@ def of_run(scenario: Scenario, outcome: Outcome, command: str) -> Record:
         beyond = np.abs(found.error) > (
             tolerance if outcome.status == "not-converged" else math.inf
         )
-        short = sorted(np.flatnonzero(beyond), key=lambda agent: -abs(found.error[agent]))
+        short = np.argsort(-np.abs(found.error), kind="stable")[: beyond.sum()].tolist()
         summary |= {
             "tolerance": tolerance,
             "off_target": [scenario.network.names[agent] for agent in short],

@@ -64,11 +64,11 @@ def _require_listener(address: str) -> None:
 def _joined(address: str) -> Iterator[None]:
     import ray
 
-    from prodform.runtime.private_ray import environment, quiet_init
+    from prodform.runtime.private_ray import environment, quiet_init, silenced
 
     if address != "auto":
         _require_listener(address)
-    with environment({}):
+    with environment({}), silenced():
         try:
             quiet_init(address=address)
         except Exception as error:  # Ray has no one type for a failure to join

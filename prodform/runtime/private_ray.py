@@ -14,7 +14,7 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -85,6 +85,11 @@ def environment(values: Mapping[str, str]) -> Iterator[None]:
                 os.environ.pop(key, None)
 
 
+def silenced() -> AbstractContextManager[Any]:
+    """Ray prints its nodes' warnings on standard output, whatever `ray.init` is told."""
+    return patch("ray._private.worker._worker_logs_enabled", False)
+
+
 def quiet_init(**options: Any) -> None:
     """`ray.init`, without its chatter, and without its hold on SIGTERM."""
     import ray
@@ -102,7 +107,7 @@ def quiet_init(**options: Any) -> None:
 def private_ray() -> Iterator[None]:
     import ray
 
-    with confinement() as starting:
+    with confinement() as starting, silenced():
         others, ours = set(psutil.Process().children()), set[psutil.Process]()
         try:
             try:

@@ -40,8 +40,11 @@ class Seat:
         self._watched = np.flatnonzero(np.isin(agents, sampled))
         self._watched_ids: list[int] = agents[self._watched].tolist()
 
-    def respond(self, tick: Tick, seen: Reading) -> tuple[Floats, Floats, Tally]:
-        used = (self._pack.held if tick.frozen else self._pack.r)[self._watched].tolist()
+    def r_for(self, tick: Tick) -> Floats:
+        return self._pack.r_for(tick)
+
+    def respond(self, tick: Tick, seen: Reading) -> tuple[Floats, Tally]:
+        used = self.r_for(tick)[self._watched].tolist()
         answer = self._pack.respond(tick, seen)
         error = np.minimum(np.abs(answer.error), 100)
         occupancy = seen.occupancy[self._watched].tolist()
@@ -52,7 +55,7 @@ class Seat:
             int((error * _GRAIN).astype(np.int64).sum()),
             list(zip(self._watched_ids, used, occupancy, strict=True)),
         )
-        return answer.r, answer.held, tally
+        return self.r_for(tick), tally
 
     def state(self) -> State:
         return self._pack.state()

@@ -30,12 +30,13 @@ class Borders(NamedTuple):
 class Site:
     def __init__(
         self, build: Callable[[State], Any], state: State, borders: Borders,
-        packs: Sequence[Handle], seats: Sequence[slice], r: Floats, held: Floats,
+        packs: Sequence[Handle], seats: Sequence[slice],
     ) -> None:  # fmt: skip
-        """`r` and `held` cover all members. Pack i has the own agents `seats[i]`."""
+        """Pack i has the own agents `seats[i]`."""
         self._medium = build(state)
         self._borders, self._packs, self._seats = borders, packs, seats
-        self._r = np.array([r, held])
+        self._r = np.zeros(len(borders.own))
+        self._frozen: bool | None = None  # the kind of tick that `_r` is for
         self._own = slice(None) if borders.own.all() else np.flatnonzero(borders.own)
         self._ghosts = np.flatnonzero(~borders.own)
         self._agreed = True
@@ -46,16 +47,23 @@ class Site:
         return message
 
     def _ghost_values(self, exports: Sequence[Array]) -> Array:
-        values = np.empty(len(self._ghosts), exports[0].dtype)
+        values = np.empty((len(self._ghosts), *exports[0].shape[1:]), exports[0].dtype)
         for source, export in zip(self._borders.imports, exports, strict=True):
             values[source.ghosts] = export[source.rows]
         return values
 
+    def _r_for(self, tick: Tick) -> Floats:
+        """Each reply brings the next r, so the packs are asked only when the phase changes."""
+        if tick.frozen != self._frozen:
+            self._r[self._own] = np.concatenate(ask_all(self._packs, "r_for", tick))
+            self._frozen = tick.frozen
+        return self._r
+
     def border_r(self, tick: Tick) -> Array:
-        return self._export(self._r[int(tick.frozen), self._borders.export])
+        return self._export(self._r_for(tick)[self._borders.export])
 
     def open(self, tick: Tick, *exports: Array) -> None:
-        r = self._r[int(tick.frozen)]
+        r = self._r_for(tick)
         if exports:
             r[self._ghosts] = self._ghost_values(exports)
         self._medium.open(Period(tick.epoch, tick.start, tick.period), r.copy())
@@ -91,8 +99,8 @@ class Site:
             pack.send("respond", tick, _share(reading, seats))
             for pack, seats in zip(self._packs, self._seats, strict=True)
         ]
-        r, held, tallies = zip(*self._packs[0].collect(calls), strict=True)
-        self._r[0, self._own], self._r[1, self._own] = np.concatenate(r), np.concatenate(held)
+        r, tallies = zip(*self._packs[0].collect(calls), strict=True)
+        self._r[self._own] = np.concatenate(r)
         return Tally.of_all(tallies)._replace(transitions=transitions)
 
     def state(self) -> tuple[State, list[State]]:

@@ -25,7 +25,7 @@ from prodform.state import State, inner, merge, nested, select
 from prodform.tick import Tick
 
 _WINDOWS_PER_CHECK = 8
-_QUICK, _SLOW = 0.25, 1.5  # seconds for a round of windows
+_QUICK, _SLOW = 0.5, 2.0  # seconds for one window
 _SHORTEST_WINDOW = 1e-5  # holding times; no chain of events crosses a ghost zone that fast
 
 
@@ -96,7 +96,7 @@ class Team:
             began = time.perf_counter()
             if self._run_windows(fractions, pending):
                 reached = fractions[-1]
-                self._lengthen(time.perf_counter() - began, tick)
+                self._pace((time.perf_counter() - began) / len(fractions), tick)
             else:
                 self._go_back(tick)
             pending = []
@@ -112,9 +112,9 @@ class Team:
         checks = self._each("reconcile", borders=borders) if self._has_ghosts else []
         return all(self._collect(checks + pending)[: len(checks)])
 
-    def _lengthen(self, seconds: float, tick: Tick) -> None:
+    def _pace(self, seconds: float, tick: Tick) -> None:
         self._calm += 1
-        if seconds > _SLOW * (4 if self._has_ghosts else 1):
+        if seconds > _SLOW:
             self._window /= 2
         elif seconds < _QUICK and self._calm >= self._calm_needed and self._window < tick.period:
             self._window *= 2
@@ -163,7 +163,6 @@ def _spawn_site(
         build = recipe(scenario.network, scenario.physics, shard.part)
     else:
         build = partial(External, scenario.plugins.medium, scenario.physics.sensing)
-    r, held = (agents.get(name, brief.start)[members] for name in ("r", "held"))
     medium = select(inner("medium", state), members)
     home = ThisProcess() if plan.in_driver else pool
-    return home.spawn(number, Site, build, medium, shard.borders, packs, shard.seats, r, held)
+    return home.spawn(number, Site, build, medium, shard.borders, packs, shard.seats)

@@ -26,7 +26,7 @@ class PeakMemory:
         self.bytes = max(self.bytes, _in_use())
 
     def _sample(self) -> None:
-        while not self._done.wait(1.0):
+        while not self._done.wait(2.0):
             self.sample()
 
     def __enter__(self) -> "PeakMemory":

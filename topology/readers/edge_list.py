@@ -3,12 +3,15 @@
 import ast
 import math
 from collections.abc import Mapping
+from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 from prodform.errors import InputError, counted, listing
 from prodform.topology.graph import Graph, GraphBuilder
-from prodform.topology.readers.table import Table, heading, is_number
+from prodform.topology.readers.table import Row, Table, heading, is_number
 
+_BATCH = 250  # rows
 _STEMS = ("node", "link", "vertex", "ap", "id", "name", "station", "site", "end", "host", "router")
 _ENDS = [
     *(
@@ -81,33 +84,59 @@ def _unnamed_attributes(table: Table, line: int, extra: list[str]) -> dict[str, 
     return {"weight": weight}
 
 
-def read_edge_list(data: bytes, columns: Mapping[str, str]) -> Graph:
-    builder = GraphBuilder()
-    table = Table(data, builder.notes)
-    tail, head = end_columns(table, columns)
-    header = table.header
-    others = [(i, name) for i, name in enumerate(header or []) if i not in (tail, head)]
-    width = max(len(header or []), 2)
-    alone: list[tuple[int, str]] = []
-    for line, cells in table:
-        attributes = None
-        if len(cells) > width:
-            if header and width > 2:
-                raise InputError(f"line {line} has more fields than the header; quote its names")
-            attributes = _unnamed_attributes(table, line, cells[2:])
-        elif len(cells) < width:
-            cells += [""] * (width - len(cells))
-        if others:
-            attributes = {name: table.number(cells[i], line) for i, name in others}
-        if cells[tail] and cells[head]:
-            builder.join(cells[tail], cells[head], attributes)
-        elif name := cells[tail] or cells[head]:
-            alone.append((line, name))
-            builder.mention(name)
+class _EdgeRows:
+    def __init__(self, data: bytes, columns: Mapping[str, str]) -> None:
+        self.builder = GraphBuilder()
+        self.table = Table(data, self.builder.notes)
+        self.ends = end_columns(self.table, columns)
+        header = self.table.header or []
+        self.values = {name: place for place, name in enumerate(header) if place not in self.ends}
+        self.width = max(len(header), 2)
+        self.alone: list[tuple[int, str]] = []
+
+    def add_plain(self, rows: list[Row]) -> bool:
+        """Many rows at once, if each has just two names and ordinary numbers."""
+        cells = [row[1] for row in rows]
+        weighted = self.width == 2 and len(cells[0]) == 3
+        if set(map(len, cells)) != {self.width + weighted}:
+            return False
+        names = list(chain.from_iterable(map(itemgetter(*self.ends), cells)))
+        places = {"weight": 2} if weighted else self.values
+        try:
+            numbers = {key: [float(row[at]) for row in cells] for key, at in places.items()}
+        except ValueError:
+            return False
+        if not all(names) or (numbers and self.table.decimal_commas):
+            return False
+        self.builder.join_all(names, numbers)
+        return True
+
+    def add(self, line: int, cells: list[str]) -> None:
+        if len(cells) > self.width > 2:
+            raise InputError(f"line {line} has more fields than the header; quote its names")
+        cells += [""] * (self.width - len(cells))
+        attributes = {name: self.table.number(cells[at], line) for name, at in self.values.items()}
+        if len(cells) > self.width:
+            attributes = _unnamed_attributes(self.table, line, cells[2:])
+        tail, head = itemgetter(*self.ends)(cells)
+        if tail and head:
+            self.builder.join(tail, head, attributes)
+        elif name := tail or head:
+            self.alone.append((line, name))
+            self.builder.mention(name)
         else:
             raise InputError(f"line {line} names no node")
-    _account_for(alone, builder)
-    graph = builder.finish(declared_only=False)
+
+
+def read_edge_list(data: bytes, columns: Mapping[str, str]) -> Graph:
+    edges = _EdgeRows(data, columns)
+    rows = iter(edges.table)
+    while batch := list(islice(rows, _BATCH)):
+        if not edges.add_plain(batch):
+            for line, cells in batch:
+                edges.add(line, cells)
+    _account_for(edges.alone, edges.builder)
+    graph = edges.builder.finish(declared_only=False)
     # A list does not say whether a,b and b,a are two links. With values, they are two directions.
     graph.directed = bool(graph.attributes)
     return graph

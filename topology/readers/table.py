@@ -88,7 +88,7 @@ class Table:
         self.header: list[str] | None = None
         self.delimiter: str | None = "\t"
         self._remarks: list[str] = []
-        self._decimal_commas = False
+        self.decimal_commas = False
         if data.startswith(WORKBOOK):
             self._rows = self._tidy(iter(_workbook_rows(data, notes)))
         else:
@@ -100,7 +100,7 @@ class Table:
         if margin:
             self.sample = [(line, cells[margin:]) for line, cells in self.sample]
             self._rows = ((line, cells[margin:]) for line, cells in self._rows)
-        self._decimal_commas = self.delimiter != "," and any(
+        self.decimal_commas = self.delimiter != "," and any(
             _DECIMAL_COMMA.fullmatch(cell) for _, cells in self.sample for cell in cells
         )
 
@@ -113,12 +113,18 @@ class Table:
         data_lines = (found[0] for found in re.finditer(r"(?m)^[ \t]*[^\s#%].*", text))
         self.delimiter = hint[1] if hint else _delimiter(list(islice(data_lines, _SAMPLE)))
         # "#3" at the start of a line is a name if it is also found later in a line.
-        names = set(re.findall(r"(?<=[^\n#][\s,;|])#[^\s,;|]+", text)) if "#" in text else set()
-        lines = self._without_remarks(io.StringIO(text), names)
+        names = set(re.findall(r"#(?<=[^\n#][\s,;|]#)[^\s,;|]+", text))
+        # Most of a large file has no comment or quote, and needs no look at each line.
+        plain_from = text.find("\n", max(0, *map(text.rfind, '#%"{'))) + 1 or len(text)
+        marked = self._without_remarks(io.StringIO(text[:plain_from]), names)
+        plain = io.StringIO(text[plain_from:])
         if self.delimiter is None:
-            yield from enumerate(map(_split_words, lines), 1)
-            return
-        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+            return enumerate(chain(map(_split_words, marked), map(str.split, plain)), 1)
+        return self._delimited(chain(marked, plain), self.delimiter)
+
+    @staticmethod
+    def _delimited(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
         try:
             for cells in reader:
                 yield reader.line_num, [cell.strip() for cell in cells]
@@ -181,7 +187,7 @@ class Table:
 
     def number(self, cell: str, line: int) -> float:
         """A finite number with either decimal mark; nan if the cell holds anything else."""
-        if self._decimal_commas or "," in cell:
+        if self.decimal_commas or "," in cell:
             cell = self._with_decimal_point(cell, line)
         try:
             value = float(cell)
@@ -195,7 +201,7 @@ class Table:
             mark, rest = grouped["mark"], cell[grouped.end() :]
             if re.fullmatch(r"[.,]\d+", rest) or (not rest and cell.count(mark) > 1):
                 return cell.replace(mark, "").replace(",", ".")
-            if not rest and mark == ("." if self._decimal_commas else ","):
+            if not rest and mark == ("." if self.decimal_commas else ","):
                 raise InputError(
                     f"line {line}: the {mark!r} in {cell!r} may mark thousands or decimals; "
                     "write numbers without a thousands mark, and with one kind of decimal mark"
