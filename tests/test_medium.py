@@ -28,12 +28,14 @@ LAWS = ["exponential", "deterministic", {"lognormal_cv": 2}]
 
 def one_period(source, r, length, pauses, **keywords):
     scenario = scenario_from(source, {"estimator": "sensing", **keywords})
-    medium = recipe(scenario.network, scenario.physics, partition(scenario.network, 1)[0])({})
-    medium.open(Period(1, 0, length), r)
+    (part,) = partition(scenario.network, 1)
+    medium = recipe(scenario.network, scenario.physics, part)({})
+    medium.open(Period(1, 0, length), r[part.members])
     for fraction in [*pauses, 1]:
         medium.run_to(fraction)
     seen = medium.close()[0]
-    return np.array([seen.occupancy, seen.blocking, seen.starts * length]), scenario.physics.law
+    measured = np.array([seen.occupancy, seen.blocking, seen.starts * length])
+    return measured[:, np.argsort(part.members)], scenario.physics.law
 
 
 @pytest.mark.parametrize("seed", range(9))

@@ -105,7 +105,7 @@ def _error_over_time(axes: Axes, record: Record) -> None:
     _time_axis(axes, record)
     axes.yaxis.set_major_formatter("{x:g}")
     axes.set_ylabel("relative error (%)")
-    axes.legend(loc="lower left", fontsize=8)
+    axes.legend(loc="lower left", fontsize=8, frameon=True, edgecolor="none")
 
 
 def _percentages(axes: Axes, names: Sequence[str], shares: Floats, what: str, of: str) -> None:
@@ -150,7 +150,7 @@ def single(record: Record, draw: Drawer) -> Figure:
     with styled():
         figure = Figure(SIZE)
         # Fixed margins, since a layout engine would draw everything twice.
-        right = 0.8 if draw is _rates_over_time else 0.97
+        right = 0.77 if draw is _rates_over_time else 0.97
         figure.subplots_adjust(0.13, 0.17, right, 0.96)
         if draw.__module__ == maps.__name__:
             figure.subplots_adjust(0.01, 0.02, 0.97, 0.98)

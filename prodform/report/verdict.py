@@ -56,10 +56,10 @@ def headline(record: Record) -> str:
         return f"Converged: {who} is within {tolerance} of {aim}, confirmed at frozen rates."
     if summary["status"] == "finished":
         worst = percent(float(np.abs(record.columns["error"]).max()))
-        return f"Finished, with no tolerance to meet. The worst agent is {worst} from {aim}."
+        return f"Finished, with no tolerance to meet. The worst agent averaged {worst} from {aim}."
     if missing := summary["off_target"]:
-        aim = "their targets" if len(missing) > 1 and aim == "its target" else aim
-        return f"Not converged: {listing(missing, 10)} ended more than {tolerance} from {aim}."
+        who = counted(len(missing), "agent")
+        return f"Not converged: {who} missed the {tolerance} tolerance ({listing(missing, 5)})."
     return f"Not converged: the averages are within {tolerance}, but that was not confirmed."
 
 
@@ -78,6 +78,10 @@ def facts(record: Record) -> list[str]:
         f"{counted(summary['epochs'], 'epoch')}, network time {summary['time']:,.6g}, "
         f"{counted(summary['transitions'], 'transition')} in {summary['seconds']:.3g} s, {where}."
     ]
+    if not record.history["frozen"][-1]:
+        lines.append(
+            "Occupancies are averages taken while r moved, not measurements at the last r."
+        )
     if placed["recoveries"]:
         lines.append(f"Lost actors were replaced {counted(placed['recoveries'], 'time')}.")
     aimed = np.abs(columns["target"]) > 0
@@ -112,5 +116,5 @@ def advice(record: Record) -> list[str]:
             'agents.estimator = "sensing". Targets near the limit of feasibility mix slowly.'
         )
     elif summary["status"] == "converged":
-        lines.append("Next: check the rates with `prodform simulate --rates`, or see the report.")
+        lines.append("For a second opinion on these rates, use prodform simulate --rates.")
     return lines
