@@ -143,6 +143,13 @@ class Pack:
         pressing: Flags = (at_low & (gradient > margin)) | (at_high & (gradient < -margin))
         return pressing
 
+    def _stopped_short(self, meter: Meter) -> Flags:
+        """The latest r is on a bound and surely wants more, though its average is not there yet."""
+        gradient, margin = meter.mean[_GRADIENT], meter.half_width(3, _GRADIENT)
+        low, high = self.r == self._brief.low, self.r == self._brief.high
+        stopped: Flags = (low & (gradient > margin)) | (high & (gradient < -margin))
+        return stopped
+
     def _drift(self, objective: Objective, meter: Meter) -> Floats:
         gradient: Floats = meter.mean[_GRADIENT]
         if accepts_bounds(objective, self.held):
@@ -165,7 +172,7 @@ class Pack:
             usual.occupancy,
             meter.half_width(1.96, _OCCUPANCY),
             unknown if usual.blocking is None else usual.blocking,
-            np.logical_or(*self._bounds_reached()),
+            np.logical_or(*self._bounds_reached()) | self._stopped_short(meter),
             self._drift(objective, meter) / scale,
         )
 

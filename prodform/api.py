@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -25,7 +26,7 @@ Folder = str | os.PathLike[str]
 
 def csma(graph: Any, *, hops: int | None = None) -> Csma:
     """A CSMA network from a networkx graph of conflicts, or with `hops` of who hears whom."""
-    if hops is not None and not (isinstance(hops, int) and hops > 0):
+    if hops is not None and not (isinstance(hops, Integral) and hops > 0):
         raise bad_value("hops", hops, "give a whole number from 1")
     return csma_network(from_networkx(graph), hops)
 
@@ -49,7 +50,7 @@ def loss(
         for pair, amount in demand.items():
             if not (isinstance(pair, tuple) and len(pair) == 2 and set(pair) <= places.keys()):
                 raise bad_value("demand", pair, "give a pair of the graph's nodes")
-            if not 0 <= amount < 1e30:
+            if not isinstance(amount, Real) or not 0 <= float(amount) < 1e30:
                 raise bad_value(f"demand[{pair}]", amount, "give 0 or more erlangs")
         source.demands = [(places[a], places[b], amount) for (a, b), amount in demand.items()]
         del keys["demand"]

@@ -13,7 +13,7 @@ from prodform.config.draft import Draft, Plugins, open_draft
 from prodform.config.scenario import Scenario, build
 from prodform.errors import InputError, bad_value, suggestion
 from prodform.medium.protocol import Medium
-from prodform.topology.networks import Csma, Loss
+from prodform.topology.networks import Csma, Loss, places_by_label
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Csma | Loss
 PerAgent = ArrayLike | Mapping[Any, float] | os.PathLike[str]
@@ -94,11 +94,8 @@ def _draft(source: Source) -> Draft:
 
 
 def names_by_label(network: Any) -> dict[Any, str]:
-    """An edge may be named from either end."""
-    if network is None or network.labels is None:
-        return {}
-    names = dict(zip(network.labels, network.names, strict=True))
-    return {label[::-1]: name for label, name in names.items() if isinstance(label, tuple)} | names
+    places = places_by_label(network and network.labels)
+    return {label: network.names[place] for label, place in places.items()}
 
 
 def scenario_from(source: Source, keywords: Mapping[str, Any]) -> Scenario:

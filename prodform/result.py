@@ -10,6 +10,7 @@ import numpy as np
 from prodform.arrays import Array, Floats
 from prodform.report.verdict import headline
 from prodform.results.record import Record
+from prodform.topology.networks import places_by_label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +49,7 @@ class Result:
     @cached_property
     def _places(self) -> dict[Hashable, int]:
         by_name: dict[Hashable, int] = {name: i for i, name in enumerate(self._record.names)}
-        return by_name | {label: i for i, label in enumerate(self._record.labels or ())}
+        return by_name | places_by_label(self._record.labels)
 
     def _column(self, name: str) -> ByAgent:
         record = self._record

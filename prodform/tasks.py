@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -105,8 +106,9 @@ def measure(
     scenario: Scenario, duration: float, r: Floats | None, placement: Placement,
     out: Path | None = None, watch: Watcher = _ignore,
 ) -> Record:  # fmt: skip
-    if not 1e-9 <= duration / scenario.unit <= 1e15:
+    if not isinstance(duration, Real) or not 1e-9 <= duration / scenario.unit <= 1e15:
         raise bad_value("time", duration, "give a positive network time, up to 1e15 holding times")
+    key = "agents.start" if r is None else "rates"
     if r is not None:  # so that the stored scenario repeats this measurement
         start = dict(zip(scenario.network.names, r.tolist(), strict=True))
         agents = scenario.settings.get("agents", {}) | {"start": start}
@@ -114,7 +116,7 @@ def measure(
     r = scenario.fixed_r()
     if isinstance(scenario.network, Csma | Loss):
         remedy = f"the simulator takes r up to {LARGEST_R:g}; `solve --fixed` takes any"
-        Roster(scenario.network.names, []).require("agents.start", r, r <= LARGEST_R, remedy)
+        Roster(scenario.network.names, []).require(key, r, r <= LARGEST_R, remedy)
     scenario = scenario.held_at(np.array(r))
     clock = Batches(duration, scenario.unit, scenario.changes)
     with _writing(out) as fill:
@@ -126,6 +128,8 @@ def measure(
 
 def calculate(scenario: Scenario, fixed: bool, method: str, out: Path | None = None) -> Record:
     with _writing(out) as fill:
+        if scenario.changes:
+            scenario.notes.append("warning: solve takes the network as it is before any change")
         began = time.perf_counter()
         if fixed:
             scenario = scenario.held_at(scenario.fixed_r())

@@ -24,6 +24,14 @@ def test_results_are_keyed_by_the_users_own_labels():
     )
 
 
+def test_an_edge_is_found_from_either_end_but_a_node_is_not():
+    edges = prodform.solve(
+        prodform.csma(nx.path_graph(3), hops=1), target={(1, 0): 0.1, (1, 2): 0.2}
+    )
+    assert (edges.target[0, 1], edges.target[2, 1]) == (0.1, 0.2)
+    assert (1, 0) not in prodform.solve(prodform.csma(nx.grid_2d_graph(1, 2)), share=0.5).r
+
+
 def test_a_loss_network_from_networkx():
     graph = nx.path_graph("abc")
     nx.set_edge_attributes(graph, 1, "circuits")

@@ -145,6 +145,16 @@ def test_check_prints_its_findings_for_infeasible_targets(cli):
     assert (ran.status, "infeasible: the clique 2, 3," in ran.out) == (2, True)
 
 
+def test_check_says_where_bounds_keep_agents_from_their_targets(cli, write):
+    hub = MADE + '"networkx.star_graph"\nargs = { n = 40 }\n[objective]\nshare = 0.8'
+    assert "the targets of 0 need r beyond the bounds" in cli("check", write("s.toml", hub)).out
+    # With all of the 3 erlangs let in, 3 circuits carry 1.9615.
+    path = write("s.toml", LOSS + 'x = { route = ["west"], offered = 3 }')
+    for target, feasible in ((1.96, True), (1.97, False)):
+        args = "--set", "objective.admission=true", "--set", f"objective.target={target}", "--json"
+        assert cli("check", path, *args).json["feasible"] is feasible
+
+
 def test_a_product_form_that_does_not_identify_r_gets_a_warning(cli, write):
     path = write("s.toml", '[network]\nkind = "product-form"\nA = [[1, 0], [0, 1]]')
     assert "not identifiable" in cli("check", path).out
@@ -196,7 +206,7 @@ def test_a_sweep_survives_a_failed_cell_and_skips_finished_ones(cli):
         "--json",
     )
     first, second = cli(*args, "--seeds", 2), cli(*args, "--seeds", 3)
-    assert (first.status, first.json["skipped"], second.json["skipped"]) == (1, 0, 2)
+    assert (first.status, first.json["skipped"], second.json["skipped"]) == (2, 0, 2)
     assert second.json["cells"][:2] == first.json["cells"][:2]
     with open("out/sweep.csv", newline="") as stream:
         good, bad = csv.DictReader(stream)

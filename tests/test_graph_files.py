@@ -169,6 +169,9 @@ def test_demands_are_kept_or_dropped_aloud(write, check):
         ("a.csv", "id,target,source\n7,a,b\n", list("ba"), ["ab"]),
         ("a.txt", "left right\n1 2\n2 3\n", list("123"), ["12", "23"]),
         ("a.csv", "left,right,cost\na,b,1\nb,c,2\n", list("abc"), ["ab", "bc"]),
+        ("a.csv", ",0,1\n0,7,8\n1,8,9\n2,7,9\n", list("789"), ["78", "89", "79"]),
+        ("a.csv", ",0,1\n0,7,8\n1,8,9\n", list("789"), ["78", "89"]),
+        ("a.txt", "(0, 0) (0, 1) {}\n", ["(0, 0)", "(0, 1)"], [("(0, 0)", "(0, 1)")]),
         ("a.txt", "u v\nv w\n", list("uvw"), ["uv", "vw"]),
         ("a.col", "c lone node\np edge 3 1\ne 1 2\n", list("123"), ["12"]),
         (
@@ -188,6 +191,10 @@ def test_lists_as_people_write_them(write, name, text, nodes, edges):
     [
         ("a.txt", "New York Boston\nBoston Chicago\n", "names with spaces"),
         ("a.csv", "a,b\nb,c\na c\n", "one node or an edge"),
+        ("a.csv", ",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", "matrix"),
+        ("a.txt", "0 1 0\n1 0 1\n0 1 0\n", "matrix"),
+        ("a.txt", "0 1 2 3\n1\n2\n3\n", "lists of neighbours"),
+        ("a.csv", "source,target\n1,2.0\n2,3.0\n", "one node or two"),
         ("a.col", "p edge 9 5\ne 1 2\n", "cut short"),
         ("a.col", "p edge 2 1\ne 1 3\n", "node 3"),
         ("a.col", "p edge 99999999999 0\n", "limit"),

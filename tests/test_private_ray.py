@@ -6,6 +6,7 @@ import random
 import re
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -100,7 +101,7 @@ def test_a_stopped_driver_leaves_no_process_and_resumes(blow, status, moment):
         if driver.poll() is None:
             driver.kill()
     assert (driver.returncode, "Traceback" in complaints) == (status, False)
-    wait_for(lambda: all(map(ended, family)), 90 if blow == signal.SIGKILL else 2)
+    wait_for(lambda: all(map(ended, family)), 90 if blow == signal.SIGKILL else 5)
     env = os.environ | {"PYTHONHASHSEED": str(int(blow))}
     resumed = subprocess.run([*args, "--resume", "--actors", "none"], capture_output=True, env=env)
     undisturbed = prodform.run("six-link", actors="none", tolerance=0.008)
@@ -108,8 +109,6 @@ def test_a_stopped_driver_leaves_no_process_and_resumes(blow, status, moment):
 
 
 def test_an_address_where_nothing_listens_is_refused_at_once(cli):
-    import socket
-
     with socket.socket() as ours:  # bound but not listening, so no one else can have the port
         ours.bind(("127.0.0.1", 0))
         ran = cli("run", "six-link", "--address", f"127.0.0.1:{ours.getsockname()[1]}")

@@ -121,7 +121,6 @@ def test_agents_tune_a_simpy_model_with_collisions():
 def test_live_workers_reach_their_shares():
     example = runpy.run_path(ROOT / "examples" / "live_workers.py")
     shares = example["share_slots"]()
-    # Left at its starting rate, `backup` would hold a slot 27% too little.
     assert shares == pytest.approx({name: example["TARGETS"][name] for name in shares}, rel=0.15)
 
 

@@ -85,6 +85,8 @@ def test_latitude_wins_heights_count_and_columns_can_be_chosen(write):
         ("east,north\n1,2\n", "columns ="),
         ('x,y\n"1,234",2\n', "thousands or decimals"),
         ("x,y\n1,5,2,5\n", "4 fields"),
+        ("name,x,y\na,1,2\nTotal,1,2\n", "looks like a summary"),
+        ("name,x,y\nZoë Müller,1,2\n".encode() + b"\xe9,3,4\n", "line 3 is not UTF-8"),
         ("x,X,y\n1,2,3\n", "two columns"),
     ],
 )

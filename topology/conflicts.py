@@ -6,7 +6,7 @@ from prodform.arrays import Ints
 from prodform.errors import InputError, counted
 from prodform.topology import limits
 from prodform.topology.graph import Graph
-from prodform.topology.networks import Csma, adjacency_lists
+from prodform.topology.networks import Csma, Ends, adjacency_lists
 
 
 def csma_network(graph: Graph, hops: int | None = None) -> Csma:
@@ -24,7 +24,7 @@ def csma_network(graph: Graph, hops: int | None = None) -> Csma:
         graph.edge_names(pairs),
         *adjacency_lists(len(pairs), _nearby_edges(len(graph.names), pairs, hops)),
         None if graph.positions is None else graph.positions[pairs].mean(axis=1),
-        labels=None if own is None else [(own[a], own[b]) for a, b in pairs.tolist()],
+        labels=None if own is None else [Ends(own[a], own[b]) for a, b in pairs.tolist()],
         notes=graph.notes,
     )
 

@@ -125,6 +125,19 @@ class ProductForm(_Agents):
 Network = Csma | Loss | Erlang | ProductForm
 
 
+class Ends(NamedTuple):
+    """The label of an agent that is an edge of the user's graph."""
+
+    a: Hashable
+    b: Hashable
+
+
+def places_by_label(labels: Sequence[Hashable] | None) -> dict[Hashable, int]:
+    """An edge may be named from either end."""
+    places = {label: place for place, label in enumerate(labels or ())}
+    return places | {(e.b, e.a): place for e, place in places.items() if isinstance(e, Ends)}
+
+
 def adjacency_lists(count: int, pairs: Ints) -> tuple[Ints, Ints]:
     """`first` and sorted `neighbours` of a graph whose edges are each listed once."""
     tails, heads = pairs.astype(np.int64).T

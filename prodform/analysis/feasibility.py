@@ -38,6 +38,7 @@ _UNKNOWN = Verdict(None, "no clique or link is overloaded, but an exact test wou
 def _infeasible(network: Network, agents: Ints, factor: float, fault: str) -> Verdict:
     names = [network.names[agent] for agent in agents]
     remedy = f"multiply their targets by less than {factor:.4g}"
+    remedy = remedy if factor else "switch them off, or give them room"
     return Verdict(False, f"{fault.replace('{}', listing(names, 12), 1)}; {remedy}", names, factor)
 
 

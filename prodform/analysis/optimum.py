@@ -134,6 +134,21 @@ def _cheapest_service(problem: Problem, objective: ErlangCost, model: Model) -> 
     return Descent(np.array([min([*minima, grid[0][0], grid[-1][0]], key=value)]), len(grid), True)
 
 
+def held_back(scenario: Scenario) -> list[str] | None:
+    """The agents that bounds keep from their targets in any stage; None if costly to tell."""
+    short = np.zeros(len(scenario.network), bool)
+    for stage, (_, objective, on) in enumerate(scenario.brief.goals):
+        found = beside(scenario, stage, scenario.brief.start)
+        best = None if found is None else found[1]
+        if best is None or (at_best := beside(scenario, stage, best)) is None:
+            return None
+        reading = at_best[0]
+        short |= on & (
+            np.abs(objective.gradient(reading, best)) > 1e-6 * objective.scale(reading, best)
+        )
+    return [scenario.network.names[agent] for agent in np.flatnonzero(short)]
+
+
 def beside(scenario: Scenario, stage: int, r: Floats) -> tuple[Reading, Floats | None] | None:
     """Where it is cheap: the exact reading at r, and the exact optimum if there is an objective."""
     names = [

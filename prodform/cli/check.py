@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from prodform.agents.objectives import Target
-from prodform.analysis.feasibility import assess
+from prodform.analysis.feasibility import Verdict, assess
 from prodform.config.network import as_settings
 from prodform.config.scenario import Scenario
 from prodform.coordinator.schedules import unmet_conditions
@@ -13,6 +13,28 @@ from prodform.errors import counted, listing
 from prodform.topology.networks import Csma, Loss
 
 _SECONDS = 20.0  # for the feasibility test
+_HUB = 25  # neighbours; the r that a link needs grows with their number
+
+
+def _within_bounds(scenario: Scenario, verdict: Verdict) -> Verdict:
+    """The network has room for the targets, but the rates that they need may be out of bounds."""
+    network = scenario.network
+    has_hub = isinstance(network, Csma) and network.degree.max() >= _HUB
+    if not (scenario.admission or has_hub or "bounds" in scenario.settings.get("agents", {})):
+        return verdict
+    from prodform.analysis.optimum import held_back
+
+    short = held_back(scenario)
+    if scenario.admission and short is None:
+        return Verdict(None, "the links have room, but only a run can tell if the load suffices")
+    if scenario.admission and short:
+        reason = f"{listing(short)} cannot reach their targets with the load on offer; lower those"
+        return Verdict(False, reason, short)
+    if short:
+        scenario.notes.append(f"warning: the targets of {listing(short)} need r beyond the bounds")
+    elif has_hub and short is None:
+        scenario.notes.append("warning: a link with many neighbours may need r beyond the bounds")
+    return verdict
 
 
 def findings(scenario: Scenario, with_topology: bool) -> dict[str, Any]:
@@ -21,12 +43,15 @@ def findings(scenario: Scenario, with_topology: bool) -> dict[str, Any]:
     if isinstance(objective, Target):
         targets = dict(zip(network.names, objective.gamma.tolist(), strict=True))
     unmet = unmet_conditions(scenario.schedule)
+    verdict = assess(scenario, _SECONDS)
+    if verdict.feasible and targets:
+        verdict = _within_bounds(scenario, verdict)
     found = {
         "format": 1,
         "kind": network.kind,
         "agents": network.names,
         "targets": targets,
-        **assess(scenario, _SECONDS)._asdict(),
+        **verdict._asdict(),
         "schedule": {"meets_theorem": not unmet, "unmet": unmet},
         "notes": scenario.notes,
     }

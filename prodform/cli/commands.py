@@ -42,6 +42,8 @@ def _present(record: Record, options: Namespace) -> int:
         sys.stdout.writelines(folder.json_lines(record))
         if record.summary["status"] == "not-converged":
             terminal.remark(verdict.headline(record))
+        if record.columns["at_bound"].any():
+            terminal.remark(*verdict.advice(record)[:1])
     else:
         terminal.print_summary(record)
     return NOT_CONVERGED if record.summary["status"] == "not-converged" else 0
@@ -163,7 +165,7 @@ def sweep(options: Namespace) -> int:
         _print_rows(found["rows"], {key: key for key in found["rows"][0] if key != "message"})
         skipped = f"; {found['skipped']} finished cells were skipped" * bool(found["skipped"])
         terminal.say("", f"Results: {found['folder']} (sweep.csv, sweep.svg){skipped}")
-    return 1 if failures else 0
+    return 2 if any(cell.get("refused") for cell in found["cells"]) else int(bool(failures))
 
 
 def report(options: Namespace) -> int:

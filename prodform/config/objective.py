@@ -16,7 +16,7 @@ from prodform.topology.networks import Csma, Erlang, Loss, Network, ProductForm
 
 _KEYS = {
     "target": {"kind", "admission", "target", "share", "alpha"},
-    "utility": {"kind", "admission", "fairness", "beta", "weight"},
+    "utility": {"kind", "fairness", "beta", "weight"},
     "cost": {"kind", "cost"},
 }
 _NETWORKS = {"target": (Csma, Loss, ProductForm), "utility": (Csma, Loss), "cost": (Erlang,)}
@@ -33,7 +33,12 @@ def build_objective(
         return Gradient(plugins.objective, np.arange(len(network)))
     if keys is None:
         return None
-    require_only(keys, "objective", _KEYS[keys.kind], f'kind = "{keys.kind}" does not use this')
+    homes = [kind for kind, allowed in _KEYS.items() if allowed.issuperset(keys.given())]
+    reason = (
+        f'kind = "{keys.kind}" does not use this'
+        + f', though "{"".join(homes[:1])}" does' * bool(homes)
+    )
+    require_only(keys, "objective", _KEYS[keys.kind], reason)
     if not isinstance(network, _NETWORKS[keys.kind]):
         kinds = " or ".join(kind for kind, fits in _NETWORKS.items() if isinstance(network, fits))
         raise bad_value("objective.kind", keys.kind, f"a {network.kind} network takes {kinds}")
@@ -126,6 +131,8 @@ def box(
         if isinstance(objective, Target):  # leave room above a very large class
             high = np.maximum(high, _natural_start(network, objective, low, high) + 6)
     if isinstance(network, Csma | Loss):
+        if keys.bounds is not None and keys.bounds[1] > LARGEST_R:
+            roster.notes.append(f"warning: r stays at or below {LARGEST_R:g}, whatever the bounds")
         high = np.minimum(high, LARGEST_R)
     if admission:
         high = np.minimum(high, np.log(offered_load(network, roster, "objective.admission")))

@@ -85,7 +85,8 @@ def read_summary(path: Path) -> dict[str, Any]:
         if not all("name" in agent and "r" in agent for agent in summary["agents"]):
             raise KeyError("name and r")
     except FileNotFoundError:
-        raise InputError(f"{path}: no such file; a run that was cut off needs --resume") from None
+        hint = "; its run was cut off, so use --resume" * path.with_name(SCENARIO).exists()
+        raise InputError(f"{path}: no such file or folder{hint * (path.name == RESULT)}") from None
     except InputError:
         raise
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:

@@ -44,7 +44,7 @@ class Cell(NamedTuple):
 
 
 def _failure(error: Exception) -> Row:
-    return {"status": "failed", "message": str(error)}
+    return {"status": "failed", "message": str(error), "refused": isinstance(error, InputError)}
 
 
 class Worker:

@@ -49,8 +49,30 @@ def end_columns(table: Table, columns: Mapping[str, str]) -> tuple[int, int]:
             return table.column([tail]) or 0, table.column([head]) or 0
     if chosen:
         raise InputError(f"no header has the columns {dict(columns)}; correct `columns`")
+    table.refuse_matrix()
+    first = table.sample[0][1]
+    if len(first) > 2 and not first[0]:  # a row number comes first, as pandas and R write it
+        table.take_header_at(0)
+        return 1, 2
     _take_unknown_header(table)
+    if table.header is None:
+        _doubt_bare_rows(table)
     return 0, 1
+
+
+def _doubt_bare_rows(table: Table) -> None:
+    rows = [cells for _, cells in table.sample]
+    leaders = {cells[0] for cells in rows}
+    extras = {cell for cells in rows for cell in cells[2:]}
+    uneven = len(set(map(len, rows))) > 1
+    if uneven and extras and len(leaders) == len(rows) and (extras <= leaders or len(rows) > 99):
+        raise InputError(
+            "rows may be edges with weights, or lists of neighbours; list one pair per row under "
+            "a header such as source,target, and put names with spaces in quotes"
+        )
+    later = {cell for cells in rows[1:] for cell in cells}
+    if len(rows) > 2 and later.isdisjoint(rows[0]) and not any(map(is_number, rows[0])):
+        table.notes.append(f"took {rows[0]} as data; if it is a header, name it in `columns`")
 
 
 def _take_unknown_header(table: Table) -> None:
@@ -90,7 +112,9 @@ class _EdgeRows:
         self.table = Table(data, self.builder.notes)
         self.ends = end_columns(self.table, columns)
         header = self.table.header or []
-        self.values = {name: place for place, name in enumerate(header) if place not in self.ends}
+        self.values = {
+            name: place for place, name in enumerate(header) if name and place not in self.ends
+        }
         self.width = max(len(header), 2)
         self.alone: list[tuple[int, str]] = []
 
@@ -136,6 +160,9 @@ def read_edge_list(data: bytes, columns: Mapping[str, str]) -> Graph:
             for line, cells in batch:
                 edges.add(line, cells)
     _account_for(edges.alone, edges.builder)
+    for name in edges.builder.index:
+        if name.endswith(".0") and name[:-2] in edges.builder.index:
+            raise InputError(f"{name[:-2]} and {name} may be one node or two; write them one way")
     graph = edges.builder.finish(declared_only=False)
     # A list does not say whether a,b and b,a are two links. With values, they are two directions.
     graph.directed = bool(graph.attributes)

@@ -58,8 +58,10 @@ def _read_graphml(records: Iterator[Element], builder: GraphBuilder) -> None:
             builder.directed |= element.get("edgedefault") == "directed"
         elif element.tag == "hyperedge":
             raise InputError("hyperedges have no meaning here; list each pair as an edge")
-        elif element.tag in defaults:
+        elif element.tag in defaults and "yfiles.foldertype" not in element.attrib:  # yEd's groups
             values = dict(defaults[element.tag])
+            if drawn := element.findtext(".//NodeLabel"):
+                values["label"] = drawn
             for data in element.iterfind("data"):
                 values[names.get(_field(data, "key"), _field(data, "key"))] = data.text or ""
             _add(builder, element, values)

@@ -49,7 +49,7 @@ def _named_columns(table: Table, columns: Mapping[str, str]) -> dict[str, int] |
     places = {role: place for role in roles if (place := table.column(known[role])) is not None}
     if "name" not in places and "name" in roles and 0 not in places.values():
         texts = [cells[0] for _, cells in table.sample]
-        if not all(map(is_number, texts)):
+        if not header[0] or not all(map(is_number, texts)):
             places["name"] = 0
     used = ", ".join(f"{role} from {header[place]!r}" for role, place in places.items())
     table.notes.append(f"took {used}")
@@ -95,6 +95,10 @@ def read_positions(data: bytes, columns: Mapping[str, str]) -> Positions:
     limits.require_size(len(labels), 0)
     if not labels:
         raise InputError("there are no rows below the header")
+    if heading(labels[-1]) in ("total", "totals", "sum", "average", "mean"):
+        raise InputError(
+            f"line {lines[-1]}, {labels[-1]!r}, looks like a summary; remove or rename it"
+        )
     points = np.frombuffer(values).reshape(len(labels), -1)
     if "z" in places and np.isnan(points[:, 2]).all():
         points = points[:, :2]

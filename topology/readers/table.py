@@ -18,7 +18,7 @@ WORKBOOK = b"PK\x03\x04"
 _SAMPLE = 200
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[,. \xa0\u202f'])\d{3}((?P=mark)\d{3})*")
-_WORDS = re.compile(r'"([^"]*)"|(#\s.*|#$)|(\{.*\}|\S+)')
+_WORDS = re.compile(r'"([^"]*)"|(#\s.*|#$)|(\{.*\}|\([^()]*\)(?!\S)|\S+)')
 
 
 def heading(cell: str) -> str:
@@ -32,7 +32,7 @@ def is_number(cell: str) -> bool:
 
 def _delimiter(lines: list[str]) -> str | None:
     """None stands for any white space."""
-    bare = [re.sub(r'"[^"]*"|\s\{.*\}$|\s#\s.*', "_", line).strip(" ") for line in lines]
+    bare = [re.sub(r'"[^"]*"|\([^()]*\)|\s\{.*\}$|\s#\s.*', "_", line).strip(" ") for line in lines]
     split = [line for line in bare if re.search(r"[\s;,|]", line)]
     having = {mark: [line for line in split if mark in line] for mark in "\t;|,"}
     most = max(len(rows) for rows in having.values())
@@ -53,7 +53,7 @@ def _delimiter(lines: list[str]) -> str | None:
 
 
 def _split_words(line: str) -> list[str]:
-    if '"' not in line and "#" not in line and "{" not in line:
+    if '"' not in line and "#" not in line and "{" not in line and "(" not in line:
         return line.split()
     return [quoted or plain for quoted, remark, plain in _WORDS.findall(line) if not remark]
 
@@ -115,7 +115,7 @@ class Table:
         # "#3" at the start of a line is a name if it is also found later in a line.
         names = set(re.findall(r"#(?<=[^\n#][\s,;|]#)[^\s,;|]+", text))
         # Most of a large file has no comment or quote, and needs no look at each line.
-        plain_from = text.find("\n", max(0, *map(text.rfind, '#%"{'))) + 1 or len(text)
+        plain_from = text.find("\n", max(0, *map(text.rfind, '#%"{('))) + 1 or len(text)
         marked = self._without_remarks(io.StringIO(text[:plain_from]), names)
         plain = io.StringIO(text[plain_from:])
         if self.delimiter is None:
@@ -156,6 +156,13 @@ class Table:
             if cells:
                 yield row
 
+    def refuse_matrix(self) -> None:
+        rows = [cells for _, cells in self.sample]
+        labelled = len(rows) > 3 and not rows[0][0] and rows[0][1:] == [row[0] for row in rows[1:]]
+        square = len(rows) > 2 and all(len(row) == len(rows) for row in rows)
+        if labelled or (square and all(row[i] in ("0", "0.0") for i, row in enumerate(rows))):
+            raise InputError("this looks like a matrix; list one pair per row, under source,target")
+
     def take_header(self, fits: Callable[[list[str]], bool]) -> bool:
         """The header is the first early row, or else a comment, whose headings fit."""
         for place, (_, cells) in enumerate(self.sample[:20]):
@@ -187,7 +194,7 @@ class Table:
 
     def number(self, cell: str, line: int) -> float:
         """A finite number with either decimal mark; nan if the cell holds anything else."""
-        if self.decimal_commas or "," in cell:
+        if self.decimal_commas or "," in cell or " " in cell or not cell.isascii():
             cell = self._with_decimal_point(cell, line)
         try:
             value = float(cell)
@@ -199,7 +206,8 @@ class Table:
         grouped = _GROUPED.match(cell)
         if grouped:
             mark, rest = grouped["mark"], cell[grouped.end() :]
-            if re.fullmatch(r"[.,]\d+", rest) or (not rest and cell.count(mark) > 1):
+            sure = cell.count(mark) > 1 or mark not in ".,"
+            if re.fullmatch(r"[.,]\d+", rest) or (sure and not rest):
                 return cell.replace(mark, "").replace(",", ".")
             if not rest and mark == ("." if self.decimal_commas else ","):
                 raise InputError(

@@ -49,6 +49,15 @@ def _encodings(data: bytes) -> list[str]:
     return ["utf-8", *([declared[1].decode()] if declared else []), "cp1252", "latin-1"]
 
 
+def _refuse_mixture(data: bytes) -> None:
+    """Text that is UTF-8 but for a stray byte would be garbled all through by another encoding."""
+    text = data.decode(errors="replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 2 * stray > 0:
+        line = line_at(text, text.index("\ufffd"))
+        raise InputError(f"line {line} is not UTF-8, though other lines are; save it all as UTF-8")
+
+
 def decode(data: bytes, notes: list[str]) -> str:
     """Text with plain newlines and no byte-order mark."""
     for encoding in _encodings(data):
@@ -59,6 +68,7 @@ def decode(data: bytes, notes: list[str]) -> str:
         if "\0" in text:
             break
         if not encoding.lower().startswith("utf"):
+            _refuse_mixture(data)
             notes.append(f"read the text as {encoding}; save it as UTF-8 if names look wrong")
         return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     raise InputError("this is not text, or it is damaged; save it as UTF-8 text or as .xlsx")

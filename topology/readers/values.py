@@ -16,7 +16,11 @@ _AMOUNTS = ("demand", "offered", "value", "load", "traffic", "erlangs", "weight"
 def _value_column(table: Table, headings: Collection[str], taken: Collection[int]) -> int:
     named = table.column(headings)
     width = len(table.header or max((cells for _, cells in table.sample), key=len))
-    free = [place for place in range(width) if place not in taken]
+    free = [
+        place
+        for place in range(width)
+        if place not in taken and (table.header or "." * width)[place]
+    ]
     if named is None and len(free) != 1:
         wanted = next(iter(headings))
         raise InputError(f"cannot tell which column holds the values; head it {wanted!r}")
