@@ -137,6 +137,11 @@ def test_generators(name, args, twin):
     assert nx.is_isomorphic(nx.Graph(made.adjacency()), twin)
 
 
+def test_names_match_however_their_accents_were_saved(write):
+    network = prodform.csma(nx.empty_graph(["Zoë"]))
+    assert prodform.solve(network, target=write("t.csv", "Zoe\u0308,0.5")).target["Zoë"] == 0.5
+
+
 def test_geometric_graphs_join_exactly_the_pairs_within_reach():
     made = scenario_from(generated("geometric", n=900, degree=5, seed=2), {}).network
     distances = np.linalg.norm(made.positions[:, None] - made.positions, axis=2)

@@ -1,6 +1,7 @@
 """Tables of numbers by name: a value per agent, or a demand per pair."""
 
 import math
+import unicodedata
 from collections.abc import Collection, Iterator
 
 from prodform.errors import InputError, suggestion
@@ -11,6 +12,11 @@ from prodform.topology.readers.table import Table, heading, is_number
 
 _NAMES = ("name", "agent", "link", "class", "node", "id", "label")
 _AMOUNTS = ("demand", "offered", "value", "load", "traffic", "erlangs", "weight", "volume")
+
+
+def _as_known(name: str, known: Collection[str]) -> str:
+    """Undo a spreadsheet guard, and accents that were saved apart from their letters."""
+    return name if name in known else unguarded(unicodedata.normalize("NFC", name))
 
 
 def _value_column(table: Table, headings: Collection[str], taken: Collection[int]) -> int:
@@ -56,7 +62,7 @@ def read_values(
     value_at = _value_column(table, [heading(key), "value"], [name_at])
     values: dict[str, float] = {}
     for line, (name,), number in _entries(table, [name_at], value_at):
-        name = name if name in known else unguarded(name)
+        name = _as_known(name, known)
         if name in values:
             raise InputError(f"line {line}: {name!r} is listed twice; keep one")
         values[name] = number
@@ -69,6 +75,7 @@ def read_demands(data: bytes, nodes: list[str], notes: list[str]) -> list[Demand
     index = {name: number for number, name in enumerate(nodes)}
     demands = []
     for line, names, amount in _entries(table, ends, _value_column(table, _AMOUNTS, ends)):
+        names = [_as_known(name, index) for name in names]
         for name in names:
             if name not in index:
                 raise InputError(f"line {line}: {name!r} is not a node; {suggestion(name, nodes)}")
