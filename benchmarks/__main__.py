@@ -4,7 +4,8 @@ from importlib import import_module
 
 import psutil
 
-SUITES = ("peers", "efficiency", "commands", "placement", "scaling", "reading", "soak")
+# Reading comes first, because a child process inherits the peak memory of its parent.
+SUITES = ("reading", "peers", "efficiency", "commands", "placement", "scaling", "soak")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; default: all")

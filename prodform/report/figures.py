@@ -61,6 +61,7 @@ def _time_axis(axes: Axes, record: Record) -> None:
     history, changes = record.history, record.summary.get("changes", [])
     if not changes and history["time"][-1] > 100 * history["time"][0] and history["period"].std():
         axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:.0e}")  # typeset powers are slow to draw
     for place, change in enumerate(changes):
         axes.axvline(change["at"], color="#333", lw=0.8, ls=":", label=None if place else "change")
     ends = np.flatnonzero(np.diff(history["frozen"], prepend=0, append=0))

@@ -98,8 +98,9 @@ def _plot(series: dict[str, list[Row]], out: Path) -> None:
 
     with style.styled():
         figure = Figure((11, 6), layout="constrained")
-        for place, (column, title) in enumerate(_CURVES.items(), 1):
-            axes = figure.add_subplot(2, 3, place, title=title, xlabel="agents")
+        measured = [c for c in _CURVES if any(_curve(rows, c).size for rows in series.values())]
+        for place, column in enumerate(measured, 1):
+            axes = figure.add_subplot(2, 3, place, title=_CURVES[column], xlabel="agents")
             for name, rows in series.items():
                 if (points := _curve(rows, column)).size:
                     slope = _exponent(rows, column)
