@@ -33,11 +33,9 @@ def build_objective(
         return Gradient(plugins.objective, np.arange(len(network)))
     if keys is None:
         return None
-    homes = [kind for kind, allowed in _KEYS.items() if allowed.issuperset(keys.given())]
-    reason = (
-        f'kind = "{keys.kind}" does not use this'
-        + f', though "{"".join(homes[:1])}" does' * bool(homes)
-    )
+    reason = f'kind = "{keys.kind}" does not use this'
+    if homes := [kind for kind, allowed in _KEYS.items() if allowed.issuperset(keys.given())]:
+        reason += f', though "{homes[0]}" does'
     require_only(keys, "objective", _KEYS[keys.kind], reason)
     if not isinstance(network, _NETWORKS[keys.kind]):
         kinds = " or ".join(kind for kind, fits in _NETWORKS.items() if isinstance(network, fits))
