@@ -20,7 +20,7 @@ from local_cluster import LocalCluster, local_cluster
 from support import figures
 
 RUN = ["run", "scaling", "--set", "network.args.n=6400", "--set", "stop.epochs=170", "--json"]
-_KILLS = 32
+_KILLS = 38
 
 
 def actors(local: LocalCluster) -> dict[str, list[psutil.Process]]:
@@ -51,7 +51,7 @@ def disturbed_run(local: LocalCluster, out: Path, rng: random.Random, kills: Cou
         driver = subprocess.Popen(command, stdout=printed, stderr=subprocess.DEVNULL)
         while not (out / "checkpoint.earlier.npz").exists() and driver.poll() is None:
             time.sleep(0.1)
-        while True:
+        while kills.total() < _KILLS:
             time.sleep(rng.uniform(0, 0.8))
             if driver.poll() is not None or (out / "agents.csv").exists():
                 break
