@@ -1,19 +1,16 @@
-"""Checkpoints, and what users stored with earlier releases."""
+"""Checkpoints and resuming."""
 
 import errno
 import os
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, figures, generated
+from support import figures, generated
 
 import prodform
 from prodform.results import folder
 from prodform.runtime import loop, recorder
-
-STORED = ROOT / "tests" / "stored" / "format-1"
 
 
 def run(source="six-link", **keywords):
@@ -107,17 +104,3 @@ def test_history_stays_bounded(monkeypatch):
     history = run(generated("ring", n=500), share=0.5, epochs=101).history
     assert list(history.epoch) == [*range(8, 97, 8), 101]
     assert sum(column.startswith("r:") for column in history) == 64
-
-
-def test_a_folder_of_format_1_opens_reports_and_resumes(cli):
-    shutil.copytree(STORED, "old")
-    stored = prodform.load("old")
-    assert (stored.status, len(stored.history), list(stored.r)) == (
-        "not-converged",
-        12,
-        ["voice", "data", "video"],
-    )
-    assert cli("report", "old").status == 0
-    args = "--out", "old", "--resume", "--actors", "none", "--set", "stop.epochs=1000"
-    assert cli("run", "old/scenario.toml", *args).status == 0
-    assert prodform.load("old").history.head(12).equals(stored.history)

@@ -1,0 +1,40 @@
+"""What users stored with a release opens, whole, and goes on."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import ROOT
+
+import prodform
+
+STORED = ROOT / "tests" / "stored"
+RUNS = [STORED / "format-1", *sorted(STORED.glob("*/*finished"))]
+
+
+@pytest.mark.parametrize("stored", RUNS, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_a_stored_run_opens_reports_and_resumes(cli, stored):
+    shutil.copytree(stored, "old")
+    before, written = prodform.load("old"), json.loads((stored / "result.json").read_text())
+    assert before.to_dict() == written
+    assert len(before.history) == written["epochs"]
+    assert cli("report", "old").status == 0
+    args = "--out", "old", "--resume", "--actors", "none", "--set", "stop.epochs=1000"
+    assert cli("run", "old/scenario.toml", *args).status == 0
+    after = prodform.load("old")
+    assert after.history.head(len(before.history)).equals(before.history)
+    frame = after.to_frame()
+    error = frame.exact_occupancy / frame.target
+    if written["kind"] == "erlang":
+        error = frame.r / frame.exact_r
+    assert np.abs(error - 1).max() < written["tolerance"]
+
+
+def test_a_stored_sweep_keeps_its_cells(cli):
+    shutil.copytree(STORED / "release-1" / "sweep", "old")
+    table = Path("old/sweep.csv").read_text()
+    args = "--set", "stop.tolerance=0.1", "--vary", "agents.estimator=occupancy,sensing"
+    ran = cli("sweep", "fair-line", *args, "--seeds", 2, "--out", "old", "--json")
+    assert (ran.json["skipped"], Path("old/sweep.csv").read_text()) == (4, table)
