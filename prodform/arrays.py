@@ -28,3 +28,10 @@ def groups(labels: Ints) -> list[Ints]:
     """The positions that hold each label, labels and positions both in rising order."""
     order = np.argsort(labels, kind="stable")
     return list(np.split(order, np.flatnonzero(np.diff(labels[order])) + 1))
+
+
+def scrambled(x: Word) -> Word:
+    """The finaliser of SplitMix64: 64 bits that look random, from a count."""
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> np.uint64(31))

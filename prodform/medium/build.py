@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from prodform.arrays import ragged_rows
+from prodform.arrays import Flags, ragged_rows
 from prodform.jit import compiling_alone
 from prodform.medium.chain import ChainSimulator
 from prodform.medium.csma import CsmaSimulator
+from prodform.medium.csma_starts import starting_states
 from prodform.medium.loss import ErlangSimulator, LossSimulator
 from prodform.medium.protocol import Period, Physics, Simulator
 from prodform.state import State
@@ -21,25 +22,27 @@ Recipe = Callable[[State], Simulator]
 def recipe(network: Network, physics: Physics, part: Part) -> Recipe:
     """It holds nothing of the network beyond the part."""
     lone = Part(part.members[:1], np.zeros(1, np.int8))
-    return partial(
-        _compiled, _plain_recipe(network, physics, lone), _plain_recipe(network, physics, part)
-    )
+    with compiling_alone():
+        starts = starting_states(network) if isinstance(network, Csma) else np.zeros(0, bool)
+    rehearsal, real = (_plain_recipe(network, physics, some, starts) for some in (lone, part))
+    return partial(_compiled, rehearsal, real)
 
 
 def _compiled(rehearsal: Recipe, real: Recipe, state: State) -> Simulator:
     """Rehearse on one agent, so that compiling happens once per node and before the first epoch."""
     with compiling_alone():
         simulator = rehearsal({})
-        simulator.open(Period(0, 0, 1e-9), np.ones(1))
+        simulator.open(Period(0, 0, 1e-9, restart=1), np.ones(1))
         simulator.run_to(1)
     return real(state)
 
 
-def _plain_recipe(network: Network, physics: Physics, part: Part) -> Recipe:
+def _plain_recipe(network: Network, physics: Physics, part: Part, starts: Flags) -> Recipe:
     members = part.members
     if isinstance(network, Csma):
         own = part.distance == 0
-        return partial(CsmaSimulator, *network.among(members), members, own, physics.of(members))
+        lists, physics = network.among(members), physics.of(members)
+        return partial(CsmaSimulator, *lists, members, own, starts[:, members], physics)
     if isinstance(network, Loss):
         first, entries = ragged_rows(network.first, members)
         route, size = network.route[entries], network.size[members]

@@ -1,4 +1,7 @@
-"""A reversible chain for any product form: Metropolis moves, proposed at Poisson instants."""
+"""A reversible chain for any product form: Metropolis moves, proposed at Poisson instants.
+
+Sums use `einsum`, because the order of a BLAS product depends on its number of threads.
+"""
 
 import numpy as np
 
@@ -61,9 +64,21 @@ class ChainSimulator:
         self._epoch, self._r = period.epoch, r
         self._clock = ticks_per_time(period.length, 1)
         self._length = int(period.length * self._clock)
-        self._energy = (self._network.A * r).sum(axis=1) + self._network.b
+        self._energy = np.einsum("sk,k->s", self._network.A, r) + self._network.b
+        if period.restart is not None:
+            self._state = self._starting_state(period.restart)
         self._dwell = np.zeros(len(self._energy), np.int64)
         self._now = self._moves = 0
+
+    def _starting_state(self, number: int) -> int:
+        """The likeliest state, the one furthest from it, and the one furthest from both."""
+        A = self._network.A
+        span = np.maximum(np.ptp(A, axis=0), 1e-300)
+        state, distance = int(np.argmax(self._energy)), np.full(len(A), np.inf)
+        for _ in range(number):
+            distance = np.minimum(distance, np.einsum("sk,k->s", np.abs(A - A[state]), 1 / span))
+            state = int(np.argmax(distance))
+        return state
 
     def run_to(self, fraction: float) -> None:
         horizon = self._length if fraction == 1 else int(fraction * self._length)
@@ -76,7 +91,7 @@ class ChainSimulator:
     def close(self) -> tuple[Reading, int]:
         self._dwell[self._state] -= self._now - self._length
         shares = self._dwell / self._length
-        occupancy = (self._network.A * shares[:, None]).sum(axis=0)
+        occupancy = np.einsum("sk,s->k", self._network.A, shares)
         return Reading(occupancy, overview=(shares, self._r)), self._moves
 
     def state(self) -> State:

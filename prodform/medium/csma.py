@@ -5,7 +5,7 @@ import numpy as np
 from prodform.arrays import Array, Flags, Floats, Ints, ragged_rows
 from prodform.medium import csma_kernel as kernel
 from prodform.medium.protocol import Period, Physics
-from prodform.medium.streams import stream_keys, ticks_of, ticks_per_time
+from prodform.medium.streams import residual_holding, stream_keys, ticks_of, ticks_per_time
 from prodform.reading import Reading
 from prodform.state import State
 
@@ -14,12 +14,12 @@ class CsmaSimulator:
     """`members` are global ids. Readings and state cover only those that are `own`."""
 
     def __init__(
-        self, first: Ints, neighbours: Ints, members: Ints, own: Flags, physics: Physics,
-        state: State,
+        self, first: Ints, neighbours: Ints, members: Ints, own: Flags, starting_states: Flags,
+        physics: Physics, state: State,
     ) -> None:  # fmt: skip
         count = len(members)
         self._graph = kernel.Conflicts(first.astype(np.uint32), neighbours.astype(np.uint32))
-        self._physics = physics
+        self._physics, self._starting_states = physics, starting_states
         self._keys = stream_keys(physics.seed, members)
         self._own = slice(None) if own.all() else np.flatnonzero(own)
         self._ghosts = np.flatnonzero(~own)
@@ -38,6 +38,11 @@ class CsmaSimulator:
 
     def open(self, period: Period, r: Floats) -> None:
         now = self._physics.at(period.start)
+        if period.restart is not None:
+            active = self._starting_states[period.restart] & (now.base_rate > 0)
+            serials = np.zeros(len(r), np.int64)
+            left = residual_holding(self._keys, serials, period.epoch, self._physics.law)
+            self._remaining = active * left * now.holding
         self._clock = ticks_per_time(period.length, now.longest_holding)
         self._length = int(period.length * self._clock)
         self._opened, self._reached = (period, r), 0

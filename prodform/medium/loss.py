@@ -6,7 +6,7 @@ from prodform.arrays import Floats, Ints, offsets
 from prodform.errors import InputError
 from prodform.medium import loss_kernel as kernel
 from prodform.medium.protocol import Period, Physics
-from prodform.medium.streams import stream_keys, ticks_of, ticks_per_time
+from prodform.medium.streams import residual_holding, stream_keys, ticks_of, ticks_per_time
 from prodform.reading import Reading
 from prodform.state import CALLS, State
 from prodform.topology import limits
@@ -17,6 +17,14 @@ def _tree(instants: Ints) -> kernel.Tree:
     tree = kernel.Tree(np.empty(nodes, np.int64), np.empty(nodes, np.uint32))
     kernel.fill_tree(tree, instants)
     return tree
+
+
+def _require_few_enough(calls: int) -> None:
+    if calls > limits.CALLS:
+        raise InputError(
+            f"the calls in progress passed the limit of {limits.CALLS:,}; count the load in "
+            "larger units, with `demand_scale` and `unit`"
+        )
 
 
 class LossSimulator:
@@ -43,6 +51,8 @@ class LossSimulator:
     def open(self, period: Period, r: Floats) -> None:
         now, classes, routes = self._physics.at(period.start), self._classes, self._routes
         assert now.capacity is not None
+        if period.restart is not None:
+            self._restart(period, np.exp(r) * now.base_rate * now.holding)
         self._clock = ticks_per_time(period.length, now.longest_holding)
         self._length = int(period.length * self._clock)
         # Sorted, so that each class sums its calls in one order under any partition.
@@ -61,13 +71,27 @@ class LossSimulator:
         )  # fmt: skip
         self._attempts = _tree(attempts)
 
+    def _restart(self, period: Period, loads: Floats) -> None:
+        """Empty; or filled by the widest calls first; or filled by those that this left out."""
+        assert period.restart is not None
+        now, routes = self._physics.at(period.start), self._routes
+        assert now.capacity is not None
+        plenty = np.ceil(np.minimum(loads + 3 * np.sqrt(loads), limits.CAPACITY)).astype(np.int64)
+        width = self._classes["size"] * np.diff(routes.first_link)
+        calls = np.zeros_like(plenty)
+        for _ in range(period.restart):
+            order, calls = np.lexsort((-width, calls / np.maximum(plenty, 1))), plenty.copy()
+            routes.free[:] = now.capacity[: len(routes.free)]
+            kernel.pack(self._classes, routes, order, calls)
+        _require_few_enough(int(calls.sum()))
+        owner = np.repeat(np.arange(len(calls)), calls)
+        serials = np.arange(len(owner)) - offsets(calls)[owner]
+        left = residual_holding(self._keys[owner], serials, period.epoch, self._physics.law)
+        self._under_way = np.array([owner, left * now.holding[owner]])
+
     def _seat(self, owner: Ints, ends: Ints) -> None:
         """Give each call a slot, and leave some spare."""
-        if len(owner) > limits.CALLS:
-            raise InputError(
-                f"the calls in progress passed the limit of {limits.CALLS:,}; count the load in "
-                "larger units, with `demand_scale` and `unit`"
-            )
+        _require_few_enough(len(owner))
         slots = 1 << max(3, len(owner).bit_length())
         self._spares = slots - len(owner)
         self._calls = kernel.Calls(
@@ -115,7 +139,8 @@ class ErlangSimulator(LossSimulator):
         super().__init__(np.arange(2), link, link + 1, link, physics, state)
 
     def open(self, period: Period, r: Floats) -> None:
-        super().open(period._replace(length=period.length * float(r[0])), -np.log(r))
+        # A single queue has one phase, so there is none for a restart to find.
+        super().open(period._replace(length=period.length * float(r[0]), restart=None), -np.log(r))
 
     def close(self) -> tuple[Reading, int]:
         reading, transitions = super().close()

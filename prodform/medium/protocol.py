@@ -1,5 +1,6 @@
 """What a medium offers, to users and to the runtime."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
@@ -14,6 +15,11 @@ EXPONENTIAL = -1.0  # a holding law is this, or a lognormal's σ; σ = 0 is dete
 LARGEST_R = 25.0  # beyond this, waits come near the resolution of the clock
 
 
+def mean_residual(law: float) -> float:
+    """The mean time left of an activity under way, in mean holding times, but at least 1."""
+    return 1.0 if law == EXPONENTIAL else max(math.exp(law * law) / 2, 1)
+
+
 class Medium(Protocol):
     """Your own simulator or system, in place of the built-in one."""
 
@@ -25,6 +31,7 @@ class Period(NamedTuple):
     epoch: int
     start: float
     length: float
+    restart: int | None = None  # begin from this one of three states that lie far apart
 
 
 class Simulator(Protocol):

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from prodform.arrays import Array, Floats, Ints, Word
-from prodform.jit import inline
+from prodform.arrays import Array, Floats, Ints, Word, scrambled
+from prodform.jit import inline, kernel
 
 NEVER = 1 << 61  # later than the end of any period, and safe to add three times
 
@@ -30,19 +30,12 @@ def ticks_of(durations: Floats, clock: float) -> Ints:
     return ticks
 
 
-def _scramble(x: Word) -> Word:
-    """The finaliser of SplitMix64."""
-    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return x ^ (x >> np.uint64(31))
-
-
-scramble = inline(_scramble)
+scramble = inline(scrambled)
 
 
 def stream_keys(seed: int, agents: Ints) -> Array:
     root = np.random.SeedSequence(seed).generate_state(1, np.uint64)
-    return np.asarray(_scramble(root + agents.astype(np.uint64) * _GOLDEN))
+    return np.asarray(scrambled(root + agents.astype(np.uint64) * _GOLDEN))
 
 
 @inline
@@ -81,12 +74,36 @@ def gap_ticks(bits: Word, mean: float) -> int:
 
 
 @inline
+def _normal(bits: Word) -> float:
+    radius = math.sqrt(2 * exponential(bits >> np.uint64(32)))
+    return radius * math.cos(2 * math.pi * uniform(scramble(bits)))
+
+
+@inline
 def holding_ticks(bits: Word, mean: float, law: float) -> int:
     """The holding time of an attempt, from the high half of a draw."""
     factor = exponential(bits >> np.uint64(32))
     if law == 0:
         factor = 1.0
     elif law > 0:
-        normal = math.sqrt(2 * factor) * math.cos(2 * math.pi * uniform(scramble(bits)))
-        factor = math.exp(law * normal - law * law / 2)
+        factor = math.exp(law * _normal(bits) - law * law / 2)
     return whole_ticks(mean * factor)
+
+
+@kernel
+def _residuals(keys: Array, serials: Ints, epoch: int, law: float, factors: Floats) -> None:
+    for i in range(len(keys)):
+        bits = draw(draw(keys[i], epoch), -1 - serials[i])  # no instant is negative
+        # What is under way is long in proportion to its length, and is met at a uniform point.
+        lognormal = uniform(bits) * math.exp(law * _normal(bits) + law * law / 2)
+        factors[i] = exponential(bits) if law < 0 else lognormal
+
+
+def residual_holding(keys: Array, serials: Ints, epoch: int, law: float) -> Floats:
+    """The time left of activities found under way, in mean holding times.
+
+    `keys` has the stream of each one's agent, and `serials` tells one agent's activities apart.
+    """
+    factors = np.empty(len(keys))
+    _residuals(keys, serials, epoch, law, factors)
+    return factors
