@@ -20,6 +20,7 @@ from support import (
 
 import prodform
 from prodform.analysis.feasibility import assess
+from prodform.analysis.stretch import stretch_from_centre
 from prodform.keywords import scenario_from
 
 SEEDS = range(12)
@@ -194,6 +195,23 @@ def test_feasibility_agrees_with_an_lp_over_all_states(seed):
     assert verdict(prodform.csma(graph), target=0.995 * edge).feasible is True
     outside = verdict(prodform.csma(graph), target=1.005 * edge)
     assert (outside.feasible, outside.factor) == (False, pytest.approx(1 / 1.005))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_feasibility_of_listed_states_agrees_with_one_lp(seed):
+    rng = np.random.default_rng(seed)
+    A = np.unique(rng.integers(-2, 3, (60, 4)), axis=0)
+    centre, way = A.mean(axis=0), rng.normal(size=4)
+    equations = np.block([[A.T, -way[:, None]], [np.ones(len(A)), 0]])
+    reach = -linprog([0] * len(A) + [-1], A_eq=equations, b_eq=[*centre, 1]).fun
+    for share in (0.9, 0.999, 1, 1.001, 1.1):
+        found = stretch_from_centre(A, centre + share * reach * way, math.inf)
+        assert found.at_least > 1 + 1e-7 if share < 1 else found.at_most == pytest.approx(1 / share)
+
+
+def test_a_feasibility_test_with_no_time_gives_no_answer():
+    form = {"network": {"kind": "product-form", "A": [[0, 0], [1, 0], [0, 1]]}}
+    assert assess(scenario_from(form, {"target": 0.499}), 0).feasible is None
 
 
 def test_faults_are_named():

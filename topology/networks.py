@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -115,6 +116,15 @@ class ProductForm(_Agents):
     A: Floats
     b: Floats
     moves: Ints | None  # pairs of states; None for all pairs
+
+    @cached_property
+    def gaps(self) -> Ints:
+        """Between the distinct values of each column."""
+        return np.asarray(np.count_nonzero(np.diff(np.sort(self.A.T.copy())), axis=1))
+
+    def jumps(self) -> Floats:
+        jumps: Floats = np.ptp(self.A, axis=0) / np.maximum(self.gaps, 1)
+        return jumps
 
     def law(self, r: Floats) -> Floats:
         energy = self.A @ r + self.b

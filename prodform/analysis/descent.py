@@ -26,6 +26,7 @@ class Problem:
     scale: Field  # the gradient that counts as an error of 100%
     low: Floats
     high: Floats
+    hessian: Field | None = None  # where it is cheaper whole than through its products
 
     def free(self, r: Floats, g: Floats) -> Floats:
         """The gradient without the entries that only press on a bound."""
@@ -47,12 +48,15 @@ class Problem:
 
 
 def _newton_direction(problem: Problem, r: Floats, g: Floats) -> Floats:
-    """Conjugate gradients, with products of the Hessian from differences of the gradient."""
-    from scipy.sparse import diags_array
-    from scipy.sparse.linalg import LinearOperator, cg
-
+    """Without a Hessian: conjugate gradients, with its products from differences of gradients."""
     free, scale = problem.free(r, g), problem.scale(r)
     movable = (free != 0) | ((problem.low < r) & (r < problem.high))
+    if problem.hessian:
+        matrix = problem.hessian(r) * np.outer(movable, movable) + np.diag(1e-12 * scale + ~movable)
+        step: Floats = np.linalg.lstsq(matrix, -free, rcond=1e-15)[0]
+        return step if step @ free < 0 else -free / scale
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import LinearOperator, cg
 
     def curve(v: Floats) -> Floats:
         h = 1e-6 / np.abs(v).max(initial=1e-300)

@@ -17,6 +17,15 @@ def listed_states(network: ProductForm) -> Model:
     return model
 
 
+def covariance(network: ProductForm, r: Floats) -> Floats:
+    """Of the columns of A, which is ∂occupancy/∂r."""
+    law = network.law(r)
+    weighted = network.A - law @ network.A
+    weighted *= np.sqrt(law)[:, None]
+    product: Floats = weighted.T @ weighted
+    return product
+
+
 def _room(constraints: Constraints, agent: int, states: Ints, free: Ints) -> Ints:
     """How many more of this agent's calls fit in each state."""
     rows, units = constraints.column(agent)

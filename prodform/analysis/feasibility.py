@@ -32,7 +32,7 @@ class Verdict(NamedTuple):
 
 
 _FEASIBLE = Verdict(True, "some mixture of the network's states exceeds every target")
-_UNKNOWN = Verdict(None, "no clique or link is overloaded, but an exact test would take too long")
+_UNKNOWN = Verdict(None, "the quick tests find no fault, but an exact test would take too long")
 
 
 def _infeasible(network: Network, agents: Ints, factor: float, fault: str) -> Verdict:
@@ -62,15 +62,15 @@ def assess(scenario: Scenario, seconds: float) -> Verdict:
             found = _classes(replace(network, capacity=now.capacity), gamma, offered, deadline)
         else:
             assert isinstance(network, ProductForm)
-            found = _listed(network, gamma)
+            found = _listed(network, gamma, deadline)
         if found.feasible is False:
             return found._replace(reason=f"from time {since:g}, " * (since > 0) + found.reason)
         verdict = verdict if found.feasible else found
     return verdict
 
 
-def _listed(network: ProductForm, gamma: Floats) -> Verdict:
-    found = stretch_from_centre(network.A, gamma)
+def _listed(network: ProductForm, gamma: Floats, deadline: float) -> Verdict:
+    found = stretch_from_centre(network.A, gamma, deadline)
     if found.at_most > 1 + ROUNDING:
         return _FEASIBLE if found.at_least > 1 else _UNKNOWN
     names = [network.names[agent] for agent in found.binding]

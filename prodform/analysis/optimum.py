@@ -1,25 +1,32 @@
 """A scenario's occupancies and best rates, by calculation."""
 
+import math
+import time
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
+from functools import partial
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from prodform.agents.objectives import ErlangCost, Target, Utility
+from prodform.agents.brief import beyond_tolerance
+from prodform.agents.objectives import ErlangCost, Target, Utility, gradient_of
 from prodform.analysis import methods
 from prodform.analysis.closed_forms import bethe_rates, chordal_rates
 from prodform.analysis.descent import Descent, Problem, gradient_scheme, newton
-from prodform.analysis.model import Model, Unfit
-from prodform.arrays import Floats
+from prodform.analysis.enumeration import covariance
+from prodform.analysis.model import Model, Unfit, require_affordable
+from prodform.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, bad_value, suggestion
 from prodform.reading import Reading
-from prodform.topology.networks import Csma, Erlang, Loss
+from prodform.tick import Question
+from prodform.topology.networks import Csma, Erlang, Loss, ProductForm
 
 BUDGET = 3e7  # table cells: under 1 GB, and about a second per evaluation
 _CHEAP = 1e5
+_MOST_EVALUATIONS = 1500  # of a cheap model, at about a millisecond each
 _OFF = 1e-300  # the load factor of an agent that is off
 
 
@@ -43,7 +50,18 @@ def _method(scenario: Scenario, stage: int, names: list[str], budget: float) -> 
         network = replace(network, capacity=now.capacity)
     name, model = methods.first_that_fits(network, names, budget)
     shift = np.log(np.maximum(now.base_rate * now.holding, _OFF))
-    return methods.Method(name, lambda r: model(r + shift))
+
+    def shifted(r: Floats) -> Reading:
+        reading = model(r + shift)
+        if isinstance(network, ProductForm):
+            return reading
+        if reading.blocking is None:  # a link with no active neighbour is on for ρ/(1 + ρ)
+            with np.errstate(divide="ignore"):
+                clear = np.exp(np.log(reading.occupancy) + np.logaddexp(0, -r - shift))
+            reading = reading._replace(blocking=np.maximum(1 - clear, 0))
+        return reading._replace(starts=reading.occupancy / now.holding)
+
+    return methods.Method(name, shifted)
 
 
 def _names(scenario: Scenario, asked: str, also: list[str]) -> list[str]:
@@ -105,9 +123,16 @@ def _minimise(scenario: Scenario, stage: int, model: Model, by_gradient: bool) -
     local = isinstance(objective, Target | Utility)
 
     def scale(r: Floats) -> Floats:
+        if isinstance(objective, Target):  # rounding is relative to the spread, not to the mean
+            return np.maximum(np.abs(objective.gamma), np.minimum(objective.variance, 1))
         return objective.scale(Reading(r), r) if local else np.ones_like(r)
 
-    problem = Problem(lambda r: on * objective.gradient(model(r), r), scale, brief.low, brief.high)
+    def gradient(r: Floats) -> Floats:
+        return on * gradient_of(objective, model(r), r)
+
+    problem = Problem(gradient, scale, brief.low, brief.high)
+    if isinstance(scenario.network, ProductForm) and isinstance(objective, Target):
+        problem = replace(problem, hessian=partial(covariance, scenario.network))
     if isinstance(objective, ErlangCost) and not by_gradient:
         return _cheapest_service(problem, objective, model)
     if local and not by_gradient:
@@ -134,32 +159,40 @@ def _cheapest_service(problem: Problem, objective: ErlangCost, model: Model) -> 
     return Descent(np.array([min([*minima, grid[0][0], grid[-1][0]], key=value)]), len(grid), True)
 
 
-def held_back(scenario: Scenario) -> list[str] | None:
-    """The agents that bounds keep from their targets in any stage; None if costly to tell."""
-    short = np.zeros(len(scenario.network), bool)
-    for stage, (_, objective, on) in enumerate(scenario.brief.goals):
-        found = beside(scenario, stage, scenario.brief.start)
-        best = None if found is None else found[1]
-        if best is None or (at_best := beside(scenario, stage, best)) is None:
-            return None
-        reading = at_best[0]
-        short |= on & (
-            np.abs(objective.gradient(reading, best)) > 1e-6 * objective.scale(reading, best)
-        )
-    return [scenario.network.names[agent] for agent in np.flatnonzero(short)]
+def cheap_model(scenario: Scenario, stage: int, exact: bool = True) -> Model | None:
+    """One that costs little beside a run. A medium of the user's own obeys none."""
+    names = methods.names_for(scenario.network)
+    names = [name for name in names if not (exact and name in methods.APPROXIMATE)]
+    with suppress(Unfit):
+        if scenario.plugins.medium is None:
+            return _method(scenario, stage, names, _CHEAP).model
+    return None
 
 
-def beside(scenario: Scenario, stage: int, r: Floats) -> tuple[Reading, Floats | None] | None:
-    """Where it is cheap: the exact reading at r, and the exact optimum if there is an objective."""
-    names = [
-        name for name in methods.names_for(scenario.network) if name not in methods.APPROXIMATE
-    ]
-    try:
-        model = _method(scenario, stage, names, _CHEAP).model
-    except Unfit:
+def cheap_optimum(
+    scenario: Scenario, stage: int, model: Model, near: Floats, deadline: float = math.inf
+) -> Floats | None:
+    """Without a deadline the limit is on work, so that a busy machine gives the same result."""
+    network, evaluations = scenario.network, count()
+
+    def rationed(r: Floats) -> Reading:
+        require_affordable(next(evaluations), _MOST_EVALUATIONS)
+        require_affordable(time.monotonic(), deadline)
+        return model(r)
+
+    known = isinstance(scenario.brief.goals[stage].objective, Target | Utility | ErlangCost)
+    if not known or (isinstance(network, ProductForm) and network.A.size > _CHEAP):
         return None
-    if not isinstance(scenario.brief.goals[stage].objective, Target | Utility | ErlangCost):
-        return model(r), None
-    near = replace(scenario, brief=replace(scenario.brief, start=r))
-    best = _minimise(near, stage, model, by_gradient=False)
-    return model(r), best.r if best.arrived else None
+    with suppress(Unfit):
+        started = replace(scenario, brief=replace(scenario.brief, start=near))
+        best = _minimise(started, stage, rationed, by_gradient=False)
+        return best.r if best.arrived else None
+    return None
+
+
+def short_of_target(scenario: Scenario, stage: int, reading: Reading, best: Floats) -> Flags:
+    """Who misses a target even at the best r within the bounds."""
+    _, objective, on = scenario.brief.goals[stage]
+    held = on & ((best <= scenario.brief.low) | (best >= scenario.brief.high))
+    missed = beyond_tolerance(objective, reading, best, Question(1e-6))
+    return held & missed & (scenario.brief.promise == "target")

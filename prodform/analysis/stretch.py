@@ -13,6 +13,7 @@ from prodform.analysis.constraints import Constraints
 from prodform.arrays import Floats, Ints
 
 ROUNDING = 1e-7
+_MOST_NEWTON_STEPS = 15  # few enough that the weights of states off an edge stay above rounding
 
 
 class Stretch(NamedTuple):
@@ -31,19 +32,21 @@ def _greedy_state(constraints: Constraints, order: Ints, wanted: Floats | Ints) 
     return state
 
 
-def _rounded_states(constraints: Constraints, gamma: Floats) -> list[Floats]:
+def _rounded_states(constraints: Constraints, gamma: Floats, deadline: float) -> list[Floats]:
     """A start: each state serves first whoever the earlier ones left furthest behind."""
     served, states = np.zeros(len(gamma)), []
     for _ in range(60):
         order = np.argsort(served / gamma, kind="stable")
         states.append(_greedy_state(constraints, order, np.floor(gamma) + 1))
         served += states[-1]
+        if time.monotonic() > deadline:
+            break
     return states
 
 
 def stretch(constraints: Constraints, gamma: Floats, deadline: float) -> Stretch:
     """Stops early once the stretch is surely above 1."""
-    states = _rounded_states(constraints, gamma)
+    states = _rounded_states(constraints, gamma, deadline)
     best = Stretch(float((np.mean(states, axis=0) / gamma).min()), np.inf, np.arange(len(gamma)))
     if best.at_least > 1 + ROUNDING:
         return best
@@ -81,16 +84,60 @@ def stretch(constraints: Constraints, gamma: Floats, deadline: float) -> Stretch
     return best
 
 
-def stretch_from_centre(A: Floats, gamma: Floats) -> Stretch:
+def _by_newton(A: Floats, gamma: Floats, centre: Floats, deadline: float) -> Stretch:
+    """Newton's method on ln Z − γ·r soon proves one thing or the other, except near the edge.
+
+    A step δ from any law π gives a law with the means γ: π (1 + (A − mean) δ), if that is positive.
+    And a direction r in which γ lies beyond every state bounds the stretch from above.
+    """
+    r, span = np.zeros(len(gamma)), np.ptp(A, axis=0)
+
+    def value(r: Floats) -> float:
+        return float(np.logaddexp.reduce(A @ r) - gamma @ r)
+
+    for _ in range(_MOST_NEWTON_STEPS):
+        exponents = A @ r
+        if gamma @ r > (top := exponents.max()):
+            bound = (top - centre @ r) / ((gamma - centre) @ r)
+            return Stretch(0, bound, np.flatnonzero(r))
+        law = np.exp(exponents - top)
+        law /= law.sum()
+        weighted = A - (mean := law @ A)
+        weighted *= np.sqrt(law)[:, None]
+        covariance = weighted.T @ weighted
+        step = np.linalg.lstsq(covariance, gamma - mean, rcond=1e-12)[0]
+        solved = (np.abs(covariance @ step - (gamma - mean)) <= 1e-9 * span).all()
+        if solved and (A @ step).min() - mean @ step > -0.5:  # on the edge this tends to −1
+            return Stretch(1 + 2 * ROUNDING, np.inf, np.arange(0))
+        if not solved or time.monotonic() > deadline:
+            break
+        here, sizes = value(r), 0.5 ** np.arange(40)
+        r = r + step * next((size for size in sizes if value(r + size * step) < here), 0)
+    return Stretch(0, np.inf, np.arange(0))
+
+
+def stretch_from_centre(A: Floats, gamma: Floats, deadline: float) -> Stretch:
     """For listed states, measured from the mean of A's rows, which is surely feasible."""
+    centre = A.mean(axis=0)
+    if (known := _by_newton(A, gamma, centre, deadline)).at_least > 1:
+        return known
     from scipy.optimize import linprog
 
-    centre = A.mean(axis=0)
-    equations = np.block([[A.T, (centre - gamma)[:, None]], [np.ones(len(A)), 0]])
-    cost = np.append(np.zeros(len(A)), -1)
-    limits = [(0, None)] * len(A) + [(0, 2)]
-    found = linprog(cost, A_eq=equations, b_eq=np.append(centre, 1), bounds=limits)
-    if not found.success:
-        return Stretch(0, np.inf, np.arange(0))
-    binding = np.flatnonzero(np.abs(found.eqlin.marginals[:-1]) > ROUNDING)
-    return Stretch(abs(found.fun), abs(found.fun), binding)
+    mixed = centre[None]
+    while (left := deadline - time.monotonic()) > 0:
+        equations = np.block([[mixed.T, (centre - gamma)[:, None]], [np.ones(len(mixed)), 0]])
+        cost = np.append(np.zeros(len(mixed)), -1)
+        limits = [(0, None)] * len(mixed) + [(0, 2)]
+        options = {"time_limit": left}
+        found = linprog(cost, None, None, equations, np.append(centre, 1), limits, options=options)
+        if not found.success:
+            break
+        prices, stretched = found.eqlin.marginals, abs(found.fun)
+        gains = A @ prices[:-1] + prices[-1]  # no mixture gains more than the best state does
+        known = known._replace(at_least=stretched)
+        if (bound := stretched + max(gains.max(), 0)) <= known.at_most + ROUNDING:
+            known = Stretch(stretched, bound, np.flatnonzero(abs(prices[:-1]) > ROUNDING))
+        if stretched > 1 + ROUNDING or gains.max() < ROUNDING / 10:
+            break
+        mixed = np.concatenate([mixed, A[np.argsort(-gains)[: 4 * len(gamma)]]])
+    return known

@@ -1,6 +1,5 @@
 """A scenario as written: its settings, and whatever Python objects came with them."""
 
-import copy
 import os
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
@@ -48,10 +47,11 @@ class Draft:
     settings: dict[str, Any]
     folder: Path = field(default_factory=Path.cwd)
     plugins: Plugins = field(default_factory=Plugins)
+    overrides: frozenset[str] = frozenset()  # dotted keys that were given beside the file
 
     def with_values(self, values: Mapping[str, Any]) -> "Draft":
         """Override by dotted key. Setting a key drops those that it is an alternative to."""
-        settings = copy.deepcopy(self.settings)
+        settings = tables_copied(self.settings)
         for key, value in values.items():
             *path, last = key.split(".")
             table = settings
@@ -63,17 +63,25 @@ class Draft:
                 for rival in rivals - set(values) if key in rivals else ():
                     table.pop(rival.split(".")[1], None)
             table[last] = value
-        return replace(self, settings=settings)
+        return replace(self, settings=settings, overrides=self.overrides | set(values))
 
     def resolved(self) -> dict[str, Any]:
         """The settings with every path made absolute."""
-        settings = copy.deepcopy(self.settings)
+        settings = tables_copied(self.settings)
         for table, key in paths_in(settings):
             path = self.folder / os.path.expanduser(table[key])
             if "\\" in table[key] and not os.path.exists(path):  # written on Windows
                 path = self.folder / table[key].replace("\\", "/")
             table[key] = os.path.abspath(path)
         return settings
+
+
+def tables_copied(value: Any) -> Any:
+    """Only tables are ever changed, so long lists of numbers can be shared."""
+    if isinstance(value, dict):
+        return {key: tables_copied(item) for key, item in value.items()}
+    has_tables = isinstance(value, list) and any(isinstance(item, dict) for item in value)
+    return list(map(tables_copied, value)) if has_tables else value
 
 
 def paths_in(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:

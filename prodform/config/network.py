@@ -153,7 +153,7 @@ def _erlang(keys: NetworkKeys) -> Erlang:
 def _product_form(keys: NetworkKeys) -> ProductForm:
     require_only(keys, "network", {"kind", "A", "b", "moves"}, "a product form does not use this")
     rows = _needed(keys, "A")
-    if len(rows) < 2 or not rows[0] or any(len(row) != len(rows[0]) for row in rows):
+    if len(rows) < 2 or not len(rows[0]) or any(len(row) != len(rows[0]) for row in rows):
         raise bad_value("network.A", rows, "give two or more rows, all of one length")
     A, b = np.array(rows, float), np.array([0] * len(rows) if keys.b is None else keys.b, float)
     if len(b) != len(A):
@@ -161,7 +161,8 @@ def _product_form(keys: NetworkKeys) -> ProductForm:
     if max(abs(A).max(), abs(b).max()) > 1e12:
         raise InputError("network.A and network.b must stay within ±1e12")
     notes = []
-    if free := A.shape[1] - int(np.linalg.matrix_rank(A - A[0])):
+    moved = (A - A[0]) / np.maximum(np.ptp(A, axis=0), 1e-300)
+    if free := A.shape[1] - int(np.linalg.matrix_rank(moved.T @ moved, hermitian=True)):
         notes.append(
             f"warning: r is not identifiable; it can move in {counted(free, 'direction')} "
             "without changing π, because the columns of A and a constant are dependent"

@@ -98,8 +98,7 @@ def target_for(network: Network, roster: Roster, key: str, gamma: Floats) -> Tar
     remedy = "a mean lies strictly between the least and the greatest entry of its column"
     roster.require(key, gamma, (low < gamma) & (gamma < high), remedy)
     # Midway, on a log scale, between the largest possible variance and a binomial's.
-    gaps = np.array([len(np.unique(column)) - 1 for column in network.A.T])
-    return Target(gamma, (gamma - low) * (high - gamma) / np.sqrt(gaps))
+    return Target(gamma, (gamma - low) * (high - gamma) / np.sqrt(network.gaps))
 
 
 def _natural_start(network: Network, objective: Objective, low: Floats, high: Floats) -> Any:

@@ -1,8 +1,10 @@
 """The keys of a scenario file, format 1."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WrapValidator
 
 from prodform.errors import InputError, bad_value, suggestion
 from prodform.topology import limits
@@ -16,6 +18,10 @@ def _whole(value: object) -> object:
 
 def _name(value: object) -> object:
     return str(value) if type(value) is int else value
+
+
+def _unless_array(value: object, check: Callable[[object], object]) -> object:
+    return value if isinstance(value, np.ndarray) and np.isfinite(value).all() else check(value)
 
 
 Whole = Annotated[int, BeforeValidator(_whole)]
@@ -63,7 +69,7 @@ class NetworkKeys(Section):
     headroom: Positive | None = None
     servers: Annotated[Whole, Field(ge=1, le=limits.AGENTS)] | None = None
     arrival_rate: Positive | None = None
-    A: list[list[float]] | None = None
+    A: Annotated[list[list[float]] | None, WrapValidator(_unless_array)] = None
     b: list[float] | None = None
     moves: list[Annotated[list[Whole], Pair]] | None = None
 
@@ -99,6 +105,7 @@ class ScheduleKeys(Section):
 
 class StopKeys(Section):
     tolerance: Annotated[float, Field(ge=0, lt=1)] | None = None
+    absolute: Annotated[float, Field(ge=0, le=1e30)] = 0.0
     epochs: Count | None = None
     time: Positive | None = None
     seconds: Positive | None = None
