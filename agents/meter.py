@@ -1,12 +1,10 @@
 """Running averages of per-period measurements with their standard errors, in constant memory."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from prodform.arrays import Floats
-from prodform.state import State
 
 
 def student(z: float, freedom: float) -> float:
@@ -16,6 +14,14 @@ def student(z: float, freedom: float) -> float:
     first, second = (z**2 + 1) / 4, (5 * z**4 + 16 * z**2 + 3) / 96
     third = (3 * z**6 + 19 * z**4 + 17 * z**2 - 15) / 384
     return z * (1 + first / freedom + second / freedom**2 + third / freedom**3)
+
+
+def autocorrelation_factor(lag_one: Floats, chance_variance: float) -> Floats:
+    """How much a first-order autoregression with this correlation inflates a mean's variance."""
+    seen = np.maximum(lag_one, 1e-9)
+    # A correlation no larger than chance would give is shrunk to nothing.
+    correlation: Floats = np.minimum(np.maximum(seen - chance_variance / seen, 0), 0.95)
+    return (1 + correlation) / (1 - correlation)
 
 
 @dataclass
@@ -57,17 +63,16 @@ class Meter:
         if factor == np.inf:
             return np.full(self.mean.shape[1], np.inf)
         power = self.power[row]
-        seen = np.maximum(self.echo[row] / np.maximum(power, 1e-300), 1e-9)
-        # A correlation no larger than chance would give is shrunk to nothing.
-        correlation = np.minimum(np.maximum(seen - self.focus / seen, 0), 0.95)
-        variance = power * (1 + correlation) / (1 - correlation) * (self.leverage / self.mass)
-        width: Floats = factor * np.sqrt(variance)
+        inflation = autocorrelation_factor(self.echo[row] / np.maximum(power, 1e-300), self.focus)
+        width: Floats = factor * np.sqrt(power * inflation * (self.leverage / self.mass))
         return width
 
-    def state(self) -> State:
-        return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
+    def variance(self, row: int) -> Floats:
+        """σ², for a period of length 1."""
+        variance: Floats = self.power[row] / max(self.mass, 1e-300)
+        return variance
 
-    @classmethod
-    def restore(cls, state: State) -> "Meter":
-        values: dict[str, Any] = {name: v if v.ndim else v.item() for name, v in state.items()}
-        return cls(**values)
+    @property
+    def time(self) -> float:
+        """The length of a plain average that would be as precise."""
+        return 1 / self.leverage

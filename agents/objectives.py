@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,10 @@ from prodform.errors import InputError
 from prodform.reading import Reading
 
 GradientFunction = Callable[[Floats, Floats], ArrayLike]
+
+# What a tolerance bounds: the distance of an occupancy from its target, of r from the optimum, of a
+# rate from the root of the agent's own gradient, or that gradient itself.
+Promise = Literal["target", "optimum", "root", "gradient"]
 
 
 class Objective:
@@ -33,7 +38,11 @@ class Objective:
         return seen.occupancy - target
 
     def scale(self, usual: Reading, r: Floats) -> Floats:
-        """The gradient that counts as an error of 100%."""
+        """The gradient that counts as an error of 100%.
+
+        Without this or a target, agents learn the slope of their gradient, and the tolerance bounds
+        the distance of their rate from its root.
+        """
         target = self.target(r)
         return np.ones_like(r) if target is None else np.abs(target)
 
@@ -46,9 +55,27 @@ class Objective:
         return 1.0
 
 
-def accepts_bounds(objective: Objective, r: Floats) -> bool:
-    """With no occupancy to reach, the aim is the best r within the bounds, which may be on one."""
-    return objective.target(r) is None
+def promise_of(objective: Objective, r: Floats, scaled: bool) -> Promise:
+    """An explicit step is applied as written, which leaves no room for learning a slope."""
+    if objective.target(r) is not None:
+        return "target"
+    if isinstance(objective, ErlangCost):
+        return "optimum"
+    return "root" if scaled and type(objective).scale is Objective.scale else "gradient"
+
+
+def gradient_of(objective: Objective, seen: Reading, r: Floats) -> Floats:
+    """The gradient, with a plain error where it needs a reading that the medium does not give."""
+    try:
+        return objective.gradient(seen, r)
+    except TypeError as error:
+        for name in ("blocking", "starts"):
+            if getattr(seen, name) is None and "NoneType" in str(error):
+                raise InputError(
+                    f"{type(objective).__name__}.gradient failed ({error}); note that this medium "
+                    f"gives no `{name}`"
+                ) from error
+        raise
 
 
 def part_of(objective: Objective, agents: Ints, count: int) -> Objective:
@@ -155,12 +182,18 @@ class Gradient(Objective):
             raise InputError(f"g(π̂, r) gave shape {whole.shape}; give one number per agent")
         return whole[self.agents]
 
+    def scale(self, usual: Reading, r: Floats) -> Floats:
+        return np.ones_like(r)
+
 
 class Hold(Objective):
     """No aim: the agent only measures."""
 
     def gradient(self, seen: Reading, r: Floats) -> Floats:
         return np.zeros_like(r)
+
+    def scale(self, usual: Reading, r: Floats) -> Floats:
+        return np.ones_like(r)
 
 
 def chain_rule(

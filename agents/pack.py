@@ -1,55 +1,28 @@
 """A pack of agents: one, or a million. Each hears a tick and its own reading, and answers."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from prodform.agents import rule
+from prodform.agents.batch_means import BatchMeans
+from prodform.agents.brief import Brief
+from prodform.agents.judge import Findings, Judge
 from prodform.agents.meter import Meter
-from prodform.agents.objectives import Objective, accepts_bounds, part_of
-from prodform.agents.sensing import Sensing, sensed_occupancy
-from prodform.arrays import Flags, Floats, Ints
+from prodform.agents.objectives import Objective, gradient_of
+from prodform.agents.roots import Dither, Probes
+from prodform.agents.sensing import sensed_occupancy
+from prodform.arrays import Flags, Floats
 from prodform.errors import InputError
 from prodform.reading import Reading
-from prodform.state import State, inner, nested
-from prodform.tick import Tick
+from prodform.state import State, inner, nested, restored, state_of
+from prodform.tick import Question, Tick
 
-_GRADIENT, _OCCUPANCY = 0, 1  # rows of a meter; blocking follows, where it is measured
-_ON_BOUND = 1e-3  # of a step's reach; an average of r this near a bound is on it
-_ENOUGH_PERIODS = 8
-
-
-class Goal(NamedTuple):
-    since: float
-    objective: Objective
-    on: Flags
-
-
-@dataclass(frozen=True)
-class Brief:
-    """All that agents are told. Each array has an entry per agent."""
-
-    goals: Sequence[Goal]
-    start: Floats
-    low: Floats
-    high: Floats
-    holding: Floats  # as declared
-    sensing: Sensing | None = None
-    scaled: bool = True  # use the objective's gain, and report an average of r
-
-    def at(self, time: float) -> Goal:
-        return next(goal for goal in reversed(self.goals) if goal.since <= time)
-
-    def of(self, agents: Ints) -> "Brief":
-        count = len(self.start)
-        goals = [
-            Goal(since, part_of(objective, agents, count), on[agents])
-            for since, objective, on in self.goals
-        ]
-        arrays = {name: getattr(self, name)[agents] for name in ("start", "low", "high", "holding")}
-        return replace(self, goals=goals, **arrays)
+_ENOUGH_BATCHES = 8  # for a measurement that was cut short to be worth reporting
+# The variance of a period's reading over that of an instant's is about twice the network's memory
+# over the period. Unless it is small, feedback steers each reading, and their average misleads.
+_STEERED, _FLIPPING = 0.03, 0.25
+_WARM = 40  # steps, by which periods are long wherever the network mixes well
 
 
 class Answer(NamedTuple):
@@ -58,130 +31,141 @@ class Answer(NamedTuple):
     drift: Floats  # relative error on average; for the recorder
 
 
-class Findings(NamedTuple):
-    """What the agents report at the end. nan stands for unknown or not applicable."""
-
-    r: Floats
-    target: Floats
-    occupancy: Floats
-    ci95: Floats
-    blocking: Floats
-    at_bound: Flags
-    error: Floats
-
-
 class Pack:
     def __init__(self, brief: Brief, state: State) -> None:
-        self._brief = brief
+        self._brief, count = brief, len(brief.start)
         self.r: Floats = state.get("r", brief.start)  # used while tuning
         self.held: Floats = state.get("held", brief.start)  # used when frozen, and reported
         self._time = float(state.get("time", 0))
-        self._meters = {
-            phase: Meter.restore(saved)
-            for phase in ("tuning", "frozen")
-            if (saved := inner(phase, state))
-        }
+        self._steps = int(state.get("steps", 0))
+        self._period = float(state.get("period", 1))  # the longest in tuning
+        self._split: Flags = state.get("split", np.zeros(count, bool))  # its legs differed
+        self._tuning = restored(Meter, inner("tuning", state))
+        self._frozen = restored(BatchMeans, inner("frozen", state))
+        self._probes = self._new_probes(inner("probes", state))
+        self._dither = restored(Dither, inner("dither", state))
+        if brief.promise == "root":
+            self._dither = self._dither or Dither.begin(count)
 
     def r_for(self, tick: Tick) -> Floats:
-        return self.held if tick.frozen else self.r
+        brief = self._brief
+        if tick.probing:
+            below, above = brief.ends(self.held, tick.question)
+            assert self._probes is not None
+            return np.where(self._probes.at_upper, above, below)
+        if tick.frozen or self._dither is None:
+            return self.held if tick.frozen else self.r
+        offset = self._dither.offset(brief.ids) * self._unit(self.r)
+        return np.clip(self.r + offset, brief.low, brief.high)
 
     def respond(self, tick: Tick, seen: Reading) -> Answer:
-        brief = self._brief
+        brief, r = self._brief, self.r_for(tick)
         self._time = tick.start
         _, objective, on = brief.at(tick.start)
-        r = self.r_for(tick)
         if brief.sensing:
-            seen = seen._replace(occupancy=sensed_occupancy(seen, r, brief.holding, brief.sensing))
-        gradient = np.where(on, objective.gradient(seen, r), 0)
+            sensed = sensed_occupancy(seen, r, brief.holding, brief.sensing)
+            seen = seen._replace(occupancy=np.where(on, sensed, seen.occupancy))
+        gradient = np.where(on, gradient_of(objective, seen, r), 0)
         if not np.isfinite(gradient).all():
             raise InputError(f"the objective's gradient is not finite in epoch {tick.epoch}")
-        usual = seen if tick.weight == 1 else self._usual(self._meters[_phase(tick)])
-        meter = self._record(tick, gradient, seen)
-        if not tick.frozen:
-            self._tune(tick, objective, gradient, usual)
-        scale = objective.scale(self._usual(meter), self.held)
-        drift = self._drift(objective, meter) / scale
-        margin = meter.half_width(tick.margin, _GRADIENT)
-        settled = np.abs(drift) + margin / scale <= tick.tolerance
-        # A bound is as far as tuning can get. Whether it is far enough shows at frozen rates.
-        if not tick.frozen or accepts_bounds(objective, r):
-            settled |= self._pressing(meter, margin)
-        return Answer(settled | ~on, gradient / scale, drift)
+        if tick.probing and self._probes:
+            self._probes.add(gradient, tick.period)
+        elif tick.frozen:
+            self._measure(tick, gradient, seen)
+        else:
+            self._tune(tick, objective, gradient, seen, r)
+        if self._tuning is None:  # it only measures
+            return Answer(~on, gradient, gradient)
+        judge = self._judge(self._frozen or self._tuning, tick.question)
+        if tick.probing and self._probes:
+            sure = judge.points_inwards(seen)
+            self._probes.aim(*sure)
+            settled = np.logical_and(*sure)
+        else:
+            settled = judge.within_tolerance(seen)
+        if tick.frozen:
+            settled &= ~self._legs_differ(tick.question)
+        return Answer(settled | ~on, gradient / judge.scale, judge.error)
 
-    def _tune(self, tick: Tick, objective: Objective, gradient: Floats, usual: Reading) -> None:
+    def _tune(
+        self, tick: Tick, objective: Objective, gradient: Floats, seen: Reading, used: Floats
+    ) -> None:
         brief, r = self._brief, self.r
+        if self._dither:
+            gradient = self._dither.learn((used - r) / self._unit(r), gradient, tick.weight)
+        self._split = self._legs_differ(tick.question)
+        self._frozen, self._probes = None, self._new_probes({})
+        if tick.weight == 1 or self._tuning is None:
+            usual, self._tuning = seen, Meter.begin(_rows(gradient, seen), tick.period)
+            self._steps, self._split = 0, np.zeros(len(r), bool)
+        else:
+            usual = Reading(*self._tuning.mean[1:])
+            self._tuning.add(_rows(gradient, seen), tick.period, tick.weight)
         if brief.scaled:
-            gradient = rule.scaled(
-                gradient, tick.step, objective.gain(usual, r), objective.reach(r)
-            )
+            gain = objective.gain(usual, r)
+            if self._dither and type(objective).gain is Objective.gain:
+                gain = self._dither.gain * self._unit(r)
+            gradient = rule.scaled(gradient, tick.step, gain, objective.reach(r))
         self.r = rule.update(r, tick.step, gradient, brief.low, brief.high)
         self.held = self.held + tick.weight * (self.r - self.held) if brief.scaled else self.r
+        self._period = max(self._period * bool(self._steps), tick.period)
+        self._steps += 1
 
-    def _record(self, tick: Tick, gradient: Floats, seen: Reading) -> Meter:
-        blocking = [] if seen.blocking is None else [seen.blocking]
-        values = np.array([gradient, seen.occupancy, *blocking])
-        if not tick.frozen:
-            self._meters.pop("frozen", None)
-        if tick.weight == 1:
-            self._meters[_phase(tick)] = Meter.begin(values, tick.period)
-        else:
-            self._meters[_phase(tick)].add(values, tick.period, tick.weight)
-        return self._meters[_phase(tick)]
+    def _measure(self, tick: Tick, gradient: Floats, seen: Reading) -> None:
+        assert tick.leg is not None
+        if tick.warming_up:
+            self._frozen = self._frozen if tick.leg else None
+            return
+        values = _rows(gradient, seen)
+        self._frozen = self._frozen or BatchMeans.begin(values)
+        self._frozen.add(values, tick.period, tick.leg)
 
-    @staticmethod
-    def _usual(meter: Meter) -> Reading:
-        return Reading(*meter.mean[_OCCUPANCY:])
+    def _legs_differ(self, question: Question) -> Flags:
+        """In the latest measurement that got far enough to tell."""
+        if self._frozen is None or self._frozen.count < _ENOUGH_BATCHES:
+            return self._split
+        rows = (1,) if self._brief.promise == "target" else (0, 1)
+        chance = np.min([self._frozen.chance_of_one_law(row) for row in rows], axis=0)
+        differ: Flags = chance < question.false_alarm
+        return differ
 
-    def _bounds_reached(self) -> tuple[Flags, Flags]:
-        slack = _ON_BOUND * self._brief.at(self._time).objective.reach(self.held)
-        return self.held <= self._brief.low + slack, self.held >= self._brief.high - slack
+    def _new_probes(self, state: State) -> Probes | None:
+        return Probes(self._brief.ids, self._brief.alone, state) if self._brief.probes else None
 
-    def _pressing(self, meter: Meter, margin: Floats | float) -> Flags:
-        """On a bound, and surely wanting to go beyond it."""
-        at_low, at_high = self._bounds_reached()
-        gradient = meter.mean[_GRADIENT]
-        pressing: Flags = (at_low & (gradient > margin)) | (at_high & (gradient < -margin))
-        return pressing
+    def _unit(self, r: Floats) -> Floats | float:
+        """The change of r that is a relative change of 1 in the rate."""
+        return 1.0 if self._brief.logarithmic else r
 
-    def _stopped_short(self, meter: Meter) -> Flags:
-        """The latest r is on a bound and surely wants more, though its average is not there yet."""
-        gradient, margin = meter.mean[_GRADIENT], meter.half_width(3, _GRADIENT)
-        low, high = self.r == self._brief.low, self.r == self._brief.high
-        stopped: Flags = (low & (gradient > margin)) | (high & (gradient < -margin))
-        return stopped
+    def _judge(self, meter: Meter | BatchMeans, question: Question) -> Judge:
+        slope = self._dither.slope if self._dither else None
+        goal = self._brief.at(self._time)
+        probes = list(filter(None, self._probes.ends if self._probes else []))
+        return Judge(self._brief, goal, self.held, question, meter, probes, slope)
 
-    def _drift(self, objective: Objective, meter: Meter) -> Floats:
-        gradient: Floats = meter.mean[_GRADIENT]
-        if accepts_bounds(objective, self.held):
-            return np.where(self._pressing(meter, 0), 0, gradient)
-        return gradient
-
-    def findings(self) -> Findings:
+    def findings(self, question: Question) -> Findings:
         """From the measurement at frozen rates where there is one, else from the tuning."""
-        _, objective, on = self._brief.at(self._time)
-        meter = self._meters.get("frozen")
-        if meter is None or ("tuning" in self._meters and 1 / meter.focus < _ENOUGH_PERIODS):
-            meter = self._meters["tuning"]
-        usual = self._usual(meter)
-        unknown = np.full(len(on), np.nan)
-        target = objective.target(self.held)
-        scale = objective.scale(usual, self.held)
-        return Findings(
-            self.held,
-            unknown if target is None else np.where(on, target, np.nan),
-            usual.occupancy,
-            meter.half_width(1.96, _OCCUPANCY),
-            unknown if usual.blocking is None else usual.blocking,
-            np.logical_or(*self._bounds_reached()) | self._stopped_short(meter),
-            self._drift(objective, meter) / scale,
+        frozen, tuning = self._frozen, self._tuning
+        meter = frozen if frozen and (frozen.count >= _ENOUGH_BATCHES or not tuning) else tuning
+        assert meter is not None
+        found = self._judge(meter, question).findings(self.r)
+        memory = np.zeros(len(self.r))
+        if tuning and meter is tuning and self._brief.promise == "target":
+            gain = self._brief.at(self._time).objective.gain(Reading(*tuning.mean[1:]), self.held)
+            memory = gain * tuning.variance(1) / self._period
+        return found._replace(
+            ci95=np.where(memory > _STEERED, np.nan, found.ci95),
+            unmixed=self._legs_differ(question) | ((memory > _FLIPPING) & (self._steps >= _WARM)),
         )
 
     def state(self) -> State:
-        state = {"r": self.r, "held": self.held, "time": np.array(self._time)}
-        for phase, meter in self._meters.items():
-            state |= nested(phase, meter.state())
-        return state
+        state = {"r": self.r, "held": self.held, "split": self._split}
+        counts = {"time": self._time, "steps": self._steps, "period": self._period}
+        state |= {name: np.array(value) for name, value in counts.items()}
+        state |= nested("tuning", state_of(self._tuning)) | nested("frozen", state_of(self._frozen))
+        state |= nested("dither", state_of(self._dither))
+        return state | nested("probes", self._probes.state() if self._probes else {})
 
 
-def _phase(tick: Tick) -> str:
-    return "frozen" if tick.frozen else "tuning"
+def _rows(gradient: Floats, seen: Reading) -> Floats:
+    """What a meter keeps: the gradient, the occupancy, and blocking where that is measured."""
+    return np.array([gradient, seen.occupancy, *([] if seen.blocking is None else [seen.blocking])])

@@ -2,7 +2,13 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from prodform.tick import Tick
+from prodform.tick import LEGS, Question, Tick
+
+_FALSE_ALARM = 1e-3  # the chance that a network which mixes well is said not to
+
+
+def false_alarm_each(agents: int) -> float:
+    return _FALSE_ALARM / agents
 
 
 class Outlook(NamedTuple):
@@ -23,6 +29,9 @@ class Clock(Protocol):
 
     def verdict_if_cut_short(self) -> str: ...
 
+    def shaped_by_budget(self) -> bool:
+        """Whether the next tick, or an earlier one, would differ under a larger time budget."""
+
     def outlook(self) -> Outlook: ...
 
     def state(self) -> dict[str, Any]: ...
@@ -31,21 +40,22 @@ class Clock(Protocol):
 
 
 class Batches:
-    """Measure at fixed rates for `time`: a warm-up, then batches of equal length."""
+    """Measure at fixed rates until `time`, in legs of a warm-up and some equal batches."""
 
-    def __init__(self, time: float, unit: float, changes: list[float]) -> None:
-        settling = max([0.0, *(at for at in changes if at < time)])
-        warm = settling + min((time - settling) / 5, max((time - settling) / 100, 20 * unit))
-        count = int(min(max((time - warm) / (100 * unit), 10), 60))
-        self._warm_ups = sorted({0.0, *(at for at in changes if at < time)})
-        batches = [warm + (time - warm) * batch / count for batch in range(count)]
-        self._edges = [*self._warm_ups, *batches, time]
+    def __init__(self, time: float, unit: float, changes: list[float], agents: int) -> None:
+        passed = sorted({0.0, *(at for at in changes if at < time)})
+        since, self._waits = passed[-1], len(passed) - 1
+        self._per_leg = int(min(max((time - since) / (LEGS * 100 * unit), 5), 21))
+        count = LEGS * self._per_leg
+        self._edges = [*passed[:-1], *(since + (time - since) * i / count for i in range(count))]
+        self._edges.append(time)
+        self._question = Question(false_alarm=false_alarm_each(agents))
         self._epoch = 0
 
     def next_tick(self) -> Tick:
         start, end = self._edges[self._epoch : self._epoch + 2]
-        weight = 1 / max(self._epoch - len(self._warm_ups) + 1, 1)
-        return Tick(self._epoch + 1, start, end, 0, weight, True, 0, 0)
+        leg, batch = divmod(max(self._epoch - self._waits, 0), self._per_leg)
+        return Tick(self._epoch + 1, start, end, self._question, leg=leg, warming_up=batch == 0)
 
     def hear(self, settled: int) -> None:
         self._epoch += 1
@@ -55,6 +65,9 @@ class Batches:
 
     def verdict_if_cut_short(self) -> str:
         return "finished"
+
+    def shaped_by_budget(self) -> bool:
+        return False
 
     def outlook(self) -> Outlook:
         return Outlook("measuring", self._edges[self._epoch] / self._edges[-1])

@@ -9,16 +9,16 @@ from dataclasses import asdict, dataclass
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
-from prodform.coordinator.clocks import Outlook
+from prodform.coordinator.clocks import Outlook, false_alarm_each
+from prodform.coordinator.confirmation import Confirmation
 from prodform.coordinator.schedules import Schedule
 from prodform.errors import InputError
-from prodform.tick import Tick
+from prodform.tick import Question, Tick
 
 _TOP_RUNG = 0.7
+_LOWEST_RUNG = 0.02  # of the ladder, where the tolerance is absolute alone
 _STUCK = 16  # times the time spent so far, where a rung should take about 2
 _CONFIRM_MARGIN = 2.33  # one-sided 1%, which leaves room for looking after every batch
-_BATCHES = 48  # per tuning time
-_FEWEST_BATCHES, _MOST_BATCHES = 12, 72
 _MOST_FAILURES = 6
 _OPEN_ENDED = 300  # epochs, where there is neither a tolerance nor a budget
 
@@ -28,10 +28,23 @@ class Stop(NamedTuple):
     epochs: int | None = None
     time: float | None = None
     seconds: float | None = None  # kept by the runtime, which has the wall clock
+    absolute: float = 0.0
 
     @property
     def has_budget(self) -> bool:
         return any(limit is not None for limit in (self.epochs, self.time, self.seconds))
+
+    @property
+    def lowest_rung(self) -> float:
+        """0 where there is no tolerance to meet."""
+        return self.tolerance or _LOWEST_RUNG * (self.absolute > 0)
+
+    def question(self, rung: float, margin: float, false_alarm: float) -> Question:
+        """Both tolerances, widened alike to this rung of the ladder."""
+        if not self.lowest_rung:
+            return Question(rung, 0.0, margin, false_alarm)
+        widening = max(rung / self.lowest_rung, 1)
+        return Question(self.tolerance * widening, self.absolute * widening, margin, false_alarm)
 
 
 @dataclass
@@ -44,7 +57,7 @@ class _Stage:
     mass: float = 0.0  # sum of the weights so far
     rung: float = _TOP_RUNG
     rung_reached_at: float = 0.0
-    batches: int | None = None  # of the confirmation under way
+    batches: int | None = None  # epochs of the confirmation under way
     failures: int = 0
     retry_at: float = 0.0
     confirmed: bool = False
@@ -52,39 +65,56 @@ class _Stage:
 
 class Coordinator:
     def __init__(
-        self, schedule: Schedule, stop: Stop, voters: int, changes: list[float], patience: float
-    ) -> None:
+        self, schedule: Schedule, stop: Stop, voters: int, changes: list[float], patience: float,
+        unit: float = 1.0, probes: bool = False,
+    ) -> None:  # fmt: skip
         """`changes` are only the instants; `patience` is the least time to wait for a rung."""
         self._schedule, self._stop, self._voters = schedule, stop, voters
         self._changes, self._patience = changes, patience
+        self._unit, self._probes = unit, probes
         # Tune until all agents' 95% intervals fit at once. Confirming then takes about as long.
         self._tuning_margin = NormalDist().inv_cdf(1 - 0.025 / voters)
         self._epoch, self._steps, self._time = 0, 0, 0.0
         self._stage = _Stage()
+        self._shaped = False
+
+    def _confirmation(self) -> Confirmation | None:
+        done, spent = self._stage.batches, self._stage.spent
+        return None if done is None else Confirmation(done, spent, self._unit, self._probes)
 
     def next_tick(self) -> Tick:
+        return self._tick(self._stop.time or math.inf)
+
+    def shaped_by_budget(self) -> bool:
+        early = self._stage.batches is not None and any(at > self._time for at in self._changes)
+        return self._shaped or early or self.next_tick() != self._tick(math.inf)
+
+    def _tick(self, budget: float) -> Tick:
         stage, schedule, start = self._stage, self._schedule, self._time
-        if stage.batches is not None:
-            end, weight = self._end_of(stage.spent / _BATCHES), 1 / (stage.batches + 1)
-            question = self._stop.tolerance, _CONFIRM_MARGIN
-            return Tick(self._epoch + 1, start, end, 0, weight, True, *question)
+        epoch, false_alarm = self._epoch + 1, false_alarm_each(self._voters)
+        if confirmation := self._confirmation():
+            length, leg, warming_up, probing = confirmation.next_part()
+            question = self._stop.question(0, _CONFIRM_MARGIN, false_alarm)
+            end = self._end_of(length, budget)
+            return Tick(
+                epoch, start, end, question, leg=leg, warming_up=warming_up, probing=probing
+            )
         n = 1 + (stage.steps if schedule.restarts else self._steps)
         step, period = _positive(schedule, "step", n), _positive(schedule, "period", n)
-        end = self._end_of(period)
+        end = self._end_of(period, budget)
         weight = self._mass_of(end) / (stage.mass + self._mass_of(end))
         if schedule.memory:
             weight = max(weight, (end - start) / period / schedule.memory)
-        question = max(stage.rung, self._stop.tolerance), self._tuning_margin
-        return Tick(self._epoch + 1, start, end, step, weight, False, *question)
+        question = self._stop.question(stage.rung, self._tuning_margin, false_alarm)
+        return Tick(epoch, start, end, question, step=step, weight=weight)
 
     def _mass_of(self, end: float) -> float:
         """Later periods count for more, so that the start is soon forgotten."""
         return (end - self._time) * (self._stage.steps + 1) ** 2
 
-    def _end_of(self, period: float) -> float:
+    def _end_of(self, period: float, budget: float) -> float:
         """Periods end exactly at changes and at the time budget, and leave no sliver before."""
-        limits = [*self._changes, self._stop.time or math.inf]
-        limit = min(at for at in [*limits, math.inf] if at > self._time)
+        limit = min(at for at in [*self._changes, budget, math.inf] if at > self._time)
         left = limit - self._time
         if left <= period * (1 + 1e-9):
             return limit
@@ -92,29 +122,31 @@ class Coordinator:
 
     def hear(self, settled: int) -> None:
         tick, stage = self.next_tick(), self._stage
-        unanimous = settled == self._voters and self._stop.tolerance > 0
-        if stage.batches is None:
+        self._shaped = self.shaped_by_budget()
+        unanimous = settled == self._voters and self._stop.lowest_rung > 0
+        if confirmation := self._confirmation():
+            stage.batches = confirmation.done + 1
+            confirmation = confirmation._replace(done=stage.batches)
+            stage.confirmed = unanimous and confirmation.may_pass
+            if confirmation.share_used >= 1 and not stage.confirmed:
+                stage.batches, stage.retry_at = None, 1.5 * stage.spent
+                stage.failures += 1
+        else:
             stage.mass += self._mass_of(tick.end)
             stage.spent += tick.period
             stage.steps += 1
             self._steps += 1
             if unanimous:
-                self._climb(tick.tolerance)
-        else:
-            stage.batches += 1
-            stage.confirmed = unanimous and stage.batches >= _FEWEST_BATCHES
-            if stage.batches >= _MOST_BATCHES and not stage.confirmed:
-                stage.batches, stage.retry_at = None, 1.5 * stage.spent
-                stage.failures += 1
+                self._climb()
         self._epoch, self._time = tick.epoch, tick.end
         if self._time in self._changes:
             self._stage = _Stage(began=self._time)
 
-    def _climb(self, tolerance: float) -> None:
+    def _climb(self) -> None:
         stage = self._stage
         stage.rung_reached_at = stage.spent
-        if tolerance > self._stop.tolerance:
-            stage.rung = tolerance / math.sqrt(2)
+        if stage.rung > self._stop.lowest_rung:
+            stage.rung /= math.sqrt(2)
         elif stage.spent >= stage.retry_at and not self._awaits_change():
             stage.batches = 0
 
@@ -129,7 +161,7 @@ class Coordinator:
             over = self._epoch >= (stop.epochs or math.inf) or self._time >= (stop.time or math.inf)
         elif self._awaits_change():
             over = False
-        elif stop.tolerance == 0:
+        elif not stop.lowest_rung:
             over = stage.steps >= _OPEN_ENDED
         else:
             stuck = stage.spent > max(_STUCK * stage.rung_reached_at, self._patience)
@@ -137,30 +169,43 @@ class Coordinator:
         return self.verdict_if_cut_short() if over else None
 
     def verdict_if_cut_short(self) -> str:
-        return "not-converged" if self._stop.tolerance else "finished"
+        return "not-converged" if self._stop.lowest_rung else "finished"
 
     def outlook(self) -> Outlook:
         stage, stop = self._stage, self._stop
         shares = [self._epoch / (stop.epochs or math.inf), self._time / (stop.time or math.inf)]
-        if stage.batches is not None:
-            return Outlook("confirming", max(*shares, 0.5 + 0.5 * stage.batches / _MOST_BATCHES))
-        if stage.rung_reached_at and not self._awaits_change():
+        if confirmation := self._confirmation():
+            return Outlook("confirming", max(*shares, 0.5 + 0.5 * confirmation.share_used))
+        if stop.lowest_rung and stage.rung_reached_at and not self._awaits_change():
             # Errors fall as 1/√time, and confirming takes about as long again.
-            reached = max(stage.rung * math.sqrt(2), stop.tolerance)
-            needed = stage.rung_reached_at * (reached / stop.tolerance) ** 2
+            reached = max(stage.rung * math.sqrt(2), stop.lowest_rung)
+            needed = stage.rung_reached_at * (reached / stop.lowest_rung) ** 2
             shares.append(0.5 * min(stage.spent / needed, 1))
         return Outlook("tuning", max(shares) or None)
 
     def state(self) -> dict[str, Any]:
         clock = {"epoch": self._epoch, "steps": self._steps, "time": self._time}
-        return clock | {"tolerance": self._stop.tolerance, "stage": asdict(self._stage)}
+        stop, stage = self._stop._asdict(), asdict(self._stage)
+        return clock | {"stop": stop, "stage": stage, "shaped": self._shaped}
 
     def restore(self, state: dict[str, Any]) -> None:
+        """A verdict stands only under the very [stop] that it was reached under."""
         self._epoch, self._steps, self._time = state["epoch"], state["steps"], state["time"]
         stage = self._stage = _Stage(**state["stage"])
-        if state["tolerance"] != self._stop.tolerance:
-            stage.batches, stage.confirmed, stage.failures = None, False, 0
-            stage.rung_reached_at = stage.spent
+        self._shaped, before = state["shaped"], Stop(**state["stop"])
+        if (before.tolerance, before.absolute) != (self._stop.tolerance, self._stop.absolute):
+            self.doubt()
+            stage.failures, stage.rung_reached_at = 0, stage.spent
+        elif self._awaits_change() or (stage.confirmed and before != self._stop):
+            self.doubt()
+
+    def doubt(self) -> None:
+        """Drop the latest confirmation, whether it is under way or passed."""
+        self._stage.batches, self._stage.confirmed = None, False
+
+    def start_over(self) -> None:
+        """Tune as after a change."""
+        self._stage = _Stage(began=self._time)
 
 
 def _positive(schedule: Schedule, name: str, n: int) -> float:

@@ -3,14 +3,16 @@
 import math
 import threading
 import time
+import warnings
 from collections.abc import Hashable, Mapping
 from contextlib import ExitStack, suppress
 from typing import Any
 
 import numpy as np
 
+from prodform.agents.brief import Brief, Goal
 from prodform.agents.objectives import Target
-from prodform.agents.pack import Brief, Goal, Pack
+from prodform.agents.pack import Pack
 from prodform.coordinator.coordinator import Coordinator, Stop
 from prodform.coordinator.schedules import PowerLaw, Schedule
 from prodform.errors import InputError, bad_value, suggestion
@@ -32,7 +34,7 @@ class _Agent:
         goal = Goal(0, Target(gamma, gamma * (1 - gamma)), np.ones(1, bool))
         low, high = np.array(_BOUNDS)[:, None]
         start = np.clip(np.log(gamma / (1 - gamma)), low, high)
-        self._pack = Pack(Brief([goal], start, low, high, np.ones(1)), {})
+        self._pack = Pack(Brief([goal], np.arange(1), start, low, high, np.ones(1), np.ones(1)), {})
         self._watched = self._active = 0.0
         self._periods = 0
 
@@ -127,6 +129,8 @@ class Live:
         self._workers: dict[Hashable, Worker] = {}
 
     def __enter__(self) -> "Live":
+        for note in connection.unused_address(self._address):
+            warnings.warn(note.removeprefix("warning: "), stacklevel=2)
         with ExitStack() as stack:
             stack.enter_context(connection.connected(self._address))
             require_room(len(self._targets), sum(node.memory for node in live_nodes()))

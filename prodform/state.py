@@ -4,14 +4,15 @@ The last axis of each array runs over the agents. A value shared by all of them 
 `CALLS` is the exception: a column per call in progress, holding its class and its remaining time.
 """
 
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from prodform.arrays import Array, Ints
 
 State: TypeAlias = dict[str, Array]
+Part = TypeVar("Part")
 CALLS = "calls"
 
 
@@ -48,3 +49,14 @@ def merge(agents: Sequence[Ints], states: Sequence[State]) -> State:
         else:
             whole[name] = np.concatenate(pieces, axis=-1)[..., order] if value.ndim else value
     return whole
+
+
+def state_of(part: Any) -> State:
+    """A copy of the fields of a dataclass of arrays and numbers; nothing for None."""
+    return {name: np.array(value) for name, value in (vars(part) if part else {}).items()}
+
+
+def restored(kind: Callable[..., Part], state: State) -> Part | None:
+    """The inverse of `state_of`; None where nothing was saved."""
+    fields = {name: np.array(v) if v.ndim else v.item() for name, v in state.items()}
+    return kind(**fields) if fields else None

@@ -2,6 +2,17 @@
 
 from typing import NamedTuple
 
+LEGS = 3  # of a measurement at frozen rates, each from a starting state of its own
+
+
+class Question(NamedTuple):
+    """Is your error within the tolerance, with `margin` standard errors to spare?"""
+
+    tolerance: float = 0.0  # relative
+    absolute: float = 0.0  # an error this small is within it too
+    margin: float = 0.0
+    false_alarm: float = 0.0  # the chance with which you may wrongly say that your legs differ
+
 
 class Tick(NamedTuple):
     """One epoch, the same for every agent."""
@@ -9,12 +20,17 @@ class Tick(NamedTuple):
     epoch: int  # counts from 1
     start: float  # network time at which the period begins
     end: float
-    step: float  # a_n
-    weight: float  # share of this epoch in running averages; 1 starts them afresh
-    frozen: bool  # agents hold the r that they would report, and only measure
-    tolerance: float  # the question: is your relative error within this...
-    margin: float  # ...with this many standard errors to spare?
+    question: Question
+    step: float = 0.0  # a_n
+    weight: float = 0.0  # share of this epoch in the averages of tuning; 1 starts them afresh
+    leg: int | None = None  # agents hold the r that they would report, and only measure
+    warming_up: bool = False  # the leg begins: the medium restarts, and readings do not count
+    probing: bool = False  # agents try the two ends of the tolerance around that r
 
     @property
     def period(self) -> float:
         return self.end - self.start
+
+    @property
+    def frozen(self) -> bool:
+        return self.leg is not None

@@ -3,17 +3,19 @@
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.special import logsumexp
 from support import csma_states, erlang_b, law
 
 import prodform
-from prodform.agents.meter import Meter, student
+from prodform.agents.batch_means import BatchMeans
+from prodform.agents.meter import Meter, autocorrelation_factor, student
 from prodform.agents.objectives import ErlangCost, Target, Utility
 from prodform.agents.pack import Pack
 from prodform.coordinator.coordinator import Coordinator
 from prodform.keywords import scenario_from
 from prodform.reading import Reading
-from prodform.tick import Tick
+from prodform.tick import Question, Tick
 
 SEEDS = range(10)
 
@@ -104,7 +106,7 @@ def test_an_agent_is_deaf_to_the_readings_of_others(name):
     rng, count = np.random.default_rng(1), len(brief.start)
     packs = Pack(brief, {}), Pack(brief, {}), Pack(brief.of(np.array([1])), {})
     for n in range(1, 40):
-        tick = Tick(n, n - 1, n, 0.3, 1 / n, False, 0.5, 2)
+        tick = Tick(n, n - 1, n, Question(0.5, margin=2), step=0.3, weight=1 / n)
         ours, others = rng.random((2, 3, count)) / 2
         others[:, 1] = ours[:, 1]
         readings = ours, others, ours[:, 1:2]
@@ -150,3 +152,20 @@ def test_students_quantile_is_close():
     assert [student(1.96, freedom) for freedom in (5, 9, 60)] == pytest.approx(
         [2.571, 2.262, 2.0], rel=2e-3
     )
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_batch_means_match_the_textbook(seed):
+    rng = np.random.default_rng(seed)
+    legs = [1e3 + rng.exponential(size=(count, 1, 5)) for count in (4, 4, 9)]
+    batches = BatchMeans.begin(legs[0][0])
+    for leg, values in enumerate(legs):
+        for value in values:
+            batches.add(value, 1, leg)
+    assert batches.chance_of_one_law(0) == pytest.approx(stats.f_oneway(*legs).pvalue[0])
+    whole = np.concatenate(legs)[:, 0]
+    centred = whole - whole.mean(axis=0)
+    lag_one = (centred[1:] * centred[:-1]).sum(axis=0) / (centred**2).sum(axis=0)
+    quantile = student(2, 16) + 1.5 * np.abs(stats.skew(whole)) / 17**0.5
+    width = quantile * stats.sem(whole) * np.sqrt(autocorrelation_factor(lag_one, 1 / 17))
+    assert batches.half_width(2, 0) == pytest.approx(width)

@@ -47,6 +47,14 @@ def test_windows_that_disagree_are_redone(monkeypatch, estimator):
     assert cut == run(source, 1, **keywords)[0]
 
 
+@pytest.mark.parametrize("holding", ["exponential", {"lognormal_cv": 2}])
+def test_restarts_are_the_same_under_any_shards(holding):
+    classes = [([k % 3], 1 + k % 2, 3.0) for k in range(7)]
+    for source in (generated("grid", n=2500), loss_settings([12, 9, 15], classes)):
+        whole, cut = (prodform.simulate(source, 90, shards=n, holding=holding) for n in (1, 3))
+        assert (cut.to_dict()["execution"]["shards"], figures(cut)) == (3, figures(whole))
+
+
 def test_shards_that_round_differently_stop_the_run(monkeypatch):
     honest = CsmaSimulator.records
 

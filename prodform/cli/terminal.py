@@ -64,7 +64,8 @@ def describe(progress: "Progress", seconds_allowed: float | None) -> str:
     tick, (phase, done) = progress.tick, progress.outlook
     parts = [f"epoch {tick.epoch}", phase, f"network time {tick.end:.3g}"]
     if phase != "measuring":
-        parts.append(f"{progress.settled:.0%} settled to {verdict.percent(tick.tolerance)}")
+        asked = verdict.tolerance_in_words(tick.question.tolerance, tick.question.absolute)
+        parts.append(f"{progress.settled:.0%} settled to {asked}")
         parts.append(f"worst error {verdict.percent(progress.error)}")
     guesses = [progress.seconds * (1 - done) / done] if done else []
     guesses += [seconds_allowed - progress.seconds] if seconds_allowed else []

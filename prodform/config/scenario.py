@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from prodform.agents.objectives import Hold, Target
-from prodform.agents.pack import Brief
+from prodform.agents.brief import Brief
+from prodform.agents.objectives import Hold, Objective, Target
 from prodform.agents.sensing import Sensing
 from prodform.arrays import Floats
 from prodform.config import schema
@@ -15,12 +15,15 @@ from prodform.config.draft import Draft, Plugins
 from prodform.config.network import as_settings, build_network
 from prodform.config.objective import box, build_objective, first_r, offered_load
 from prodform.config.timeline import holding_law, unfold
+from prodform.config.unused import refuse_overruled
 from prodform.config.values import Roster
+from prodform.coordinator.clocks import false_alarm_each
 from prodform.coordinator.coordinator import Stop
 from prodform.coordinator.schedules import PowerLaw, Schedule, preset
-from prodform.errors import InputError, bad_value, within
-from prodform.medium.protocol import Physics
-from prodform.topology.networks import Csma, Erlang, Loss, Network
+from prodform.errors import InputError, bad_value, listing, within
+from prodform.medium.protocol import Physics, mean_residual
+from prodform.tick import Question
+from prodform.topology.networks import Csma, Erlang, Loss, Network, ProductForm
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Scenario:
     patience: float
     admission: bool
     notes: list[str]
+    overrides: frozenset[str]  # the keys that were given beside the file
 
     @property
     def title(self) -> str:
@@ -49,6 +53,36 @@ class Scenario:
     @property
     def has_objective(self) -> bool:
         return not isinstance(self.brief.goals[0].objective, Hold)
+
+    @property
+    def question(self) -> Question:
+        """What a verdict answers."""
+        return self.stop.question(0, 0, false_alarm_each(len(self.network)))
+
+    def offered(self, stage: int) -> Floats | None:
+        """The erlangs on offer to each class between two changes; nan where unknown."""
+        if not isinstance(self.network, Loss):
+            return None
+        now = self.physics.history[stage]
+        return self.network.offered * now.base_rate * now.holding
+
+    def tiny_targets(self) -> list[str]:
+        """A warning, if a mean that may have either sign is to be met to a share of almost 0."""
+        if (
+            not isinstance(self.network, ProductForm)
+            or self.stop.absolute
+            or not self.stop.tolerance
+        ):
+            return []
+        tiny = np.zeros(len(self.network), bool)
+        for _, objective, _ in self.brief.goals:
+            if isinstance(objective, Target):
+                tiny |= np.abs(objective.gamma) < 1e-3 * np.sqrt(objective.variance)
+        names = listing([self.network.names[agent] for agent in np.flatnonzero(tiny)])
+        warning = (
+            f"warning: these agents' targets are 0 or close to it: {names}; give stop.absolute"
+        )
+        return [warning] * bool(names)
 
     def require_objective(self) -> None:
         if not self.has_objective:
@@ -93,6 +127,7 @@ def build(draft: Draft) -> Scenario:
 
 def _assemble(draft: Draft, settings: dict[str, Any], keys: schema.Document) -> Scenario:
     plugins = draft.plugins
+    refuse_overruled(draft)
     network = build_network(keys.network, plugins.network)
     roster = Roster(network.names, list(network.notes))
     holding = roster.positive("network.mean_holding", keys.network.mean_holding, 1)
@@ -109,21 +144,47 @@ def _assemble(draft: Draft, settings: dict[str, Any], keys: schema.Document) -> 
     unit = float(holding.max())
     if isinstance(network, Erlang):
         unit = network.servers / network.arrival_rate
-    rarest = np.abs(objective.gamma).min() if isinstance(objective, Target) else 0.01
+    law, stop = holding_law(keys.network.holding), _stop(keys, plugins)
+    jump = network.jumps() if isinstance(network, ProductForm) else np.ones(len(network))
+    brief = Brief(
+        goals=goals,
+        ids=np.arange(len(network)),
+        start=start,
+        low=low,
+        high=high,
+        holding=holding,
+        jump=jump,
+        spell=unit * mean_residual(law),
+        logarithmic=not isinstance(network, Erlang),
+        alone=len(network) == 1,
+        sensing=sensing,
+        scaled=scaled,
+    )
+    # A user's own gradient may read `blocking`, which links measure only on request.
+    own = isinstance(plugins.objective, Objective) and plugins.medium is None
+    reads_more = own and type(objective).gradient is not Objective.gradient
     return Scenario(
         draft.name,
         settings,
         plugins,
         network,
-        Physics(keys.seed, holding_law(keys.network.holding), history, sensing is not None),
-        Brief(goals, start, low, high, holding, sensing, scaled),
+        Physics(keys.seed, law, history, sensing is not None or reads_more),
+        brief,
         _schedule(keys.schedule, plugins, unit),
-        _stop(keys, open_ended=keys.schedule.preset == "tracking" or bool(plugins.objective)),
+        stop,
         unit,
-        unit * float(np.clip(1000 / max(rarest, 1e-5), 5e4, None)),
+        _patience(brief, stop),
         admission,
         roster.notes,
+        draft.overrides,
     )
+
+
+def _patience(brief: Brief, stop: Stop) -> float:
+    objective, rarest = brief.goals[0].objective, 0.01
+    if isinstance(objective, Target):
+        rarest = max(np.abs(objective.gamma).min(), stop.absolute / (stop.lowest_rung or 1))
+    return brief.spell * float(np.clip(1000 / max(rarest, 1e-5), 5e4, None))
 
 
 def _sensing(
@@ -148,7 +209,7 @@ def _schedule(keys: schema.ScheduleKeys, plugins: Plugins, unit: float) -> Sched
     return Schedule(step or schedule.step, period or schedule.period, schedule.memory, restarts)
 
 
-def _stop(keys: schema.Document, open_ended: bool) -> Stop:
-    stop = keys.stop
+def _stop(keys: schema.Document, plugins: Plugins) -> Stop:
+    stop, open_ended = keys.stop, keys.schedule.preset == "tracking" or bool(plugins.objective)
     tolerance = (0.0 if open_ended else 0.02) if stop.tolerance is None else stop.tolerance
-    return Stop(tolerance, stop.epochs, stop.time, stop.seconds)
+    return Stop(tolerance, stop.epochs, stop.time, stop.seconds, stop.absolute)

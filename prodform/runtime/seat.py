@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.agents.pack import Brief, Pack
+from prodform.agents.brief import Brief
+from prodform.agents.pack import Pack
 from prodform.arrays import Floats, Ints
 from prodform.reading import Reading
 from prodform.state import State

@@ -36,7 +36,7 @@ class Site:
         self._medium = build(state)
         self._borders, self._packs, self._seats = borders, packs, seats
         self._r = np.zeros(len(borders.own))
-        self._frozen: bool | None = None  # the kind of tick that `_r` is for
+        self._phase: tuple[bool, bool] | None = None  # the kind of tick that `_r` is for
         self._own = slice(None) if borders.own.all() else np.flatnonzero(borders.own)
         self._ghosts = np.flatnonzero(~borders.own)
         self._agreed = True
@@ -54,9 +54,9 @@ class Site:
 
     def _r_for(self, tick: Tick) -> Floats:
         """Each reply brings the next r, so the packs are asked only when the phase changes."""
-        if tick.frozen != self._frozen:
+        if (tick.frozen, tick.probing) != self._phase:
             self._r[self._own] = np.concatenate(ask_all(self._packs, "r_for", tick))
-            self._frozen = tick.frozen
+            self._phase = tick.frozen, tick.probing
         return self._r
 
     def border_r(self, tick: Tick) -> Array:
@@ -66,7 +66,8 @@ class Site:
         r = self._r_for(tick)
         if exports:
             r[self._ghosts] = self._ghost_values(exports)
-        self._medium.open(Period(tick.epoch, tick.start, tick.period), r.copy())
+        restart = tick.leg if tick.warming_up else None
+        self._medium.open(Period(tick.epoch, tick.start, tick.period, restart), r.copy())
 
     def mark(self) -> None:
         self._agreed = True

@@ -39,7 +39,8 @@ class Cell(NamedTuple):
 
     def path(self, folder: Path) -> Path:
         assert isinstance(self.scenario, Scenario)
-        described = json.dumps([identity(self.scenario), self.scenario.stop])
+        stop = self.scenario.stop  # cells that were stored without `absolute` keep their names
+        described = json.dumps([identity(self.scenario), stop if stop.absolute else stop[:4]])
         return folder / "cells" / f"{hashlib.sha256(described.encode()).hexdigest()[:20]}.json"
 
 

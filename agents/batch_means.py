@@ -1,0 +1,80 @@
+"""The method of batch means: an interval for a mean at frozen rates, in constant memory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from prodform.agents.meter import autocorrelation_factor, student
+from prodform.arrays import Floats
+from prodform.tick import LEGS
+
+
+@dataclass
+class BatchMeans:
+    """Sums over batches, with a row per quantity and a column per agent.
+
+    The sums are of departures from the first batch, so that a small variance survives rounding.
+    """
+
+    first: Floats
+    last: Floats  # departure
+    squares: Floats
+    cubes: Floats
+    lagged: Floats  # products of successive departures
+    leg_sums: Floats
+    leg_counts: Floats
+    count: int = 0
+    time: float = 0.0
+
+    @classmethod
+    def begin(cls, values: Floats) -> "BatchMeans":
+        last, squares, cubes, lagged = np.zeros((4, *values.shape))
+        leg_sums, leg_counts = np.zeros((LEGS, *values.shape)), np.zeros((LEGS, values.shape[1]))
+        return cls(values, last, squares, cubes, lagged, leg_sums, leg_counts)
+
+    def add(self, values: Floats, period: float, leg: int) -> None:
+        departure = values - self.first
+        square = departure * departure
+        self.squares += square
+        self.cubes += square * departure
+        self.lagged += departure * self.last
+        self.last = departure
+        self.leg_sums[leg] += departure
+        self.leg_counts[leg] += 1
+        self.count += 1
+        self.time += period
+
+    @property
+    def mean(self) -> Floats:
+        return self.first + sum(self.leg_sums) / self.count
+
+    def _centred(self, row: int) -> tuple[Floats, Floats]:
+        """The mean departure, and the sum of squares around it."""
+        shift: Floats = np.asarray(sum(self.leg_sums[:, row]) / self.count)
+        return shift, np.maximum(self.squares[row] - self.count * shift * shift, 1e-150)
+
+    def half_width(self, z: float, row: int) -> Floats:
+        """z standard errors, allowing for few batches, their correlation and their skewness."""
+        n = self.count
+        if (quantile := student(z, n - 1)) == np.inf:
+            return np.full(self.first.shape[1], np.inf)
+        shift, squares = self._centred(row)
+        cubes = self.cubes[row] - shift * (3 * squares + n * shift * shift)
+        lagged = self.lagged[row] + shift * (self.last[row] - (n + 1) * shift)
+        # The first term of Cornish and Fisher's expansion, on whichever side it falls.
+        skew = np.minimum(np.abs(cubes) / (squares * np.sqrt(squares)), 1) * (2 * z * z + 1) / 6
+        variance = squares / (n * (n - 1)) * autocorrelation_factor(lagged / squares, 1 / n)
+        width: Floats = (quantile + skew) * np.sqrt(variance)
+        return width
+
+    def chance_of_one_law(self, row: int) -> Floats:
+        """The p-value of an analysis of variance: could the legs differ this much by chance?
+
+        With three groups, the tail of F is a power of the share of the variance within them.
+        """
+        shift, squares = self._centred(row)
+        means = self.leg_sums[:, row] / np.maximum(self.leg_counts, 1)
+        between = sum(self.leg_counts * (means - shift) ** 2)
+        within = np.clip(1 - between / squares, 0, 1)
+        beyond_rounding = between > self.count * (1e-9 * self.first[row]) ** 2
+        return np.where(beyond_rounding, within ** (max(self.count - LEGS, 0) / 2), 1)

@@ -1,0 +1,90 @@
+"""What agents are told before a run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from prodform.agents.objectives import Objective, Promise, part_of, promise_of
+from prodform.agents.sensing import Sensing
+from prodform.arrays import Flags, Floats, Ints
+from prodform.reading import Reading
+from prodform.tick import Question
+
+
+class Goal(NamedTuple):
+    """The aim from some time on, and who is switched on."""
+
+    since: float
+    objective: Objective
+    on: Flags
+
+
+@dataclass(frozen=True)
+class Brief:
+    """All that agents are told. Each array has an entry per agent."""
+
+    goals: Sequence[Goal]
+    ids: Ints
+    start: Floats
+    low: Floats
+    high: Floats
+    holding: Floats  # as declared
+    jump: Floats  # the usual change of an agent's occupancy in one event
+    spell: float = 1.0  # how long the effect of one event may be expected to last
+    logarithmic: bool = True  # r is the logarithm of a rate, and not the rate itself
+    alone: bool = False  # there is no other agent
+    sensing: Sensing | None = None
+    scaled: bool = True  # use the objective's gain, and report an average of r
+
+    def at(self, time: float) -> Goal:
+        return next(goal for goal in reversed(self.goals) if goal.since <= time)
+
+    def of(self, agents: Ints) -> "Brief":
+        count = len(self.start)
+        goals = [
+            Goal(since, part_of(objective, agents, count), on[agents])
+            for since, objective, on in self.goals
+        ]
+        names = "ids", "start", "low", "high", "holding", "jump"
+        return replace(self, goals=goals, **{name: getattr(self, name)[agents] for name in names})
+
+    @cached_property
+    def promise(self) -> Promise:
+        return promise_of(self.goals[0].objective, self.start, self.scaled)
+
+    @property
+    def probes(self) -> bool:
+        """The promise is about r, so it is confirmed by a change in the gradient's sign."""
+        return self.promise in ("optimum", "root")
+
+    def ends(self, r: Floats, question: Question) -> tuple[Floats, Floats]:
+        """The least and the greatest root that this r is within the tolerance of."""
+        factors = np.array([[1 / (1 + question.tolerance)], [1 / (1 - question.tolerance)]])
+        below, above = r + np.log(factors) if self.logarithmic else r * factors
+        return (
+            np.maximum(np.minimum(below, r - question.absolute), self.low),
+            np.minimum(np.maximum(above, r + question.absolute), self.high),
+        )
+
+
+def allowance(
+    objective: Objective, scale: Floats, r: Floats, question: Question
+) -> tuple[Floats, Floats]:
+    """The largest gradient that is within the tolerance, and the one that is an error of 100%."""
+    if not question.absolute:
+        return question.tolerance * scale, scale
+    if (target := objective.target(r)) is not None:
+        scale = scale * (target != 0)  # the stand-in for a target of 0 is not needed
+    allowed = np.maximum(question.tolerance * scale, question.absolute)
+    return allowed, np.maximum(scale, question.absolute / (question.tolerance or 1))
+
+
+def beyond_tolerance(
+    objective: Objective, reading: Reading, r: Floats, question: Question
+) -> Flags:
+    """Judge a reading that has no noise."""
+    allowed, _ = allowance(objective, objective.scale(reading, r), r, question)
+    return np.abs(objective.gradient(reading, r)) > allowed

@@ -1,0 +1,150 @@
+"""What agents may conclude from their own measurements: their vote, and their findings."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from prodform.agents.batch_means import BatchMeans
+from prodform.agents.brief import Brief, Goal, allowance
+from prodform.agents.meter import Meter
+from prodform.arrays import Flags, Floats
+from prodform.reading import Reading
+from prodform.tick import Question
+
+_GRADIENT, _OCCUPANCY = 0, 1  # rows of a meter; blocking follows, where it is measured
+_FEWEST_PROBES = 8  # at one end, for a variance to go by
+_ON_BOUND = 1e-3  # of a step's reach; an average of r this near a bound is on it
+_LARGEST_GUESS = 100.0  # at a relative distance from a root; a flat gradient gives no limit
+
+
+class Findings(NamedTuple):
+    """What the agents report at the end. nan stands for unknown or not applicable."""
+
+    r: Floats
+    target: Floats
+    occupancy: Floats
+    ci95: Floats
+    blocking: Floats
+    at_bound: Flags
+    error: Floats
+    outside: Flags  # the error is beyond the tolerance
+    unmixed: Flags  # there are signs that it did not see the whole law
+
+
+class Judge:
+    """One look at the evidence about r: a meter of the gradient there, and any probes around it."""
+
+    def __init__(
+        self, brief: Brief, goal: Goal, r: Floats, question: Question, meter: Meter | BatchMeans,
+        probes: list[BatchMeans], slope: Floats | None,
+    ) -> None:  # fmt: skip
+        self._brief, self._r, self._question = brief, r, question
+        self._meter, self._probes = meter, probes
+        _, self._objective, self._on = goal
+        mean = meter.mean
+        self._gradient: Floats = mean[_GRADIENT]
+        self._usual = Reading(*mean[_OCCUPANCY:])
+        self.scale = self._objective.scale(self._usual, r) if slope is None else slope
+        if brief.probes:  # then both tolerances are distances in r
+            self._allowed = self.scale * np.maximum(
+                question.tolerance, question.absolute / (1 if brief.logarithmic else r)
+            )
+        else:
+            self._allowed, self.scale = allowance(self._objective, self.scale, r, question)
+
+    @property
+    def error(self) -> Floats:
+        """Relative. Without a target, the aim is the best r within the bounds."""
+        error = self._gradient / self.scale
+        if self._brief.promise == "target":
+            return error
+        if len(self._probes) == 2:  # the secant is a better guess than a slope from tuning
+            (below, above), (low, high) = (end.mean[0] for end in self._probes), self._ends()
+            root = low - below * (high - low) / np.maximum(above - below, 1e-100)
+            root = np.clip(root, self._brief.low, self._brief.high)
+            secant = np.expm1(self._r - root) if self._brief.logarithmic else self._r / root - 1
+            error = np.where((above > below) & self._on, secant, error)
+        return np.where(self._pressing(0), 0, np.clip(error, -_LARGEST_GUESS, _LARGEST_GUESS))
+
+    def within_tolerance(self, seen: Reading) -> Flags:
+        z, frozen = self._question.margin, isinstance(self._meter, BatchMeans)
+        margin = self._margin(self._meter, _GRADIENT, z, seen)
+        settled = np.abs(self._gradient) + margin <= self._allowed
+        # A bound is as far as tuning can get. Whether it is far enough shows at frozen rates.
+        if not frozen or self._brief.promise != "target":
+            settled |= self._pressing(margin)
+        return settled
+
+    def _ends(self) -> tuple[Floats, Floats]:
+        return self._brief.ends(self._r, self._question)
+
+    def points_inwards(self, seen: Reading) -> tuple[Flags, Flags]:
+        """At each end of the tolerance: the gradient surely does, or a bound is there."""
+        low, high = self._ends()
+        falls, rises = low == self._brief.low, high == self._brief.high
+        if sum(end.count >= _FEWEST_PROBES for end in self._probes) == 2:
+            z, (lower, upper) = self._question.margin, self._probes
+            return (
+                falls | (lower.mean[0] + self._margin(lower, 0, z, seen) < 0),
+                rises | (upper.mean[0] - self._margin(upper, 0, z, seen) > 0),
+            )
+        return falls & rises, falls & rises
+
+    def _unseen(self, z: float, time: float) -> tuple[Floats, Floats]:
+        """What z² more events would add to the occupancy and to the blocking.
+
+        So many may have been missed by chance, as in Wilson's interval. A variance knows nothing of
+        them, and is 0 where nothing was seen.
+        """
+        brief, share = self._brief, z * z * self._brief.spell / time * self._on
+        blocking = share / np.sqrt(1 + np.abs(self._usual.occupancy))  # a crowd turns over sooner
+        if brief.sensing and brief.sensing.trusts_holding:
+            rate = np.exp(self._r)
+            return blocking * rate / (1 + rate * brief.sensing.exclusive), blocking
+        return share * brief.jump, blocking
+
+    def _margin(self, meter: Meter | BatchMeans, row: int, z: float, seen: Reading) -> Floats:
+        """How far the true gradient may be from this row's mean."""
+        occupancy, blocking = self._unseen(z, meter.time)
+        unseen = occupancy
+        if self._brief.promise != "target":
+            others = [seen._replace(occupancy=seen.occupancy + occupancy)]
+            if seen.blocking is not None:  # towards the middle, to stay a probability
+                nudge = np.minimum(blocking, 0.5) * np.where(seen.blocking < 0.5, 1, -1)
+                others.append(seen._replace(blocking=seen.blocking + nudge))
+            if seen.overview is not None:
+                (law, r), share = seen.overview, min(z * z * self._brief.spell / meter.time, 1)
+                others.append(seen._replace(overview=(law + share * (1 / len(law) - law), r)))
+            usual, *changed = (self._objective.gradient(x, self._r) for x in (seen, *others))
+            unseen = np.nan_to_num(sum(np.abs(gradient - usual) for gradient in changed))
+        margin: Floats = np.sqrt(meter.half_width(z, row) ** 2 + np.minimum(unseen, 1e100) ** 2)
+        return margin
+
+    def _bounds_reached(self) -> tuple[Flags, Flags]:
+        slack = _ON_BOUND * self._objective.reach(self._r)
+        return self._r <= self._brief.low + slack, self._r >= self._brief.high - slack
+
+    def _pressing(self, margin: Floats | float, on: tuple[Flags, Flags] | None = None) -> Flags:
+        """On a bound, and surely wanting to go beyond it."""
+        at_low, at_high = on or self._bounds_reached()
+        return (at_low & (self._gradient > margin)) | (at_high & (self._gradient < -margin))
+
+    def findings(self, latest_r: Floats) -> Findings:
+        brief, meter, usual, error = self._brief, self._meter, self._usual, self.error
+        unknown, target = np.full(len(error), np.nan), self._objective.target(self._r)
+        # The latest r may be held by a bound though its average is not there yet.
+        stopped_short = self._pressing(
+            meter.half_width(3, _GRADIENT), (latest_r == brief.low, latest_r == brief.high)
+        )
+        ci95 = np.hypot(meter.half_width(1.96, _OCCUPANCY), self._unseen(1.96, meter.time)[0])
+        return Findings(
+            r=self._r,
+            target=unknown if target is None else np.where(self._on, target, np.nan),
+            occupancy=usual.occupancy,
+            ci95=np.where(self._on | (usual.occupancy > 0), ci95, 0),
+            blocking=unknown if usual.blocking is None else usual.blocking,
+            at_bound=np.logical_or(*self._bounds_reached()) | stopped_short,
+            error=error,
+            outside=np.abs(error) > self._allowed / self.scale,
+            unmixed=np.zeros(len(error), bool),
+        )
