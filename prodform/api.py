@@ -12,7 +12,7 @@ from prodform.config import schema
 from prodform.config.network import routed
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, bad_value
-from prodform.keywords import Keywords, PerAgent, Source, as_written, names_by_label, scenario_from
+from prodform.keywords import Keywords, PerAgent, Source, as_written, rates_as_r, scenario_from
 from prodform.result import Result
 from prodform.results import folder
 from prodform.results.record import Record
@@ -92,22 +92,28 @@ def simulate(
     time: float,
     *,
     rates: Result | PerAgent | None = None,
+    r: PerAgent | None = None,
     actors: Actors = "none",
     shards: int | None = None,
     address: str | None = None,
     out: Folder | None = None,
     **keywords: Unpack[Keywords],
 ) -> Result:
-    """Measure occupancy and blocking for `time`, with r held at `rates`, or else at `start`."""
+    """Measure occupancy and blocking for `time`, at `rates` or `r`, or else at `start`.
+
+    `rates` is a result, its path, or its `rate` or `r`. Plain numbers under either name are r.
+    """
     placement = Placement(actors, shards, address)
+    if sum(value is not None for value in (rates, r, keywords.get("start"))) > 1:
+        raise InputError("give only one of rates, r and start")
     checked = scenario_from(scenario, keywords)
-    r = None
-    if isinstance(rates, str | os.PathLike):
-        r = tasks.rates_from(checked, Path(rates))
-    elif rates is not None:
-        given = rates.r if isinstance(rates, Result) else rates
-        r = tasks.rates_from(checked, as_written(given, names_by_label(checked.network)))
-    return _result(checked, tasks.measure(checked, time, r, placement, _path(out)))
+    key, given = ("rates", rates) if r is None else ("r", r)
+    held = None
+    if isinstance(given, str | os.PathLike):
+        held = tasks.rates_from(checked, Path(given))
+    elif given is not None:
+        held = rates_as_r(checked, key, given.r if isinstance(given, Result) else given)
+    return _result(checked, tasks.measure(checked, time, held, placement, _path(out)))
 
 
 def solve(

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 class ByAgent(Mapping[Any, float]):
     """A value per agent, keyed by your own labels. `numpy.asarray` gives them in order."""
 
-    def __init__(self, places: Mapping[Hashable, int], labels: Sequence[Hashable], values: Floats):
+    def __init__(
+        self, name: str, places: Mapping[Hashable, int], labels: Sequence[Hashable], values: Floats
+    ) -> None:
+        self.name = name  # of the column, as a pandas Series has it
         self._places, self._labels, self._values = places, labels, values
 
     def __getitem__(self, label: Hashable) -> float:
@@ -44,6 +47,7 @@ class Result:
     def __init__(self, record: Record) -> None:
         self._record = record
         self.status: str = record.summary["status"]
+        self.mixed: bool | None = record.summary.get("mixed")
         self.folder: Path | None = record.folder
 
     @cached_property
@@ -53,7 +57,8 @@ class Result:
 
     def _column(self, name: str) -> ByAgent:
         record = self._record
-        return ByAgent(self._places, record.labels or record.names, record.columns[name])
+        values = record.columns.get(name, np.full(len(record.names), np.nan))
+        return ByAgent(name, self._places, record.labels or record.names, values)
 
     @property
     def r(self) -> ByAgent:
@@ -78,6 +83,10 @@ class Result:
     @property
     def blocking(self) -> ByAgent:
         return self._column("blocking")
+
+    @property
+    def lost(self) -> ByAgent:
+        return self._column("lost")
 
     @property
     def history(self) -> "pd.DataFrame":

@@ -8,7 +8,10 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
+import prodform
+
 ROOT = Path(__file__).parents[1]
+CASES = ROOT / "tests" / "cases"
 COMMAND = [sys.executable, "-m", "prodform"]
 SIX_LINKS = nx.Graph()
 SIX_LINKS.add_nodes_from(range(1, 7))
@@ -105,3 +108,13 @@ def figures(document):
     """All that a result says, apart from how long it took and where it ran."""
     document = document if isinstance(document, dict) else document.to_dict()
     return {key: document[key] for key in document.keys() - {"seconds", "execution", "notes"}}
+
+
+def unvetoed(source, out=None, resume=False, **keywords):
+    """A run whose status comes from the stopping rule alone."""
+    from prodform import tasks
+    from prodform.keywords import scenario_from
+    from prodform.runtime.placement import Placement
+
+    scenario = scenario_from(source, keywords)
+    return prodform.Result(tasks.tune(scenario, Placement("none"), out, resume, veto=False))

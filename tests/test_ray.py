@@ -133,6 +133,11 @@ def test_a_live_agent_without_news_keeps_its_rate():
         assert live.worker("silent").rate() == pytest.approx(25)
 
 
+def test_an_address_beside_a_running_ray_is_not_dropped_in_silence():
+    with pytest.warns(UserWarning, match="not 127.0.0.1:1$"):
+        prodform.simulate("fair-line", 100, actors=1, address="127.0.0.1:1")
+
+
 def test_the_callers_ray_is_left_running():
     import ray
 

@@ -4,9 +4,10 @@ import errno
 import os
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
-from support import figures, generated
+from support import CASES, csma_occupancy, figures, generated, unvetoed
 
 import prodform
 from prodform.results import folder
@@ -32,6 +33,72 @@ def test_a_run_in_pieces_is_the_run_in_one(name):
     pieces = run(name, out="out", resume=True)
     assert figures(pieces) == figures(whole)
     assert pieces.history.equals(whole.history)
+
+
+@pytest.mark.parametrize("name", ["sensing", "erlang", "tracking"])
+@pytest.mark.parametrize("share", [1e-5, 0.3, 0.97])
+def test_a_cut_by_time_leaves_no_trace(name, share):
+    whole = run(name)
+    time = share * whole.to_dict()["time"]
+    cut = run(name, time=time, out="out")
+    assert cut.to_dict()["time"] == time
+    assert figures(run(name, time=time, out="out", resume=True)) == figures(cut)
+    pieces = run(name, out="out", resume=True)
+    assert figures(pieces) == figures(whole)
+    assert pieces.history.equals(whole.history)
+
+
+@pytest.mark.filterwarnings("ignore:the time ends")
+def test_a_resumed_run_goes_past_a_change_that_lay_beyond_its_budget():
+    case = CASES / "verdicts" / "late_change.toml"
+    assert run(case, out="out").occupancy["a"] == pytest.approx(0.2, rel=0.05)
+    later = run(case, out="out", resume=True, time=5e6)
+    assert (later.status, later.to_dict()["time"] > 1e6) == ("converged", True)
+    assert csma_occupancy(nx.path_graph(2), later.r) == pytest.approx([0.35] * 2, rel=0.05)
+
+
+class Aim(prodform.Objective):
+    def __init__(self, share):
+        self.share = share
+
+    def target(self, r):
+        return np.full(len(r), self.share)
+
+
+@pytest.mark.parametrize("cut", [None, -2])
+def test_an_objective_that_now_aims_elsewhere_is_met_afresh(cut):
+    pair, keywords = prodform.csma(nx.path_graph(2)), {"tolerance": 0.05, "out": Path("out")}
+    epochs = cut and run(pair, objective=Aim(0.3)).to_dict()["epochs"] + cut
+    unvetoed(pair, objective=Aim(0.3), epochs=epochs, **keywords)
+    again = unvetoed(pair, objective=Aim(0.1), resume=True, **keywords)
+    assert again.status == "converged"
+    assert csma_occupancy(nx.path_graph(2), again.r) == pytest.approx([0.1] * 2, rel=0.05)
+
+
+def test_a_new_marginal_cost_is_met_afresh():
+    keywords = {"tolerance": 0.05, "out": Path("out")}
+    unvetoed("erlang", marginal_cost=lambda r: 0.1, **keywords)
+    again = unvetoed("erlang", marginal_cost=lambda r: 0.4, resume=True, **keywords)
+    best = prodform.solve("erlang", cost=[0, 0.4]).r["service"]
+    assert (again.status, again.r["service"]) == ("converged", pytest.approx(best, rel=0.05))
+
+
+def test_an_unchanged_objective_of_ones_own_goes_on_as_if_uncut():
+    run(objective=Aim(0.2), epochs=50, out="out")
+    resumed = run(objective=Aim(0.2), out="out", resume=True)
+    assert figures(resumed) == figures(run(objective=Aim(0.2)))
+
+
+@pytest.mark.parametrize("change", [{"epochs": 5000}, {"absolute": 1e-4}, {"tolerance": 0.06}])
+def test_any_other_stop_earns_the_verdict_again(change):
+    first = run(out="out").to_dict()
+    again = run(out="out", resume=True, **change).to_dict()
+    assert (again["status"], again["epochs"] > first["epochs"] + 12) == ("converged", True)
+
+
+def test_a_run_resumes_with_no_tolerance():
+    run(out="out")
+    assert run(out="out", resume=True, tolerance=0).status == "finished"
 
 
 def test_a_run_resumes_under_other_shards():
@@ -63,7 +130,7 @@ def test_a_different_scenario_is_refused(change, word):
 
 @pytest.mark.usefixtures("_snapshot_often")
 @pytest.mark.parametrize(
-    "damage", [lambda data: data[:-99], lambda data: data[:900] + b"??" + data[902:]]
+    "damage", [lambda data: data[:-99], lambda data: data.replace(b'"clock"', b'"clack"')]
 )
 def test_a_damaged_checkpoint_falls_back_on_the_one_before(damage):
     run(epochs=20, out="out")

@@ -1,14 +1,16 @@
 """What must stay the same for a checkpoint to apply: everything but [stop] and the placement."""
 
-import copy
 import hashlib
 import json
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from prodform.config.draft import paths_in
+from prodform.config.draft import paths_in, tables_copied
 from prodform.config.scenario import Scenario
+from prodform.reading import Reading
+from prodform.topology.networks import ProductForm
 from prodform.topology.readers.text import read_bytes
 
 _STRUCTURE = ("first", "neighbours", "capacity", "route", "size", "offered", "A", "b", "moves")
@@ -26,7 +28,7 @@ def _digest(*parts: object) -> str:
 
 def identity(scenario: Scenario) -> dict[str, str]:
     """A digest per section. Files count by their content, so they may move."""
-    settings = copy.deepcopy({k: v for k, v in scenario.settings.items() if k != "network"})
+    settings = tables_copied({k: v for k, v in scenario.settings.items() if k != "network"})
     for table, key in paths_in(settings):
         table[key] = hashlib.sha256(read_bytes(Path(table[key]))).hexdigest()
     network, physics = scenario.network, scenario.physics
@@ -39,3 +41,19 @@ def identity(scenario: Scenario) -> dict[str, str]:
         "seed": str(physics.seed),
         "Python code": ", ".join(scenario.plugins.code()),
     } | {name: _digest(settings.get(name) or None) for name in sections}
+
+
+def conduct(scenario: Scenario) -> str:
+    """What the user's own objective makes of a few made-up readings. Code has no other digest."""
+    plugins, brief, network = scenario.plugins, scenario.brief, scenario.network
+    if plugins.objective is None and plugins.marginal_cost is None:
+        return ""
+    gradients = []
+    for share in (0.13, 0.57, 0.91):
+        reading = np.full(len(network), share)
+        r = brief.start + share * (np.minimum(brief.high, brief.start + 3) - brief.start)
+        overview = (network.law(r), r) if isinstance(network, ProductForm) else None
+        with np.errstate(all="ignore"), suppress(Exception):  # it may refuse what cannot occur
+            seen = Reading(reading, reading / 3, reading, overview)
+            gradients.append(np.asarray(brief.goals[0].objective.gradient(seen, r), np.float32))
+    return _digest(*gradients)

@@ -1,4 +1,4 @@
-"""A run's whole state between two epochs, and its file: format 1, an .npz without pickles."""
+"""A run's whole state between two epochs, and its file: format 2, an .npz without pickles."""
 
 import json
 from pathlib import Path
@@ -10,7 +10,7 @@ from prodform.errors import InputError
 from prodform.files import replacing
 from prodform.state import State
 
-FORMAT = 1
+FORMAT = 2
 LATEST, EARLIER = "checkpoint.npz", "checkpoint.earlier.npz"
 
 
@@ -19,6 +19,7 @@ class Snapshot(NamedTuple):
     clock: dict[str, Any]
     seconds: float = 0.0
     recoveries: int = 0
+    conduct: str = ""  # a digest of what the user's own objective does
 
 
 def save(folder: Path, snapshot: Snapshot, identity: dict[str, str]) -> None:
@@ -44,9 +45,18 @@ def load(folder: Path, identity: dict[str, str], notes: list[str]) -> Snapshot:
         if damaged:
             notes.append(f"warning: {LATEST} is damaged, so the run goes on from the one before")
             path.replace(folder / LATEST)  # or the next save would keep the damaged one instead
-        return Snapshot(arrays, about["clock"], about["seconds"], about["recoveries"])
+        saved = Snapshot(arrays, **{key: about[key] for key in Snapshot._fields if key in about})
+        return _from_format_1(saved) if about["format"] == 1 else saved
     found = f"{' and '.join(damaged)} cannot be read" if damaged else "there is no checkpoint"
     raise InputError(f"{folder}: {found}; start again without --resume, in a new folder")
+
+
+def _from_format_1(saved: Snapshot) -> Snapshot:
+    """Its confirmations began from one state only, so they are dropped and made again."""
+    clock = saved.clock | {"stop": {"tolerance": saved.clock["tolerance"]}, "shaped": False}
+    clock["stage"] = saved.clock["stage"] | {"batches": None, "confirmed": False}
+    arrays = {name: v for name, v in saved.arrays.items() if not name.startswith("agents.frozen.")}
+    return saved._replace(arrays=arrays, clock=clock)
 
 
 def _require_match(folder: Path, about: dict[str, Any], identity: dict[str, str]) -> None:

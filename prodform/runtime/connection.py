@@ -21,6 +21,15 @@ def cluster_address(given: str | None) -> str | None:
     return None if address in ("", "local") else address
 
 
+def unused_address(given: str | None) -> list[str]:
+    """A warning, if a Ray that is already running will be used in place of this address."""
+    if not (given and ray_is_running()):
+        return []
+    running = sys.modules["ray"].get_runtime_context().gcs_address
+    other = given not in ("auto", running)
+    return [f"warning: Ray is running already, so {running} is used and not {given}"] * other
+
+
 def is_private() -> bool:
     return _private
 

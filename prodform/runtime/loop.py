@@ -83,6 +83,7 @@ class Run:
             yield make_plan(network, placement, 1, own_medium), ThisProcess()
             return
         plan = None
+        self.scenario.notes.extend(connection.unused_address(placement.address))
         if not connection.ray_is_running() and not connection.cluster_address(placement.address):
             plan = make_plan(network, placement, _local_cores(), own_medium)
             require_room(plan.actors, psutil.virtual_memory().available)
@@ -105,7 +106,12 @@ class Run:
         team = Team(self.scenario, plan, pool, self.snapshot.arrays, sample_of(count))
         began = time.perf_counter() - self.snapshot.seconds
         due = time.perf_counter() + _SNAPSHOT_SECONDS
+        resumable = True
         while not (status := clock.verdict()):
+            if resumable and clock.shaped_by_budget():
+                # A resume goes on from here, so that it takes the path of a run with no budget.
+                self._take_snapshot(team, recorder, time.perf_counter() - began)
+                resumable, self.save = False, lambda snapshot: None
             tick = clock.next_tick()
             tally = team.epoch(tick)
             clock.hear(tally.settled)
@@ -139,7 +145,8 @@ class Run:
 
     def _take_snapshot(self, team: Team, recorder: Recorder, seconds: float) -> None:
         arrays = team.state() | nested("history", recorder.state())
-        self.snapshot = Snapshot(arrays, self.clock.state(), seconds, self.snapshot.recoveries)
+        clock = self.clock.state()
+        self.snapshot = self.snapshot._replace(arrays=arrays, clock=clock, seconds=seconds)
         self.save(self.snapshot)
 
 
