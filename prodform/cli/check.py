@@ -1,5 +1,6 @@
 """What `prodform check` finds."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -16,23 +17,39 @@ _SECONDS = 20.0  # for the feasibility test
 _HUB = 25  # neighbours; the r that a link needs grows with their number
 
 
-def _within_bounds(scenario: Scenario, verdict: Verdict) -> Verdict:
-    """The network has room for the targets, but the rates that they need may be out of bounds."""
-    network = scenario.network
+def _rates_needed(scenario: Scenario, verdict: Verdict) -> Verdict:
+    """The network has room for the targets, but the rates that they need may be out of reach."""
+    network, brief = scenario.network, scenario.brief
     has_hub = isinstance(network, Csma) and network.degree.max() >= _HUB
-    if not (scenario.admission or has_hub or "bounds" in scenario.settings.get("agents", {})):
+    bounded = "bounds" in scenario.settings.get("agents", {})
+    if not (isinstance(network, Loss) or has_hub or bounded):
         return verdict
-    from prodform.analysis.optimum import held_back
+    from prodform.analysis.load import raised_load
+    from prodform.analysis.optimum import cheap_model, cheap_optimum, short_of_target
 
-    short = held_back(scenario)
-    if scenario.admission and short is None:
+    short, known, raised = np.zeros(len(network), bool), True, list[str]()
+    deadline = time.monotonic() + _SECONDS
+    for stage, goal in enumerate(brief.goals):
+        exact = model = cheap_model(scenario, stage) if time.monotonic() < deadline else None
+        if isinstance(network, Loss) and not scenario.admission and time.monotonic() < deadline:
+            model = model or cheap_model(scenario, stage, exact=False)
+        best = model and cheap_optimum(scenario, stage, model, brief.start, deadline)
+        if exact and best is not None:
+            short |= short_of_target(scenario, stage, exact(best), best)
+        known &= exact is not None and best is not None
+        if isinstance(goal.objective, Target) and not scenario.admission:
+            least = np.log(np.maximum(goal.objective.gamma, 1e-300))  # if nothing were blocked
+            raised = raised or raised_load(scenario, stage, least if best is None else best, 1e-6)
+    names = [network.names[agent] for agent in np.flatnonzero(short)]
+    if scenario.admission and names:
+        reason = f"{listing(names)} cannot reach their targets with the load on offer; lower those"
+        return Verdict(False, reason, names)
+    if scenario.admission and not known:
         return Verdict(None, "the links have room, but only a run can tell if the load suffices")
-    if scenario.admission and short:
-        reason = f"{listing(short)} cannot reach their targets with the load on offer; lower those"
-        return Verdict(False, reason, short)
-    if short:
-        scenario.notes.append(f"warning: the targets of {listing(short)} need r beyond the bounds")
-    elif has_hub and short is None:
+    scenario.notes.extend(raised)
+    if names:
+        scenario.notes.append(f"warning: the targets of {listing(names)} need r beyond the bounds")
+    elif has_hub and not known:
         scenario.notes.append("warning: a link with many neighbours may need r beyond the bounds")
     return verdict
 
@@ -42,10 +59,11 @@ def findings(scenario: Scenario, with_topology: bool) -> dict[str, Any]:
     targets = {}
     if isinstance(objective, Target):
         targets = dict(zip(network.names, objective.gamma.tolist(), strict=True))
+    scenario.notes.extend(scenario.tiny_targets())
     unmet = unmet_conditions(scenario.schedule)
     verdict = assess(scenario, _SECONDS)
     if verdict.feasible and targets:
-        verdict = _within_bounds(scenario, verdict)
+        verdict = _rates_needed(scenario, verdict)
     found = {
         "format": 1,
         "kind": network.kind,

@@ -43,7 +43,7 @@ def notebook_view(record: Record) -> str:
 def write_report(record: Record, folder: Path, figure_files: bool = False) -> None:
     from prodform.report import figures, style
 
-    images = []
+    images, scenario = [], record.scenario()
     for title, draw in figures.drawers(record).items():
         figure, stem = figures.single(record, draw), title.lower().replace(" ", "-")
         with style.styled():
@@ -56,7 +56,7 @@ def write_report(record: Record, folder: Path, figure_files: bool = False) -> No
         _MOST_ROWS,
         advice=verdict.advice(record),
         images=images,
-        scenario=record.scenario[:_LONGEST_SCENARIO],
-        scenario_cut=len(record.scenario) > _LONGEST_SCENARIO,
+        scenario=scenario[:_LONGEST_SCENARIO],
+        scenario_cut=len(scenario) > _LONGEST_SCENARIO,
     )
     write_text(folder / REPORT, page)

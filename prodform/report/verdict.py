@@ -14,11 +14,35 @@ HEADINGS = {
     "exact_occupancy": "exact at r",
     "exact_r": "optimal r",
 }
-_PERCENTAGES = ("error", "blocking", "admission")
+_PERCENTAGES = ("error", "blocking", "lost", "admission")
+_AIMS = {
+    "target": "{who} is within {tolerance} of its target",
+    "optimum": "{who} is within {tolerance} of the optimum",
+    "root": "{who} has a rate within {tolerance} of one at which its own gradient is 0",
+    "gradient": "{who} has a gradient within {tolerance} of its scale (1 unless you gave one)",
+}
+_ERRORS = {
+    "target": "from its target",
+    "optimum": "from the optimum, by its own estimate",
+    "root": "from the root of its gradient, by its own estimate",
+    "gradient": "of its scale in its gradient",
+}
 
 
 def percent(share: float) -> str:
     return f"{100 * share:.3g}%"
+
+
+def tolerance_in_words(relative: float, absolute: float) -> str:
+    return " or ".join([percent(relative)] * bool(relative) + [f"{absolute:.3g}"] * bool(absolute))
+
+
+def _promise(record: Record) -> str:
+    """Older results do not say."""
+    if np.isfinite(record.columns["target"]).any():
+        return "target"
+    guess = "optimum" if record.summary["kind"] == "erlang" else "gradient"
+    return str(record.summary.get("promise", guess))
 
 
 def cell(column: str, value: Any) -> str:
@@ -43,30 +67,60 @@ def telling_columns(record: Record) -> list[str]:
 def headline(record: Record) -> str:
     summary, everyone = record.summary, counted(len(record.names), "agent")
     if summary["command"] == "solve":
+        if missing := summary.get("off_target"):
+            return f"Not converged: {summary['method']} leaves {listing(missing, 5)} off target."
         if summary["status"] == "not-converged":
             return f"Not converged: {summary['method']} stopped short of the optimum."
         how = "exactly" if summary["exact"] else "approximately"
         return f"Calculated {how} for {everyone}, by {summary['method']}."
     if summary["command"] == "simulate":
-        return f"Measured {everyone} at fixed rates for a network time of {summary['time']:,.6g}."
-    tolerance = percent(summary["tolerance"])
-    aim = "the optimum" if np.isnan(record.columns["target"]).all() else "its target"
+        measured = (
+            f"Measured {everyone} at fixed rates for a network time of {summary['time']:,.6g}"
+        )
+        return measured + (", but the network did not mix." if _unmixed(record) else ".")
+    tolerance = tolerance_in_words(summary["tolerance"], summary.get("absolute", 0))
     if summary["status"] == "converged":
         who = "the agent" if len(record.names) == 1 else f"each of the {everyone}"
-        return f"Converged: {who} is within {tolerance} of {aim}, confirmed at frozen rates."
+        kept = _AIMS[_promise(record)].format(who=who, tolerance=tolerance)
+        return f"Converged: {kept}, confirmed at frozen rates."
     if summary["status"] == "finished":
         worst = percent(float(np.abs(record.columns["error"]).max()))
-        return f"Finished, with no tolerance to meet. The worst agent averaged {worst} from {aim}."
+        outcome = f"The worst agent averaged {worst} {_ERRORS[_promise(record)]}."
+        outcome = "The network did not mix." if _unmixed(record) else outcome
+        return f"Finished, with no tolerance to meet. {outcome}"
+    if reason := summary.get("refuted"):
+        return f"Not converged: {reason}."
+    if _unmixed(record):
+        return "Not converged: the network did not mix, so these rates could not be confirmed."
+    if _promise(record) in ("optimum", "root"):  # an agent's own estimate is not to be relied on
+        return f"Not converged: the rates could not be confirmed to within {tolerance}."
     if missing := summary["off_target"]:
         who = counted(len(missing), "agent")
         return f"Not converged: {who} missed the {tolerance} tolerance ({listing(missing, 5)})."
     return f"Not converged: the averages are within {tolerance}, but that was not confirmed."
 
 
+def _unmixed(record: Record) -> bool:
+    return record.summary.get("mixed") is False
+
+
+def _calls_lost(record: Record) -> list[str]:
+    """Blocking counts only the calls that are let in, so alone it understates the loss."""
+    columns = record.columns
+    if "admission" not in columns or not np.isfinite(columns.get("lost", np.nan)).any():
+        return []
+    worst = int(np.nanargmax(columns["lost"]))
+    lost, let_in, blocked = (columns[name][worst] for name in ("lost", "admission", "blocking"))
+    return [
+        f"{record.names[worst]} loses the most, {percent(lost)} of its offered calls: it turns "
+        f"away {percent(1 - let_in)}, and {percent(blocked)} of the rest are blocked."
+    ]
+
+
 def facts(record: Record) -> list[str]:
     summary, columns = record.summary, record.columns
     if summary["command"] == "solve":
-        return []
+        return _calls_lost(record)
     placed = summary["execution"]
     where = "in one process"
     if placed["agent_actors"]:
@@ -86,13 +140,15 @@ def facts(record: Record) -> list[str]:
         lines.append(f"Lost actors were replaced {counted(placed['recoveries'], 'time')}.")
     aimed = np.abs(columns["target"]) > 0
     if "exact_occupancy" in columns and aimed.any():
-        worst = np.abs(columns["exact_occupancy"][aimed] / columns["target"][aimed] - 1).max()
+        target, least = columns["target"][aimed], summary.get("absolute", 0)
+        scale = np.maximum(np.abs(target), least / (summary["tolerance"] or 1))
+        worst = (np.abs(columns["exact_occupancy"][aimed] - target) / scale).max()
         lines.append(f"By exact calculation, the worst error at these rates is {percent(worst)}.")
     for change in summary.get("changes", [])[:20]:
         took = change["settling_time"]
         outcome = "did not settle" if took is None else f"settled after {took:,.6g}"
         lines.append(f"After the change at {change['at']:,.6g} the agents {outcome}.")
-    return lines
+    return lines + _calls_lost(record)
 
 
 def advice(record: Record) -> list[str]:
@@ -110,11 +166,16 @@ def advice(record: Record) -> list[str]:
         return lines + ["No exact method fits; `prodform run` gives rates with a promise."] * (
             not summary["exact"]
         )
-    if summary["status"] == "not-converged" and not names:
+    if _unmixed(record):
+        lines.append("A longer run helps only if it sees many changes of phase. Lower the load.")
+    elif summary.get("refuted") and not names:
+        lines.append("Where the miss is narrow, go on with --resume and a smaller stop.tolerance.")
+    elif summary["status"] == "not-converged" and not names:
         lines.append(
-            "Go on with --resume and a larger budget under [stop], loosen stop.tolerance, or try "
-            'agents.estimator = "sensing". Targets near the limit of feasibility mix slowly.'
+            "Go on with --resume and a larger budget under [stop], or loosen stop.tolerance."
         )
+        if summary["kind"] in ("csma", "loss"):
+            lines.append('Small targets are met sooner with agents.estimator = "sensing".')
     elif summary["status"] == "converged":
         lines.append("For a second opinion on these rates, use prodform simulate --rates.")
     return lines

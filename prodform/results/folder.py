@@ -5,6 +5,7 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -64,7 +65,7 @@ def json_lines(record: Record) -> Iterator[str]:
 
 
 def store(record: Record, folder: Path) -> None:
-    write_text(folder / SCENARIO, record.scenario)
+    write_text(folder / SCENARIO, record.scenario())
     write_csv(folder / "agents.csv", ["name", *record.columns], record.rows())
     columns = [plain(column) for column in record.history.values()]
     write_csv(folder / "history.csv", list(record.history), zip(*columns, strict=True))
@@ -115,4 +116,4 @@ def restore(folder: Path) -> Record:
             f"{folder}: a file of the result is missing or damaged ({error})"
         ) from None
     names = [agent["name"] for agent in agents]
-    return Record(summary, names, columns, history, drawing, scenario, folder=folder)
+    return Record(summary, names, columns, history, drawing, partial(str, scenario), folder=folder)

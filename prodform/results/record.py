@@ -1,6 +1,6 @@
 """The data of a result."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,7 @@ class Record:
     columns: dict[str, Array]  # a value per agent; nan for null
     history: dict[str, Floats]  # a value per recorded epoch
     drawing: dict[str, Array]
-    scenario: str  # TOML
+    scenario: Callable[[], str]  # TOML, which can take long to write
     labels: Sequence[Hashable] | None = None
     folder: Path | None = None
 
