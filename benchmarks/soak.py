@@ -3,7 +3,6 @@
 import json
 import random
 import subprocess
-import sys
 import tempfile
 import time
 from collections import Counter
@@ -12,12 +11,10 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-
-from benchmarks.common import COMMAND, row, timed_command
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from local_cluster import LocalCluster, local_cluster
 from support import figures
+
+from benchmarks.common import COMMAND, row, timed_command
 
 RUN = ["run", "scaling", "--set", "network.args.n=6400", "--set", "stop.epochs=170", "--json"]
 _KILLS = 38

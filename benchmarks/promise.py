@@ -1,0 +1,89 @@
+"""How often `converged` and the intervals are wrong, with the veto of exact calculation off.
+
+Each problem is tuned, then simulated at the reported r for a random, often far too short, time.
+The figures depend on seeds alone, not on the machine.
+"""
+
+import tempfile
+import zlib
+from collections.abc import Iterable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.common import row
+from benchmarks.problems import FAMILIES, Problem
+from prodform import tasks
+from prodform.keywords import scenario_from
+from prodform.results.record import Record
+from prodform.runtime.placement import Placement
+
+MOST_WRONG, LEAST_COVERED = 0.05, 0.9
+_PROBLEMS_EACH = 80
+_HERE = Placement("none")
+
+
+class Score(NamedTuple):
+    """Counts over problems. An interval counts as a share of its problem's agents."""
+
+    runs: float
+    converged: float
+    wrong: float
+    run_intervals: float
+    run_covered: float
+    simulate_intervals: float
+    simulate_covered: float
+
+    @classmethod
+    def total(cls, scores: Iterable["Score"]) -> "Score":
+        return cls(*np.sum(list(scores), axis=0).tolist())
+
+
+def _intervals(problem: Problem, record: Record) -> tuple[float, float]:
+    r, occupancy, width = (record.columns[name] for name in ("r", "occupancy", "ci95"))
+    return np.isfinite(width).mean(), (np.abs(occupancy - problem.occupancy(r)) <= width).mean()
+
+
+def score(family: str, seed: int) -> Score:
+    rng = np.random.default_rng([zlib.crc32(family.encode()), seed])
+    problem = FAMILIES[family](rng)
+    scenario = scenario_from(problem.source, problem.keywords | {"seed": seed})
+    with tempfile.TemporaryDirectory() as folder:
+        out = None if problem.first is None else Path(folder)
+        if problem.first is not None:
+            first = scenario_from(problem.source, problem.first | {"seed": seed})
+            tasks.tune(first, _HERE, out, veto=False)
+        tuned = tasks.tune(scenario, _HERE, out, resume=out is not None, veto=False)
+    r, converged = tuned.columns["r"], tuned.summary["status"] == "converged"
+    again = scenario_from(problem.source, problem.keywords | {"seed": seed + 1000, "changes": None})
+    duration = scenario.unit * 10 ** rng.uniform(2.5, 5)
+    measured = tasks.measure(again, duration, r, _HERE, veto=False)
+    wrong = converged and not problem.is_right(r)
+    return Score(1, converged, wrong, *_intervals(problem, tuned), *_intervals(problem, measured))
+
+
+def main() -> None:
+    headings = "run: intervals", "cover", "simulate: intervals", "cover"
+    row("family", "runs", "converged", "wrongly", *headings)
+    failures = []
+    with ProcessPoolExecutor() as pool:
+        for family in FAMILIES:
+            runs, converged, wrong, *intervals = Score.total(
+                pool.map(partial(score, family), range(_PROBLEMS_EACH))
+            )
+            given, covered = np.reshape(intervals, (2, 2)).T
+            shares = np.column_stack([given / runs, covered / given]).ravel()
+            row(
+                family,
+                int(runs),
+                f"{converged / runs:.0%}",
+                int(wrong),
+                *(f"{s:.0%}" for s in shares),
+            )
+            if wrong > MOST_WRONG * runs or (covered < LEAST_COVERED * given).any():
+                failures.append(family)
+    if failures:
+        raise RuntimeError(f"the promise is broken for: {', '.join(failures)}")
