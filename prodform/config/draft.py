@@ -67,7 +67,7 @@ class Draft:
 
     def resolved(self) -> dict[str, Any]:
         """The settings with every path made absolute."""
-        settings = tables_copied(self.settings)
+        settings: dict[str, Any] = tables_copied(self.settings)
         for table, key in paths_in(settings):
             path = self.folder / os.path.expanduser(table[key])
             if "\\" in table[key] and not os.path.exists(path):  # written on Windows
