@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prodform.agents.meter import autocorrelation_factor, student
-from prodform.arrays import Floats
-from prodform.tick import LEGS
+from prodform.agents.running_mean import autocorrelation_factor, student
+from prodform.base.arrays import Floats
+from prodform.messages.epoch import LEGS
 
 
 @dataclass

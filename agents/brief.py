@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.agents.objectives import Objective, Promise, part_of, promise_of
+from prodform.agents.objective import Objective, Promise, part_of, promise_of
 from prodform.agents.sensing import Sensing
-from prodform.arrays import Flags, Floats, Ints
-from prodform.reading import Reading
-from prodform.tick import Question
+from prodform.base.arrays import Flags, Floats, Ints
+from prodform.messages.epoch import Question
+from prodform.messages.reading import Reading
 
 
 class Goal(NamedTuple):

@@ -6,12 +6,12 @@ import numpy as np
 
 from prodform.agents.batch_means import BatchMeans
 from prodform.agents.brief import Brief, Goal, allowance
-from prodform.agents.meter import Meter
-from prodform.arrays import Flags, Floats
-from prodform.reading import Reading
-from prodform.tick import Question
+from prodform.agents.running_mean import RunningMean
+from prodform.base.arrays import Flags, Floats
+from prodform.messages.epoch import Question
+from prodform.messages.reading import Reading
 
-_GRADIENT, _OCCUPANCY = 0, 1  # rows of a meter; blocking follows, where it is measured
+_GRADIENT, _OCCUPANCY = 0, 1  # rows of the means; blocking follows, where it is measured
 _FEWEST_PROBES = 8  # at one end, for a variance to go by
 _ON_BOUND = 1e-3  # of a step's reach; an average of r this near a bound is on it
 _LARGEST_GUESS = 100.0  # at a relative distance from a root; a flat gradient gives no limit
@@ -32,16 +32,16 @@ class Findings(NamedTuple):
 
 
 class Judge:
-    """One look at the evidence about r: a meter of the gradient there, and any probes around it."""
+    """One look at the evidence about r: the means measured there, and any probes around it."""
 
     def __init__(
-        self, brief: Brief, goal: Goal, r: Floats, question: Question, meter: Meter | BatchMeans,
-        probes: list[BatchMeans], slope: Floats | None,
+        self, brief: Brief, goal: Goal, r: Floats, question: Question,
+        means: RunningMean | BatchMeans, probes: list[BatchMeans], slope: Floats | None,
     ) -> None:  # fmt: skip
         self._brief, self._r, self._question = brief, r, question
-        self._meter, self._probes = meter, probes
+        self._meter, self._probes = means, probes
         _, self._objective, self._on = goal
-        mean = meter.mean
+        mean = means.mean
         self._gradient: Floats = mean[_GRADIENT]
         self._usual = Reading(*mean[_OCCUPANCY:])
         self.scale = self._objective.scale(self._usual, r) if slope is None else slope
@@ -103,9 +103,9 @@ class Judge:
             return blocking * rate / (1 + rate * brief.sensing.exclusive), blocking
         return share * brief.jump, blocking
 
-    def _margin(self, meter: Meter | BatchMeans, row: int, z: float, seen: Reading) -> Floats:
+    def _margin(self, means: RunningMean | BatchMeans, row: int, z: float, seen: Reading) -> Floats:
         """How far the true gradient may be from this row's mean."""
-        occupancy, blocking = self._unseen(z, meter.time)
+        occupancy, blocking = self._unseen(z, means.time)
         unseen = occupancy
         if self._brief.promise != "target":
             others = [seen._replace(occupancy=seen.occupancy + occupancy)]
@@ -113,11 +113,11 @@ class Judge:
                 nudge = np.minimum(blocking, 0.5) * np.where(seen.blocking < 0.5, 1, -1)
                 others.append(seen._replace(blocking=seen.blocking + nudge))
             if seen.overview is not None:
-                (law, r), share = seen.overview, min(z * z * self._brief.spell / meter.time, 1)
+                (law, r), share = seen.overview, min(z * z * self._brief.spell / means.time, 1)
                 others.append(seen._replace(overview=(law + share * (1 / len(law) - law), r)))
             usual, *changed = (self._objective.gradient(x, self._r) for x in (seen, *others))
             unseen = np.nan_to_num(sum(np.abs(gradient - usual) for gradient in changed))
-        margin: Floats = np.sqrt(meter.half_width(z, row) ** 2 + np.minimum(unseen, 1e100) ** 2)
+        margin: Floats = np.sqrt(means.half_width(z, row) ** 2 + np.minimum(unseen, 1e100) ** 2)
         return margin
 
     def _bounds_reached(self) -> tuple[Flags, Flags]:
@@ -130,13 +130,13 @@ class Judge:
         return (at_low & (self._gradient > margin)) | (at_high & (self._gradient < -margin))
 
     def findings(self, latest_r: Floats) -> Findings:
-        brief, meter, usual, error = self._brief, self._meter, self._usual, self.error
+        brief, means, usual, error = self._brief, self._meter, self._usual, self.error
         unknown, target = np.full(len(error), np.nan), self._objective.target(self._r)
         # The latest r may be held by a bound though its average is not there yet.
         stopped_short = self._pressing(
-            meter.half_width(3, _GRADIENT), (latest_r == brief.low, latest_r == brief.high)
+            means.half_width(3, _GRADIENT), (latest_r == brief.low, latest_r == brief.high)
         )
-        ci95 = np.hypot(meter.half_width(1.96, _OCCUPANCY), self._unseen(1.96, meter.time)[0])
+        ci95 = np.hypot(means.half_width(1.96, _OCCUPANCY), self._unseen(1.96, means.time)[0])
         return Findings(
             r=self._r,
             target=unknown if target is None else np.where(self._on, target, np.nan),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from prodform.agents.batch_means import BatchMeans
-from prodform.arrays import Flags, Floats, Ints, scrambled
-from prodform.state import State, inner, nested, restored, state_of
+from prodform.base.arrays import Flags, Floats, Ints, scrambled
+from prodform.base.state import State, inner, nested, restored, state_of
 
 _WIDEST_DITHER, _NARROWEST_DITHER = 0.25, 1e-4
 _ENDS = "lower", "upper"

@@ -5,7 +5,7 @@ For a target γ the gradient estimate ĝ is the measured occupancy − γ.
 
 import numpy as np
 
-from prodform.arrays import Floats
+from prodform.base.arrays import Floats
 
 
 def update(r: Floats, step: float, gradient: Floats, low: Floats, high: Floats) -> Floats:

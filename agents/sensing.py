@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.arrays import Floats
-from prodform.reading import Reading
+from prodform.base.arrays import Floats
+from prodform.messages.reading import Reading
 
 
 class Sensing(NamedTuple):

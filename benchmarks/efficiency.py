@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 import prodform
 from benchmarks.common import Settings, generated, motes, row, spread
-from prodform.result import Result
+from prodform.api.result import Result
 
 TOLERANCE = 0.02
 _SEEDS = range(5)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from prodform.arrays import Array
+from prodform.base.arrays import Array
 from prodform.topology.networks import Csma, Loss
 
 

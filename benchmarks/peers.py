@@ -12,7 +12,7 @@ import prodform
 from benchmarks import peer_models
 from benchmarks.common import Settings, generated, row, spread
 from benchmarks.peer_models import Trial
-from prodform.keywords import scenario_from
+from prodform.api.keywords import scenario_from
 from prodform.medium.build import recipe
 from prodform.medium.protocol import Period
 from prodform.topology.partition import partition

@@ -20,7 +20,7 @@ from support import (
 
 import prodform
 from benchmarks.common import Settings
-from prodform.arrays import Floats
+from prodform.base.arrays import Floats
 
 _PATIENCE = 3e6  # network time for problems that may never converge
 

@@ -17,7 +17,7 @@ import numpy as np
 from benchmarks.common import row
 from benchmarks.problems import FAMILIES, Problem
 from prodform import tasks
-from prodform.keywords import scenario_from
+from prodform.api.keywords import scenario_from
 from prodform.results.record import Record
 from prodform.runtime.placement import Placement
 

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from prodform.tick import LEGS, Question, Tick
+from prodform.messages.epoch import LEGS, Epoch, Question
 
 _FALSE_ALARM = 1e-3  # the chance that a network which mixes well is said not to
 
@@ -19,10 +19,10 @@ class Outlook(NamedTuple):
 
 
 class Clock(Protocol):
-    def next_tick(self) -> Tick: ...
+    def next_epoch(self) -> Epoch: ...
 
     def hear(self, settled: int) -> None:
-        """The count of the agents' votes on the latest tick."""
+        """The count of the agents' votes on the latest epoch."""
 
     def verdict(self) -> str | None:
         """The run's status once it should stop."""
@@ -30,7 +30,7 @@ class Clock(Protocol):
     def verdict_if_cut_short(self) -> str: ...
 
     def shaped_by_budget(self) -> bool:
-        """Whether the next tick, or an earlier one, would differ under a larger time budget."""
+        """Whether the next epoch, or an earlier one, would differ under a larger time budget."""
 
     def outlook(self) -> Outlook: ...
 
@@ -50,18 +50,18 @@ class Batches:
         self._edges = [*passed[:-1], *(since + (time - since) * i / count for i in range(count))]
         self._edges.append(time)
         self._question = Question(false_alarm=false_alarm_each(agents))
-        self._epoch = 0
+        self._done = 0
 
-    def next_tick(self) -> Tick:
-        start, end = self._edges[self._epoch : self._epoch + 2]
-        leg, batch = divmod(max(self._epoch - self._waits, 0), self._per_leg)
-        return Tick(self._epoch + 1, start, end, self._question, leg=leg, warming_up=batch == 0)
+    def next_epoch(self) -> Epoch:
+        start, end = self._edges[self._done : self._done + 2]
+        leg, batch = divmod(max(self._done - self._waits, 0), self._per_leg)
+        return Epoch(self._done + 1, start, end, self._question, leg=leg, warming_up=batch == 0)
 
     def hear(self, settled: int) -> None:
-        self._epoch += 1
+        self._done += 1
 
     def verdict(self) -> str | None:
-        return "finished" if self._epoch == len(self._edges) - 1 else None
+        return "finished" if self._done == len(self._edges) - 1 else None
 
     def verdict_if_cut_short(self) -> str:
         return "finished"
@@ -70,10 +70,10 @@ class Batches:
         return False
 
     def outlook(self) -> Outlook:
-        return Outlook("measuring", self._edges[self._epoch] / self._edges[-1])
+        return Outlook("measuring", self._edges[self._done] / self._edges[-1])
 
     def state(self) -> dict[str, Any]:
-        return {"epoch": self._epoch}
+        return {"epoch": self._done}
 
     def restore(self, state: dict[str, Any]) -> None:
-        self._epoch = state["epoch"]
+        self._done = state["epoch"]

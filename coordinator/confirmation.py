@@ -7,7 +7,7 @@ probe instead: they try the two ends of the tolerance in turn, to see their grad
 
 from typing import NamedTuple
 
-from prodform.tick import LEGS
+from prodform.messages.epoch import LEGS
 
 _BATCHES_PER_TUNING_TIME = 48
 _SHORTEST = 10  # holding times; a restart takes about this long to fade where mixing is quick

@@ -13,7 +13,7 @@ from prodform.coordinator.clocks import Outlook, false_alarm_each
 from prodform.coordinator.confirmation import Confirmation
 from prodform.coordinator.schedules import Schedule
 from prodform.errors import InputError
-from prodform.tick import Question, Tick
+from prodform.messages.epoch import Epoch, Question
 
 _TOP_RUNG = 0.7
 _LOWEST_RUNG = 0.02  # of the ladder, where the tolerance is absolute alone
@@ -74,7 +74,7 @@ class Coordinator:
         self._unit, self._probes = unit, probes
         # Tune until all agents' 95% intervals fit at once. Confirming then takes about as long.
         self._tuning_margin = NormalDist().inv_cdf(1 - 0.025 / voters)
-        self._epoch, self._steps, self._time = 0, 0, 0.0
+        self._done, self._steps, self._time = 0, 0, 0.0
         self._stage = _Stage()
         self._shaped = False
 
@@ -82,22 +82,22 @@ class Coordinator:
         done, spent = self._stage.batches, self._stage.spent
         return None if done is None else Confirmation(done, spent, self._unit, self._probes)
 
-    def next_tick(self) -> Tick:
-        return self._tick(self._stop.time or math.inf)
+    def next_epoch(self) -> Epoch:
+        return self._plan(self._stop.time or math.inf)
 
     def shaped_by_budget(self) -> bool:
         early = self._stage.batches is not None and any(at > self._time for at in self._changes)
-        return self._shaped or early or self.next_tick() != self._tick(math.inf)
+        return self._shaped or early or self.next_epoch() != self._plan(math.inf)
 
-    def _tick(self, budget: float) -> Tick:
+    def _plan(self, budget: float) -> Epoch:
         stage, schedule, start = self._stage, self._schedule, self._time
-        epoch, false_alarm = self._epoch + 1, false_alarm_each(self._voters)
+        number, false_alarm = self._done + 1, false_alarm_each(self._voters)
         if confirmation := self._confirmation():
             length, leg, warming_up, probing = confirmation.next_part()
             question = self._stop.question(0, _CONFIRM_MARGIN, false_alarm)
             end = self._end_of(length, budget)
-            return Tick(
-                epoch, start, end, question, leg=leg, warming_up=warming_up, probing=probing
+            return Epoch(
+                number, start, end, question, leg=leg, warming_up=warming_up, probing=probing
             )
         n = 1 + (stage.steps if schedule.restarts else self._steps)
         step, period = _positive(schedule, "step", n), _positive(schedule, "period", n)
@@ -106,7 +106,7 @@ class Coordinator:
         if schedule.memory:
             weight = max(weight, (end - start) / period / schedule.memory)
         question = self._stop.question(stage.rung, self._tuning_margin, false_alarm)
-        return Tick(epoch, start, end, question, step=step, weight=weight)
+        return Epoch(number, start, end, question, step=step, weight=weight)
 
     def _mass_of(self, end: float) -> float:
         """Later periods count for more, so that the start is soon forgotten."""
@@ -121,7 +121,7 @@ class Coordinator:
         return self._time + (left / 2 if left < 1.25 * period else period)
 
     def hear(self, settled: int) -> None:
-        tick, stage = self.next_tick(), self._stage
+        epoch, stage = self.next_epoch(), self._stage
         self._shaped = self.shaped_by_budget()
         unanimous = settled == self._voters and self._stop.lowest_rung > 0
         if confirmation := self._confirmation():
@@ -132,13 +132,13 @@ class Coordinator:
                 stage.batches, stage.retry_at = None, 1.5 * stage.spent
                 stage.failures += 1
         else:
-            stage.mass += self._mass_of(tick.end)
-            stage.spent += tick.period
+            stage.mass += self._mass_of(epoch.end)
+            stage.spent += epoch.period
             stage.steps += 1
             self._steps += 1
             if unanimous:
                 self._climb()
-        self._epoch, self._time = tick.epoch, tick.end
+        self._done, self._time = epoch.number, epoch.end
         if self._time in self._changes:
             self._stage = _Stage(began=self._time)
 
@@ -158,7 +158,7 @@ class Coordinator:
         if stage.confirmed:
             return "converged"
         if stop.has_budget:
-            over = self._epoch >= (stop.epochs or math.inf) or self._time >= (stop.time or math.inf)
+            over = self._done >= (stop.epochs or math.inf) or self._time >= (stop.time or math.inf)
         elif self._awaits_change():
             over = False
         elif not stop.lowest_rung:
@@ -173,7 +173,7 @@ class Coordinator:
 
     def outlook(self) -> Outlook:
         stage, stop = self._stage, self._stop
-        shares = [self._epoch / (stop.epochs or math.inf), self._time / (stop.time or math.inf)]
+        shares = [self._done / (stop.epochs or math.inf), self._time / (stop.time or math.inf)]
         if confirmation := self._confirmation():
             return Outlook("confirming", max(*shares, 0.5 + 0.5 * confirmation.share_used))
         if stop.lowest_rung and stage.rung_reached_at and not self._awaits_change():
@@ -184,13 +184,13 @@ class Coordinator:
         return Outlook("tuning", max(shares) or None)
 
     def state(self) -> dict[str, Any]:
-        clock = {"epoch": self._epoch, "steps": self._steps, "time": self._time}
+        clock = {"epoch": self._done, "steps": self._steps, "time": self._time}
         stop, stage = self._stop._asdict(), asdict(self._stage)
         return clock | {"stop": stop, "stage": stage, "shaped": self._shaped}
 
     def restore(self, state: dict[str, Any]) -> None:
         """A verdict stands only under the very [stop] that it was reached under."""
-        self._epoch, self._steps, self._time = state["epoch"], state["steps"], state["time"]
+        self._done, self._steps, self._time = state["epoch"], state["steps"], state["time"]
         stage = self._stage = _Stage(**state["stage"])
         self._shaped, before = state["shaped"], Stop(**state["stop"])
         if (before.tolerance, before.absolute) != (self._stop.tolerance, self._stop.absolute):

@@ -7,12 +7,12 @@ from prodform.errors import InputError, ProdformError
 from prodform.version import __version__
 
 if TYPE_CHECKING:
-    from prodform.agents.objectives import Objective, chain_rule
-    from prodform.api import csma, load, loss, run, simulate, solve
-    from prodform.live import Live
+    from prodform.agents.objective import Objective, chain_rule
+    from prodform.api.functions import csma, load, loss, run, simulate, solve
+    from prodform.api.live import Live
+    from prodform.api.result import Result
     from prodform.medium.protocol import Medium
-    from prodform.reading import Reading
-    from prodform.result import Result
+    from prodform.messages.reading import Reading
 
 __all__ = [
     "InputError",
@@ -34,12 +34,12 @@ __all__ = [
 
 # Loaded on first use, so that `--help` and each agent's process start quickly.
 _HOMES = {
-    "Live": "live",
+    "Live": "api.live",
     "Medium": "medium.protocol",
-    "Objective": "agents.objectives",
-    "Reading": "reading",
-    "Result": "result",
-    "chain_rule": "agents.objectives",
+    "Objective": "agents.objective",
+    "Reading": "messages.reading",
+    "Result": "api.result",
+    "chain_rule": "agents.objective",
 }
 
 if not TYPE_CHECKING:
@@ -47,7 +47,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name not in __all__:
             raise AttributeError(f"module 'prodform' has no attribute {name!r}")
-        return getattr(import_module(f"prodform.{_HOMES.get(name, 'api')}"), name)
+        return getattr(import_module(f"prodform.{_HOMES.get(name, 'api.functions')}"), name)
 
     def __dir__() -> list[str]:
         return __all__

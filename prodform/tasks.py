@@ -12,7 +12,8 @@ import numpy as np
 
 from prodform.analysis.feasibility import assess
 from prodform.analysis.optimum import at_fixed_rates, optimum
-from prodform.arrays import Floats
+from prodform.base.arrays import Floats
+from prodform.base.files import write_text
 from prodform.config.identity import conduct, identity
 from prodform.config.scenario import Scenario
 from prodform.config.unused import unused_by
@@ -20,7 +21,6 @@ from prodform.config.values import Roster
 from prodform.coordinator.clocks import Batches
 from prodform.coordinator.coordinator import Coordinator
 from prodform.errors import InputError, bad_value, within
-from prodform.files import write_text
 from prodform.medium.protocol import LARGEST_R
 from prodform.results import assemble, folder
 from prodform.results.record import Record

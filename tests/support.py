@@ -113,7 +113,7 @@ def figures(document):
 def unvetoed(source, out=None, resume=False, **keywords):
     """A run whose status comes from the stopping rule alone."""
     from prodform import tasks
-    from prodform.keywords import scenario_from
+    from prodform.api.keywords import scenario_from
     from prodform.runtime.placement import Placement
 
     scenario = scenario_from(source, keywords)

@@ -8,14 +8,14 @@ from scipy.special import logsumexp
 from support import csma_states, erlang_b, law
 
 import prodform
+from prodform.agents.agent import Agents
 from prodform.agents.batch_means import BatchMeans
-from prodform.agents.meter import Meter, autocorrelation_factor, student
-from prodform.agents.objectives import ErlangCost, Target, Utility
-from prodform.agents.pack import Pack
+from prodform.agents.objective import ErlangCost, Target, Utility
+from prodform.agents.running_mean import RunningMean, autocorrelation_factor, student
+from prodform.api.keywords import scenario_from
 from prodform.coordinator.coordinator import Coordinator
-from prodform.keywords import scenario_from
-from prodform.reading import Reading
-from prodform.tick import Question, Tick
+from prodform.messages.epoch import Epoch, Question
+from prodform.messages.reading import Reading
 
 SEEDS = range(10)
 
@@ -104,14 +104,14 @@ def test_an_explicit_schedule_is_applied_as_written():
 def test_an_agent_is_deaf_to_the_readings_of_others(name):
     brief = scenario_from(name, {}).brief
     rng, count = np.random.default_rng(1), len(brief.start)
-    packs = Pack(brief, {}), Pack(brief, {}), Pack(brief.of(np.array([1])), {})
+    packs = Agents(brief, {}), Agents(brief, {}), Agents(brief.of(np.array([1])), {})
     for n in range(1, 40):
-        tick = Tick(n, n - 1, n, Question(0.5, margin=2), step=0.3, weight=1 / n)
+        epoch = Epoch(n, n - 1, n, Question(0.5, margin=2), step=0.3, weight=1 / n)
         ours, others = rng.random((2, 3, count)) / 2
         others[:, 1] = ours[:, 1]
         readings = ours, others, ours[:, 1:2]
         a, b, alone = (
-            np.array([*p.respond(tick, Reading(*x)), p.r, p.held])
+            np.array([*p.respond(epoch, Reading(*x)), p.r, p.held])
             for p, x in zip(packs, readings, strict=True)
         )
         assert list(a[:, 1]) == list(b[:, 1]) == list(alone[:, 0])
@@ -122,7 +122,7 @@ def test_votes_alone_reproduce_every_tick(monkeypatch):
     heard, hear = [], Coordinator.hear
 
     def listen(self, *message):
-        heard.append((self.next_tick(), *message))
+        heard.append((self.next_epoch(), *message))
         hear(self, *message)
 
     with monkeypatch.context() as patch:
@@ -130,9 +130,9 @@ def test_votes_alone_reproduce_every_tick(monkeypatch):
         prodform.run("fair-line", actors="none", tolerance=0.05)
     scenario = scenario_from("fair-line", {"tolerance": 0.05})
     fresh = Coordinator(scenario.schedule, scenario.stop, 5, [], scenario.patience)
-    for tick, votes in heard:
+    for epoch, votes in heard:
         assert type(votes) is int and 0 <= votes <= 5
-        assert (fresh.verdict(), fresh.next_tick()) == (None, tick)
+        assert (fresh.verdict(), fresh.next_epoch()) == (None, epoch)
         fresh.hear(votes)
     assert fresh.verdict() == "converged"
 
@@ -140,7 +140,7 @@ def test_votes_alone_reproduce_every_tick(monkeypatch):
 def test_the_meter_allows_for_autocorrelation():
     rng, count = np.random.default_rng(1), 4000
     values = rng.normal(size=(1, count)) / 0.6
-    meter = Meter.begin(values, 1)
+    meter = RunningMean.begin(values, 1)
     for n in range(2, 401):
         values = 0.8 * values + rng.normal(size=(1, count))
         meter.add(values, 1, 1 / n)

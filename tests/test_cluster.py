@@ -12,8 +12,8 @@ from support import figures, generated
 
 import prodform
 from prodform import tasks
-from prodform.keywords import scenario_from
-from prodform.result import Result
+from prodform.api.keywords import scenario_from
+from prodform.api.result import Result
 from prodform.runtime.connection import connected
 from prodform.runtime.placement import Placement
 
@@ -78,7 +78,7 @@ def test_a_run_outlives_a_worker_node(local):
     doomed, moment = local.cluster.list_all_nodes()[-1:], random.Random(1).randrange(5, 25)
 
     def kill(progress):
-        if progress.tick.epoch == moment and doomed:
+        if progress.epoch.number == moment and doomed:
             local.cluster.remove_node(doomed.pop(), allow_graceful=False)
 
     placement = Placement(shards=3, address=local.cluster.address)

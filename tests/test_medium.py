@@ -17,7 +17,7 @@ from support import (
 from twins import csma_twin, loss_twin
 
 import prodform
-from prodform.keywords import scenario_from
+from prodform.api.keywords import scenario_from
 from prodform.medium import streams
 from prodform.medium.build import recipe
 from prodform.medium.protocol import Period

@@ -11,8 +11,8 @@ from support import ROOT, csma_occupancy, figures, generated
 
 import prodform
 from prodform import tasks
-from prodform.keywords import scenario_from
-from prodform.result import Result
+from prodform.api.keywords import scenario_from
+from prodform.api.result import Result
 from prodform.runtime import loop
 from prodform.runtime.placement import Placement
 from prodform.runtime.ray_pool import RayPool
@@ -59,7 +59,7 @@ def test_a_killed_actor_changes_nothing(monkeypatch, victim):
         return handle
 
     def kill(progress):
-        if moments and progress.tick.epoch == moments[0]:
+        if moments and progress.epoch.number == moments[0]:
             ray.kill(spawned[-1])
             moments.pop(0)
 

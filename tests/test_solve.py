@@ -21,7 +21,7 @@ from support import (
 import prodform
 from prodform.analysis.feasibility import assess
 from prodform.analysis.stretch import stretch_from_centre
-from prodform.keywords import scenario_from
+from prodform.api.keywords import scenario_from
 
 SEEDS = range(12)
 

@@ -9,7 +9,7 @@ import pytest
 from support import generated
 
 import prodform
-from prodform.keywords import scenario_from
+from prodform.api.keywords import scenario_from
 
 CLEAN = "name,x,y\nZoë,0,0\nb,1.5,0\nc,3.25,0\n"
 

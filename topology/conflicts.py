@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prodform.arrays import Ints
+from prodform.base.arrays import Ints
 from prodform.errors import InputError, counted
 from prodform.topology import limits
 from prodform.topology.graph import Graph

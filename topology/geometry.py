@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.arrays import Floats, Ints
+from prodform.base.arrays import Floats, Ints
 from prodform.topology import limits
 from prodform.topology.graph import Graph
 

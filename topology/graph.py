@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from prodform.arrays import Floats, Ints
+from prodform.base.arrays import Floats, Ints
 from prodform.errors import InputError, counted, listing
 from prodform.topology import limits
 

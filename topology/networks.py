@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from prodform.arrays import Floats, Ints, offsets, ragged_rows
+from prodform.base.arrays import Floats, Ints, offsets, ragged_rows
 
 
 class Layout(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.arrays import Ints, groups, ragged_rows
+from prodform.base.arrays import Ints, groups, ragged_rows
 from prodform.topology.networks import Csma, Loss, Network
 
 _GHOST_DEPTHS = (16, 12, 8)

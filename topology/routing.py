@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from prodform.arrays import Floats, Ints, offsets
+from prodform.base.arrays import Floats, Ints, offsets
 from prodform.errors import InputError, bad_value, counted, listing, suggestion
 from prodform.topology import limits
 from prodform.topology.graph import Demand, Graph

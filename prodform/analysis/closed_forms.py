@@ -5,8 +5,8 @@ import heapq
 import numpy as np
 
 from prodform.analysis.model import Model, Unfit, require_affordable
-from prodform.arrays import Floats
-from prodform.reading import Reading
+from prodform.base.arrays import Floats
+from prodform.messages.reading import Reading
 from prodform.topology.networks import Csma
 
 

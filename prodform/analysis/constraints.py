@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prodform.arrays import Ints
+from prodform.base.arrays import Ints
 from prodform.topology.networks import Csma, Loss
 
 

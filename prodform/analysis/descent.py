@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prodform.agents import rule
-from prodform.arrays import Floats
+from prodform.base.arrays import Floats
 
 Field = Callable[[Floats], Floats]
 _ACCURACY = 1e-10  # of each relative error

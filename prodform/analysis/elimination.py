@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from prodform.analysis.model import Model, Unfit, require_affordable
-from prodform.arrays import Floats, Ints, offsets
-from prodform.jit import kernel
-from prodform.reading import Reading
+from prodform.base.arrays import Floats, Ints, offsets
+from prodform.base.jit import kernel
+from prodform.messages.reading import Reading
 from prodform.topology.networks import Csma
 
 _LINK_COST = 150  # in cells, of handling one link in Python

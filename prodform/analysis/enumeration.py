@@ -4,8 +4,8 @@ import numpy as np
 
 from prodform.analysis.constraints import Constraints
 from prodform.analysis.model import Model, require_affordable
-from prodform.arrays import Floats, Ints, offsets
-from prodform.reading import Reading
+from prodform.base.arrays import Floats, Ints, offsets
+from prodform.messages.reading import Reading
 from prodform.topology.networks import ProductForm
 
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.agents.objectives import Target
+from prodform.agents.objective import Target
 from prodform.analysis.constraints import Constraints, constraints_of
 from prodform.analysis.stretch import ROUNDING, stretch, stretch_from_centre
-from prodform.arrays import Flags, Floats, Ints, groups
+from prodform.base.arrays import Flags, Floats, Ints, groups
 from prodform.config.scenario import Scenario
 from prodform.errors import listing
 from prodform.topology.networks import Csma, Loss, Network, ProductForm

@@ -3,7 +3,7 @@
 import numpy as np
 
 from prodform.analysis.optimum import cheap_model
-from prodform.arrays import Floats
+from prodform.base.arrays import Floats
 from prodform.config.scenario import Scenario
 from prodform.errors import listing
 from prodform.topology.networks import Loss

@@ -6,9 +6,9 @@ import numpy as np
 
 from prodform.analysis.constraints import Constraints
 from prodform.analysis.model import Model, Unfit, require_affordable
-from prodform.arrays import Floats, Ints
-from prodform.jit import inline, kernel
-from prodform.reading import Reading
+from prodform.base.arrays import Floats, Ints
+from prodform.base.jit import inline, kernel
+from prodform.messages.reading import Reading
 
 
 @kernel

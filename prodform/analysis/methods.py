@@ -12,8 +12,8 @@ from prodform.analysis.constraints import Constraints, constraints_of
 from prodform.analysis.elimination import eliminated
 from prodform.analysis.enumeration import enumerated, listed_states
 from prodform.analysis.model import Model, Unfit, require_affordable
-from prodform.arrays import Floats, groups
-from prodform.reading import Reading
+from prodform.base.arrays import Floats, groups
+from prodform.messages.reading import Reading
 from prodform.topology.networks import Csma, Erlang, Loss, Network
 from prodform.topology.partition import loss_components
 

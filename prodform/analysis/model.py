@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from prodform.arrays import Floats
-from prodform.reading import Reading
+from prodform.base.arrays import Floats
+from prodform.messages.reading import Reading
 
 Model = Callable[[Floats], Reading]  # the stationary reading at r
 

@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from prodform.agents.brief import beyond_tolerance
-from prodform.agents.objectives import ErlangCost, Target, Utility, gradient_of
+from prodform.agents.objective import ErlangCost, Target, Utility, gradient_of
 from prodform.analysis import methods
 from prodform.analysis.closed_forms import bethe_rates, chordal_rates
 from prodform.analysis.descent import Descent, Problem, gradient_scheme, newton
 from prodform.analysis.enumeration import covariance
 from prodform.analysis.model import Model, Unfit, require_affordable
-from prodform.arrays import Flags, Floats
+from prodform.base.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, bad_value, suggestion
-from prodform.reading import Reading
-from prodform.tick import Question
+from prodform.messages.epoch import Question
+from prodform.messages.reading import Reading
 from prodform.topology.networks import Csma, Erlang, Loss, ProductForm
 
 BUDGET = 3e7  # table cells: under 1 GB, and about a second per evaluation

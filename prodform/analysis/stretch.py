@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prodform.analysis.constraints import Constraints
-from prodform.arrays import Floats, Ints
+from prodform.base.arrays import Floats, Ints
 
 ROUNDING = 1e-7
 _MOST_NEWTON_STEPS = 15  # few enough that the weights of states off an edge stay above rounding

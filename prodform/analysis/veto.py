@@ -7,7 +7,7 @@ import numpy as np
 from prodform.agents.brief import beyond_tolerance
 from prodform.agents.judge import Findings
 from prodform.analysis.model import Model
-from prodform.arrays import Flags, Floats
+from prodform.base.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
 
 _MOST_PROBED = 200  # agents, at two calculations each

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from prodform.agents.objectives import Target
+from prodform.agents.objective import Target
 from prodform.analysis.feasibility import Verdict, assess
 from prodform.config.network import as_settings
 from prodform.config.scenario import Scenario

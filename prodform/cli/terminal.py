@@ -61,10 +61,10 @@ def print_summary(record: Record) -> None:
 
 
 def describe(progress: "Progress", seconds_allowed: float | None) -> str:
-    tick, (phase, done) = progress.tick, progress.outlook
-    parts = [f"epoch {tick.epoch}", phase, f"network time {tick.end:.3g}"]
+    epoch, (phase, done) = progress.epoch, progress.outlook
+    parts = [f"epoch {epoch.number}", phase, f"network time {epoch.end:.3g}"]
     if phase != "measuring":
-        asked = verdict.tolerance_in_words(tick.question.tolerance, tick.question.absolute)
+        asked = verdict.tolerance_in_words(epoch.question.tolerance, epoch.question.absolute)
         parts.append(f"{progress.settled:.0%} settled to {asked}")
         parts.append(f"worst error {verdict.percent(progress.error)}")
     guesses = [progress.seconds * (1 - done) / done] if done else []

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from prodform.agents.objectives import GradientFunction, Objective
+from prodform.agents.objective import GradientFunction, Objective
 from prodform.errors import InputError, suggestion, within
 from prodform.scenarios import shipped
 from prodform.topology import limits

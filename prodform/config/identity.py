@@ -9,7 +9,7 @@ import numpy as np
 
 from prodform.config.draft import paths_in, tables_copied
 from prodform.config.scenario import Scenario
-from prodform.reading import Reading
+from prodform.messages.reading import Reading
 from prodform.topology.networks import ProductForm
 from prodform.topology.readers.text import read_bytes
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from prodform.arrays import offsets
+from prodform.base.arrays import offsets
 from prodform.config.schema import NetworkKeys, require_only
 from prodform.config.values import Roster, number
 from prodform.errors import InputError, bad_value, counted, listing, suggestion, within

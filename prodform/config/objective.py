@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from prodform.agents.objectives import ErlangCost, Gradient, Objective, Target, Utility
-from prodform.arrays import Floats
+from prodform.agents.objective import ErlangCost, Gradient, Objective, Target, Utility
+from prodform.base.arrays import Floats
 from prodform.config.draft import Plugins
 from prodform.config.schema import AgentKeys, ObjectiveKeys, require_only
 from prodform.config.values import Roster, number

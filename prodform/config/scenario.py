@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from prodform.agents.brief import Brief
-from prodform.agents.objectives import Hold, Objective, Target
+from prodform.agents.objective import Hold, Objective, Target
 from prodform.agents.sensing import Sensing
-from prodform.arrays import Floats
+from prodform.base.arrays import Floats
 from prodform.config import schema
 from prodform.config.draft import Draft, Plugins
 from prodform.config.network import as_settings, build_network
@@ -22,7 +22,7 @@ from prodform.coordinator.coordinator import Stop
 from prodform.coordinator.schedules import PowerLaw, Schedule, preset
 from prodform.errors import InputError, bad_value, listing, within
 from prodform.medium.protocol import Physics, mean_residual
-from prodform.tick import Question
+from prodform.messages.epoch import Question
 from prodform.topology.networks import Csma, Erlang, Loss, Network, ProductForm
 
 

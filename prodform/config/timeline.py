@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from prodform.agents.brief import Goal
-from prodform.agents.objectives import Objective, Target
-from prodform.arrays import Floats
+from prodform.agents.objective import Objective, Target
+from prodform.base.arrays import Floats
 from prodform.config.objective import offered_load, target_for
 from prodform.config.schema import Change, require_only
 from prodform.config.values import Roster, number

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from prodform.arrays import Flags, Floats
+from prodform.base.arrays import Flags, Floats
 from prodform.errors import InputError, bad_value, listing, suggestion, within
 from prodform.topology.readers.text import read_bytes
 from prodform.topology.readers.values import read_values

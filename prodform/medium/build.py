@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from prodform.arrays import Flags, ragged_rows
-from prodform.jit import compiling_alone
+from prodform.base.arrays import Flags, ragged_rows
+from prodform.base.jit import compiling_alone
+from prodform.base.state import State
 from prodform.medium.chain import ChainSimulator
 from prodform.medium.csma import CsmaSimulator
 from prodform.medium.csma_starts import starting_states
 from prodform.medium.loss import ErlangSimulator, LossSimulator
 from prodform.medium.protocol import Period, Physics, Simulator
-from prodform.state import State
 from prodform.topology.networks import Csma, Erlang, Loss, Network
 from prodform.topology.partition import Part
 

@@ -5,8 +5,9 @@ Sums use `einsum`, because the order of a BLAS product depends on its number of 
 
 import numpy as np
 
-from prodform.arrays import Array, Floats, Ints
-from prodform.jit import kernel
+from prodform.base.arrays import Array, Floats, Ints
+from prodform.base.jit import kernel
+from prodform.base.state import State
 from prodform.medium.protocol import Period, Physics
 from prodform.medium.streams import (
     draw,
@@ -17,8 +18,7 @@ from prodform.medium.streams import (
     ticks_per_time,
     uniform,
 )
-from prodform.reading import Reading
-from prodform.state import State
+from prodform.messages.reading import Reading
 from prodform.topology.networks import ProductForm, adjacency_lists
 
 PROPOSALS = 4.0  # per unit of time

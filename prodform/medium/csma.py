@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from prodform.arrays import Array, Flags, Floats, Ints, ragged_rows
+from prodform.base.arrays import Array, Flags, Floats, Ints, ragged_rows
+from prodform.base.state import State
 from prodform.medium import csma_kernel as kernel
 from prodform.medium.protocol import Period, Physics
 from prodform.medium.streams import residual_holding, stream_keys, ticks_of, ticks_per_time
-from prodform.reading import Reading
-from prodform.state import State
+from prodform.messages.reading import Reading
 
 
 class CsmaSimulator:

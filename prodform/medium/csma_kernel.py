@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.arrays import Array, Floats, Ints, Word
-from prodform.jit import inline, kernel
+from prodform.base.arrays import Array, Floats, Ints, Word
+from prodform.base.jit import inline, kernel
 from prodform.medium.streams import draw, gap_ticks, holding_ticks
 
 LINK = np.dtype(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from prodform.arrays import Flags, Ints
-from prodform.jit import kernel
+from prodform.base.arrays import Flags, Ints
+from prodform.base.jit import kernel
 from prodform.topology.networks import Csma
 
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from prodform.arrays import Floats
+from prodform.base.arrays import Floats
+from prodform.base.state import State
 from prodform.errors import InputError
 from prodform.medium.protocol import Medium, Period
-from prodform.reading import Reading
-from prodform.state import State
+from prodform.messages.reading import Reading
 
 
 class External:

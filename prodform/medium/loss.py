@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from prodform.arrays import Floats, Ints, offsets
+from prodform.base.arrays import Floats, Ints, offsets
+from prodform.base.state import CALLS, State
 from prodform.errors import InputError
 from prodform.medium import loss_kernel as kernel
 from prodform.medium.protocol import Period, Physics
 from prodform.medium.streams import residual_holding, stream_keys, ticks_of, ticks_per_time
-from prodform.reading import Reading
-from prodform.state import CALLS, State
+from prodform.messages.reading import Reading
 from prodform.topology import limits
 
 
@@ -58,7 +58,7 @@ class LossSimulator:
         # Sorted, so that each class sums its calls in one order under any partition.
         owner, remaining = self._under_way[:, np.lexsort(self._under_way)]
         owner, ends = owner.astype(np.int64), ticks_of(remaining, self._clock)
-        self._seat(owner, ends)
+        self._give_slots(owner, ends)
         classes["busy"] = np.bincount(owner, np.minimum(ends, self._length), len(r))
         units = np.bincount(owner, minlength=len(r)) * classes["size"]
         routes.free[:] = now.capacity[: len(routes.free)] - np.bincount(
@@ -89,7 +89,7 @@ class LossSimulator:
         left = residual_holding(self._keys[owner], serials, period.epoch, self._physics.law)
         self._under_way = np.array([owner, left * now.holding[owner]])
 
-    def _seat(self, owner: Ints, ends: Ints) -> None:
+    def _give_slots(self, owner: Ints, ends: Ints) -> None:
         """Give each call a slot, and leave some spare."""
         _require_few_enough(len(owner))
         slots = 1 << max(3, len(owner).bit_length())
@@ -100,7 +100,7 @@ class LossSimulator:
             np.arange(slots - 1, -1, -1, dtype=np.uint32),
         )
 
-    def _seated(self) -> tuple[Ints, Ints]:
+    def _in_slots(self) -> tuple[Ints, Ints]:
         ends = self._calls.ends.when[len(self._calls.owner) :]
         return self._calls.owner[ends < kernel.IDLE], ends[ends < kernel.IDLE]
 
@@ -113,11 +113,11 @@ class LossSimulator:
             )  # fmt: skip
             if self._spares:
                 return
-            self._seat(*self._seated())
+            self._give_slots(*self._in_slots())
 
     def close(self) -> tuple[Reading, int]:
         classes, length = self._classes, self._length
-        owner, ends = self._seated()
+        owner, ends = self._in_slots()
         transitions = 2 * classes["starts"].sum() + self._under_way.shape[1] - len(owner)
         self._under_way = np.array([owner, (ends - length) / self._clock])
         starts = classes["starts"] * (self._clock / length)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.arrays import Array, Floats, Ints, Word
-from prodform.jit import inline, kernel
+from prodform.base.arrays import Array, Floats, Ints, Word
+from prodform.base.jit import inline, kernel
 from prodform.medium.streams import NEVER, draw, gap_ticks, holding_ticks
 
 CLASS = np.dtype(

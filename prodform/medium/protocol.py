@@ -7,9 +7,9 @@ from typing import NamedTuple, Protocol
 
 from numpy.typing import ArrayLike
 
-from prodform.arrays import Floats, Ints
-from prodform.reading import Reading
-from prodform.state import State
+from prodform.base.arrays import Floats, Ints
+from prodform.base.state import State
+from prodform.messages.reading import Reading
 
 EXPONENTIAL = -1.0  # a holding law is this, or a lognormal's σ; σ = 0 is deterministic
 LARGEST_R = 25.0  # beyond this, waits come near the resolution of the clock

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from prodform.arrays import Array, Floats, Ints, Word, scrambled
-from prodform.jit import inline, kernel
+from prodform.base.arrays import Array, Floats, Ints, Word, scrambled
+from prodform.base.jit import inline, kernel
 
 NEVER = 1 << 61  # later than the end of any period, and safe to add three times
 

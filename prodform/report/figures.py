@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from prodform.arrays import Floats
+from prodform.base.arrays import Floats
 from prodform.report import maps
 from prodform.report.style import ACCENT, INK, MUTED, label, styled
 from prodform.results.record import Record

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
-from prodform.arrays import Floats
+from prodform.base.arrays import Floats
 from prodform.report.style import MUTED, label
 from prodform.results.record import Record
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader
 
-from prodform.files import write_text
+from prodform.base.files import write_text
 from prodform.report import verdict
 from prodform.results.record import Record
 

@@ -10,8 +10,8 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from prodform.base.files import replacing
 from prodform.errors import printable
-from prodform.files import replacing
 
 INK, ACCENT, MUTED = "#1f5fa8", "#c8401f", "#8a919c"
 _SETTINGS: dict[Any, Any] = {

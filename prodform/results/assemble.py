@@ -7,23 +7,23 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from prodform.agents.agent import Agents
 from prodform.agents.brief import allowance
 from prodform.agents.judge import Findings
-from prodform.agents.pack import Pack
 from prodform.analysis import veto
 from prodform.analysis.load import raised_load
 from prodform.analysis.model import Model
 from prodform.analysis.optimum import Solution, cheap_model, cheap_optimum, short_of_target
-from prodform.arrays import Array, Flags, Floats
+from prodform.base.arrays import Array, Flags, Floats
+from prodform.base.state import inner
 from prodform.config.scenario import Scenario
 from prodform.errors import listing
+from prodform.messages.epoch import Question
 from prodform.results.drawing import drawing_of
 from prodform.results.record import FORMAT, Record
 from prodform.results.settling import settling_times
 from prodform.runtime.loop import Outcome
 from prodform.runtime.recorder import COLUMNS, sample_of
-from prodform.state import inner
-from prodform.tick import Question
 from prodform.topology.networks import Csma, Erlang, Loss
 from prodform.version import __version__
 
@@ -137,7 +137,7 @@ def _refutation(
 
 def of_run(scenario: Scenario, outcome: Outcome, command: str, calculate: bool) -> Record:
     snapshot, status, notes = outcome.snapshot, outcome.status, scenario.notes
-    found = Pack(scenario.brief, inner("agents", snapshot.arrays)).findings(scenario.question)
+    found = Agents(scenario.brief, inner("agents", snapshot.arrays)).findings(scenario.question)
     history = _history(scenario, snapshot.arrays["history.rows"])
     end = float(history["time"][-1])
     changes = [at for at in scenario.changes if at < end]

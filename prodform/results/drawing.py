@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prodform.arrays import Array
+from prodform.base.arrays import Array
 from prodform.topology.networks import Csma, Loss, Network
 
 _MOST_EDGES = 20_000

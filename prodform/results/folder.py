@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from prodform.base.files import replacing, write_csv, write_text
 from prodform.errors import InputError
-from prodform.files import replacing, write_csv, write_text
 from prodform.results.record import FORMAT, Record, plain
 
 RESULT, SCENARIO = "result.json", "scenario.toml"

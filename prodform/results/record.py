@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from prodform.arrays import Array, Floats, Ints
+from prodform.base.arrays import Array, Floats, Ints
 
 FORMAT = 1
 

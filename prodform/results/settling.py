@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from prodform.arrays import Floats
+from prodform.base.arrays import Floats
 
 _FEWEST_EPOCHS = 8
 

@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from prodform.base.files import replacing
+from prodform.base.state import State
 from prodform.errors import InputError
-from prodform.files import replacing
-from prodform.state import State
 
 FORMAT = 2
 LATEST, EARLIER = "checkpoint.npz", "checkpoint.earlier.npz"
+_RENAMED = {"power": "squares", "echo": "lagged", "mass": "total_weight"}  # since format 1
+_RENAMED |= {"leverage": "variance_factor", "focus": "squared_weights"}
 
 
 class Snapshot(NamedTuple):
@@ -56,6 +58,9 @@ def _from_format_1(saved: Snapshot) -> Snapshot:
     clock = saved.clock | {"stop": {"tolerance": saved.clock["tolerance"]}, "shaped": False}
     clock["stage"] = saved.clock["stage"] | {"batches": None, "confirmed": False}
     arrays = {name: v for name, v in saved.arrays.items() if not name.startswith("agents.frozen.")}
+    for old, new in _RENAMED.items():
+        if f"agents.tuning.{old}" in arrays:
+            arrays[f"agents.tuning.{new}"] = arrays.pop(f"agents.tuning.{old}")
     return saved._replace(arrays=arrays, clock=clock)
 
 

@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import psutil
 
+from prodform.base.state import inner, nested
 from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import Clock, Outlook
 from prodform.errors import ProdformError
+from prodform.messages.epoch import Epoch
 from prodform.runtime import connection
 from prodform.runtime.checkpoint import Snapshot
 from prodform.runtime.handles import Lost
@@ -20,8 +22,6 @@ from prodform.runtime.placement import Placement, Plan, make_plan
 from prodform.runtime.ray_pool import RayPool, live_nodes, require_room, sent_by_value
 from prodform.runtime.recorder import Recorder, sample_of
 from prodform.runtime.team import Pool, Team, ThisProcess
-from prodform.state import inner, nested
-from prodform.tick import Tick
 
 _SNAPSHOT_SECONDS = 1.0
 _SNAPSHOT_SHARE = 0.03  # of the run's time, at most
@@ -30,7 +30,7 @@ _NODE_DEATH_SECONDS = 2.0
 
 
 class Progress(NamedTuple):
-    tick: Tick
+    epoch: Epoch
     settled: float  # share of the agents
     error: float  # the worst agent's, on average
     outlook: Outlook
@@ -112,14 +112,14 @@ class Run:
                 # A resume goes on from here, so that it takes the path of a run with no budget.
                 self._take_snapshot(team, recorder, time.perf_counter() - began)
                 resumable, self.save = False, lambda snapshot: None
-            tick = clock.next_tick()
-            tally = team.epoch(tick)
+            epoch = clock.next_epoch()
+            tally = team.run_epoch(epoch)
             clock.hear(tally.settled)
-            recorder.add(tick, tally)
+            recorder.add(epoch, tally)
             now = time.perf_counter()
             self.watch(
                 Progress(
-                    tick, tally.settled / count, tally.worst_drift, clock.outlook(), now - began
+                    epoch, tally.settled / count, tally.worst_drift, clock.outlook(), now - began
                 )
             )
             if now - began >= self.seconds_allowed:

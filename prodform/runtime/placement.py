@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from prodform.arrays import Ints, groups
+from prodform.base.arrays import Ints, groups
 from prodform.errors import bad_value, counted
 from prodform.runtime.site import Borders, Import
 from prodform.topology.networks import Network

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from prodform.arrays import Ints
+from prodform.base.arrays import Ints
+from prodform.base.state import State
+from prodform.messages.epoch import Epoch
 from prodform.runtime.seat import Tally
-from prodform.state import State
-from prodform.tick import Tick
 
 COLUMNS = (
     "epoch",
@@ -37,7 +37,7 @@ class Recorder:
         self._stride = int(state.get("stride", 1))
         self.transitions = int(state.get("transitions", 0))
 
-    def add(self, tick: Tick, tally: Tally) -> None:
+    def add(self, epoch: Epoch, tally: Tally) -> None:
         self.transitions += tally.transitions
         if self._rows and self._rows[-1][0] % self._stride:
             self._rows.pop()
@@ -45,7 +45,7 @@ class Recorder:
             self._stride *= 2
             self._rows = [row for row in self._rows if row[0] % self._stride == 0]
         _, r, occupancy = zip(*tally.sample, strict=True)
-        clock = tick.epoch, tick.end, tick.period, tick.step, tick.frozen
+        clock = epoch.number, epoch.end, epoch.period, epoch.step, epoch.frozen
         errors = tally.worst_error, tally.mean_error(self._agents), tally.worst_drift
         self._rows.append(
             np.array([*clock, tally.settled, self.transitions, *errors, *r, *occupancy])

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prodform.agents.agent import Agents
 from prodform.agents.brief import Brief
-from prodform.agents.pack import Pack
-from prodform.arrays import Floats, Ints
-from prodform.reading import Reading
-from prodform.state import State
-from prodform.tick import Tick
+from prodform.base.arrays import Floats, Ints
+from prodform.base.state import State
+from prodform.messages.epoch import Epoch
+from prodform.messages.reading import Reading
 
 _GRAIN = 2.0**30  # errors are summed as whole numbers, so that the order cannot matter
 
@@ -37,16 +37,16 @@ class Tally(NamedTuple):
 
 class Seat:
     def __init__(self, brief: Brief, state: State, agents: Ints, sampled: Ints) -> None:
-        self._pack = Pack(brief, state)
+        self._pack = Agents(brief, state)
         self._watched = np.flatnonzero(np.isin(agents, sampled))
         self._watched_ids: list[int] = agents[self._watched].tolist()
 
-    def r_for(self, tick: Tick) -> Floats:
-        return self._pack.r_for(tick)
+    def r_for(self, epoch: Epoch) -> Floats:
+        return self._pack.r_for(epoch)
 
-    def respond(self, tick: Tick, seen: Reading) -> tuple[Floats, Tally]:
-        used = self.r_for(tick)[self._watched].tolist()
-        answer = self._pack.respond(tick, seen)
+    def respond(self, epoch: Epoch, seen: Reading) -> tuple[Floats, Tally]:
+        used = self.r_for(epoch)[self._watched].tolist()
+        answer = self._pack.respond(epoch, seen)
         error = np.minimum(np.abs(answer.error), 100)
         occupancy = seen.occupancy[self._watched].tolist()
         tally = Tally(
@@ -56,7 +56,7 @@ class Seat:
             int((error * _GRAIN).astype(np.int64).sum()),
             list(zip(self._watched_ids, used, occupancy, strict=True)),
         )
-        return self.r_for(tick), tally
+        return self.r_for(epoch), tally
 
     def state(self) -> State:
         return self._pack.state()

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prodform.arrays import Array, Flags, Floats, Ints
+from prodform.base.arrays import Array, Flags, Floats, Ints
+from prodform.base.state import State
 from prodform.medium.protocol import Period
-from prodform.reading import Reading
+from prodform.messages.epoch import Epoch
+from prodform.messages.reading import Reading
 from prodform.runtime.handles import Handle, Remote, ask_all
 from prodform.runtime.seat import Tally
-from prodform.state import State
-from prodform.tick import Tick
 
 
 class Import(NamedTuple):
@@ -32,11 +32,11 @@ class Site:
         self, build: Callable[[State], Any], state: State, borders: Borders,
         packs: Sequence[Handle], seats: Sequence[slice],
     ) -> None:  # fmt: skip
-        """Pack i has the own agents `seats[i]`."""
+        """Agents i has the own agents `seats[i]`."""
         self._medium = build(state)
         self._borders, self._packs, self._seats = borders, packs, seats
         self._r = np.zeros(len(borders.own))
-        self._phase: tuple[bool, bool] | None = None  # the kind of tick that `_r` is for
+        self._phase: tuple[bool, bool] | None = None  # the kind of epoch that `_r` is for
         self._own = slice(None) if borders.own.all() else np.flatnonzero(borders.own)
         self._ghosts = np.flatnonzero(~borders.own)
         self._agreed = True
@@ -52,22 +52,22 @@ class Site:
             values[source.ghosts] = export[source.rows]
         return values
 
-    def _r_for(self, tick: Tick) -> Floats:
+    def _r_for(self, epoch: Epoch) -> Floats:
         """Each reply brings the next r, so the packs are asked only when the phase changes."""
-        if (tick.frozen, tick.probing) != self._phase:
-            self._r[self._own] = np.concatenate(ask_all(self._packs, "r_for", tick))
-            self._phase = tick.frozen, tick.probing
+        if (epoch.frozen, epoch.probing) != self._phase:
+            self._r[self._own] = np.concatenate(ask_all(self._packs, "r_for", epoch))
+            self._phase = epoch.frozen, epoch.probing
         return self._r
 
-    def border_r(self, tick: Tick) -> Array:
-        return self._export(self._r_for(tick)[self._borders.export])
+    def border_r(self, epoch: Epoch) -> Array:
+        return self._export(self._r_for(epoch)[self._borders.export])
 
-    def open(self, tick: Tick, *exports: Array) -> None:
-        r = self._r_for(tick)
+    def open(self, epoch: Epoch, *exports: Array) -> None:
+        r = self._r_for(epoch)
         if exports:
             r[self._ghosts] = self._ghost_values(exports)
-        restart = tick.leg if tick.warming_up else None
-        self._medium.open(Period(tick.epoch, tick.start, tick.period, restart), r.copy())
+        restart = epoch.leg if epoch.warming_up else None
+        self._medium.open(Period(epoch.number, epoch.start, epoch.period, restart), r.copy())
 
     def mark(self) -> None:
         self._agreed = True
@@ -94,10 +94,10 @@ class Site:
             self._agreed &= self._medium.refresh_ghosts(records, self._borders.adjacent)
         return self._agreed
 
-    def close(self, tick: Tick) -> Tally:
+    def close(self, epoch: Epoch) -> Tally:
         reading, transitions = self._medium.close()
         calls = [
-            pack.send("respond", tick, _share(reading, seats))
+            pack.send("respond", epoch, _share(reading, seats))
             for pack, seats in zip(self._packs, self._seats, strict=True)
         ]
         r, tallies = zip(*self._packs[0].collect(calls), strict=True)

@@ -12,17 +12,17 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from prodform.arrays import Ints
+from prodform.base.arrays import Ints
+from prodform.base.state import State, inner, merge, nested, select
 from prodform.config.scenario import Scenario
 from prodform.errors import ProdformError
 from prodform.medium.build import recipe
 from prodform.medium.external import External
+from prodform.messages.epoch import Epoch
 from prodform.runtime.handles import Handle, Local, Remote, ask_all
 from prodform.runtime.placement import Plan, Shard
 from prodform.runtime.seat import Seat, Tally
 from prodform.runtime.site import Site
-from prodform.state import State, inner, merge, nested, select
-from prodform.tick import Tick
 
 _WINDOWS_PER_CHECK = 8
 _QUICK, _SLOW = 0.5, 2.0  # seconds for one window
@@ -86,21 +86,21 @@ class Team:
     def _collect(self, calls: list[Any]) -> list[Any]:
         return self._sites[0].collect(calls)
 
-    def epoch(self, tick: Tick) -> Tally:
-        rates = self._each("border_r", tick) if self._has_ghosts else []
-        pending = self._each("open", tick, borders=rates)
+    def run_epoch(self, epoch: Epoch) -> Tally:
+        rates = self._each("border_r", epoch) if self._has_ghosts else []
+        pending = self._each("open", epoch, borders=rates)
         reached = 0.0
         while reached < 1:
-            steps = reached + self._window / tick.period * np.arange(1, _WINDOWS_PER_CHECK + 1)
+            steps = reached + self._window / epoch.period * np.arange(1, _WINDOWS_PER_CHECK + 1)
             fractions = np.unique(np.minimum(steps, 1)).tolist()
             began = time.perf_counter()
             if self._run_windows(fractions, pending):
                 reached = fractions[-1]
-                self._pace((time.perf_counter() - began) / len(fractions), tick)
+                self._pace((time.perf_counter() - began) / len(fractions), epoch)
             else:
-                self._go_back(tick)
+                self._go_back(epoch)
             pending = []
-        return Tally.of_all(ask_all(self._sites, "close", tick))
+        return Tally.of_all(ask_all(self._sites, "close", epoch))
 
     def _run_windows(self, fractions: list[float], pending: list[Any]) -> bool:
         if self._has_ghosts:
@@ -112,24 +112,24 @@ class Team:
         checks = self._each("reconcile", borders=borders) if self._has_ghosts else []
         return all(self._collect(checks + pending)[: len(checks)])
 
-    def _pace(self, seconds: float, tick: Tick) -> None:
+    def _pace(self, seconds: float, epoch: Epoch) -> None:
         self._calm += 1
         if seconds > _SLOW:
             self._window /= 2
-        elif seconds < _QUICK and self._calm >= self._calm_needed and self._window < tick.period:
+        elif seconds < _QUICK and self._calm >= self._calm_needed and self._window < epoch.period:
             self._window *= 2
             self._calm = 0
 
-    def _go_back(self, tick: Tick) -> None:
+    def _go_back(self, epoch: Epoch) -> None:
         if self._window < self._shortest:
             raise ProdformError(
-                f"the shards keep disagreeing in epoch {tick.epoch}, even over very short windows. "
+                f"the shards keep disagreeing in epoch {epoch.number}, even over very short windows. "
                 "Their nodes may round differently (use one kind of machine and one version of "
                 "numpy and numba), or the rates are too high to cut; --shards 1 avoids both"
             )
         ask_all(self._sites, "rewind")
         self.redone += 1
-        self._window = min(self._window, tick.period) / 2
+        self._window = min(self._window, epoch.period) / 2
         self._calm, self._calm_needed = 0, min(2 * self._calm_needed + 2, 64)
 
     def state(self) -> State:

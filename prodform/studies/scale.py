@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from prodform import tasks
+from prodform.base.files import write_csv
 from prodform.config.draft import Draft
 from prodform.config.scenario import build
 from prodform.errors import InputError
-from prodform.files import write_csv
 from prodform.results.folder import claimed
 from prodform.runtime.connection import connected
 from prodform.runtime.loop import Progress

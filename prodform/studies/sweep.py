@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prodform import tasks
+from prodform.base.files import write_csv, write_text
 from prodform.config.draft import Draft
 from prodform.config.identity import identity
 from prodform.config.scenario import Scenario, build
 from prodform.errors import InputError, ProdformError
-from prodform.files import write_csv, write_text
 from prodform.results.folder import claimed
 from prodform.runtime import connection
 from prodform.runtime.handles import Handle

@@ -4,8 +4,8 @@ import math
 import unicodedata
 from collections.abc import Collection, Iterator
 
+from prodform.base.files import unguarded
 from prodform.errors import InputError, suggestion
-from prodform.files import unguarded
 from prodform.topology.graph import Demand
 from prodform.topology.readers.edge_list import end_columns
 from prodform.topology.readers.table import Table, heading, is_number

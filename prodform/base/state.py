@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from prodform.arrays import Array, Ints
+from prodform.base.arrays import Array, Ints
 
 State: TypeAlias = dict[str, Array]
 Part = TypeVar("Part")

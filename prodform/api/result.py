@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prodform.arrays import Array, Floats
+from prodform.base.arrays import Array, Floats
 from prodform.report.verdict import headline
 from prodform.results.record import Record
 from prodform.topology.networks import places_by_label

@@ -14,10 +14,10 @@ class Question(NamedTuple):
     false_alarm: float = 0.0  # the chance with which you may wrongly say that your legs differ
 
 
-class Tick(NamedTuple):
+class Epoch(NamedTuple):
     """One epoch, the same for every agent."""
 
-    epoch: int  # counts from 1
+    number: int  # counts from 1
     start: float  # network time at which the period begins
     end: float
     question: Question

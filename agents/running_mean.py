@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prodform.arrays import Floats
+from prodform.base.arrays import Floats
 
 
 def student(z: float, freedom: float) -> float:
@@ -25,54 +25,52 @@ def autocorrelation_factor(lag_one: Floats, chance_variance: float) -> Floats:
 
 
 @dataclass
-class Meter:
-    """A measurement over a period T is taken to have variance σ²/T.
+class RunningMean:
+    """A weighted mean of periods, each of which is taken to have variance σ²/(its length).
 
-    Its departure from the mean so far, scaled to variance σ², is its residual.
+    A period's residual is its departure from the mean so far, scaled to variance σ².
     """
 
     mean: Floats
-    power: Floats  # average squared residual, times `mass`
-    echo: Floats  # the same for products of successive residuals
+    squares: Floats  # weighted sum of squared residuals
+    lagged: Floats  # the same of products of successive residuals
     last: Floats  # residual
-    mass: float = 0.0
-    leverage: float = 0.0  # variance of the mean / σ²
-    focus: float = 1.0  # sum of squared weights: 1 / the effective number of periods
+    total_weight: float = 0.0  # in those sums
+    variance_factor: float = 0.0  # variance of the mean / σ²
+    squared_weights: float = 1.0  # 1 / Kish's effective sample size
 
     @classmethod
-    def begin(cls, values: Floats, period: float) -> "Meter":
-        power, echo, last = np.zeros((3, *values.shape))
-        return cls(values, power, echo, last, leverage=1 / period)
+    def begin(cls, values: Floats, period: float) -> "RunningMean":
+        squares, lagged, last = np.zeros((3, *values.shape))
+        return cls(values, squares, lagged, last, variance_factor=1 / period)
 
     def add(self, values: Floats, period: float, weight: float) -> None:
         kept = 1 - weight
         departure = values - self.mean
-        residual = departure * (1 / period + self.leverage) ** -0.5
+        residual = departure * (1 / period + self.variance_factor) ** -0.5
         self.mean = self.mean + weight * departure
         weighted = weight * residual
-        self.power = kept * self.power + weighted * residual
-        self.echo = kept * self.echo + weighted * self.last
+        self.squares = kept * self.squares + weighted * residual
+        self.lagged = kept * self.lagged + weighted * self.last
         self.last = residual
-        self.mass = kept * self.mass + weight
-        self.leverage = kept**2 * self.leverage + weight**2 / period
-        self.focus = kept**2 * self.focus + weight**2
+        self.total_weight = kept * self.total_weight + weight
+        self.variance_factor = kept**2 * self.variance_factor + weight**2 / period
+        self.squared_weights = kept**2 * self.squared_weights + weight**2
 
     def half_width(self, z: float, row: int) -> Floats:
         """z standard errors of one row's mean, allowing for autocorrelation and few periods."""
-        factor = student(z, 1 / self.focus - 1)
-        if factor == np.inf:
+        if (quantile := student(z, 1 / self.squared_weights - 1)) == np.inf:
             return np.full(self.mean.shape[1], np.inf)
-        power = self.power[row]
-        inflation = autocorrelation_factor(self.echo[row] / np.maximum(power, 1e-300), self.focus)
-        width: Floats = factor * np.sqrt(power * inflation * (self.leverage / self.mass))
+        lag_one = self.lagged[row] / np.maximum(self.squares[row], 1e-300)
+        squares = self.squares[row] * autocorrelation_factor(lag_one, self.squared_weights)
+        width: Floats = quantile * np.sqrt(squares * (self.variance_factor / self.total_weight))
         return width
 
     def variance(self, row: int) -> Floats:
         """σ², for a period of length 1."""
-        variance: Floats = self.power[row] / max(self.mass, 1e-300)
-        return variance
+        return np.asarray(self.squares[row] / max(self.total_weight, 1e-300))
 
     @property
     def time(self) -> float:
         """The length of a plain average that would be as precise."""
-        return 1 / self.leverage
+        return 1 / self.variance_factor

@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from prodform.agents.agent import Agents
 from prodform.agents.brief import Brief, Goal
-from prodform.agents.objectives import Target
-from prodform.agents.pack import Pack
+from prodform.agents.objective import Target
 from prodform.coordinator.coordinator import Coordinator, Stop
 from prodform.coordinator.schedules import PowerLaw, Schedule
 from prodform.errors import InputError, bad_value, suggestion
-from prodform.reading import Reading
+from prodform.messages.epoch import Epoch
+from prodform.messages.reading import Reading
 from prodform.runtime import connection
 from prodform.runtime.handles import Handle, Lost, ask_all
 from prodform.runtime.ray_pool import RayPool, live_nodes, require_room
-from prodform.tick import Tick
 
 _REPORTS_PER_PERIOD = 8
 _BOUNDS = (-10.0, 5.0)  # a real worker cannot usefully retry much faster than this
@@ -34,7 +34,9 @@ class _Agent:
         goal = Goal(0, Target(gamma, gamma * (1 - gamma)), np.ones(1, bool))
         low, high = np.array(_BOUNDS)[:, None]
         start = np.clip(np.log(gamma / (1 - gamma)), low, high)
-        self._pack = Pack(Brief([goal], np.arange(1), start, low, high, np.ones(1), np.ones(1)), {})
+        self._pack = Agents(
+            Brief([goal], np.arange(1), start, low, high, np.ones(1), np.ones(1)), {}
+        )
         self._watched = self._active = 0.0
         self._periods = 0
 
@@ -46,15 +48,15 @@ class _Agent:
     def r(self) -> float:
         return float(self._pack.r[0])
 
-    def hear(self, tick: Tick) -> None:
+    def hear(self, epoch: Epoch) -> None:
         """With no word from its worker, an agent keeps its rate."""
         if not self._watched:
             return
         self._periods += 1
         seen = Reading(np.array([self._active / self._watched]))
         self._watched = self._active = 0.0
-        tick = tick._replace(weight=max(tick.weight, 1 / self._periods))
-        self._pack.respond(tick, seen)
+        epoch = epoch._replace(weight=max(epoch.weight, 1 / self._periods))
+        self._pack.respond(epoch, seen)
 
 
 def _answered(call: Any) -> bool:
@@ -154,11 +156,11 @@ class Live:
         self._workers = {}
 
     def _keep_time(self, agents: list[Handle], done: threading.Event) -> None:
-        """Ticks are sent and not waited for, so no agent can hold up another."""
+        """Epochs are sent and not waited for, so no agent can hold up another."""
         coordinator = Coordinator(self._schedule, Stop(0), len(agents), [], math.inf)
-        while not done.wait((tick := coordinator.next_tick()).period):
+        while not done.wait((epoch := coordinator.next_epoch()).period):
             for agent in agents:
-                agent.send("hear", tick)
+                agent.send("hear", epoch)
             coordinator.hear(0)
 
     def worker(self, name: Hashable) -> Worker:

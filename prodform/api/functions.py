@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from prodform import tasks
+from prodform.api.keywords import Keywords, PerAgent, Source, as_written, rates_as_r, scenario_from
+from prodform.api.result import Result
 from prodform.config import schema
 from prodform.config.network import routed
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, bad_value
-from prodform.keywords import Keywords, PerAgent, Source, as_written, rates_as_r, scenario_from
-from prodform.result import Result
 from prodform.results import folder
 from prodform.results.record import Record
 from prodform.runtime.placement import Actors, Placement

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from prodform.arrays import Floats
+from prodform.base.arrays import Floats
 
 
 class Reading(NamedTuple):

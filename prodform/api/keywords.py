@@ -9,8 +9,8 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prodform.agents.objectives import GradientFunction, Objective
-from prodform.arrays import Floats
+from prodform.agents.objective import GradientFunction, Objective
+from prodform.base.arrays import Floats
 from prodform.config.draft import Draft, Plugins, open_draft
 from prodform.config.scenario import Scenario, build
 from prodform.config.values import Roster

@@ -1,4 +1,4 @@
-"""A pack of agents: one, or a million. Each hears a tick and its own reading, and answers."""
+"""A pack of agents: one, or a million. Each hears an epoch and its own reading, and answers."""
 
 from typing import NamedTuple
 
@@ -8,15 +8,15 @@ from prodform.agents import rule
 from prodform.agents.batch_means import BatchMeans
 from prodform.agents.brief import Brief
 from prodform.agents.judge import Findings, Judge
-from prodform.agents.meter import Meter
-from prodform.agents.objectives import Objective, gradient_of
+from prodform.agents.objective import Objective, gradient_of
 from prodform.agents.roots import Dither, Probes
+from prodform.agents.running_mean import RunningMean
 from prodform.agents.sensing import sensed_occupancy
-from prodform.arrays import Flags, Floats
+from prodform.base.arrays import Flags, Floats
+from prodform.base.state import State, inner, nested, restored, state_of
 from prodform.errors import InputError
-from prodform.reading import Reading
-from prodform.state import State, inner, nested, restored, state_of
-from prodform.tick import Question, Tick
+from prodform.messages.epoch import Epoch, Question
+from prodform.messages.reading import Reading
 
 _ENOUGH_BATCHES = 8  # for a measurement that was cut short to be worth reporting
 # The variance of a period's reading over that of an instant's is about twice the network's memory
@@ -31,7 +31,7 @@ class Answer(NamedTuple):
     drift: Floats  # relative error on average; for the recorder
 
 
-class Pack:
+class Agents:
     def __init__(self, brief: Brief, state: State) -> None:
         self._brief, count = brief, len(brief.start)
         self.r: Floats = state.get("r", brief.start)  # used while tuning
@@ -40,85 +40,85 @@ class Pack:
         self._steps = int(state.get("steps", 0))
         self._period = float(state.get("period", 1))  # the longest in tuning
         self._split: Flags = state.get("split", np.zeros(count, bool))  # its legs differed
-        self._tuning = restored(Meter, inner("tuning", state))
+        self._tuning = restored(RunningMean, inner("tuning", state))
         self._frozen = restored(BatchMeans, inner("frozen", state))
         self._probes = self._new_probes(inner("probes", state))
         self._dither = restored(Dither, inner("dither", state))
         if brief.promise == "root":
             self._dither = self._dither or Dither.begin(count)
 
-    def r_for(self, tick: Tick) -> Floats:
+    def r_for(self, epoch: Epoch) -> Floats:
         brief = self._brief
-        if tick.probing:
-            below, above = brief.ends(self.held, tick.question)
+        if epoch.probing:
+            below, above = brief.ends(self.held, epoch.question)
             assert self._probes is not None
             return np.where(self._probes.at_upper, above, below)
-        if tick.frozen or self._dither is None:
-            return self.held if tick.frozen else self.r
+        if epoch.frozen or self._dither is None:
+            return self.held if epoch.frozen else self.r
         offset = self._dither.offset(brief.ids) * self._unit(self.r)
         return np.clip(self.r + offset, brief.low, brief.high)
 
-    def respond(self, tick: Tick, seen: Reading) -> Answer:
-        brief, r = self._brief, self.r_for(tick)
-        self._time = tick.start
-        _, objective, on = brief.at(tick.start)
+    def respond(self, epoch: Epoch, seen: Reading) -> Answer:
+        brief, r = self._brief, self.r_for(epoch)
+        self._time = epoch.start
+        _, objective, on = brief.at(epoch.start)
         if brief.sensing:
             sensed = sensed_occupancy(seen, r, brief.holding, brief.sensing)
             seen = seen._replace(occupancy=np.where(on, sensed, seen.occupancy))
         gradient = np.where(on, gradient_of(objective, seen, r), 0)
         if not np.isfinite(gradient).all():
-            raise InputError(f"the objective's gradient is not finite in epoch {tick.epoch}")
-        if tick.probing and self._probes:
-            self._probes.add(gradient, tick.period)
-        elif tick.frozen:
-            self._measure(tick, gradient, seen)
+            raise InputError(f"the objective's gradient is not finite in epoch {epoch.number}")
+        if epoch.probing and self._probes:
+            self._probes.add(gradient, epoch.period)
+        elif epoch.frozen:
+            self._measure(epoch, gradient, seen)
         else:
-            self._tune(tick, objective, gradient, seen, r)
+            self._tune(epoch, objective, gradient, seen, r)
         if self._tuning is None:  # it only measures
             return Answer(~on, gradient, gradient)
-        judge = self._judge(self._frozen or self._tuning, tick.question)
-        if tick.probing and self._probes:
+        judge = self._judge(self._frozen or self._tuning, epoch.question)
+        if epoch.probing and self._probes:
             sure = judge.points_inwards(seen)
             self._probes.aim(*sure)
             settled = np.logical_and(*sure)
         else:
             settled = judge.within_tolerance(seen)
-        if tick.frozen:
-            settled &= ~self._legs_differ(tick.question)
+        if epoch.frozen:
+            settled &= ~self._legs_differ(epoch.question)
         return Answer(settled | ~on, gradient / judge.scale, judge.error)
 
     def _tune(
-        self, tick: Tick, objective: Objective, gradient: Floats, seen: Reading, used: Floats
+        self, epoch: Epoch, objective: Objective, gradient: Floats, seen: Reading, used: Floats
     ) -> None:
         brief, r = self._brief, self.r
         if self._dither:
-            gradient = self._dither.learn((used - r) / self._unit(r), gradient, tick.weight)
-        self._split = self._legs_differ(tick.question)
+            gradient = self._dither.learn((used - r) / self._unit(r), gradient, epoch.weight)
+        self._split = self._legs_differ(epoch.question)
         self._frozen, self._probes = None, self._new_probes({})
-        if tick.weight == 1 or self._tuning is None:
-            usual, self._tuning = seen, Meter.begin(_rows(gradient, seen), tick.period)
+        if epoch.weight == 1 or self._tuning is None:
+            usual, self._tuning = seen, RunningMean.begin(_rows(gradient, seen), epoch.period)
             self._steps, self._split = 0, np.zeros(len(r), bool)
         else:
             usual = Reading(*self._tuning.mean[1:])
-            self._tuning.add(_rows(gradient, seen), tick.period, tick.weight)
+            self._tuning.add(_rows(gradient, seen), epoch.period, epoch.weight)
         if brief.scaled:
             gain = objective.gain(usual, r)
             if self._dither and type(objective).gain is Objective.gain:
                 gain = self._dither.gain * self._unit(r)
-            gradient = rule.scaled(gradient, tick.step, gain, objective.reach(r))
-        self.r = rule.update(r, tick.step, gradient, brief.low, brief.high)
-        self.held = self.held + tick.weight * (self.r - self.held) if brief.scaled else self.r
-        self._period = max(self._period * bool(self._steps), tick.period)
+            gradient = rule.scaled(gradient, epoch.step, gain, objective.reach(r))
+        self.r = rule.update(r, epoch.step, gradient, brief.low, brief.high)
+        self.held = self.held + epoch.weight * (self.r - self.held) if brief.scaled else self.r
+        self._period = max(self._period * bool(self._steps), epoch.period)
         self._steps += 1
 
-    def _measure(self, tick: Tick, gradient: Floats, seen: Reading) -> None:
-        assert tick.leg is not None
-        if tick.warming_up:
-            self._frozen = self._frozen if tick.leg else None
+    def _measure(self, epoch: Epoch, gradient: Floats, seen: Reading) -> None:
+        assert epoch.leg is not None
+        if epoch.warming_up:
+            self._frozen = self._frozen if epoch.leg else None
             return
         values = _rows(gradient, seen)
         self._frozen = self._frozen or BatchMeans.begin(values)
-        self._frozen.add(values, tick.period, tick.leg)
+        self._frozen.add(values, epoch.period, epoch.leg)
 
     def _legs_differ(self, question: Question) -> Flags:
         """In the latest measurement that got far enough to tell."""
@@ -136,20 +136,20 @@ class Pack:
         """The change of r that is a relative change of 1 in the rate."""
         return 1.0 if self._brief.logarithmic else r
 
-    def _judge(self, meter: Meter | BatchMeans, question: Question) -> Judge:
+    def _judge(self, means: RunningMean | BatchMeans, question: Question) -> Judge:
         slope = self._dither.slope if self._dither else None
         goal = self._brief.at(self._time)
         probes = list(filter(None, self._probes.ends if self._probes else []))
-        return Judge(self._brief, goal, self.held, question, meter, probes, slope)
+        return Judge(self._brief, goal, self.held, question, means, probes, slope)
 
     def findings(self, question: Question) -> Findings:
         """From the measurement at frozen rates where there is one, else from the tuning."""
         frozen, tuning = self._frozen, self._tuning
-        meter = frozen if frozen and (frozen.count >= _ENOUGH_BATCHES or not tuning) else tuning
-        assert meter is not None
-        found = self._judge(meter, question).findings(self.r)
+        means = frozen if frozen and (frozen.count >= _ENOUGH_BATCHES or not tuning) else tuning
+        assert means is not None
+        found = self._judge(means, question).findings(self.r)
         memory = np.zeros(len(self.r))
-        if tuning and meter is tuning and self._brief.promise == "target":
+        if tuning and means is tuning and self._brief.promise == "target":
             gain = self._brief.at(self._time).objective.gain(Reading(*tuning.mean[1:]), self.held)
             memory = gain * tuning.variance(1) / self._period
         return found._replace(
@@ -167,5 +167,5 @@ class Pack:
 
 
 def _rows(gradient: Floats, seen: Reading) -> Floats:
-    """What a meter keeps: the gradient, the occupancy, and blocking where that is measured."""
+    """What is averaged: the gradient, the occupancy, and blocking where that is measured."""
     return np.array([gradient, seen.occupancy, *([] if seen.blocking is None else [seen.blocking])])

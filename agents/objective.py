@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prodform.arrays import Floats, Ints
+from prodform.base.arrays import Floats, Ints
 from prodform.errors import InputError
-from prodform.reading import Reading
+from prodform.messages.reading import Reading
 
 GradientFunction = Callable[[Floats, Floats], ArrayLike]
 

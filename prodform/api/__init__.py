@@ -1,0 +1,1 @@
+"""The Python API. `prodform` itself exports its public names."""

@@ -1,0 +1,1 @@
+"""What every part uses: arrays, compiling, safe writing, and saved state."""

@@ -1,0 +1,1 @@
+"""All that an agent hears: the epoch from the coordinator, and its reading from the medium."""
