@@ -1,4 +1,4 @@
-"""A pack of agents: one, or a million. Each hears an epoch and its own reading, and answers."""
+"""The agent, in arrays: one, or a pack of a million. It hears its own reading, and answers."""
 
 from typing import NamedTuple
 
@@ -26,12 +26,16 @@ _WARM = 40  # steps, by which periods are long wherever the network mixes well
 
 
 class Answer(NamedTuple):
+    """To one epoch."""
+
     settled: Flags
     error: Floats  # relative, in this period alone; for the recorder
     drift: Floats  # relative error on average; for the recorder
 
 
 class Agents:
+    """Each keeps its own r, tunes it from its own readings, and measures at it when frozen."""
+
     def __init__(self, brief: Brief, state: State) -> None:
         self._brief, count = brief, len(brief.start)
         self.r: Floats = state.get("r", brief.start)  # used while tuning
@@ -134,7 +138,7 @@ class Agents:
 
     def _unit(self, r: Floats) -> Floats | float:
         """The change of r that is a relative change of 1 in the rate."""
-        return 1.0 if self._brief.logarithmic else r
+        return 1.0 if self._brief.traits.logarithmic else r
 
     def _judge(self, means: RunningMean | BatchMeans, question: Question) -> Judge:
         slope = self._dither.slope if self._dither else None

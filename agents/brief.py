@@ -1,17 +1,20 @@
 """What agents are told before a run."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from prodform.agents.objective import Objective, Promise, part_of, promise_of
+from prodform.agents.objective import Objective, Promise
 from prodform.agents.sensing import Sensing
+from prodform.agents.traits import Traits
 from prodform.base.arrays import Flags, Floats, Ints
 from prodform.messages.epoch import Question
 from prodform.messages.reading import Reading
+
+Whole = TypeVar("Whole")
 
 
 class Goal(NamedTuple):
@@ -32,9 +35,9 @@ class Brief:
     low: Floats
     high: Floats
     holding: Floats  # as declared
-    jump: Floats  # the usual change of an agent's occupancy in one event
+    traits: Traits
+    promise: Promise = "target"
     spell: float = 1.0  # how long the effect of one event may be expected to last
-    logarithmic: bool = True  # r is the logarithm of a rate, and not the rate itself
     alone: bool = False  # there is no other agent
     sensing: Sensing | None = None
     scaled: bool = True  # use the objective's gain, and report an average of r
@@ -43,17 +46,17 @@ class Brief:
         return next(goal for goal in reversed(self.goals) if goal.since <= time)
 
     def of(self, agents: Ints) -> "Brief":
-        count = len(self.start)
-        goals = [
-            Goal(since, part_of(objective, agents, count), on[agents])
-            for since, objective, on in self.goals
-        ]
-        names = "ids", "start", "low", "high", "holding", "jump"
-        return replace(self, goals=goals, **{name: getattr(self, name)[agents] for name in names})
+        """Any attribute with an entry per agent is split up, in objectives and traits too."""
 
-    @cached_property
-    def promise(self) -> Promise:
-        return promise_of(self.goals[0].objective, self.start, self.scaled)
+        def part_of(whole: Whole) -> Whole:
+            part = copy.copy(whole)
+            for name, value in vars(whole).items():
+                if isinstance(value, np.ndarray) and value.shape == self.ids.shape:
+                    vars(part)[name] = value[agents]
+            return part
+
+        goals = [Goal(since, part_of(objective), on[agents]) for since, objective, on in self.goals]
+        return replace(part_of(self), goals=goals, traits=part_of(self.traits))
 
     @property
     def probes(self) -> bool:
@@ -63,7 +66,7 @@ class Brief:
     def ends(self, r: Floats, question: Question) -> tuple[Floats, Floats]:
         """The least and the greatest root that this r is within the tolerance of."""
         factors = np.array([[1 / (1 + question.tolerance)], [1 / (1 - question.tolerance)]])
-        below, above = r + np.log(factors) if self.logarithmic else r * factors
+        below, above = r + np.log(factors) if self.traits.logarithmic else r * factors
         return (
             np.maximum(np.minimum(below, r - question.absolute), self.low),
             np.minimum(np.maximum(above, r + question.absolute), self.high),

@@ -47,7 +47,7 @@ class Judge:
         self.scale = self._objective.scale(self._usual, r) if slope is None else slope
         if brief.probes:  # then both tolerances are distances in r
             self._allowed = self.scale * np.maximum(
-                question.tolerance, question.absolute / (1 if brief.logarithmic else r)
+                question.tolerance, question.absolute / (1 if brief.traits.logarithmic else r)
             )
         else:
             self._allowed, self.scale = allowance(self._objective, self.scale, r, question)
@@ -62,7 +62,9 @@ class Judge:
             (below, above), (low, high) = (end.mean[0] for end in self._probes), self._ends()
             root = low - below * (high - low) / np.maximum(above - below, 1e-100)
             root = np.clip(root, self._brief.low, self._brief.high)
-            secant = np.expm1(self._r - root) if self._brief.logarithmic else self._r / root - 1
+            secant = (
+                np.expm1(self._r - root) if self._brief.traits.logarithmic else self._r / root - 1
+            )
             error = np.where((above > below) & self._on, secant, error)
         return np.where(self._pressing(0), 0, np.clip(error, -_LARGEST_GUESS, _LARGEST_GUESS))
 
@@ -101,7 +103,7 @@ class Judge:
         if brief.sensing and brief.sensing.trusts_holding:
             rate = np.exp(self._r)
             return blocking * rate / (1 + rate * brief.sensing.exclusive), blocking
-        return share * brief.jump, blocking
+        return share * brief.traits.jump, blocking
 
     def _margin(self, means: RunningMean | BatchMeans, row: int, z: float, seen: Reading) -> Floats:
         """How far the true gradient may be from this row's mean."""

@@ -9,6 +9,8 @@ from prodform.messages.reading import Reading
 
 
 class Sensing(NamedTuple):
+    """Which estimate suits these agents."""
+
     exclusive: bool  # a link, which cannot start while it is active
     trusts_holding: bool  # the declared mean holding time is sure to be the true one
 

@@ -21,14 +21,13 @@ _KILLS = 38
 
 
 def actors(local: LocalCluster) -> dict[str, list[psutil.Process]]:
-    """Of this cluster alone. A shard is an actor that has loaded numba."""
+    """Of this cluster alone."""
     found: dict[str, list[psutil.Process]] = {"agent": [], "shard": []}
     for node in local.cluster.list_all_nodes():
         for process in psutil.Process(node.all_processes["raylet"][0].process.pid).children():
             with suppress(psutil.Error):
-                if "Host" in " ".join(process.cmdline()):
-                    compiled = any("llvmlite" in part.path for part in process.memory_maps())
-                    found["shard" if compiled else "agent"].append(process)
+                for role, title in (("agent", "ray::AgentActor"), ("shard", "ray::Shard")):
+                    found[role] += [process] * " ".join(process.cmdline()).startswith(title)
     return found
 
 

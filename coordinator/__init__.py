@@ -1,1 +1,4 @@
-"""The clock, the schedules and the decision to stop. It hears only how many agents are settled."""
+"""The shared clock: it announces each epoch, and hears only how many agents are settled.
+
+`coordinator` decides when to tune, confirm and stop, with steps and periods from `schedules`.
+"""

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple, Protocol
 from prodform.messages.epoch import LEGS, Epoch, Question
 
 _FALSE_ALARM = 1e-3  # the chance that a network which mixes well is said not to
+_BATCH = 100  # holding times, so that batches are nearly independent
+_FEWEST, _MOST = 5, 21  # periods in a leg: 12 batches give a variance, and over 60 add little
 
 
 def false_alarm_each(agents: int) -> float:
@@ -19,6 +21,8 @@ class Outlook(NamedTuple):
 
 
 class Clock(Protocol):
+    """Announces epochs until it has a verdict."""
+
     def next_epoch(self) -> Epoch: ...
 
     def hear(self, settled: int) -> None:
@@ -45,7 +49,7 @@ class Batches:
     def __init__(self, time: float, unit: float, changes: list[float], agents: int) -> None:
         passed = sorted({0.0, *(at for at in changes if at < time)})
         since, self._waits = passed[-1], len(passed) - 1
-        self._per_leg = int(min(max((time - since) / (LEGS * 100 * unit), 5), 21))
+        self._per_leg = int(min(max((time - since) / (LEGS * _BATCH * unit), _FEWEST), _MOST))
         count = LEGS * self._per_leg
         self._edges = [*passed[:-1], *(since + (time - since) * i / count for i in range(count))]
         self._edges.append(time)

@@ -5,6 +5,7 @@ how one bit per agent also shows progress, and the lack of it.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -15,15 +16,18 @@ from prodform.coordinator.schedules import Schedule
 from prodform.errors import InputError
 from prodform.messages.epoch import Epoch, Question
 
-_TOP_RUNG = 0.7
+_TOP_RUNG = 0.7  # loose enough that the first few periods can meet it
 _LOWEST_RUNG = 0.02  # of the ladder, where the tolerance is absolute alone
 _STUCK = 16  # times the time spent so far, where a rung should take about 2
 _CONFIRM_MARGIN = 2.33  # one-sided 1%, which leaves room for looking after every batch
-_MOST_FAILURES = 6
+_RETRY_AFTER = 1.5  # times the tuning so far, so that failures cost a bounded share of the run
+_MOST_FAILURES = 6  # of confirmations; by then tuning has grown nearly eightfold
 _OPEN_ENDED = 300  # epochs, where there is neither a tolerance nor a budget
 
 
 class Stop(NamedTuple):
+    """The tolerance to meet, and the budgets."""
+
     tolerance: float
     epochs: int | None = None
     time: float | None = None
@@ -64,11 +68,16 @@ class _Stage:
 
 
 class Coordinator:
+    """Announces each epoch, and decides from the count of votes alone what the next one is."""
+
     def __init__(
-        self, schedule: Schedule, stop: Stop, voters: int, changes: list[float], patience: float,
-        unit: float = 1.0, probes: bool = False,
+        self, schedule: Schedule, stop: Stop, *, voters: int, changes: Sequence[float] = (),
+        patience: float = math.inf, unit: float = 1.0, probes: bool = False,
     ) -> None:  # fmt: skip
-        """`changes` are only the instants; `patience` is the least time to wait for a rung."""
+        """`changes` are only the instants, and `unit` is a typical holding time.
+
+        `patience` is the least time to wait for a rung, and `probes` the way to confirm.
+        """
         self._schedule, self._stop, self._voters = schedule, stop, voters
         self._changes, self._patience = changes, patience
         self._unit, self._probes = unit, probes
@@ -129,7 +138,7 @@ class Coordinator:
             confirmation = confirmation._replace(done=stage.batches)
             stage.confirmed = unanimous and confirmation.may_pass
             if confirmation.share_used >= 1 and not stage.confirmed:
-                stage.batches, stage.retry_at = None, 1.5 * stage.spent
+                stage.batches, stage.retry_at = None, _RETRY_AFTER * stage.spent
                 stage.failures += 1
         else:
             stage.mass += self._mass_of(epoch.end)

@@ -20,6 +20,8 @@ class PowerLaw:
 
 
 class Schedule(NamedTuple):
+    """The step and the length of each epoch of tuning."""
+
     step: Callable[[int], float]
     period: Callable[[int], float]
     memory: float | None = None  # epochs that averages reach back; None for the run's later part

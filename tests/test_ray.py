@@ -47,7 +47,7 @@ def test_shard_actors_give_the_one_process_path():
     assert figures(sharded) == figures(prodform.run(torus, actors="none", **keywords))
 
 
-@pytest.mark.parametrize("victim", ["Seat", "Site"])
+@pytest.mark.parametrize("victim", ["AgentActor", "Shard"])
 def test_a_killed_actor_changes_nothing(monkeypatch, victim):
     import ray
 
@@ -55,7 +55,7 @@ def test_a_killed_actor_changes_nothing(monkeypatch, victim):
 
     def noting(pool, shard, build, *args):
         handle = spawn(pool, shard, build, *args)
-        spawned.extend([handle.actor] * (build.__name__ == victim))
+        spawned.extend([handle.target] * (build.__name__ == victim))
         return handle
 
     def kill(progress):

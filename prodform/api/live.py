@@ -10,67 +10,49 @@ from typing import Any
 
 import numpy as np
 
-from prodform.agents.agent import Agents
+from prodform.agents.actor import AgentActor
 from prodform.agents.brief import Brief, Goal
-from prodform.agents.objective import Target
+from prodform.agents.traits import LINK
 from prodform.coordinator.coordinator import Coordinator, Stop
 from prodform.coordinator.schedules import PowerLaw, Schedule
 from prodform.errors import InputError, bad_value, suggestion
-from prodform.messages.epoch import Epoch
-from prodform.messages.reading import Reading
+from prodform.objectives.target import Target
 from prodform.runtime import connection
-from prodform.runtime.handles import Handle, Lost, ask_all
+from prodform.runtime.calls import Actor, Call, Lost, ask_all, collect
 from prodform.runtime.ray_pool import RayPool, live_nodes, require_room
 
 _REPORTS_PER_PERIOD = 8
 _BOUNDS = (-10.0, 5.0)  # a real worker cannot usefully retry much faster than this
 
 
-class _Agent:
-    """Lives in an actor. Its worker reports durations, so clocks need not agree."""
-
-    def __init__(self, target: float) -> None:
-        gamma = np.array([target])
-        goal = Goal(0, Target(gamma, gamma * (1 - gamma)), np.ones(1, bool))
-        low, high = np.array(_BOUNDS)[:, None]
-        start = np.clip(np.log(gamma / (1 - gamma)), low, high)
-        self._pack = Agents(
-            Brief([goal], np.arange(1), start, low, high, np.ones(1), np.ones(1)), {}
-        )
-        self._watched = self._active = 0.0
-        self._periods = 0
-
-    def report(self, watched: float, active: float) -> float:
-        self._watched += watched
-        self._active += active
-        return self.r()
-
-    def r(self) -> float:
-        return float(self._pack.r[0])
-
-    def hear(self, epoch: Epoch) -> None:
-        """With no word from its worker, an agent keeps its rate."""
-        if not self._watched:
-            return
-        self._periods += 1
-        seen = Reading(np.array([self._active / self._watched]))
-        self._watched = self._active = 0.0
-        epoch = epoch._replace(weight=max(epoch.weight, 1 / self._periods))
-        self._pack.respond(epoch, seen)
+def _brief(target: float) -> Brief:
+    gamma, one, (low, high) = np.array([target]), np.ones(1), np.array(_BOUNDS)[:, None]
+    return Brief(
+        goals=[Goal(0, Target(gamma, LINK.variance(gamma)), one > 0)],
+        ids=np.arange(1),
+        start=np.clip(LINK.unhindered_r(gamma), low, high),
+        low=low,
+        high=high,
+        holding=one,
+        traits=LINK,
+    )
 
 
-def _answered(call: Any) -> bool:
+def _answered(call: Call[float]) -> bool:
     import ray
 
-    return bool(ray.wait([call], timeout=0)[0])
+    return bool(ray.wait([call.reply], timeout=0)[0])
 
 
 class Worker:
     """One worker's line to its own agent. No call waits, and reports go in batches."""
 
-    def __init__(self, agent: Handle, r: float, mean_holding: float, interval: float) -> None:
+    def __init__(
+        self, agent: Actor[AgentActor], r: float, mean_holding: float, interval: float
+    ) -> None:
         self._agent, self._r, self._holding, self._interval = agent, r, mean_holding, interval
-        self._busy, self._call = False, None
+        self._busy = False
+        self._call: Call[float] | None = None
         self._clock: float | None = None
         self._watched = self._active = 0.0
 
@@ -82,10 +64,10 @@ class Worker:
         self._active += elapsed * self._busy
         if self._call is not None and _answered(self._call):
             with suppress(Lost):  # without its agent a worker keeps its last rate
-                self._r = self._agent.collect([self._call])[0]
+                self._r = collect([self._call])[0]
             self._call = None
         if self._call is None and self._watched >= self._interval:
-            self._call = self._agent.send("report", self._watched, self._active)
+            self._call = self._agent.send(AgentActor.report, self._watched, self._active)
             self._watched = self._active = 0.0
 
     def start(self) -> None:
@@ -132,16 +114,17 @@ class Live:
 
     def __enter__(self) -> "Live":
         for note in connection.unused_address(self._address):
-            warnings.warn(note.removeprefix("warning: "), stacklevel=2)
+            warnings.warn(note, stacklevel=2)
         with ExitStack() as stack:
-            stack.enter_context(connection.connected(self._address))
+            started_here = stack.enter_context(connection.connected(self._address))
             require_room(len(self._targets), sum(node.memory for node in live_nodes()))
-            pool = RayPool(1, ship_code=not connection.is_private())
+            pool = RayPool(1, ship_code=not started_here)
             stack.callback(pool.clear)
-            agents = [pool.spawn(0, _Agent, target) for target in self._targets.values()]
+            agents = [pool.spawn(0, AgentActor, _brief(t), {}, []) for t in self._targets.values()]
             pool.wait_until_ready()
             interval = self._schedule.period(1) / _REPORTS_PER_PERIOD
-            for name, agent, r in zip(self._targets, agents, ask_all(agents, "r"), strict=True):
+            first = ask_all(agents, AgentActor.report, watched=0, active=0)
+            for name, agent, r in zip(self._targets, agents, first, strict=True):
                 self._workers[name] = Worker(agent, r, self._holding, interval)
             done = threading.Event()
             clock = threading.Thread(target=self._keep_time, args=(agents, done), daemon=True)
@@ -155,12 +138,12 @@ class Live:
         self._stack.close()
         self._workers = {}
 
-    def _keep_time(self, agents: list[Handle], done: threading.Event) -> None:
+    def _keep_time(self, agents: list[Actor[AgentActor]], done: threading.Event) -> None:
         """Epochs are sent and not waited for, so no agent can hold up another."""
-        coordinator = Coordinator(self._schedule, Stop(0), len(agents), [], math.inf)
+        coordinator = Coordinator(self._schedule, Stop(0), voters=len(agents))
         while not done.wait((epoch := coordinator.next_epoch()).period):
             for agent in agents:
-                agent.send("hear", epoch)
+                agent.send(AgentActor.respond_to_reports, epoch)
             coordinator.hear(0)
 
     def worker(self, name: Hashable) -> Worker:

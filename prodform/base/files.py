@@ -1,10 +1,12 @@
 """Writing files so that a crash or a full disk leaves the earlier ones whole."""
 
 import csv
+import getpass
 import io
 import os
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -55,3 +57,15 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
         writer.writerow(map(guarded, header))
         writer.writerows([guarded(c) if type(c) is str else c for c in row] for row in rows)
         text.detach()
+
+
+@contextmanager
+def compiling_alone() -> Iterator[None]:
+    """numba's cache has no lock. Under this one the first process fills it for the rest."""
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        with suppress(OSError, KeyError):  # no lock, or a stuck one, costs only time
+            path = Path(tempfile.gettempdir(), f"prodform-compile-{getpass.getuser()}.lock")
+            stack.enter_context(FileLock(path, timeout=60))
+        yield

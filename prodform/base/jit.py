@@ -1,10 +1,6 @@
 """How kernels are compiled. There is no fastmath, so every machine rounds alike."""
 
-import getpass
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
@@ -24,15 +20,3 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a small helper into the kernels that call it."""
     return cast(Function, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
-
-
-@contextmanager
-def compiling_alone() -> Iterator[None]:
-    """numba's cache has no lock. Under this one the first process fills it for the rest."""
-    from filelock import FileLock
-
-    with ExitStack() as stack:
-        with suppress(OSError, KeyError):  # no lock, or a stuck one, costs only time
-            path = Path(tempfile.gettempdir(), f"prodform-compile-{getpass.getuser()}.lock")
-            stack.enter_context(FileLock(path, timeout=60))
-        yield

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prodform.base.files import replacing
+from prodform.base.notes import Caution, Notes
 from prodform.base.state import State
 from prodform.errors import InputError
 
@@ -17,6 +18,8 @@ _RENAMED |= {"leverage": "variance_factor", "focus": "squared_weights"}
 
 
 class Snapshot(NamedTuple):
+    """All that a run needs to go on, under any placement."""
+
     arrays: State  # of the medium, the agents and the recorder
     clock: dict[str, Any]
     seconds: float = 0.0
@@ -31,7 +34,7 @@ def save(folder: Path, snapshot: Snapshot, identity: dict[str, str]) -> None:
         np.savez(stream, about=np.frombuffer(json.dumps(about).encode(), np.uint8), **arrays)
 
 
-def load(folder: Path, identity: dict[str, str], notes: list[str]) -> Snapshot:
+def load(folder: Path, identity: dict[str, str], notes: Notes) -> Snapshot:
     damaged = []
     for path in (folder / LATEST, folder / EARLIER):
         try:
@@ -45,7 +48,7 @@ def load(folder: Path, identity: dict[str, str], notes: list[str]) -> Snapshot:
             continue
         _require_match(folder, about, identity)
         if damaged:
-            notes.append(f"warning: {LATEST} is damaged, so the run goes on from the one before")
+            notes.add(Caution(f"{LATEST} is damaged, so the run goes on from the one before"))
             path.replace(folder / LATEST)  # or the next save would keep the damaged one instead
         saved = Snapshot(arrays, **{key: about[key] for key in Snapshot._fields if key in about})
         return _from_format_1(saved) if about["format"] == 1 else saved

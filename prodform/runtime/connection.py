@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
+from prodform.base.notes import Caution
 from prodform.errors import InputError, ProdformError, bad_value
-
-_private = False  # the running Ray is one that this module started
+from prodform.runtime.private_ray import environment, private_ray, quiet_init
+from prodform.runtime.ray_internals import silenced
 
 
 def ray_is_running() -> bool:
@@ -27,32 +28,18 @@ def unused_address(given: str | None) -> list[str]:
         return []
     running = sys.modules["ray"].get_runtime_context().gcs_address
     other = given not in ("auto", running)
-    return [f"warning: Ray is running already, so {running} is used and not {given}"] * other
-
-
-def is_private() -> bool:
-    return _private
+    return [Caution(f"Ray is running already, so {running} is used and not {given}")] * other
 
 
 @contextmanager
-def connected(address: str | None) -> Iterator[None]:
-    """A Ray that was running already is used, and left running."""
-    global _private
+def connected(address: str | None) -> Iterator[bool]:
+    """Yields whether Ray was started here. One that was running is used, and left running."""
     if ray_is_running():
-        yield
+        yield False
         return
-    from prodform.runtime.private_ray import private_ray
-
-    if joining := cluster_address(address):
-        with _joined(joining):
-            yield
-        return
-    with private_ray():
-        _private = True
-        try:
-            yield
-        finally:
-            _private = False
+    joining = cluster_address(address)
+    with _joined(joining) if joining else private_ray():
+        yield not joining
 
 
 def _require_listener(address: str) -> None:
@@ -72,8 +59,6 @@ def _require_listener(address: str) -> None:
 @contextmanager
 def _joined(address: str) -> Iterator[None]:
     import ray
-
-    from prodform.runtime.private_ray import environment, quiet_init, silenced
 
     if address != "auto":
         _require_listener(address)

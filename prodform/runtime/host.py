@@ -1,4 +1,4 @@
-"""The Ray actor class. It installs this package on its node if need be, and hosts an object."""
+"""The shell of every Ray actor. It installs this package if need be, and hosts an object."""
 
 import contextlib
 import hashlib
@@ -38,10 +38,15 @@ def source_archive() -> bytes:
     return buffer.getvalue()
 
 
-def host_class() -> Any:
-    """Defined in a function so that Ray sends it by value, to nodes that cannot import it."""
+def host_class(name: str) -> Any:
+    """Defined in a function so that Ray sends it by value, to nodes that cannot import it.
+
+    It takes the `name` of what it hosts, which Ray then shows in its dashboard and process titles.
+    """
 
     class Host:
+        """Unpickles each message, and calls the object that it has built."""
+
         @staticmethod
         def _installed(source: bytes) -> bool:
             try:
@@ -57,11 +62,8 @@ def host_class() -> Any:
             )
 
         @staticmethod
-        def _install(source: bytes) -> None:
-            import ray
-
+        def _install(source: bytes, session: Path) -> None:
             # One copy per node, so that its kernels are compiled once.
-            session = Path(ray._private.worker.global_worker.node.get_session_dir_path())
             home = session / f"prodform-{hashlib.sha256(source).hexdigest()[:16]}"
             if not home.exists():
                 unpacked = tempfile.mkdtemp(dir=session)
@@ -71,15 +73,16 @@ def host_class() -> Any:
                 shutil.rmtree(unpacked, ignore_errors=True)
             sys.path.insert(0, str(home))
 
-        def build(self, source: bytes | None, recipe: bytes) -> None:
+        def build(self, source: bytes | None, session: Path, recipe: bytes) -> None:
             if source is not None and not self._installed(source):
-                self._install(source)
+                self._install(source, session)
             function, args = pickle.loads(recipe)
             self.target = function(*args)
 
         def call(self, message: bytes, *earlier: bytes) -> bytes:
-            method, args = pickle.loads(message)
-            result = getattr(self.target, method)(*args, *map(pickle.loads, earlier))
+            method, args, keywords = pickle.loads(message)
+            result = getattr(self.target, method)(*args, *map(pickle.loads, earlier), **keywords)
             return pickle.dumps(result, protocol=5)
 
+    Host.__name__ = Host.__qualname__ = name
     return Host

@@ -10,18 +10,19 @@ from typing import NamedTuple
 
 import psutil
 
+from prodform.base.notes import Notes
 from prodform.base.state import inner, nested
 from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import Clock, Outlook
 from prodform.errors import ProdformError
 from prodform.messages.epoch import Epoch
 from prodform.runtime import connection
+from prodform.runtime.calls import Lost, Pool
 from prodform.runtime.checkpoint import Snapshot
-from prodform.runtime.handles import Lost
 from prodform.runtime.placement import Placement, Plan, make_plan
 from prodform.runtime.ray_pool import RayPool, live_nodes, require_room, sent_by_value
-from prodform.runtime.recorder import Recorder, sample_of
-from prodform.runtime.team import Pool, Team, ThisProcess
+from prodform.runtime.recorder import Recorder
+from prodform.runtime.shards import Shards
 
 _SNAPSHOT_SECONDS = 1.0
 _SNAPSHOT_SHARE = 0.03  # of the run's time, at most
@@ -30,6 +31,8 @@ _NODE_DEATH_SECONDS = 2.0
 
 
 class Progress(NamedTuple):
+    """What a watcher learns after each epoch."""
+
     epoch: Epoch
     settled: float  # share of the agents
     error: float  # the worst agent's, on average
@@ -38,6 +41,8 @@ class Progress(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """How a run ended, and where it ran."""
+
     status: str
     snapshot: Snapshot
     execution: dict[str, int]
@@ -45,10 +50,13 @@ class Outcome(NamedTuple):
 
 @dataclass
 class Run:
+    """Places the actors, and takes them through the epochs that a clock announces."""
+
     scenario: Scenario
     clock: Clock
     placement: Placement
     snapshot: Snapshot  # the latest; a run starts from it
+    notes: Notes
     seconds_allowed: float = math.inf
     begin: Callable[[], None] = lambda: None  # once the placement is accepted
     save: Callable[[Snapshot], None] = lambda snapshot: None
@@ -56,7 +64,7 @@ class Run:
 
     def complete(self) -> Outcome:
         with self._placed() as (plan, pool):
-            self.scenario.notes.extend(plan.notes)
+            self.notes.add(*plan.notes)
             losses, last_good = 0, self.snapshot.clock
             while True:
                 try:
@@ -80,15 +88,15 @@ class Run:
         own_medium = self.scenario.plugins.medium is not None
         if placement.actors == "none":
             self.begin()
-            yield make_plan(network, placement, 1, own_medium), ThisProcess()
+            yield make_plan(network, placement, 1, own_medium), Pool()
             return
         plan = None
-        self.scenario.notes.extend(connection.unused_address(placement.address))
+        self.notes.add(*connection.unused_address(placement.address))
         if not connection.ray_is_running() and not connection.cluster_address(placement.address):
             plan = make_plan(network, placement, _local_cores(), own_medium)
             require_room(plan.actors, psutil.virtual_memory().available)
             self.begin()
-        with connection.connected(placement.address):
+        with connection.connected(placement.address) as started_here:
             if plan is None:
                 nodes = live_nodes()
                 cores = sum(node.cores for node in nodes)
@@ -97,54 +105,48 @@ class Run:
                 self.begin()
             code = self.scenario.plugins.objective, self.scenario.plugins.marginal_cost
             with sent_by_value(code):
-                yield plan, RayPool(len(plan.shards), ship_code=not connection.is_private())
+                yield plan, RayPool(len(plan.parts), ship_code=not started_here)
 
     def _attempt(self, plan: Plan, pool: Pool) -> Outcome:
         clock, count = self.clock, len(self.scenario.network)
         clock.restore(self.snapshot.clock)
         recorder = Recorder(count, inner("history", self.snapshot.arrays))
-        team = Team(self.scenario, plan, pool, self.snapshot.arrays, sample_of(count))
+        shards = Shards(self.scenario, plan, pool, self.snapshot.arrays)
         began = time.perf_counter() - self.snapshot.seconds
         due = time.perf_counter() + _SNAPSHOT_SECONDS
         resumable = True
         while not (status := clock.verdict()):
             if resumable and clock.shaped_by_budget():
                 # A resume goes on from here, so that it takes the path of a run with no budget.
-                self._take_snapshot(team, recorder, time.perf_counter() - began)
+                self._take_snapshot(shards, recorder, time.perf_counter() - began)
                 resumable, self.save = False, lambda snapshot: None
             epoch = clock.next_epoch()
-            tally = team.run_epoch(epoch)
+            tally = shards.run_epoch(epoch)
             clock.hear(tally.settled)
             recorder.add(epoch, tally)
             now = time.perf_counter()
-            self.watch(
-                Progress(
-                    epoch, tally.settled / count, tally.worst_drift, clock.outlook(), now - began
-                )
-            )
+            settled = tally.settled / count
+            self.watch(Progress(epoch, settled, tally.worst_drift, clock.outlook(), now - began))
             if now - began >= self.seconds_allowed:
                 status = clock.verdict() or clock.verdict_if_cut_short()
                 break
             if now >= due:
-                self._take_snapshot(team, recorder, now - began)
+                self._take_snapshot(shards, recorder, now - began)
                 cost = time.perf_counter() - now
                 due = now + max(_SNAPSHOT_SECONDS, cost / _SNAPSHOT_SHARE)
                 began += cost
-        traffic = team.traffic()
-        self._take_snapshot(team, recorder, time.perf_counter() - began)
+        figures = shards.figures()
+        self._take_snapshot(shards, recorder, time.perf_counter() - began)
         execution = {
-            "agent_actors": 0 if self.placement.actors == "none" else plan.packs,
-            "shards": len(plan.shards),
+            "agent_actors": 0 if self.placement.actors == "none" else sum(plan.packs),
+            "shards": len(plan.parts),
             "nodes": pool.nodes_used(),
             "recoveries": self.snapshot.recoveries,
-            "ghosts": sum(len(shard.borders.adjacent) for shard in plan.shards),
-            "windows_redone": team.redone,
-            "bytes_exchanged": traffic,
         }
-        return Outcome(status, self.snapshot, execution)
+        return Outcome(status, self.snapshot, execution | figures)
 
-    def _take_snapshot(self, team: Team, recorder: Recorder, seconds: float) -> None:
-        arrays = team.state() | nested("history", recorder.state())
+    def _take_snapshot(self, shards: Shards, recorder: Recorder, seconds: float) -> None:
+        arrays = shards.state() | nested("history", recorder.state())
         clock = self.clock.state()
         self.snapshot = self.snapshot._replace(arrays=arrays, clock=clock, seconds=seconds)
         self.save(self.snapshot)

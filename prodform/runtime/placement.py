@@ -1,16 +1,15 @@
 """How many shards and packs there are, and what each one holds."""
 
-import itertools
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from prodform.base.arrays import Ints, groups
+from prodform.base.arrays import Flags, Ints, groups
+from prodform.base.notes import Caution
 from prodform.errors import bad_value, counted
-from prodform.runtime.site import Borders, Import
-from prodform.topology.networks import Network
-from prodform.topology.partition import Part, partition
+from prodform.kinds.kind import Network
+from prodform.topology.partition import Part
 
 Actors = Literal["auto", "per-agent", "none"] | int
 _ACTOR_EACH_UP_TO = 32
@@ -35,24 +34,34 @@ class Placement:
             raise bad_value("address", self.address, "actors = none uses no Ray; drop one of them")
 
 
-class Shard(NamedTuple):
-    part: Part
-    borders: Borders
-    seats: list[slice]  # of `part.own`, one per pack
+class Import(NamedTuple):
+    """The ghosts that a shard takes from one other."""
+
+    shard: int
+    rows: Ints  # of that shard's export
+    ghosts: Ints  # which of this shard's ghosts they are
+
+
+class Borders(NamedTuple):
+    """What one shard has in common with the others."""
+
+    own: Flags  # over the shard's members
+    adjacent: Flags  # over its ghosts: next to one of its own links
+    export: Ints  # members that are ghosts elsewhere
+    imports: list[Import]
 
 
 class Plan(NamedTuple):
-    shards: list[Shard]
+    """What the wishes come to on this network and these machines."""
+
+    parts: list[Part]  # one per shard
+    packs: list[int]  # of each shard
     in_driver: bool  # the medium runs in the calling process
     notes: list[str]
 
     @property
-    def packs(self) -> int:
-        return sum(len(shard.seats) for shard in self.shards)
-
-    @property
     def actors(self) -> int:
-        return self.packs + (0 if self.in_driver else len(self.shards))
+        return sum(self.packs) + (0 if self.in_driver else len(self.parts))
 
 
 def make_plan(
@@ -60,14 +69,11 @@ def make_plan(
 ) -> Plan:
     count, local = len(network), placement.actors == "none"
     wanted = placement.shards or (1 if local else max(1, min(cores, count // _AGENTS_PER_SHARD)))
-    if own_medium:
-        parts = [Part(np.arange(count), np.zeros(count, np.int8))]
-    else:
-        parts = partition(network, wanted)
-    notes = []
+    parts = Network.parts(network, 1) if own_medium else network.parts(wanted)
+    notes: list[str] = []
     if len(parts) < wanted:
         used = counted(len(parts), "shard")
-        notes.append(f"warning: using {used}, not {wanted}, as the network has no small cut")
+        notes.append(Caution(f"using {used}, not {wanted}, as the network has no small cut"))
     packs = placement.actors if isinstance(placement.actors, int) else len(parts)
     if placement.actors == "per-agent" or (
         placement.actors == "auto" and count <= _ACTOR_EACH_UP_TO
@@ -75,15 +81,9 @@ def make_plan(
         packs = count
     elif placement.actors == "auto":
         packs = len(parts) if len(parts) > 1 else max(nodes, 2)
-    sizes = [len(part.own) for part in parts]
-    shards = [
-        Shard(part, borders, _split(size, share))
-        for part, borders, size, share in zip(
-            parts, _borders(parts, count), sizes, _apportion(packs, sizes), strict=True
-        )
-    ]
+    shares = _apportion(packs, [len(part.own) for part in parts])
     small = len(parts) == 1 and count < _AGENTS_PER_SHARD
-    return Plan(shards, local or own_medium or small, notes)
+    return Plan(parts, shares, in_driver=local or own_medium or small, notes=notes)
 
 
 def _apportion(packs: int, sizes: list[int]) -> list[int]:
@@ -93,15 +93,10 @@ def _apportion(packs: int, sizes: list[int]) -> list[int]:
     shares = np.ones(len(sizes), int)
     for _ in range(packs - len(sizes)):
         shares[np.argmax(np.array(sizes) / shares)] += 1
-    return list(shares)
+    return list(map(int, shares))
 
 
-def _split(count: int, pieces: int) -> list[slice]:
-    edges = [int(count * piece // pieces) for piece in range(pieces + 1)]
-    return [slice(start, end) for start, end in itertools.pairwise(edges)]
-
-
-def _borders(parts: list[Part], count: int) -> list[Borders]:
+def borders_of(parts: list[Part], count: int) -> list[Borders]:
     owner, copied = np.zeros(count, np.int32), np.zeros(count, bool)
     row = np.zeros(count, np.int64)
     for shard, part in enumerate(parts):

@@ -14,15 +14,14 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from importlib import import_module
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import psutil
 
 from prodform.errors import ProdformError
+from prodform.runtime.ray_internals import loopback_only, reload_token, silenced
 
 _SETTINGS = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -37,26 +36,18 @@ _SETTINGS = {
 _LONGEST_FOLDER = 24  # Ray's socket paths must fit in 107 bytes
 
 
-def _reload_token() -> None:
-    import_module("ray._raylet").AuthenticationTokenLoader.instance().reset_cache()
-
-
 @contextmanager
 def confinement() -> Iterator[Mapping[str, str]]:
     """Settings for any Ray started inside. Yields more, to apply only while starting it."""
-    from ray._private import ray_constants
-
     with ExitStack() as stack:
+        stack.enter_context(loopback_only())
         short = len(tempfile.gettempdir()) <= _LONGEST_FOLDER - 12
         home = tempfile.mkdtemp(prefix="pf-", dir=None if short else "/tmp")
         stack.callback(shutil.rmtree, home, ignore_errors=True)
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
-        stack.callback(_reload_token)
+        stack.callback(reload_token)
         stack.enter_context(environment(_SETTINGS | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}))
-        _reload_token()
-        # Ray reads these two as it is imported, which the caller may have done already.
-        for flag in ("ENABLE_RAY_CLUSTER", "RAY_ENABLE_UV_RUN_RUNTIME_ENV"):
-            stack.enter_context(patch.object(ray_constants, flag, False))
+        reload_token()
         yield {
             "HOME": home,
             "RAY_TMPDIR": home,
@@ -83,11 +74,6 @@ def environment(values: Mapping[str, str]) -> Iterator[None]:
                 os.environ[key] = before[key]
             else:
                 os.environ.pop(key, None)
-
-
-def silenced() -> AbstractContextManager[Any]:
-    """Ray prints its nodes' warnings on standard output, whatever `ray.init` is told."""
-    return patch("ray._private.worker._worker_logs_enabled", False)
 
 
 def quiet_init(**options: Any) -> None:

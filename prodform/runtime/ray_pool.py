@@ -5,10 +5,11 @@ import pickle
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from prodform.errors import InputError, ProdformError
-from prodform.runtime.handles import Handle, Remote, fetch
+from prodform.runtime.calls import Actor, Pool, Target, fetch
 from prodform.runtime.host import host_class, source_archive
 
 ACTOR_BYTES = 60e6
@@ -16,9 +17,12 @@ _STARTUP_SECONDS = 120.0
 
 
 class Node(NamedTuple):
+    """A machine of the cluster."""
+
     id: str
     cores: int
     memory: float
+    session: Path  # Ray's own folder there
 
 
 def live_nodes() -> list[Node]:
@@ -26,11 +30,10 @@ def live_nodes() -> list[Node]:
     import ray
 
     nodes = sorted(
-        Node(
-            node["NodeID"], int(node["Resources"].get("CPU", 0)), node["Resources"].get("memory", 0)
-        )
+        Node(node["NodeID"], int(has.get("CPU", 0)), has.get("memory", 0), socket.parents[1])
         for node in ray.nodes()
         if node["Alive"]
+        for has, socket in [(node["Resources"], Path(node["RayletSocketName"]))]
     )
     return [node for node in nodes if node.cores] or nodes
 
@@ -71,14 +74,16 @@ def sent_by_value(code: Iterable[object]) -> Iterator[None]:
 
 
 @cache
-def _actor_class() -> Any:
+def _actor_class(name: str) -> Any:
     import ray
 
     # Actors reserve no cores: packs are mostly idle, and a reservation that cannot be met waits.
-    return ray.remote(num_cpus=0, enable_task_events=False)(host_class())
+    return ray.remote(num_cpus=0, enable_task_events=False)(host_class(name))
 
 
-class RayPool:
+class RayPool(Pool):
+    """Actors as Ray processes, each pinned to a node."""
+
     def __init__(self, shards: int, ship_code: bool) -> None:
         self._shards, self._ship_code = shards, ship_code
         self._actors: list[Any] = []
@@ -91,7 +96,7 @@ class RayPool:
         turn = shard if self._shards > 1 else len(self._actors)
         return deal(self._nodes, turn + 1)[-1]
 
-    def spawn(self, shard: int, build: Callable[..., Any], *args: Any) -> Handle:
+    def spawn(self, shard: int, build: Callable[..., Target], *args: Any) -> Actor[Target]:
         import ray
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
@@ -100,7 +105,7 @@ class RayPool:
             self._source = ray.put(source_archive()) if self._ship_code else None
         node = self._node_for(shard)
         strategy = NodeAffinitySchedulingStrategy(node.id, soft=False)
-        actor = _actor_class().options(scheduling_strategy=strategy).remote()
+        actor = _actor_class(build.__name__).options(scheduling_strategy=strategy).remote()
         self._actors.append(actor)
         self._used.add(node.id)
         try:
@@ -109,8 +114,8 @@ class RayPool:
             raise InputError(
                 f'your objective cannot go to an actor ({error}); use actors="none"'
             ) from None
-        self._building.append(actor.build.remote(self._source, recipe))
-        return Remote(actor)
+        self._building.append(actor.build.remote(self._source, node.session, recipe))
+        return Actor(actor, on_ray=True)
 
     def wait_until_ready(self) -> None:
         try:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from prodform.agents.actor import Tally
 from prodform.base.arrays import Ints
 from prodform.base.state import State
 from prodform.messages.epoch import Epoch
-from prodform.runtime.seat import Tally
 
 COLUMNS = (
     "epoch",

@@ -17,6 +17,8 @@ def _in_use() -> int:
 
 
 class PeakMemory:
+    """Sampled from a thread, within a `with` block."""
+
     def __init__(self) -> None:
         self.bytes = 0
         self._done = threading.Event()

@@ -19,7 +19,7 @@ from prodform.config.scenario import Scenario, build
 from prodform.errors import InputError, ProdformError
 from prodform.results.folder import claimed
 from prodform.runtime import connection
-from prodform.runtime.handles import Handle
+from prodform.runtime.calls import Call, collect
 from prodform.runtime.placement import Placement
 from prodform.runtime.ray_pool import RayPool, live_nodes, require_room
 
@@ -33,6 +33,8 @@ _METRICS = {
 
 
 class Cell(NamedTuple):
+    """One setting with one seed, or the reason why it was refused."""
+
     setting: Row
     seed: int
     scenario: Scenario | InputError
@@ -48,7 +50,9 @@ def _failure(error: Exception) -> Row:
     return {"status": "failed", "message": str(error), "refused": isinstance(error, InputError)}
 
 
-class Worker:
+class CellRunner:
+    """Runs whole cells, one after another, in its own process."""
+
     def run(self, scenario: Scenario) -> Row:
         try:
             record = tasks.tune(scenario, Placement("none"))
@@ -78,7 +82,7 @@ def _cells(draft: Draft, grid: Mapping[str, Sequence[Any]], seeds: int, force: b
 
 def _on_ray(jobs: dict[int, Scenario], placement: Placement) -> Iterator[tuple[int, Row]]:
     """Each core takes the next cell when it is free. A lost worker fails its cell alone."""
-    with connection.connected(placement.address):
+    with connection.connected(placement.address) as started_here:
         import ray
 
         nodes = live_nodes()
@@ -87,20 +91,19 @@ def _on_ray(jobs: dict[int, Scenario], placement: Placement) -> Iterator[tuple[i
         )
         count = max(1, min(cores, len(jobs)))
         require_room(count, sum(node.memory for node in nodes))
-        pool, waiting = RayPool(1, ship_code=not connection.is_private()), list(jobs)
+        pool, waiting = RayPool(1, ship_code=not started_here), list(jobs)
         try:
-            idle = [pool.spawn(0, Worker) for _ in range(count)]
-            busy: dict[Any, tuple[Handle, int]] = {}
+            idle = [pool.spawn(0, CellRunner) for _ in range(count)]
+            busy: dict[Any, tuple[Call[Row], int]] = {}
             while waiting or busy:
                 while waiting and idle:
-                    worker, job = idle.pop(), waiting.pop(0)
-                    busy[worker.send("run", jobs[job])] = worker, job
-                (call,), _ = ray.wait(list(busy))
-                worker, job = busy.pop(call)
+                    call = idle.pop().send(CellRunner.run, jobs[job := waiting.pop(0)])
+                    busy[call.reply] = call, job
+                call, job = busy.pop(ray.wait(list(busy))[0][0])
                 try:
-                    row = worker.collect([call])[0]
+                    (row,), worker = collect([call]), call.actor
                 except Exception as error:
-                    row, worker = _failure(error), pool.spawn(0, Worker)
+                    row, worker = _failure(error), pool.spawn(0, CellRunner)
                 idle.append(worker)
                 yield job, row
         finally:
@@ -164,7 +167,7 @@ def sweep(
             for i, cell in enumerate(cells)
             if i not in outcomes and isinstance(cell.scenario, Scenario)
         }
-        in_turn = ((job, Worker().run(scenario)) for job, scenario in jobs.items())
+        in_turn = ((job, CellRunner().run(scenario)) for job, scenario in jobs.items())
         for job, outcome in (
             _on_ray(jobs, placement) if jobs and placement.actors != "none" else in_turn
         ):

@@ -1,0 +1,83 @@
+"""The Ray actor of a link or class, or of a pack of them.
+
+The runtime starts it on a node, and calls it once per epoch with that epoch and its own reading.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from prodform.agents.agent import Agents
+from prodform.agents.brief import Brief
+from prodform.base.arrays import Floats, Ints
+from prodform.base.state import State
+from prodform.messages.epoch import Epoch
+from prodform.messages.reading import Reading
+
+_GRAIN = 2.0**30  # errors are summed as whole numbers, so that the order cannot matter
+
+
+class Tally(NamedTuple):
+    """What some agents report of one epoch."""
+
+    settled: int
+    worst_drift: float
+    worst_error: float
+    error_grains: int
+    sample: list[tuple[int, float, float]]  # agent, its r and its occupancy
+    transitions: int = 0
+
+    @classmethod
+    def of_all(cls, tallies: Sequence["Tally"]) -> "Tally":
+        settled, drifts, errors, grains, samples, transitions = zip(*tallies, strict=True)
+        sample = sorted(entry for entries in samples for entry in entries)
+        return cls(sum(settled), max(drifts), max(errors), sum(grains), sample, sum(transitions))
+
+    def mean_error(self, agents: int) -> float:
+        return self.error_grains / _GRAIN / agents
+
+
+class AgentActor:
+    """Holds its agents' r. Their votes go to the coordinator, and telemetry to the recorder."""
+
+    def __init__(self, brief: Brief, state: State, sampled: Ints) -> None:
+        """`sampled` are the ids of the agents whose r and occupancy are recorded."""
+        self._agents = Agents(brief, state)
+        self._sampled = np.flatnonzero(np.isin(brief.ids, sampled))
+        self._sampled_ids: list[int] = brief.ids[self._sampled].tolist()
+        self._watched = self._active = 0.0
+        self._periods = 0
+
+    def r_for(self, epoch: Epoch) -> Floats:
+        return self._agents.r_for(epoch)
+
+    def respond(self, epoch: Epoch, seen: Reading) -> tuple[Floats, Tally]:
+        """Take a step. Returns r for the next epoch of the same phase, and the report on this."""
+        used = self.r_for(epoch)[self._sampled].tolist()
+        answer = self._agents.respond(epoch, seen)
+        error = np.minimum(np.abs(answer.error), 100)
+        occupancy = seen.occupancy[self._sampled].tolist()
+        return self.r_for(epoch), Tally(
+            settled=int(np.count_nonzero(answer.settled)),
+            worst_drift=min(float(np.abs(answer.drift).max()), 100),
+            worst_error=float(error.max()),
+            error_grains=int((error * _GRAIN).astype(np.int64).sum()),
+            sample=list(zip(self._sampled_ids, used, occupancy, strict=True)),
+        )
+
+    def report(self, watched: float, active: float) -> float:
+        """Hear from a real worker, in durations so that clocks need not agree. Returns its r."""
+        self._watched, self._active = self._watched + watched, self._active + active
+        return float(self._agents.r[0])
+
+    def respond_to_reports(self, epoch: Epoch) -> None:
+        """With no word from its worker, an agent keeps its rate."""
+        if self._watched:
+            self._periods += 1
+            epoch = epoch._replace(weight=max(epoch.weight, 1 / self._periods))
+            self.respond(epoch, Reading(np.array([self._active / self._watched])))
+            self._watched = self._active = 0.0
+
+    def state(self) -> State:
+        return self._agents.state()

@@ -1,0 +1,23 @@
+"""What the user is told along the way. A note is a string, and some notes are warnings."""
+
+from collections.abc import Callable, Iterable
+
+
+class Caution(str):
+    """A note that is a warning."""
+
+
+def written(note: str) -> str:
+    return f"warning: {note}" if isinstance(note, Caution) else note
+
+
+class Notes:
+    """The notes of one task: those on its input, then its own, which are told as they come."""
+
+    def __init__(self, first: Iterable[str], tell: Callable[[str], object]) -> None:
+        self.written, self._tell = list(map(written, first)), tell
+
+    def add(self, *notes: str) -> None:
+        for note in notes:
+            self.written.append(written(note))
+            self._tell(note)

@@ -1,0 +1,55 @@
+"""The actors of some agents, called as one."""
+
+import numpy as np
+
+from prodform.agents.actor import AgentActor, Tally
+from prodform.agents.brief import Brief
+from prodform.base.arrays import Floats, Ints
+from prodform.base.state import State, merge, select
+from prodform.messages.epoch import Epoch
+from prodform.messages.reading import Reading
+from prodform.runtime.calls import Pool, ask_all, collect
+from prodform.runtime.recorder import sample_of
+
+
+class Packs:
+    """Splits `agents` evenly over `count` actors, each of which hears only its own readings."""
+
+    def __init__(
+        self, pool: Pool, shard: int, brief: Brief, state: State, agents: Ints, count: int
+    ) -> None:
+        self._places = np.array_split(np.arange(len(agents)), count)
+        sampled = sample_of(len(brief.ids))
+        self._actors = [
+            pool.spawn(shard, AgentActor, brief.of(ids), select(state, ids), sampled)
+            for ids in np.array_split(agents, count)
+        ]
+        self._r, self._phase = np.zeros(0), (-1, -1)
+
+    def r_for(self, epoch: Epoch) -> Floats:
+        """Each reply brings the next r, so the actors are asked only when the phase changes."""
+        if (phase := (epoch.frozen, epoch.probing)) != self._phase:
+            self._r = np.concatenate(ask_all(self._actors, AgentActor.r_for, epoch))
+            self._phase = phase
+        return self._r
+
+    def respond(self, epoch: Epoch, reading: Reading) -> Tally:
+        calls = [
+            actor.send(AgentActor.respond, epoch, _share(reading, slice(places[0], places[-1] + 1)))
+            for actor, places in zip(self._actors, self._places, strict=True)
+        ]
+        r, tallies = zip(*collect(calls), strict=True)
+        self._r = np.concatenate(r)
+        return Tally.of_all(tallies)
+
+    def state(self) -> State:
+        return merge(self._places, ask_all(self._actors, AgentActor.state))
+
+    @property
+    def traffic(self) -> int:
+        return sum(actor.traffic for actor in self._actors)
+
+
+def _share(reading: Reading, own: slice) -> Reading:
+    blocking, starts = (None if values is None else values[own] for values in reading[1:3])
+    return Reading(reading.occupancy[own], blocking, starts, reading.overview)
