@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from prodform.base.arrays import Array
-from prodform.topology.networks import Csma, Loss
+from prodform.topology.networks import ConflictGraph, RoutedCalls
 
 
 class Trial(NamedTuple):
@@ -28,7 +28,7 @@ def _run_simpy(environment: Any, duration: float, totals: list[float], agents: i
     return Trial(2 * totals[0], time.perf_counter() - began, totals[1] / duration / agents)
 
 
-def simpy_csma(network: Csma, rate: float, duration: float, seed: int) -> Trial:
+def simpy_csma(network: ConflictGraph, rate: float, duration: float, seed: int) -> Trial:
     """A process per link, with a count of active neighbours: no resources, no interrupts."""
     import simpy
 
@@ -55,7 +55,7 @@ def simpy_csma(network: Csma, rate: float, duration: float, seed: int) -> Trial:
     return _run_simpy(environment, duration, totals, len(network))
 
 
-def simpy_loss(network: Loss, duration: float, seed: int) -> Trial:
+def simpy_loss(network: RoutedCalls, duration: float, seed: int) -> Trial:
     """A process per class. A call is a bare timeout with a callback, SimPy's cheapest event."""
     import simpy
 
@@ -83,7 +83,7 @@ def simpy_loss(network: Loss, duration: float, seed: int) -> Trial:
     return _run_simpy(environment, duration, totals, len(network))
 
 
-def rebop_csma(network: Csma, rate: float, duration: float, seed: int) -> Trial:
+def rebop_csma(network: ConflictGraph, rate: float, duration: float, seed: int) -> Trial:
     """A token per conflict: a start takes all of a link's tokens, and an end returns them."""
     import rebop
 
@@ -138,7 +138,7 @@ def _uniformised(first: Array, neighbours: Array, rate: float, steps: int, seed:
     return transitions, area / steps / count
 
 
-def uniformised_csma(network: Csma, rate: float, duration: float, seed: int) -> Trial:
+def uniformised_csma(network: ConflictGraph, rate: float, duration: float, seed: int) -> Trial:
     """One global stream and no clock. It cannot be sharded, and its cost grows with e^r."""
     _uniformised(network.first, network.neighbours, rate, 1, seed)
     steps, began = int(duration * len(network) * max(rate, 1)), time.perf_counter()

@@ -13,9 +13,7 @@ from benchmarks import peer_models
 from benchmarks.common import Settings, generated, row, spread
 from benchmarks.peer_models import Trial
 from prodform.api.keywords import scenario_from
-from prodform.medium.build import recipe
 from prodform.medium.protocol import Period
-from prodform.topology.partition import partition
 
 _TRIALS = 5
 Simulation = Callable[[int], Trial]
@@ -50,7 +48,7 @@ def torus(links: int) -> Settings:
 def medium_bytes_per_link(links: int) -> tuple[float, float]:
     """Held between periods, and at the peak of one."""
     scenario = scenario_from(torus(links), {})
-    build = recipe(scenario.network, scenario.physics, partition(scenario.network, 1)[0])
+    build = scenario.network.simulator(scenario.physics, scenario.network.parts(1)[0])
     tracemalloc.start()
     medium = build({})
     medium.open(Period(1, 0, 1), np.zeros(links))

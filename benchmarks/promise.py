@@ -1,6 +1,6 @@
 """How often `converged` and the intervals are wrong, with the veto of exact calculation off.
 
-Each problem is tuned, then simulated at the reported r for a random, often far too short, time.
+Each problem is tuned, then simulated at the reported r for random, often far too short, times.
 The figures depend on seeds alone, not on the machine.
 """
 
@@ -23,6 +23,7 @@ from prodform.runtime.placement import Placement
 
 MOST_WRONG, LEAST_COVERED = 0.05, 0.9
 _PROBLEMS_EACH = 80
+_SIMULATIONS = 6  # per problem, so that a coverage is known to about 1%
 _HERE = Placement("none")
 
 
@@ -58,11 +59,13 @@ def score(family: str, seed: int) -> Score:
             tasks.tune(first, _HERE, out, veto=False)
         tuned = tasks.tune(scenario, _HERE, out, resume=out is not None, veto=False)
     r, converged = tuned.columns["r"], tuned.summary["status"] == "converged"
-    again = scenario_from(problem.source, problem.keywords | {"seed": seed + 1000, "changes": None})
-    duration = scenario.unit * 10 ** rng.uniform(2.5, 5)
-    measured = tasks.measure(again, duration, r, _HERE, veto=False)
+    measured = []
+    for fresh in rng.integers(1e9, size=_SIMULATIONS):
+        again = scenario_from(problem.source, problem.keywords | {"seed": fresh, "changes": None})
+        duration = scenario.unit * 10 ** rng.uniform(2.5, 4.5)
+        measured.append(_intervals(problem, tasks.measure(again, duration, r, _HERE, veto=False)))
     wrong = converged and not problem.is_right(r)
-    return Score(1, converged, wrong, *_intervals(problem, tuned), *_intervals(problem, measured))
+    return Score(1, converged, wrong, *_intervals(problem, tuned), *np.mean(measured, axis=0))
 
 
 def main() -> None:

@@ -7,12 +7,15 @@ from prodform.errors import InputError, ProdformError
 from prodform.version import __version__
 
 if TYPE_CHECKING:
-    from prodform.agents.objective import Objective, chain_rule
-    from prodform.api.functions import csma, load, loss, run, simulate, solve
+    from prodform.agents.objective import Objective
+    from prodform.api.functions import load, run, simulate, solve
     from prodform.api.live import Live
     from prodform.api.result import Result
+    from prodform.kinds.csma.network import csma
+    from prodform.kinds.loss.network import loss
     from prodform.medium.protocol import Medium
     from prodform.messages.reading import Reading
+    from prodform.objectives.own import chain_rule
 
 __all__ = [
     "InputError",
@@ -39,7 +42,9 @@ _HOMES = {
     "Objective": "agents.objective",
     "Reading": "messages.reading",
     "Result": "api.result",
-    "chain_rule": "agents.objective",
+    "chain_rule": "objectives.own",
+    "csma": "kinds.csma.network",
+    "loss": "kinds.loss.network",
 }
 
 if not TYPE_CHECKING:

@@ -10,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from prodform.analysis.feasibility import assess
-from prodform.analysis.optimum import at_fixed_rates, optimum
+from prodform.analysis.optimum import solution
+from prodform.analysis.targets import assess, near_zero
 from prodform.base.arrays import Floats
 from prodform.base.files import write_text
+from prodform.base.notes import Caution, Notes
 from prodform.config.identity import conduct, identity
 from prodform.config.scenario import Scenario
 from prodform.config.unused import unused_by
-from prodform.config.values import Roster
 from prodform.coordinator.clocks import Batches
 from prodform.coordinator.coordinator import Coordinator
 from prodform.errors import InputError, bad_value, within
@@ -28,14 +28,14 @@ from prodform.runtime import checkpoint
 from prodform.runtime.checkpoint import Snapshot
 from prodform.runtime.loop import Progress, Run
 from prodform.runtime.placement import Placement
-from prodform.topology.networks import Csma, Loss
 
 Watcher = Callable[[Progress], None]
+Teller = Callable[[str], None]  # hears each note that the task adds to the scenario's own
 _FEASIBILITY_SECONDS = 3.0
 
 
-def _ignore(progress: Progress) -> None:
-    """The watcher of a run that nobody watches."""
+def _ignore(news: object) -> None:
+    """For a task that nobody watches."""
 
 
 def require_solvable(scenario: Scenario, force: bool) -> None:
@@ -69,38 +69,37 @@ def _writing(out: Path | None, resume: bool = False) -> Iterator[Callable[[Recor
 
 def tune(
     scenario: Scenario, placement: Placement, out: Path | None = None, resume: bool = False,
-    watch: Watcher = _ignore, veto: bool = True,
+    watch: Watcher = _ignore, tell: Teller = _ignore, veto: bool = True,
 ) -> Record:  # fmt: skip
     """Without the `veto` of exact calculation, the status is that of the stopping rule alone."""
     if resume and (out is None or not out.is_dir()):
         raise InputError("to resume, give the folder of the earlier run with --out")
-    stop = scenario.stop
+    stop, notes = scenario.stop, Notes(scenario.notes, tell)
     clock = Coordinator(
-        scenario.schedule, stop, len(scenario.network), scenario.changes, scenario.patience,
-        scenario.unit, scenario.brief.probes,
+        scenario.schedule, stop, voters=len(scenario.network), changes=scenario.changes,
+        patience=scenario.patience, unit=scenario.unit, probes=scenario.brief.probes,
     )  # fmt: skip
-    scenario.notes.extend(scenario.tiny_targets())
-    _note_unreached(scenario, stop.time or math.inf)
-    run = Run(scenario, clock, placement, Snapshot({}, clock.state()), watch=watch)
+    notes.add(*near_zero(scenario), *_unreached(scenario, stop.time or math.inf))
+    run = Run(scenario, clock, placement, Snapshot({}, clock.state()), notes, watch=watch)
     with _writing(out, resume) as fill:
         if out is not None:
             digests = identity(scenario)
             run.save = lambda snapshot: checkpoint.save(out, snapshot, digests)
             if resume:
-                saved = checkpoint.load(out, digests, scenario.notes)
+                saved = checkpoint.load(out, digests, notes)
                 run.snapshot = _taken_up(saved, scenario, clock)
             else:
                 run.snapshot = run.snapshot._replace(conduct=conduct(scenario))
                 run.begin = lambda: _open_folder(run, out)
         run.seconds_allowed = run.snapshot.seconds + (stop.seconds or math.inf)
-        return fill(assemble.of_run(scenario, run.complete(), "run", veto))
+        return fill(assemble.of_run(scenario, run.complete(), "run", notes, veto))
 
 
-def _note_unreached(scenario: Scenario, end: float) -> None:
-    if late := [f"{at:g}" for at in scenario.changes if at >= end]:
-        scenario.notes.append(f"warning: the time ends at {end:g}, before the change at {late[0]}")
+def _unreached(scenario: Scenario, end: float) -> Iterator[str]:
+    for at in [at for at in scenario.changes if at >= end][:1]:
+        yield Caution(f"the time ends at {end:g}, before the change at {at:g}")
     if scenario.plugins.medium is not None:
-        scenario.notes.extend(unused_by("a medium of your own", scenario.overrides))
+        yield from unused_by("a medium of your own", scenario.overrides)
 
 
 def _taken_up(saved: Snapshot, scenario: Scenario, clock: Coordinator) -> Snapshot:
@@ -125,46 +124,43 @@ def rates_from(scenario: Scenario, result: Path) -> Floats:
     """The r of an earlier result, by agent name."""
     with within("rates"):
         given = {str(agent["name"]): agent["r"] for agent in folder.read_summary(result)["agents"]}
-    return Roster(scenario.network.names, []).values("rates", given)
+    return scenario.roster.values("rates", given)
 
 
 def measure(
     scenario: Scenario, duration: float, r: Floats | None, placement: Placement,
-    out: Path | None = None, watch: Watcher = _ignore, veto: bool = True,
+    out: Path | None = None, watch: Watcher = _ignore, tell: Teller = _ignore, veto: bool = True,
 ) -> Record:  # fmt: skip
     if not isinstance(duration, Real) or not 1e-9 <= duration / scenario.unit <= 1e15:
         raise bad_value("time", duration, "give a positive network time, up to 1e15 holding times")
     if r is not None and "agents.start" in scenario.overrides:
         raise InputError("give only one of rates and agents.start")
-    scenario.notes.extend(unused_by("simulate", scenario.overrides))
-    _note_unreached(scenario, duration)
+    notes = Notes(scenario.notes, tell)
+    notes.add(*unused_by("simulate", scenario.overrides), *_unreached(scenario, duration))
     key = "agents.start" if r is None else "rates"
     if r is not None:  # so that the stored scenario repeats this measurement
         start = dict(zip(scenario.network.names, r.tolist(), strict=True))
         agents = scenario.settings.get("agents", {}) | {"start": start}
         scenario = replace(scenario, settings=scenario.settings | {"agents": agents})
     r = scenario.fixed_r()
-    if isinstance(scenario.network, Csma | Loss):
+    if scenario.network.traits.activity:
         remedy = f"the simulator takes r up to {LARGEST_R:g}; `solve --fixed` takes any"
-        Roster(scenario.network.names, []).require(key, r, r <= LARGEST_R, remedy)
+        scenario.roster.require(key, r, r <= LARGEST_R, remedy)
     scenario = scenario.held_at(np.array(r))
     clock = Batches(duration, scenario.unit, scenario.changes, len(scenario.network))
+    run = Run(scenario, clock, placement, Snapshot({}, clock.state()), notes, watch=watch)
     with _writing(out) as fill:
-        outcome = Run(
-            scenario, clock, placement, Snapshot({}, clock.state()), watch=watch
-        ).complete()
-        return fill(assemble.of_run(scenario, outcome, "simulate", veto))
+        return fill(assemble.of_run(scenario, run.complete(), "simulate", notes, veto))
 
 
-def calculate(scenario: Scenario, fixed: bool, method: str, out: Path | None = None) -> Record:
+def calculate(
+    scenario: Scenario, fixed: bool, method: str, out: Path | None = None, tell: Teller = _ignore
+) -> Record:
+    notes, began = Notes(scenario.notes, tell), time.perf_counter()
+    if scenario.changes:
+        notes.add(Caution("solve takes the network as it is before any change"))
+    notes.add(*unused_by("solve --fixed" if fixed else "solve", scenario.overrides))
+    scenario = scenario.held_at(scenario.fixed_r()) if fixed else scenario
     with _writing(out) as fill:
-        if scenario.changes:
-            scenario.notes.append("warning: solve takes the network as it is before any change")
-        scenario.notes.extend(unused_by("solve --fixed" if fixed else "solve", scenario.overrides))
-        began = time.perf_counter()
-        if fixed:
-            scenario = scenario.held_at(scenario.fixed_r())
-            solution = at_fixed_rates(scenario, scenario.brief.start, method)
-        else:
-            solution = optimum(scenario, method)
-        return fill(assemble.of_solution(scenario, solution, time.perf_counter() - began))
+        found = solution(scenario, method)
+        return fill(assemble.of_solution(scenario, found, time.perf_counter() - began, notes))

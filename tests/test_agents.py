@@ -10,12 +10,14 @@ from support import csma_states, erlang_b, law
 import prodform
 from prodform.agents.agent import Agents
 from prodform.agents.batch_means import BatchMeans
-from prodform.agents.objective import ErlangCost, Target, Utility
 from prodform.agents.running_mean import RunningMean, autocorrelation_factor, student
 from prodform.api.keywords import scenario_from
 from prodform.coordinator.coordinator import Coordinator
+from prodform.kinds.erlang.cost import ErlangCost
 from prodform.messages.epoch import Epoch, Question
 from prodform.messages.reading import Reading
+from prodform.objectives.target import Target
+from prodform.objectives.utility import Utility
 
 SEEDS = range(10)
 
@@ -129,7 +131,7 @@ def test_votes_alone_reproduce_every_tick(monkeypatch):
         patch.setattr(Coordinator, "hear", listen)
         prodform.run("fair-line", actors="none", tolerance=0.05)
     scenario = scenario_from("fair-line", {"tolerance": 0.05})
-    fresh = Coordinator(scenario.schedule, scenario.stop, 5, [], scenario.patience)
+    fresh = Coordinator(scenario.schedule, scenario.stop, voters=5, patience=scenario.patience)
     for epoch, votes in heard:
         assert type(votes) is int and 0 <= votes <= 5
         assert (fresh.verdict(), fresh.next_epoch()) == (None, epoch)

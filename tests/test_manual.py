@@ -33,6 +33,8 @@ def test_examples_run(page, cli):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
+    for path in re.findall(r"`((?:prodform|agents|coordinator|tests)/[\w/.]+)`", page.read_text()):
+        assert (ROOT / path).exists()
     for path, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
         assert (page.parent / path).exists()
         if anchor:

@@ -19,17 +19,15 @@ from twins import csma_twin, loss_twin
 import prodform
 from prodform.api.keywords import scenario_from
 from prodform.medium import streams
-from prodform.medium.build import recipe
 from prodform.medium.protocol import Period
-from prodform.topology.partition import partition
 
 LAWS = ["exponential", "deterministic", {"lognormal_cv": 2}]
 
 
 def one_period(source, r, length, pauses, **keywords):
     scenario = scenario_from(source, {"estimator": "sensing", **keywords})
-    (part,) = partition(scenario.network, 1)
-    medium = recipe(scenario.network, scenario.physics, part)({})
+    (part,) = scenario.network.parts(1)
+    medium = scenario.network.simulator(scenario.physics, part)({})
     medium.open(Period(1, 0, length), r[part.members])
     for fraction in [*pauses, 1]:
         medium.run_to(fraction)

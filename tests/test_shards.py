@@ -6,8 +6,8 @@ import pytest
 from support import figures, generated, loss_settings
 
 import prodform
-from prodform.medium.csma import CsmaSimulator
-from prodform.medium.csma_kernel import LINK
+from prodform.kinds.csma.events import CsmaSimulator
+from prodform.kinds.csma.events_kernel import LINK
 from prodform.topology import partition
 
 TORUS = generated("grid", rows=100, cols=100, periodic=True)
@@ -82,6 +82,6 @@ def test_a_graph_without_a_small_cut_stays_whole():
 
 
 def test_a_shard_holds_only_its_part_and_its_ghosts():
-    parts = partition.partition(prodform.csma(nx.grid_2d_graph(200, 200)), 4)
+    parts = prodform.csma(nx.grid_2d_graph(200, 200)).parts(4)
     assert np.array_equal(np.sort(np.concatenate([part.own for part in parts])), np.arange(40_000))
     assert max(len(part.members) for part in parts) < 16_000

@@ -19,9 +19,9 @@ from support import (
 )
 
 import prodform
-from prodform.analysis.feasibility import assess
-from prodform.analysis.stretch import stretch_from_centre
+from prodform.analysis.targets import assess
 from prodform.api.keywords import scenario_from
+from prodform.exact.stretch import stretch_from_centre
 
 SEEDS = range(12)
 

@@ -6,21 +6,23 @@ from prodform.base.arrays import Ints
 from prodform.errors import InputError, counted
 from prodform.topology import limits
 from prodform.topology.graph import Graph
-from prodform.topology.networks import Csma, Ends, adjacency_lists
+from prodform.topology.networks import ConflictGraph, Ends, adjacency_lists
 
 
-def csma_network(graph: Graph, hops: int | None = None) -> Csma:
+def csma_network(graph: Graph, hops: int | None = None) -> ConflictGraph:
     """Each node is an agent; with `hops`, each edge is."""
     pairs = graph.simple_edges()
     if not graph.names or (hops and not len(pairs)):
         raise InputError(f"the graph has no {'edges' if hops else 'nodes'}, so there are no agents")
     if hops is None:
         lists = adjacency_lists(len(graph.names), pairs)
-        return Csma(graph.names, *lists, graph.positions, labels=graph.labels, notes=graph.notes)
+        return ConflictGraph(
+            graph.names, *lists, graph.positions, labels=graph.labels, notes=graph.notes
+        )
     if idle := len(graph.names) - len(np.unique(pairs)):
         graph.notes.append(f"left out {counted(idle, 'node')} with no edge")
     own = graph.labels
-    return Csma(
+    return ConflictGraph(
         graph.edge_names(pairs),
         *adjacency_lists(len(pairs), _nearby_edges(len(graph.names), pairs, hops)),
         None if graph.positions is None else graph.positions[pairs].mean(axis=1),

@@ -14,6 +14,8 @@ _ROUNDING = 1 + 1e-9  # a pair at exactly the radius is within it
 
 
 class Positions(NamedTuple):
+    """Named points, in the plane or on the globe."""
+
     names: list[str]
     points: Floats  # x, y or longitude, latitude; then the height, if there is one
     geographic: bool

@@ -1,24 +1,18 @@
-"""The four kinds of network. Each has a stationary law π ∝ exp(A r + b)."""
+"""Named agents, and the two shapes that a graph gives them: conflicts, or routes over links."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from prodform.base.arrays import Floats, Ints, offsets, ragged_rows
 
 
-class Layout(NamedTuple):
-    """Where to draw the links of a loss network."""
-
-    ends: Ints  # the two nodes of each link
-    positions: Floats | None  # of the nodes
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class _Agents:
+class Named:
+    """Agents, with the caller's own objects for them if any, and notes on how they were read."""
+
     names: list[str]
     labels: Sequence[Hashable] | None = field(default=None, kw_only=True)
     notes: list[str] = field(default_factory=list, kw_only=True)
@@ -31,10 +25,9 @@ class _Agents:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Csma(_Agents):
+class ConflictGraph(Named):
     """Link i conflicts with neighbours[first[i]:first[i + 1]]."""
 
-    kind: ClassVar[str] = "csma"
     first: Ints
     neighbours: Ints
     positions: Floats | None = None
@@ -67,17 +60,17 @@ class Csma(_Agents):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Loss(_Agents):
+class RoutedCalls(Named):
     """A call of class k holds size[k] units on each link of route[first[k]:first[k + 1]]."""
 
-    kind: ClassVar[str] = "loss"
     links: list[str]
     capacity: Ints
     first: Ints
     route: Ints
     size: Ints
     offered: Floats  # erlangs; nan where not given
-    layout: Layout | None = None
+    ends: Ints | None = None  # the two nodes of each link, for drawing
+    positions: Floats | None = None  # of those nodes
 
     @property
     def owners(self) -> Ints:
@@ -99,40 +92,6 @@ class Loss(_Agents):
 
         shape = len(self.links), len(self)
         return csc_array((self.size[self.owners], self.route, self.first), shape)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Erlang(_Agents):
-    """M/M/s/s. The one agent's r is the service rate."""
-
-    kind: ClassVar[str] = "erlang"
-    servers: int
-    arrival_rate: float
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ProductForm(_Agents):
-    kind: ClassVar[str] = "product-form"
-    A: Floats
-    b: Floats
-    moves: Ints | None  # pairs of states; None for all pairs
-
-    @cached_property
-    def gaps(self) -> Ints:
-        """Between the distinct values of each column."""
-        return np.asarray(np.count_nonzero(np.diff(np.sort(self.A.T.copy())), axis=1))
-
-    def jumps(self) -> Floats:
-        jumps: Floats = np.ptp(self.A, axis=0) / np.maximum(self.gaps, 1)
-        return jumps
-
-    def law(self, r: Floats) -> Floats:
-        energy = self.A @ r + self.b
-        weights: Floats = np.exp(energy - energy.max())
-        return weights / float(weights.sum())
-
-
-Network = Csma | Loss | Erlang | ProductForm
 
 
 class Ends(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prodform.base.arrays import Ints, groups, ragged_rows
-from prodform.topology.networks import Csma, Loss, Network
+from prodform.topology.networks import ConflictGraph, RoutedCalls
 
 _GHOST_DEPTHS = (16, 12, 8)
 _ALWAYS_CHEAP = 2000  # links; a shard this small may copy as much as it likes
@@ -25,17 +25,7 @@ class Part(NamedTuple):
         return np.compress(self.distance == 0, self.members)
 
 
-def partition(network: Network, shards: int) -> list[Part]:
-    """At most `shards` parts: fewer where the network has no small cut."""
-    if isinstance(network, Csma):
-        return _cut_conflict_graph(network, min(shards, len(network)))
-    labels: Ints = np.zeros(len(network), np.int64)
-    if isinstance(network, Loss) and shards > 1:
-        labels = _balance(loss_components(network), shards)
-    return [Part(members, np.zeros_like(members)) for members in groups(labels)]
-
-
-def loss_components(network: Loss) -> Ints:
+def loss_components(network: RoutedCalls) -> Ints:
     """A label per class. Classes with different labels never meet."""
     from scipy.sparse import block_array
     from scipy.sparse.csgraph import connected_components
@@ -45,7 +35,7 @@ def loss_components(network: Loss) -> Ints:
     return np.unique(labels[: len(network)], return_inverse=True)[1]
 
 
-def _balance(components: Ints, shards: int) -> Ints:
+def balance(components: Ints, shards: int) -> Ints:
     """Give each component, largest first, to the emptiest shard."""
     sizes = np.bincount(components)
     shard_of = np.empty(len(sizes), np.int64)
@@ -57,7 +47,7 @@ def _balance(components: Ints, shards: int) -> Ints:
     return shard_of[components]
 
 
-def _compact_order(network: Csma) -> Ints:
+def _compact_order(network: ConflictGraph) -> Ints:
     """An order in which any few thousand successive links form a patch, which suits the cache.
 
     Breadth-first search gives thin fronts. Those are gathered into bands, and each band is then
@@ -78,7 +68,8 @@ def _compact_order(network: Csma) -> Ints:
     return np.take(order, np.argsort(band[order], kind="stable"))
 
 
-def _cut_conflict_graph(network: Csma, shards: int) -> list[Part]:
+def cut_with_ghosts(network: ConflictGraph, shards: int) -> list[Part]:
+    """At most `shards` parts: one where the graph has no small cut."""
     order = _compact_order(network)
     if shards > 1:
         owners = groups(_assign(network, shards))
@@ -89,18 +80,18 @@ def _cut_conflict_graph(network: Csma, shards: int) -> list[Part]:
     return [Part(order, np.zeros(len(order), np.int8))]
 
 
-def _assign(network: Csma, shards: int) -> Ints:
+def _assign(network: ConflictGraph, shards: int) -> Ints:
     import pymetis
     from scipy.sparse.csgraph import connected_components
 
-    whole = _balance(connected_components(network.adjacency())[1], shards)
+    whole = balance(connected_components(network.adjacency())[1], shards)
     if np.bincount(whole).max() <= 1.1 * len(network) / shards:
         return whole
     graph = pymetis.CSRAdjacency(network.first, network.neighbours.astype(np.int64))
     return np.asarray(pymetis.part_graph(shards, graph).vertex_part)
 
 
-def _with_ghosts(network: Csma, own: Ints, depth: int, order: Ints) -> Part:
+def _with_ghosts(network: ConflictGraph, own: Ints, depth: int, order: Ints) -> Part:
     distance = np.full(len(network), -1, np.int8)
     ring = own
     for hops in range(depth + 1):

@@ -10,7 +10,7 @@ from prodform.base.arrays import Floats, Ints, offsets
 from prodform.errors import InputError, bad_value, counted, listing, suggestion
 from prodform.topology import limits
 from prodform.topology.graph import Demand, Graph
-from prodform.topology.networks import Layout, Loss, adjacency_lists
+from prodform.topology.networks import RoutedCalls, adjacency_lists
 
 _ROUNDING = 1e-12  # so that 1.1 × 10 is 11 circuits, not 12
 
@@ -28,7 +28,7 @@ def loss_network(
     capacity: float | str | None,
     unit: float = 1,
     headroom: float | None = None,
-) -> Loss:
+) -> RoutedCalls:
     """Each edge is a link, and each demand a class on a route of fewest hops."""
     pairs = graph.simple_edges()
     amounts = _merge(graph, demands)
@@ -50,7 +50,7 @@ def loss_network(
         given = _attribute(graph, pairs, capacity) if isinstance(capacity, str) else capacity
         circuits = np.floor(np.full(len(pairs), given, float) / unit * (1 + _ROUNDING))
     _require_capacity(links, circuits, load > 0, capacity)
-    return Loss(
+    return RoutedCalls(
         graph.edge_names(np.array(classes)),
         links,
         np.clip(np.nan_to_num(circuits), 0, limits.CAPACITY).astype(np.int64),
@@ -58,7 +58,8 @@ def loss_network(
         route,
         np.ones(len(classes), np.int64),
         offered,
-        Layout(pairs, graph.positions),
+        pairs,
+        graph.positions,
         notes=graph.notes,
     )
 

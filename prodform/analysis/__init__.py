@@ -1,1 +1,1 @@
-"""Calculation without simulation: occupancies, optima and feasibility."""
+"""What calculation says of a whole scenario: feasibility, optima, and the veto."""

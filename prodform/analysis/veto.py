@@ -6,9 +6,9 @@ import numpy as np
 
 from prodform.agents.brief import beyond_tolerance
 from prodform.agents.judge import Findings
-from prodform.analysis.model import Model
 from prodform.base.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
+from prodform.exact.model import Model
 
 _MOST_PROBED = 200  # agents, at two calculations each
 _STANDARD_ERRORS = 2 * NormalDist().inv_cdf(1 - 1e-6)  # doubled, as few batches give heavy tails

@@ -2,69 +2,34 @@
 
 import os
 import warnings
-from collections.abc import Mapping
-from numbers import Integral, Real
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Unpack
 
 from prodform import tasks
-from prodform.api.keywords import Keywords, PerAgent, Source, as_written, rates_as_r, scenario_from
+from prodform.api.keywords import Keywords, PerAgent, Source, rates_as_r, scenario_from
 from prodform.api.result import Result
-from prodform.config import schema
-from prodform.config.network import routed
+from prodform.base.notes import Caution
 from prodform.config.scenario import Scenario
-from prodform.errors import InputError, bad_value
+from prodform.errors import InputError
 from prodform.results import folder
 from prodform.results.record import Record
 from prodform.runtime.placement import Actors, Placement
-from prodform.topology.conflicts import csma_network
-from prodform.topology.graph import from_networkx
-from prodform.topology.networks import Csma, Loss
 
 Folder = str | os.PathLike[str]
-
-
-def csma(graph: Any, *, hops: int | None = None) -> Csma:
-    """A CSMA network from a networkx graph of conflicts, or with `hops` of who hears whom."""
-    if hops is not None and not (isinstance(hops, Integral) and hops > 0):
-        raise bad_value("hops", hops, "give a whole number from 1")
-    return csma_network(from_networkx(graph), hops)
-
-
-def loss(
-    graph: Any,
-    *,
-    demand: float | Mapping[tuple[Any, Any], float],
-    capacity: float | str | None = None,
-    headroom: float | None = None,
-) -> Loss:
-    """A loss network from a networkx graph, with a class per demand on a shortest route.
-
-    `demand` is in erlangs: a number for every pair, or a mapping from pairs of nodes.
-    `capacity` is a number or the name of an edge attribute.
-    """
-    source = from_networkx(graph)
-    keys = {"kind": "loss", "capacity": capacity, "headroom": headroom, "demand": demand}
-    if isinstance(demand, Mapping):
-        places = {label: place for place, label in enumerate(graph)}
-        for pair, amount in demand.items():
-            if not (isinstance(pair, tuple) and len(pair) == 2 and set(pair) <= places.keys()):
-                raise bad_value("demand", pair, "give a pair of the graph's nodes")
-            if not isinstance(amount, Real) or not 0 <= float(amount) < 1e30:
-                raise bad_value(f"demand[{pair}]", amount, "give 0 or more erlangs")
-        source.demands = [(places[a], places[b], amount) for (a, b), amount in demand.items()]
-        del keys["demand"]
-    return routed(source, schema.validate({"network": as_written(keys, {})}).network)
 
 
 def _path(out: Folder | None) -> Path | None:
     return None if out is None else Path(out)
 
 
-def _result(scenario: Scenario, record: Record) -> Result:
-    for note in scenario.notes:
-        if note.startswith("warning: "):
-            warnings.warn(note.removeprefix("warning: "), stacklevel=3)
+def _result(scenario: Scenario, task: Callable[..., Record], *args: Any) -> Result:
+    """Warnings come last, so that none that is an error can cost the result's files."""
+    notes = list(scenario.notes)
+    record = task(scenario, *args, tell=notes.append)
+    for note in notes:
+        if isinstance(note, Caution):
+            warnings.warn(note, stacklevel=3)
     return Result(record)
 
 
@@ -84,7 +49,7 @@ def run(
     placement = Placement(actors, shards, address)
     checked = scenario_from(scenario, {**keywords, "time": time})
     tasks.require_solvable(checked, force or resume)
-    return _result(checked, tasks.tune(checked, placement, _path(out), resume))
+    return _result(checked, tasks.tune, placement, _path(out), resume)
 
 
 def simulate(
@@ -113,7 +78,7 @@ def simulate(
         held = tasks.rates_from(checked, Path(given))
     elif given is not None:
         held = rates_as_r(checked, key, given.r if isinstance(given, Result) else given)
-    return _result(checked, tasks.measure(checked, time, held, placement, _path(out)))
+    return _result(checked, tasks.measure, time, held, placement, _path(out))
 
 
 def solve(
@@ -131,7 +96,7 @@ def solve(
         raise InputError("solve calculates from the network, so it takes no medium")
     if not fixed:
         tasks.require_solvable(checked, force)
-    return _result(checked, tasks.calculate(checked, fixed, method, _path(out)))
+    return _result(checked, tasks.calculate, fixed, method, _path(out))
 
 
 def load(path: Folder) -> Result:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal, TypedDict
 
@@ -13,12 +12,14 @@ from prodform.agents.objective import GradientFunction, Objective
 from prodform.base.arrays import Floats
 from prodform.config.draft import Draft, Plugins, open_draft
 from prodform.config.scenario import Scenario, build
-from prodform.config.values import Roster
+from prodform.config.schema import sections
 from prodform.errors import InputError, bad_value, suggestion
+from prodform.keys.values import as_written
+from prodform.kinds.kind import Network
 from prodform.medium.protocol import Medium
-from prodform.topology.networks import Csma, Loss, places_by_label
+from prodform.topology.networks import places_by_label
 
-Source = str | os.PathLike[str] | Mapping[str, Any] | Csma | Loss
+Source = str | os.PathLike[str] | Mapping[str, Any] | Network
 PerAgent = ArrayLike | Mapping[Any, float] | os.PathLike[str]
 Sequential = Callable[[int], float] | Mapping[str, float]
 
@@ -54,52 +55,25 @@ class Keywords(TypedDict, total=False):
     settings: Mapping[str, Any]
 
 
-_SECTIONS = {
-    "network": ("mean_holding", "holding"),
-    "objective": ("target", "share", "alpha", "fairness", "beta", "weight", "cost", "admission"),
-    "agents": ("start", "bounds", "estimator"),
-    "schedule": ("preset", "step", "period"),
-    "stop": ("tolerance", "absolute", "epochs", "time", "seconds"),
-}
-_DOTTED = {key: f"{section}.{key}" for section, keys in _SECTIONS.items() for key in keys}
-_DOTTED |= {"seed": "seed", "changes": "changes", "objective": "objective.kind"}
 _CODE = {"objective": "objective.code", "step": "schedule.step", "period": "schedule.period"}
 
 
-def _matrix(rows: Any) -> Any:
-    """Millions of entries stay an array. Anything irregular is left for the schema to explain."""
-    with suppress(ValueError):
-        if (array := np.asarray(rows)).ndim == 2 and array.dtype.kind in "iuf":
-            return array
-    return as_written(rows, {})
-
-
-def as_written(value: Any, names: Mapping[Any, str]) -> Any:
-    """As a scenario file would hold it: plain lists and tables, with names for labels."""
-    if hasattr(value, "items"):
-        return {
-            names.get(key, str(key)): (
-                [names.get(agent, str(agent)) for agent in item]
-                if key in ("on", "off") and isinstance(item, list | tuple)
-                else _matrix(item)
-                if key == "A" and np.iterable(item)
-                else as_written(item, names)
-            )
-            for key, item in value.items()
-            if item is not None
-        }
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, list | tuple | range):
-        return [as_written(item, names) for item in value]
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+def _dotted() -> dict[str, str]:
+    """The key that each keyword stands for."""
+    homes = [(name, sections()[name]) for name in ("objective", "agents", "schedule", "stop")]
+    dotted = {
+        key: f"{name}.{key}" for name, forms in homes for f in forms for key in f.model_fields
+    }
+    dotted |= {key: f"network.{key}" for key in ("mean_holding", "holding")}
+    return dotted | {"seed": "seed", "changes": "changes", "objective": "objective.kind"}
 
 
 def _draft(source: Source) -> Draft:
-    if isinstance(source, Csma | Loss):
+    if isinstance(source, Network):
         return Draft(source.kind, {"network": {"kind": source.kind}}, plugins=Plugins(source))
     if isinstance(source, Mapping):
-        return Draft("scenario", as_written(source, {}))
+        arrays = {key for form in sections()["network"] for key in form.arrays}
+        return Draft("scenario", as_written(source, {}, arrays))
     if isinstance(source, str | os.PathLike):
         return open_draft(source)
     raise InputError(
@@ -122,9 +96,9 @@ def rates_as_r(scenario: Scenario, key: str, value: object) -> Floats:
     """The r that a column of a result, or a plain per-agent value of r, stands for."""
     if (column := getattr(value, "name", None)) in ("target", "occupancy", "ci95", "blocking"):
         raise InputError(f"{key} got a result's {column}; give its r or its rate")
-    roster = Roster(scenario.network.names, scenario.notes)
+    roster = scenario.roster
     values = roster.values(key, as_written(value, names_by_label(scenario.network)))
-    if not holds_rates(value) or not scenario.brief.logarithmic:
+    if not holds_rates(value) or not scenario.brief.traits.logarithmic:
         return values
     roster.require(key, values, values > 0, "give a positive rate")
     return np.log(values * scenario.brief.holding)
@@ -137,13 +111,10 @@ def scenario_from(source: Source, keywords: Mapping[str, Any]) -> Scenario:
     draft = _draft(source)
     names = names_by_label(draft.plugins.network)
     given = {key: value for key, value in keywords.items() if value is not None}
-    values = {
-        key: _matrix(item) if key == "network.A" else as_written(item, names)
-        for key, item in given.pop("settings", {}).items()
-    }
-    code = {}
+    values = {key: as_written(item, names) for key, item in given.pop("settings", {}).items()}
+    code, dotted = {}, _dotted()
     for key, value in given.items():
-        if _DOTTED.get(key) in values:
+        if dotted.get(key) in values:
             raise InputError(f"{key} is given twice, as a keyword and in `settings`; drop one")
         if key in ("medium", "marginal_cost") or (
             key in ("objective", "step", "period") and not isinstance(value, str | Mapping)
@@ -151,8 +122,8 @@ def scenario_from(source: Source, keywords: Mapping[str, Any]) -> Scenario:
             if not (callable(value) or isinstance(value, Objective) or hasattr(value, "advance")):
                 raise bad_value(key, value, "see docs/api.md for what this keyword takes")
             code[key] = value
-        elif key in _DOTTED:
-            values[_DOTTED[key]] = as_written(value, names)
+        elif key in dotted:
+            values[dotted[key]] = as_written(value, names)
         else:
             raise bad_value(key, value, f"unknown; {suggestion(key, Keywords.__annotations__)}")
     if given.keys() & {"marginal_cost", "cost"}:

@@ -43,7 +43,18 @@ class ByAgent(Mapping[Any, float]):
         return repr(dict(self)) if len(self) <= 100 else f"<values of {len(self):,} agents>"
 
 
+def _column(name: str) -> "cached_property[ByAgent]":
+    def by_agent(result: "Result") -> ByAgent:
+        record = result._record
+        values = record.columns.get(name, np.full(len(record.names), np.nan))
+        return ByAgent(name, result._places, record.labels or record.names, values)
+
+    return cached_property(by_agent)
+
+
 class Result:
+    """The rates that a task ended at, what was measured there, and how it got there."""
+
     def __init__(self, record: Record) -> None:
         self._record = record
         self.status: str = record.summary["status"]
@@ -55,38 +66,8 @@ class Result:
         by_name: dict[Hashable, int] = {name: i for i, name in enumerate(self._record.names)}
         return by_name | places_by_label(self._record.labels)
 
-    def _column(self, name: str) -> ByAgent:
-        record = self._record
-        values = record.columns.get(name, np.full(len(record.names), np.nan))
-        return ByAgent(name, self._places, record.labels or record.names, values)
-
-    @property
-    def r(self) -> ByAgent:
-        return self._column("r")
-
-    @property
-    def rate(self) -> ByAgent:
-        return self._column("rate")
-
-    @property
-    def target(self) -> ByAgent:
-        return self._column("target")
-
-    @property
-    def occupancy(self) -> ByAgent:
-        return self._column("occupancy")
-
-    @property
-    def ci95(self) -> ByAgent:
-        return self._column("ci95")
-
-    @property
-    def blocking(self) -> ByAgent:
-        return self._column("blocking")
-
-    @property
-    def lost(self) -> ByAgent:
-        return self._column("lost")
+    r, rate, target, occupancy = map(_column, ("r", "rate", "target", "occupancy"))
+    ci95, blocking, lost = map(_column, ("ci95", "blocking", "lost"))
 
     @property
     def history(self) -> "pd.DataFrame":

@@ -1,12 +1,13 @@
-"""One function per command. Each returns the exit status, and imports only what it needs."""
+"""One function per command. Each returns the exit status."""
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from prodform import tasks
+from prodform.analysis.check import findings, in_words
+from prodform.base.notes import written
 from prodform.cli import terminal
 from prodform.config.draft import Draft, open_draft, parse_value
 from prodform.config.scenario import Scenario, build
@@ -27,14 +28,14 @@ def _draft(options: Namespace) -> Draft:
     return open_draft(options.scenario).with_values(values)
 
 
-@contextmanager
-def _scenario(options: Namespace) -> Iterator[Scenario]:
-    """Notes on the input come first, and any that the work adds come last."""
+def _tell(*notes: str) -> None:
+    terminal.remark(*map(written, notes))
+
+
+def _scenario(options: Namespace) -> Scenario:
     scenario = build(_draft(options))
-    terminal.remark(*scenario.notes)
-    told = len(scenario.notes)
-    yield scenario
-    terminal.remark(*scenario.notes[told:])
+    _tell(*scenario.notes)
+    return scenario
 
 
 def _present(record: Record, options: Namespace) -> int:
@@ -42,57 +43,46 @@ def _present(record: Record, options: Namespace) -> int:
         sys.stdout.writelines(folder.json_lines(record))
         if record.summary["status"] == "not-converged":
             terminal.remark(verdict.headline(record))
-        if record.columns["at_bound"].any():
-            terminal.remark(*verdict.advice(record)[:1])
     else:
         terminal.print_summary(record)
     return NOT_CONVERGED if record.summary["status"] == "not-converged" else 0
 
 
 def run(options: Namespace) -> int:
-    from prodform import tasks
-
     placement = Placement(options.actors or "auto", options.shards, options.address)
-    with _scenario(options) as scenario:
-        tasks.require_solvable(scenario, options.force or options.resume)
-        out = options.out or (None if options.resume else folder.new_folder(scenario.title))
-        try:
-            with terminal.progress_display(scenario.stop.seconds) as watch:
-                record = tasks.tune(scenario, placement, out, options.resume, watch)
-        except KeyboardInterrupt:
-            terminal.remark(f"To go on, repeat the command with --out {out} --resume")
-            raise
+    tasks.require_solvable(scenario := _scenario(options), options.force or options.resume)
+    out = options.out or (None if options.resume else folder.new_folder(scenario.title))
+    try:
+        with terminal.progress_display(scenario.stop.seconds) as watch:
+            record = tasks.tune(scenario, placement, out, options.resume, watch, _tell)
+    except KeyboardInterrupt:
+        terminal.remark(f"To go on, repeat the command with --out {out} --resume")
+        raise
     return _present(record, options)
 
 
 def simulate(options: Namespace) -> int:
-    from prodform import tasks
-
     actors: Any = options.actors or ("auto" if options.address else "none")
-    placement = Placement(actors, options.shards, options.address)
-    with _scenario(options) as scenario, terminal.progress_display(None) as watch:
-        r = None if options.rates is None else tasks.rates_from(scenario, options.rates)
-        record = tasks.measure(scenario, options.time, r, placement, options.out, watch)
+    placement, scenario = Placement(actors, options.shards, options.address), _scenario(options)
+    r = None if options.rates is None else tasks.rates_from(scenario, options.rates)
+    with terminal.progress_display(None) as watch:
+        record = tasks.measure(scenario, options.time, r, placement, options.out, watch, _tell)
     return _present(record, options)
 
 
 def solve(options: Namespace) -> int:
-    from prodform import tasks
-
-    with _scenario(options) as scenario:
-        if not options.fixed:
-            tasks.require_solvable(scenario, options.force)
-        record = tasks.calculate(scenario, options.fixed, options.method, options.out)
+    scenario = _scenario(options)
+    if not options.fixed:
+        tasks.require_solvable(scenario, options.force)
+    record = tasks.calculate(scenario, options.fixed, options.method, options.out, _tell)
     return _present(record, options)
 
 
 def check(options: Namespace) -> int:
-    from prodform.cli.check import findings, in_words
-
     scenario = build(_draft(options))
     found = findings(scenario, with_topology=options.json)
     if options.json:
-        terminal.remark(*scenario.notes)
+        terminal.remark(*found["notes"])
         terminal.print_json(found)
     else:
         terminal.say(*in_words(scenario, found))

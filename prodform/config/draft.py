@@ -8,29 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from prodform.agents.objective import GradientFunction, Objective
+from prodform.config.schema import sections
 from prodform.errors import InputError, suggestion, within
+from prodform.kinds.kind import Network
 from prodform.scenarios import shipped
 from prodform.topology import limits
-from prodform.topology.networks import Csma, Loss
 from prodform.topology.readers.text import decode, read_bytes
-
-_PATH_KEYS = {
-    "network": ("file", "positions", "demand", "mean_holding"),
-    "objective": ("target", "share", "weight"),
-    "agents": ("start",),
-    "changes": ("target", "mean_holding", "offered", "capacity"),
-}
-_ALTERNATIVES = (
-    {"objective.target", "objective.share", "objective.alpha"},
-    {"network.capacity", "network.headroom"},
-)
 
 
 @dataclass(frozen=True)
 class Plugins:
     """What a file cannot hold."""
 
-    network: Csma | Loss | None = None
+    network: Network | None = None
     objective: Objective | GradientFunction | None = None
     marginal_cost: Callable[[float], float] | None = None
     step: Callable[[int], float] | None = None
@@ -43,6 +33,8 @@ class Plugins:
 
 @dataclass(frozen=True)
 class Draft:
+    """Not yet checked, so that settings can still be overridden."""
+
     name: str  # what errors call it
     settings: dict[str, Any]
     folder: Path = field(default_factory=Path.cwd)
@@ -59,9 +51,10 @@ class Draft:
                 table = table.setdefault(step, {})
                 if not isinstance(table, dict):
                     raise InputError(f"cannot set {key}, because {step} is not a table")
-            for rivals in _ALTERNATIVES:
-                for rival in rivals - set(values) if key in rivals else ():
-                    table.pop(rival.split(".")[1], None)
+            for form in sections().get(".".join(path), []):
+                for rival in form.rivals if last in form.rivals else ():
+                    if f"{path[0]}.{rival}" not in values:
+                        table.pop(rival, None)
             table[last] = value
         return replace(self, settings=settings, overrides=self.overrides | set(values))
 
@@ -85,7 +78,8 @@ def tables_copied(value: Any) -> Any:
 
 
 def paths_in(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
-    for section, keys in _PATH_KEYS.items():
+    for section, forms in sections().items():
+        keys = {key for form in forms for base in form.mro() for key in vars(base).get("paths", ())}
         tables = settings.get(section)
         for table in tables if isinstance(tables, list) else [tables]:
             if isinstance(table, dict):

@@ -10,10 +10,7 @@ import numpy as np
 from prodform.config.draft import paths_in, tables_copied
 from prodform.config.scenario import Scenario
 from prodform.messages.reading import Reading
-from prodform.topology.networks import ProductForm
 from prodform.topology.readers.text import read_bytes
-
-_STRUCTURE = ("first", "neighbours", "capacity", "route", "size", "offered", "A", "b", "moves")
 
 
 def _digest(*parts: object) -> str:
@@ -33,11 +30,10 @@ def identity(scenario: Scenario) -> dict[str, str]:
         table[key] = hashlib.sha256(read_bytes(Path(table[key]))).hexdigest()
     network, physics = scenario.network, scenario.physics
     first = physics.history[0]
-    structure = [getattr(network, name, None) for name in _STRUCTURE]
     timing = first.holding, first.base_rate, first.capacity, round(physics.law, 9)
     sections = ("objective", "agents", "schedule", "changes")
     return {
-        "network": _digest(network.kind, network.names, *structure, *timing),
+        "network": _digest(network.kind, network.names, *network.fingerprint(), *timing),
         "seed": str(physics.seed),
         "Python code": ", ".join(scenario.plugins.code()),
     } | {name: _digest(settings.get(name) or None) for name in sections}
@@ -52,7 +48,8 @@ def conduct(scenario: Scenario) -> str:
     for share in (0.13, 0.57, 0.91):
         reading = np.full(len(network), share)
         r = brief.start + share * (np.minimum(brief.high, brief.start + 3) - brief.start)
-        overview = (network.law(r), r) if isinstance(network, ProductForm) else None
+        weights = share + np.arange(network.traits.states)
+        overview = (weights / weights.sum(), r) if len(weights) else None
         with np.errstate(all="ignore"), suppress(Exception):  # it may refuse what cannot occur
             seen = Reading(reading, reading / 3, reading, overview)
             gradients.append(np.asarray(brief.goals[0].objective.gradient(seen, r), np.float32))

@@ -7,39 +7,45 @@ from typing import Any
 import numpy as np
 
 from prodform.agents.brief import Brief
-from prodform.agents.objective import Hold, Objective, Target
-from prodform.agents.sensing import Sensing
+from prodform.agents.objective import Objective, promise_of
 from prodform.base.arrays import Floats
 from prodform.config import schema
+from prodform.config.agents import bounds_from, objective_from, sensing_from, start_from
 from prodform.config.draft import Draft, Plugins
-from prodform.config.network import as_settings, build_network
-from prodform.config.objective import box, build_objective, first_r, offered_load
 from prodform.config.timeline import holding_law, unfold
 from prodform.config.unused import refuse_overruled
-from prodform.config.values import Roster
 from prodform.coordinator.clocks import false_alarm_each
 from prodform.coordinator.coordinator import Stop
 from prodform.coordinator.schedules import PowerLaw, Schedule, preset
-from prodform.errors import InputError, bad_value, listing, within
+from prodform.errors import InputError, within
+from prodform.keys.sections import NetworkKeys
+from prodform.keys.values import Roster
+from prodform.kinds import KINDS
+from prodform.kinds.kind import Network
 from prodform.medium.protocol import Physics, mean_residual
 from prodform.messages.epoch import Question
-from prodform.topology.networks import Csma, Erlang, Loss, Network, ProductForm
+from prodform.objectives.kind import ObjectiveKind, kind_of
+from prodform.objectives.own import Hold
+
+_EVENTS_AWAITED = 1000  # of the rarest agent before giving up: its error is then about 5%
+_LEAST_PATIENCE, _MOST_PATIENCE = 5e4, 1e8  # holding times: for slow mixing, and for an end
 
 
 @dataclass(frozen=True)
 class Scenario:
+    """Nothing in it changes once it is built."""
+
     name: str
     settings: dict[str, Any]  # with absolute paths
     plugins: Plugins
     network: Network
     physics: Physics  # for the medium
     brief: Brief  # for the agents
-    schedule: Schedule  # for the coordinator, with the next three
+    schedule: Schedule  # for the coordinator, with the next two
     stop: Stop
     unit: float  # a typical holding time
-    patience: float
     admission: bool
-    notes: list[str]
+    notes: tuple[str, ...]  # on what was read
     overrides: frozenset[str]  # the keys that were given beside the file
 
     @property
@@ -59,30 +65,28 @@ class Scenario:
         """What a verdict answers."""
         return self.stop.question(0, 0, false_alarm_each(len(self.network)))
 
-    def offered(self, stage: int) -> Floats | None:
-        """The erlangs on offer to each class between two changes; nan where unknown."""
-        if not isinstance(self.network, Loss):
-            return None
-        now = self.physics.history[stage]
-        return self.network.offered * now.base_rate * now.holding
+    @property
+    def roster(self) -> Roster:
+        return Roster(self.network.names, [])
 
-    def tiny_targets(self) -> list[str]:
-        """A warning, if a mean that may have either sign is to be met to a share of almost 0."""
-        if (
-            not isinstance(self.network, ProductForm)
-            or self.stop.absolute
-            or not self.stop.tolerance
-        ):
-            return []
-        tiny = np.zeros(len(self.network), bool)
-        for _, objective, _ in self.brief.goals:
-            if isinstance(objective, Target):
-                tiny |= np.abs(objective.gamma) < 1e-3 * np.sqrt(objective.variance)
-        names = listing([self.network.names[agent] for agent in np.flatnonzero(tiny)])
-        warning = (
-            f"warning: these agents' targets are 0 or close to it: {names}; give stop.absolute"
+    @property
+    def patience(self) -> float:
+        """The least time to wait for progress."""
+        targets, stop = self.aim(0).targets, self.stop
+        least = 0.01 if targets is None else np.abs(targets).min()
+        rarest = max(
+            least, stop.absolute / (stop.lowest_rung or 1), _EVENTS_AWAITED / _MOST_PATIENCE
         )
-        return [warning] * bool(names)
+        return self.brief.spell * max(float(_EVENTS_AWAITED / rarest), _LEAST_PATIENCE)
+
+    def aim(self, stage: int) -> ObjectiveKind:
+        """A stage lasts from one change to the next."""
+        return kind_of(self.brief.goals[stage].objective)
+
+    def offered(self, stage: int) -> Floats | None:
+        """The erlangs on offer to each agent; nan where unknown."""
+        offer, now = self.network.offer(), self.physics.history[stage]
+        return None if offer is None else offer * now.base_rate * now.holding
 
     def require_objective(self) -> None:
         if not self.has_objective:
@@ -93,21 +97,19 @@ class Scenario:
         settings: dict[str, Any] = {"format": schema.FORMAT, "seed": self.physics.seed}
         settings |= self.settings
         if self.plugins.network is not None:
-            settings["network"] = settings["network"] | as_settings(self.plugins.network)
+            settings["network"] = settings["network"] | self.plugins.network.as_settings()
         return settings
 
     def fixed_r(self) -> Floats:
         """Where `simulate` and `solve --fixed` hold r."""
-        roster = Roster(self.network.names, [])
+        roster, logarithmic = self.roster, self.network.traits.logarithmic
         given = self.settings.get("agents", {}).get("start")
         with within(self.name):
-            default: Floats | float = float(isinstance(self.network, Erlang))
-            if isinstance(self.network, Loss):
-                if given is None:
-                    offered_load(self.network, roster, "a fixed rate without agents.start")
-                default = np.log(self.network.offered)
+            if (offer := self.network.offer()) is not None and given is None:
+                self.network.offer("a fixed rate without agents.start")
+            default = float(not logarithmic) if offer is None else np.log(offer)
             r = roster.values("agents.start", given, default)
-            least = 1e-12 if isinstance(self.network, Erlang) else -1e12
+            least = -1e12 if logarithmic else 1e-12
             roster.require("agents.start", r, (least <= r) & (r <= 1e12), f"give {least:g} to 1e12")
         return r
 
@@ -116,89 +118,49 @@ class Scenario:
         goals = [goal._replace(objective=Hold()) for goal in self.brief.goals]
         unbounded = np.full(len(r), np.inf)
         brief = replace(self.brief, goals=goals, start=r, low=-unbounded, high=unbounded)
-        return replace(self, brief=brief, admission=False)
+        return replace(self, brief=replace(brief, promise="gradient"), admission=False)
 
 
 def build(draft: Draft) -> Scenario:
     with within(draft.name):
-        settings = draft.resolved()
-        return _assemble(draft, settings, schema.validate(settings))
+        return _assemble(draft, draft.resolved())
 
 
-def _assemble(draft: Draft, settings: dict[str, Any], keys: schema.Document) -> Scenario:
-    plugins = draft.plugins
+def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
+    keys, plugins = schema.document(settings), draft.plugins
     refuse_overruled(draft)
-    network = build_network(keys.network, plugins.network)
-    roster = Roster(network.names, list(network.notes))
-    holding = roster.positive("network.mean_holding", keys.network.mean_holding, 1)
-    objective = build_objective(keys.objective, plugins, network, roster) or Hold()
+    own = schema.network_keys(keys.network)
+    if plugins.network is not None:
+        own.require_only("network", set(NetworkKeys.model_fields), "the network is already built")
+    network = plugins.network or KINDS[own.kind].build(own)
+    roster, traits = Roster(network.names, list(network.notes)), network.traits
+    holding = roster.positive("network.mean_holding", own.mean_holding, 1)
+    objective = objective_from(keys.objective, plugins, network, roster)
     history, goals = unfold(keys.changes, network, roster, holding, objective)
-    admission = keys.objective is not None and keys.objective.admission
+    aim, admission = kind_of(objective), bool((keys.objective or {}).get("admission"))
+    paper, ours = keys.schedule.preset == "paper", plugins.medium is None
     start = low = high = np.zeros(len(network))
     if not isinstance(objective, Hold):
-        low, high = bounds = box(keys.agents, network, objective, roster, admission)
-        paper = keys.schedule.preset == "paper"
-        start = first_r(keys.agents, network, objective, roster, bounds, from_zero=paper)
-    sensing = _sensing(keys, plugins, network, roster.notes)
-    scaled = keys.schedule.preset != "paper" and not (keys.schedule.step or plugins.step)
-    unit = float(holding.max())
-    if isinstance(network, Erlang):
-        unit = network.servers / network.arrival_rate
-    law, stop = holding_law(keys.network.holding), _stop(keys, plugins)
-    jump = network.jumps() if isinstance(network, ProductForm) else np.ones(len(network))
+        low, high = bounds_from(keys.agents, network, aim, roster, admission)
+        natural = aim.natural_r(traits) if traits.logarithmic else np.sqrt(low * high)
+        start = start_from(keys.agents, 0.0 if paper else natural, low, high, roster)
+    senses = keys.agents.estimator == "sensing"
+    sensing = sensing_from(network, history, goals, ours, roster.notes) if senses else None
+    scaled = not (paper or keys.schedule.step or plugins.step)
+    unit, law = network.time_unit(holding), holding_law(own.holding)
     brief = Brief(
-        goals=goals,
-        ids=np.arange(len(network)),
-        start=start,
-        low=low,
-        high=high,
-        holding=holding,
-        jump=jump,
-        spell=unit * mean_residual(law),
-        logarithmic=not isinstance(network, Erlang),
-        alone=len(network) == 1,
-        sensing=sensing,
-        scaled=scaled,
-    )
+        goals=goals, ids=np.arange(len(network)), start=start, low=low, high=high, holding=holding,
+        traits=traits, promise=aim.promise or promise_of(objective, start, scaled),
+        spell=unit * mean_residual(law), alone=len(network) == 1, sensing=sensing, scaled=scaled,
+    )  # fmt: skip
     # A user's own gradient may read `blocking`, which links measure only on request.
-    own = isinstance(plugins.objective, Objective) and plugins.medium is None
-    reads_more = own and type(objective).gradient is not Objective.gradient
+    reads_more = ours and aim is not objective and type(objective).gradient != Objective.gradient
     return Scenario(
-        draft.name,
-        settings,
-        plugins,
-        network,
-        Physics(keys.seed, law, history, sensing is not None or reads_more),
-        brief,
-        _schedule(keys.schedule, plugins, unit),
-        stop,
-        unit,
-        _patience(brief, stop),
-        admission,
-        roster.notes,
-        draft.overrides,
-    )
-
-
-def _patience(brief: Brief, stop: Stop) -> float:
-    objective, rarest = brief.goals[0].objective, 0.01
-    if isinstance(objective, Target):
-        rarest = max(np.abs(objective.gamma).min(), stop.absolute / (stop.lowest_rung or 1))
-    return brief.spell * float(np.clip(1000 / max(rarest, 1e-5), 5e4, None))
-
-
-def _sensing(
-    keys: schema.Document, plugins: Plugins, network: Network, notes: list[str]
-) -> Sensing | None:
-    if keys.agents.estimator != "sensing":
-        return None
-    if not isinstance(network, Csma | Loss):
-        raise bad_value("agents.estimator", "sensing", "only links and classes can sense")
-    if any(change.offered is not None for change in keys.changes):
-        notes.append("warning: sensing is off, as it needs the offered load, and that changes")
-        return None
-    steady = plugins.medium is None and all(c.mean_holding is None for c in keys.changes)
-    return Sensing(isinstance(network, Csma), trusts_holding=steady)
+        name=draft.name, settings=settings, plugins=plugins, network=network, brief=brief,
+        physics=Physics(keys.seed, law, history, sensing=sensing is not None or reads_more),
+        schedule=_schedule(keys.schedule, plugins, unit), stop=_stop(keys, plugins), unit=unit,
+        admission=admission, notes=tuple(roster.notes), overrides=draft.overrides,
+    )  # fmt: skip
 
 
 def _schedule(keys: schema.ScheduleKeys, plugins: Plugins, unit: float) -> Schedule:

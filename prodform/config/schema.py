@@ -1,109 +1,46 @@
-"""The keys of a scenario file, format 1."""
+"""The keys of a scenario file, format 1. Each kind and each objective brings its own."""
 
-from collections.abc import Callable
-from typing import Annotated, Any, Literal, get_args
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
 
-import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WrapValidator
+from pydantic import Field
 
 from prodform.errors import InputError, bad_value, suggestion
-from prodform.topology import limits
+from prodform.keys.sections import Count, Pair, PerAgent, Positive, Section, Whole
+from prodform.kinds import KINDS
+from prodform.kinds.kind import Network
+from prodform.objectives.kind import ObjectiveKind
 
 FORMAT = 1
 
 
-def _whole(value: object) -> object:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _name(value: object) -> object:
-    return str(value) if type(value) is int else value
-
-
-def _unless_array(value: object, check: Callable[[object], object]) -> object:
-    return value if isinstance(value, np.ndarray) and np.isfinite(value).all() else check(value)
-
-
-Whole = Annotated[int, BeforeValidator(_whole)]
-Count = Annotated[Whole, Field(ge=1, le=10**15)]
-Capacity = Annotated[Whole, Field(ge=0, le=limits.CAPACITY)]
-Positive = Annotated[float, Field(gt=0, le=1e30)]
-Name = Annotated[str, BeforeValidator(_name), Field(min_length=1)]
-Pair = Field(min_length=2, max_length=2)
-PerAgent = Any  # see `values`
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
-
-    def given(self) -> list[str]:
-        return [key for key in type(self).model_fields if key in self.model_fields_set]
-
-
-class CallClass(Section):
-    route: Annotated[list[Name], Field(min_length=1)]
-    size: Count = 1
-    offered: Positive | None = None
-
-
-class NetworkKeys(Section):
-    kind: Literal["csma", "loss", "erlang", "product-form"]
-    mean_holding: PerAgent = 1
-    holding: Any = "exponential"
-    edges: list[Annotated[list[Name], Pair]] | None = None
-    nodes: list[Name] | None = None
-    file: str | None = None
-    positions: str | None = None
-    radius: Annotated[float, Field(ge=0, le=1e100)] | None = None
-    columns: dict[str, str] = {}
-    generator: str | None = None
-    args: dict[str, Any] = {}
-    topohub: str | None = None
-    hops: Count | None = None
-    links: dict[str, Capacity] | None = None
-    classes: dict[str, CallClass] | None = None
-    demand: Any = None
-    demand_scale: Positive = 1
-    capacity: Any = None
-    unit: Positive = 1
-    headroom: Positive | None = None
-    servers: Annotated[Whole, Field(ge=1, le=limits.AGENTS)] | None = None
-    arrival_rate: Positive | None = None
-    A: Annotated[list[list[float]] | None, WrapValidator(_unless_array)] = None
-    b: list[float] | None = None
-    moves: list[Annotated[list[Whole], Pair]] | None = None
-
-
-class ObjectiveKeys(Section):
-    kind: Literal["target", "utility", "cost"] = "target"
-    target: PerAgent = None
-    share: PerAgent = None
-    alpha: list[Annotated[float, Field(ge=0)]] | None = None
-    fairness: Annotated[float, Field(ge=0.05, le=50)] = 1
-    beta: Positive = 1
-    weight: PerAgent = 1
-    cost: Any = None
-    admission: bool = False
-
-
 class AgentKeys(Section):
+    """[agents]"""
+
+    paths = {"start"}
     start: PerAgent = None
     bounds: Annotated[list[float], Pair] | None = None
     estimator: Literal["occupancy", "sensing"] = "occupancy"
 
 
 class Power(Section):
+    """A power of the epoch's number."""
+
     scale: Positive = 1
     power: Annotated[float, Field(ge=0, le=8)] = 1
 
 
 class ScheduleKeys(Section):
+    """[schedule]"""
+
     preset: Literal["auto", "paper", "tracking"] = "auto"
     step: Power | None = None
     period: Power | None = None
 
 
 class StopKeys(Section):
+    """[stop]"""
+
     tolerance: Annotated[float, Field(ge=0, lt=1)] | None = None
     absolute: Annotated[float, Field(ge=0, le=1e30)] = 0.0
     epochs: Count | None = None
@@ -111,67 +48,85 @@ class StopKeys(Section):
     seconds: Positive | None = None
 
 
-class Change(Section):
-    at: Positive
-    target: PerAgent = None
-    mean_holding: PerAgent = None
-    offered: PerAgent = None
-    arrival_rate: Positive | None = None
-    capacity: PerAgent = None
-    off: list[Name] = []
-    on: list[Name] = []
-
-
 class Document(Section):
+    """A whole file. Three of its tables are read later, once their kinds are known."""
+
     format: Literal[1] = 1
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
-    network: NetworkKeys
-    objective: ObjectiveKeys | None = None
+    network: dict[str, Any]
+    objective: dict[str, Any] | None = None
     agents: AgentKeys = Field(default_factory=AgentKeys)
     schedule: ScheduleKeys = Field(default_factory=ScheduleKeys)
     stop: StopKeys = Field(default_factory=StopKeys)
-    changes: list[Change] = []
+    changes: list[dict[str, Any]] = []
 
 
-def _section_in(annotation: Any) -> type[Section] | None:
-    if isinstance(annotation, type) and issubclass(annotation, Section):
-        return annotation
-    return next(filter(None, map(_section_in, get_args(annotation))), None)
+def objectives() -> dict[str, type[ObjectiveKind]]:
+    return {each.kind: each for kind in KINDS.values() for each in kind.objectives}
 
 
-def _unknown_key(path: tuple[int | str, ...]) -> str:
-    section: type[Section] = Document
-    for step in path[:-1]:
-        if step in section.model_fields:
-            section = _section_in(section.model_fields[str(step)].annotation) or section
-    for name, field in Document.model_fields.items():
-        home = _section_in(field.annotation)
-        if home and path[-1] in home.model_fields:
-            return f"unknown key here; it belongs under [{name}]"
-    return f"unknown key; {suggestion(path[-1], section.model_fields)}"
+def sections() -> dict[str, list[type[Section]]]:
+    """Every form that each table may take."""
+    return {
+        "network": [kind.Keys for kind in KINDS.values()],
+        "objective": [objective.Keys for objective in objectives().values()],
+        "agents": [AgentKeys],
+        "schedule": [ScheduleKeys],
+        "stop": [StopKeys],
+        "changes": [kind.Changes for kind in KINDS.values()],
+    }
 
 
-def validate(settings: dict[str, Any]) -> Document:
+def _misplaced(home: str = "", reason: str = "") -> dict[str, str]:
+    """What to say of each key that exists: where it belongs, or why it is not for this kind."""
+    return {
+        key: f"{reason}; remove it"
+        if name == home
+        else f"unknown key here; it belongs under [{name}]"
+        for name, forms in [*reversed(sections().items()), (home, sections().get(home, []))]
+        for form in forms
+        for key in form.model_fields
+    }
+
+
+def _require_known(key: str, name: object, known: Iterable[str]) -> str:
+    if name is None:
+        raise InputError(f"{key} is missing; {suggestion('', known)}")
+    if not isinstance(name, str) or name not in known:
+        raise bad_value(key, name, suggestion(name, known))
+    return name
+
+
+def document(settings: dict[str, Any]) -> Document:
     version = settings.get("format", FORMAT)
     if type(version) is int and version > FORMAT:
         raise bad_value("format", version, "this file needs a newer prodform; upgrade it")
-    try:
-        return Document.model_validate(settings)
-    except ValidationError as errors:
-        # A misspelt key explains a missing one, so it comes first.
-        error = min(errors.errors(), key=lambda entry: entry["type"] != "extra_forbidden")
-    path = error["loc"]
-    key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in path)[1:]
-    if error["type"] == "missing":
-        raise InputError(f"{key} is missing; add it (`prodform scenarios NAME` prints an example)")
-    if error["type"] == "extra_forbidden":
-        raise bad_value(key, error["input"], _unknown_key(path))
-    remedy = "should be a table of keys" if error["type"] == "model_type" else error["msg"]
-    raise bad_value(key, error["input"], remedy.removeprefix("Input "))
+    return Document.read(settings, "", _misplaced())
 
 
-def require_only(section: Section, name: str, allowed: set[str], reason: str) -> None:
-    """A key that would be ignored is a mistake."""
-    for key in section.given():
-        if key not in allowed:
-            raise bad_value(f"{name}.{key}", getattr(section, key), f"{reason}; remove it")
+def network_keys(table: dict[str, Any]) -> Any:
+    kind = _require_known("network.kind", table.get("kind"), KINDS)
+    reason = f'kind = "{kind}" does not use this'
+    return KINDS[kind].Keys.read(table, "network", _misplaced("network", reason))
+
+
+def objective_keys(table: dict[str, Any], network: Network) -> tuple[type[ObjectiveKind], Any]:
+    name = _require_known("objective.kind", table.get("kind", "target"), objectives())
+    table = {key: value for key, value in table.items() if key != "kind"}
+    homes = [
+        kind for kind, each in objectives().items() if set(table) <= set(each.Keys.model_fields)
+    ]
+    reason = f'kind = "{name}" does not use this' + "".join(
+        f', though "{h}" does' for h in homes[:1]
+    )
+    keys = objectives()[name].Keys.read(table, "objective", _misplaced("objective", reason))
+    if name not in (taken := {each.kind: each for each in network.objectives}):
+        raise bad_value(
+            "objective.kind", name, f"a {network.kind} network takes {' or '.join(taken)}"
+        )
+    return taken[name], keys
+
+
+def change_keys(table: dict[str, Any], key: str, network: Network) -> Any:
+    reason = f"a {network.kind} network has no such thing to change"
+    return network.Changes.read(table, key, _misplaced("changes", reason))

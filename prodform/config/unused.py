@@ -3,6 +3,7 @@
 A file may hold keys for all tasks. What is given beside it, for one call, is meant for that call.
 """
 
+from prodform.base.notes import Caution
 from prodform.config.draft import Draft
 from prodform.errors import InputError, listing
 
@@ -23,7 +24,7 @@ def _among(overrides: frozenset[str], starts: tuple[str, ...]) -> list[str]:
 def unused_by(user: str, overrides: frozenset[str]) -> list[str]:
     """A warning, if there is cause for one."""
     unused = _among(overrides, _UNUSED_BY[user])
-    return [f"warning: {user} does not use {listing(unused)}"] * bool(unused)
+    return [Caution(f"{user} does not use {listing(unused)}")] * bool(unused)
 
 
 def refuse_overruled(draft: Draft) -> None:

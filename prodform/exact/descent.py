@@ -15,6 +15,8 @@ _LONGEST_MOVE = 3.0
 
 
 class Descent(NamedTuple):
+    """Where a method ended."""
+
     r: Floats
     steps: int
     arrived: bool
@@ -22,8 +24,10 @@ class Descent(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
+    """A convex function in a box, known by its gradient."""
+
     gradient: Field
-    scale: Field  # the gradient that counts as an error of 100%
+    scale: Callable[[Floats], Floats | float]  # the gradient that counts as an error of 100%
     low: Floats
     high: Floats
     hessian: Field | None = None  # where it is cheaper whole than through its products
@@ -49,7 +53,7 @@ class Problem:
 
 def _newton_direction(problem: Problem, r: Floats, g: Floats) -> Floats:
     """Without a Hessian: conjugate gradients, with its products from differences of gradients."""
-    free, scale = problem.free(r, g), problem.scale(r)
+    free, scale = problem.free(r, g), np.ones_like(r) * problem.scale(r)
     movable = (free != 0) | ((problem.low < r) & (r < problem.high))
     if problem.hessian:
         matrix = problem.hessian(r) * np.outer(movable, movable) + np.diag(1e-12 * scale + ~movable)

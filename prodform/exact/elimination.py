@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.analysis.model import Model, Unfit, require_affordable
 from prodform.base.arrays import Floats, Ints, offsets
 from prodform.base.jit import kernel
+from prodform.exact.model import Model, Unfit, require_affordable
 from prodform.messages.reading import Reading
-from prodform.topology.networks import Csma
+from prodform.topology.networks import ConflictGraph
 
 _LINK_COST = 150  # in cells, of handling one link in Python
 _WIDEST = 1000
@@ -61,7 +61,7 @@ def _independent_sets(links: list[int], conflicts: list[set[int]], budget: float
     return masks
 
 
-def _compile(network: Csma, budget: float) -> tuple[_Circuit, Ints]:
+def _compile(network: ConflictGraph, budget: float) -> tuple[_Circuit, Ints]:
     require_affordable(len(network) * _LINK_COST + len(network.neighbours), budget)
     conflicts = network.neighbour_sets()
     separators = _separators(conflicts, budget)
@@ -114,7 +114,7 @@ def _propagate(
             chances[factor] += chance
 
 
-def eliminated(network: Csma, budget: float) -> Model:
+def eliminated(network: ConflictGraph, budget: float) -> Model:
     circuit, roots = _compile(network, budget)
     entries, terms = roots[-1] + 1, np.empty(len(circuit.message))
 

@@ -2,28 +2,24 @@
 
 import numpy as np
 
-from prodform.analysis.constraints import Constraints
-from prodform.analysis.model import Model, require_affordable
 from prodform.base.arrays import Floats, Ints, offsets
+from prodform.exact.constraints import Constraints
+from prodform.exact.model import Model, require_affordable
 from prodform.messages.reading import Reading
-from prodform.topology.networks import ProductForm
 
 
-def listed_states(network: ProductForm) -> Model:
-    def model(r: Floats) -> Reading:
-        law = network.law(r)
-        return Reading(law @ network.A, overview=(law, r))
+def law_of(A: Floats, b: Floats, r: Floats) -> Floats:
+    """π ∝ exp(A r + b)."""
+    energy = A @ r + b
+    weights: Floats = np.exp(energy - energy.max())
+    return weights / float(weights.sum())
 
-    return model
 
-
-def covariance(network: ProductForm, r: Floats) -> Floats:
+def covariance(A: Floats, law: Floats) -> Floats:
     """Of the columns of A, which is ∂occupancy/∂r."""
-    law = network.law(r)
-    weighted = network.A - law @ network.A
+    weighted = A - law @ A
     weighted *= np.sqrt(law)[:, None]
-    product: Floats = weighted.T @ weighted
-    return product
+    return np.asarray(weighted.T @ weighted)
 
 
 def _room(constraints: Constraints, agent: int, states: Ints, free: Ints) -> Ints:
@@ -48,10 +44,10 @@ def enumerated(constraints: Constraints, budget: float) -> Model:
         states[:, agent] = calls
         free[:, rows] -= np.outer(calls, units).astype(np.int32)
     full = np.array([_room(constraints, agent, states, free) == 0 for agent in range(count)])
-    form = ProductForm([], states.astype(float), -gammaln(states + 1).sum(axis=1), None)
+    A, b = states.astype(float), -gammaln(states + 1).sum(axis=1)
 
     def model(r: Floats) -> Reading:
-        law = form.law(r)
-        return Reading(law @ form.A, full @ law)
+        law = law_of(A, b, r)
+        return Reading(law @ A, full @ law)
 
     return model

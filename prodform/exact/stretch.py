@@ -9,14 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.analysis.constraints import Constraints
 from prodform.base.arrays import Floats, Ints
+from prodform.exact.constraints import Constraints
+from prodform.exact.enumeration import covariance, law_of
 
 ROUNDING = 1e-7
 _MOST_NEWTON_STEPS = 15  # few enough that the weights of states off an edge stay above rounding
 
 
 class Stretch(NamedTuple):
+    """Bounds on the factor by which the targets can be stretched."""
+
     at_least: float
     at_most: float
     binding: Ints  # the agents behind `at_most`
@@ -96,17 +99,13 @@ def _by_newton(A: Floats, gamma: Floats, centre: Floats, deadline: float) -> Str
         return float(np.logaddexp.reduce(A @ r) - gamma @ r)
 
     for _ in range(_MOST_NEWTON_STEPS):
-        exponents = A @ r
-        if gamma @ r > (top := exponents.max()):
+        if gamma @ r > (top := (A @ r).max()):
             bound = (top - centre @ r) / ((gamma - centre) @ r)
             return Stretch(0, bound, np.flatnonzero(r))
-        law = np.exp(exponents - top)
-        law /= law.sum()
-        weighted = A - (mean := law @ A)
-        weighted *= np.sqrt(law)[:, None]
-        covariance = weighted.T @ weighted
-        step = np.linalg.lstsq(covariance, gamma - mean, rcond=1e-12)[0]
-        solved = (np.abs(covariance @ step - (gamma - mean)) <= 1e-9 * span).all()
+        law = law_of(A, np.zeros(len(A)), r)
+        mean, spread = law @ A, covariance(A, law)
+        step = np.linalg.lstsq(spread, gamma - mean, rcond=1e-12)[0]
+        solved = (np.abs(spread @ step - (gamma - mean)) <= 1e-9 * span).all()
         if solved and (A @ step).min() - mean @ step > -0.5:  # on the edge this tends to −1
             return Stretch(1 + 2 * ROUNDING, np.inf, np.arange(0))
         if not solved or time.monotonic() > deadline:

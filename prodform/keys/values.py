@@ -1,7 +1,8 @@
 """Per-agent values: one number, a table by name, a list in order, or the path of a table file."""
 
 import math
-from collections.abc import Collection
+import os
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -55,9 +56,12 @@ class Roster:
             return np.full(count, default if given is None else number(key, given), float)
         values = np.full(count, default, float)
         values[self.places(key, given)] = [number(f"{key}.{n}", v) for n, v in given.items()]
-        if missing := [self.names[place] for place in np.flatnonzero(np.isnan(values))]:
+        if missing := self.named(np.isnan(values)):
             raise InputError(f"{key} has no value for {listing(missing)}; add one for each")
         return values
+
+    def named(self, which: Flags) -> list[str]:
+        return [self.names[place] for place in np.flatnonzero(which)]
 
     def require(self, key: str, values: Floats, valid: Flags, remedy: str) -> None:
         if not valid.all():
@@ -76,3 +80,28 @@ class Roster:
             "give a positive number, from 1e-12 to 1e12",
         )
         return values
+
+
+def as_written(value: Any, names: Mapping[Any, str], arrays: Collection[str] = ()) -> Any:
+    """A Python value as a file would hold it: plain lists and tables, with names for labels.
+
+    Matrices under the keys `arrays` stay as they are, since they may have millions of entries.
+    """
+    if hasattr(value, "items"):
+        return {
+            names.get(key, str(key)): (
+                [names.get(agent, str(agent)) for agent in item]
+                if key in ("on", "off") and isinstance(item, list | tuple)
+                else item
+                if key in arrays and isinstance(item, np.ndarray) and item.ndim == 2
+                else as_written(item, names, arrays)
+            )
+            for key, item in value.items()
+            if item is not None
+        }
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        plain = set(map(type, value)) <= {int, float}  # a shortcut for the rows of a matrix
+        return list(value) if plain else [as_written(item, names) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -1,13 +1,13 @@
 """What a medium offers, to users and to the runtime."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 from numpy.typing import ArrayLike
 
-from prodform.base.arrays import Floats, Ints
+from prodform.base.arrays import Array, Flags, Floats, Ints
 from prodform.base.state import State
 from prodform.messages.reading import Reading
 
@@ -28,6 +28,8 @@ class Medium(Protocol):
 
 
 class Period(NamedTuple):
+    """As much of an epoch as a medium may know."""
+
     epoch: int
     start: float
     length: float
@@ -47,6 +49,25 @@ class Simulator(Protocol):
     def state(self) -> State: ...
 
 
+class Shardable(Simulator, Protocol):
+    """A simulator of a part that has ghosts: copies of the agents just beyond its border."""
+
+    def mark(self) -> None:
+        """Remember this instant."""
+
+    def rewind(self) -> None:
+        """Go back to the mark."""
+
+    def records(self, agents: Ints) -> Array:
+        """All that another shard needs to know of these agents, which are ghosts there."""
+
+    def refresh_ghosts(self, records: Array, adjacent: Flags) -> bool:
+        """Take the owners' records. True if the `adjacent` ghosts had done just as those did."""
+
+
+Recipe = Callable[[State], Simulator]  # it can be sent to another process
+
+
 @dataclass(frozen=True)
 class Conditions:
     """The true state of affairs from some time on. Agents are not told of it."""
@@ -57,9 +78,16 @@ class Conditions:
     longest_holding: float  # in the whole network, because all shards must share one clock
     capacity: Ints | None = None
 
+    @property
+    def load(self) -> Floats:
+        """The true load at r = 0."""
+        return self.base_rate * self.holding
+
 
 @dataclass(frozen=True)
 class Physics:
+    """All that a simulator is told, apart from the network."""
+
     seed: int
     law: float  # of holding times
     history: Sequence[Conditions]

@@ -132,7 +132,7 @@ def _blocking(axes: Axes, record: Record) -> None:
 def drawers(record: Record) -> dict[str, Drawer]:
     """By title, the figures that this result has data for."""
     summary, columns, mapped = record.summary, record.columns, maps.can_draw(record)
-    links, classes = summary["kind"] == "csma", summary["kind"] == "loss"
+    links, classes = "links" not in summary, "links" in summary
     tuned = summary["command"] == "run"
     candidates: list[tuple[str, Drawer, object]] = [
         ("Topology by error", maps.by_error, mapped and links and tuned),

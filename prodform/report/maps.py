@@ -25,8 +25,8 @@ def can_draw(record: Record) -> bool:
 
 
 def _nodes(record: Record) -> int:
-    csma = record.summary["kind"] == "csma"
-    return len(record.names) if csma else int(record.drawing["edges"].max()) + 1
+    of_links = "links" in record.summary
+    return int(record.drawing["edges"].max()) + 1 if of_links else len(record.names)
 
 
 def _positions(record: Record) -> Floats:

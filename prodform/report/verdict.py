@@ -41,7 +41,7 @@ def _promise(record: Record) -> str:
     """Older results do not say."""
     if np.isfinite(record.columns["target"]).any():
         return "target"
-    guess = "optimum" if record.summary["kind"] == "erlang" else "gradient"
+    guess = "optimum" if "exact_r" in record.columns else "gradient"
     return str(record.summary.get("promise", guess))
 
 
@@ -174,8 +174,10 @@ def advice(record: Record) -> list[str]:
         lines.append(
             "Go on with --resume and a larger budget under [stop], or loosen stop.tolerance."
         )
-        if summary["kind"] in ("csma", "loss"):
-            lines.append('Small targets are met sooner with agents.estimator = "sensing".')
+        if _promise(record) == "target":
+            lines.append(
+                'Links and classes meet small targets sooner with agents.estimator = "sensing".'
+            )
     elif summary["status"] == "converged":
         lines.append("For a second opinion on these rates, use prodform simulate --rates.")
     return lines

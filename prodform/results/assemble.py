@@ -11,20 +11,19 @@ from prodform.agents.agent import Agents
 from prodform.agents.brief import allowance
 from prodform.agents.judge import Findings
 from prodform.analysis import veto
-from prodform.analysis.load import raised_load
-from prodform.analysis.model import Model
 from prodform.analysis.optimum import Solution, cheap_model, cheap_optimum, short_of_target
+from prodform.analysis.targets import raised_load
 from prodform.base.arrays import Array, Flags, Floats
+from prodform.base.notes import Caution, Notes
 from prodform.base.state import inner
 from prodform.config.scenario import Scenario
 from prodform.errors import listing
+from prodform.exact.model import Model
 from prodform.messages.epoch import Question
-from prodform.results.drawing import drawing_of
 from prodform.results.record import FORMAT, Record
 from prodform.results.settling import settling_times
 from prodform.runtime.loop import Outcome
 from prodform.runtime.recorder import COLUMNS, sample_of
-from prodform.topology.networks import Csma, Erlang, Loss
 from prodform.version import __version__
 
 _NOTABLE = 0.02  # a relative error that deserves a word where no tolerance is set
@@ -34,18 +33,18 @@ def scenario_text(scenario: Scenario) -> str:
     code = scenario.plugins.code()
     remark = f"# Given as Python code, and so not in this file: {json.dumps(code)}\n" * bool(code)
     settings = scenario.portable_settings()
-    if (rows := settings["network"].get("A")) is None:
-        return remark + tomli_w.dumps(settings)
-    # A row to a line, and much sooner than tomli_w, which gives each number a line of its own.
-    lines = "".join(f"    {row},\n" for row in np.asarray(rows).tolist())
-    text = tomli_w.dumps(settings | {"network": settings["network"] | {"A": []}})
-    return remark + text.replace("\nA = []\n", f"\nA = [\n{lines}]\n", 1)
+    matrices = {key: v for key, v in settings["network"].items() if isinstance(v, np.ndarray)}
+    text = tomli_w.dumps(settings | {"network": settings["network"] | dict.fromkeys(matrices, ())})
+    for key, rows in matrices.items():  # much sooner than tomli_w, and with a row to a line
+        lines = "".join(f"    {row},\n" for row in rows.tolist())
+        text = text.replace(f"\n{key} = []\n", f"\n{key} = [\n{lines}]\n", 1)
+    return remark + text
 
 
 def _columns(scenario: Scenario, stage: int, found: Findings) -> dict[str, Array]:
-    network, r = scenario.network, found.r
+    traits, r = scenario.network.traits, found.r
     with np.errstate(over="ignore"):
-        rate = r if isinstance(network, Erlang) else np.exp(r) / scenario.brief.holding
+        rate = np.exp(r) / scenario.brief.holding if traits.logarithmic else r
     unknown = np.full(len(r), np.nan)
     columns: dict[str, Array] = {
         "r": r,
@@ -53,14 +52,14 @@ def _columns(scenario: Scenario, stage: int, found: Findings) -> dict[str, Array
         "target": found.target,
         "occupancy": found.occupancy,
         "ci95": found.ci95,
-        "blocking": unknown if isinstance(network, Csma) else found.blocking,
+        "blocking": unknown if traits.exclusive else found.blocking,
         "at_bound": found.at_bound,
         "error": found.error if scenario.has_objective else unknown,
     }
     if (offered := scenario.offered(stage)) is not None:
         columns["lost"] = 1 - found.occupancy / np.where(offered > 0, offered, np.nan)
-    if scenario.admission and isinstance(network, Loss):
-        columns["admission"] = np.minimum(np.exp(r) / network.offered, 1)
+    if scenario.admission:
+        columns["admission"] = np.minimum(np.exp(r) / scenario.network.offer(), 1)
     return columns
 
 
@@ -71,23 +70,10 @@ def _record(
     network = scenario.network
     about = {"scenario": scenario.title, "kind": network.kind, "version": __version__}
     summary = {"format": FORMAT, "status": None, "seed": scenario.physics.seed} | summary | about
-    summary["notes"] = scenario.notes
-    if isinstance(network, Loss):
-        capacity = scenario.physics.history[stage].capacity
-        assert capacity is not None
-        carried = network.link_load(columns["occupancy"])
-        summary["links"] = [
-            {
-                "name": name,
-                "capacity": circuits,
-                "utilisation": load / circuits if circuits else None,
-            }
-            for name, circuits, load in zip(
-                network.links, capacity.tolist(), carried.tolist(), strict=True
-            )
-        ]
+    summary |= network.outcome(columns["occupancy"], scenario.physics.history[stage])
+    drawing = {name: part for name, part in network.drawing().items() if part is not None}
     return Record(
-        summary, network.names, columns, history, drawing_of(network),
+        summary, network.names, columns, history, drawing,
         partial(scenario_text, scenario), network.labels,
     )  # fmt: skip
 
@@ -116,12 +102,14 @@ def _verdict(scenario: Scenario, status: str, found: Findings) -> dict[str, Any]
     }
 
 
-def _warn_of_rates(scenario: Scenario, stage: int, found: Findings, noise: float) -> None:
+def _warn_of_rates(
+    scenario: Scenario, stage: int, found: Findings, noise: float, notes: Notes
+) -> None:
     held = found.at_bound & found.outside & (scenario.brief.promise == "target")
     if names := listing(_names(scenario, held, found.error)):
         limit = "the load on offer" if scenario.admission else "the bounds on r"
-        scenario.notes.append(f"warning: {limit} kept these agents from their targets: {names}")
-    scenario.notes.extend(raised_load(scenario, stage, found.r, noise))
+        notes.add(Caution(f"{limit} kept these agents from their targets: {names}"))
+    notes.add(*raised_load(scenario, stage, found.r, noise))
 
 
 def _refutation(
@@ -135,8 +123,10 @@ def _refutation(
     return short, "cannot reach their targets with the load on offer"
 
 
-def of_run(scenario: Scenario, outcome: Outcome, command: str, calculate: bool) -> Record:
-    snapshot, status, notes = outcome.snapshot, outcome.status, scenario.notes
+def of_run(
+    scenario: Scenario, outcome: Outcome, command: str, notes: Notes, calculate: bool
+) -> Record:
+    snapshot, status = outcome.snapshot, outcome.status
     found = Agents(scenario.brief, inner("agents", snapshot.arrays)).findings(scenario.question)
     history = _history(scenario, snapshot.arrays["history.rows"])
     end = float(history["time"][-1])
@@ -154,13 +144,13 @@ def of_run(scenario: Scenario, outcome: Outcome, command: str, calculate: bool) 
             if names := listing(_names(scenario, broken, found.error)):
                 status, found = "not-converged", found._replace(outside=broken)
                 refuted = f"exact calculation shows that these agents {reason}: {names}"
-                notes.append(f"warning: not converged, as {refuted}")
+                notes.add(Caution(f"not converged, as {refuted}"))
     if names := listing(_names(scenario, found.unmixed, found.error)):
         found = found._replace(ci95=np.full(len(found.r), np.nan))
-        notes.append(
-            f"warning: the network did not mix, as seen by {names}: it stays in one phase for long "
-            "stretches. Occupancies may be far off, so they get no interval"
+        why = (
+            f"the network did not mix, as seen by {names}: it stays in one phase for long stretches"
         )
+        notes.add(Caution(f"{why}. Occupancies may be far off, so they get no interval"))
     summary = {
         "status": status,
         "mixed": not found.unmixed.any(),
@@ -170,6 +160,7 @@ def of_run(scenario: Scenario, outcome: Outcome, command: str, calculate: bool) 
         "seconds": snapshot.seconds,
         "execution": outcome.execution,
         "command": command,
+        "notes": notes.written,
     }
     if scenario.has_objective:
         level = scenario.stop.tolerance or float(scenario.stop.absolute > 0)  # errors are relative
@@ -177,11 +168,11 @@ def of_run(scenario: Scenario, outcome: Outcome, command: str, calculate: bool) 
         summary |= {"refuted": refuted, "changes": settling_times(history, changes, level)}
         if not scenario.stop.lowest_rung:
             found = found._replace(outside=np.abs(found.error) > _NOTABLE)
-        _warn_of_rates(scenario, stage, found, noise=scenario.stop.tolerance or _NOTABLE)
+        _warn_of_rates(scenario, stage, found, scenario.stop.tolerance or _NOTABLE, notes)
     return _record(scenario, stage, summary, _columns(scenario, stage, found) | exact, history)
 
 
-def of_solution(scenario: Scenario, solution: Solution, seconds: float) -> Record:
+def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: Notes) -> Record:
     r, reading, brief = solution.r, solution.reading, scenario.brief
     objective = brief.goals[0].objective
     unknown = np.full(len(r), np.nan)
@@ -192,7 +183,7 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float) -> Recor
         allowed, scale = allowance(objective, objective.scale(reading, r), r, question)
         error = objective.gradient(reading, r) / scale
         outside = np.abs(error) > allowed / scale
-    short = short_of_target(scenario, 0, reading, r) if scenario.has_objective else outside
+    short = short_of_target(scenario, 0, reading, r)
     found = Findings(
         r=r,
         target=unknown if target is None else target,
@@ -213,13 +204,14 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float) -> Recor
         "seconds": seconds,
         "execution": {"agent_actors": 0, "shards": 0, "nodes": 1, "recoveries": 0},
         "command": "solve",
+        "notes": notes.written,
         "method": solution.method,
         "exact": solution.exact,
         "fixed": not scenario.has_objective,
     }
     if scenario.has_objective:
         summary |= _verdict(scenario, status, found)
-        _warn_of_rates(scenario, 0, found, noise=1e-6)
+        _warn_of_rates(scenario, 0, found, 1e-6, notes)
     if not solution.arrived:
-        scenario.notes.append(f"warning: {solution.method} stopped short of the optimum")
+        notes.add(Caution(f"{solution.method} stopped short of the optimum"))
     return _record(scenario, 0, summary, _columns(scenario, 0, found), {})

@@ -22,6 +22,8 @@ _KEYWORDS = {"strict", "graph", "digraph", "subgraph", "node", "edge"}
 
 
 class _Token(NamedTuple):
+    """A word or a mark, and where it stands."""
+
     kind: str  # "name", "end", a keyword or a punctuation mark
     text: str
     position: int
@@ -38,6 +40,8 @@ def _tokens(text: str) -> Iterator[_Token]:
 
 
 class _Parser:
+    """Recursive descent, with a method for each rule of the grammar."""
+
     def __init__(self, text: str) -> None:
         self.text = text
         self.tokens = _tokens(text)

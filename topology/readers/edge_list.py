@@ -107,6 +107,8 @@ def _unnamed_attributes(table: Table, line: int, extra: list[str]) -> dict[str, 
 
 
 class _EdgeRows:
+    """A table whose rows are edges."""
+
     def __init__(self, data: bytes, columns: Mapping[str, str]) -> None:
         self.builder = GraphBuilder()
         self.table = Table(data, self.builder.notes)

@@ -4,20 +4,21 @@ import numpy as np
 
 from prodform.base.arrays import Array, Flags, Floats, Ints, ragged_rows
 from prodform.base.state import State
-from prodform.medium import csma_kernel as kernel
+from prodform.kinds.csma import events_kernel as kernel
 from prodform.medium.protocol import Period, Physics
 from prodform.medium.streams import residual_holding, stream_keys, ticks_of, ticks_per_time
 from prodform.messages.reading import Reading
+from prodform.topology.partition import Part
 
 
 class CsmaSimulator:
-    """`members` are global ids. Readings and state cover only those that are `own`."""
+    """Readings and state cover only the part's own links."""
 
     def __init__(
-        self, first: Ints, neighbours: Ints, members: Ints, own: Flags, starting_states: Flags,
-        physics: Physics, state: State,
+        self, first: Ints, neighbours: Ints, part: Part, starting_states: Flags, physics: Physics,
+        state: State,
     ) -> None:  # fmt: skip
-        count = len(members)
+        members, own, count = part.members, part.distance == 0, len(part.members)
         self._graph = kernel.Conflicts(first.astype(np.uint32), neighbours.astype(np.uint32))
         self._physics, self._starting_states = physics, starting_states
         self._keys = stream_keys(physics.seed, members)
@@ -55,7 +56,7 @@ class CsmaSimulator:
         kernel.count_waits(self._links, self._graph, np.arange(len(r)))
 
     def run_to(self, fraction: float) -> None:
-        horizon = self._length if fraction == 1 else int(fraction * self._length)
+        horizon = int(fraction * self._length)
         if not self._physics.sensing:
             kernel.advance(self._links, self._graph, self._physics.law, horizon, self._scratch, 0)
             self._reached = horizon
@@ -95,7 +96,6 @@ class CsmaSimulator:
         return self._words[links]
 
     def refresh_ghosts(self, records: Array, adjacent: Flags) -> bool:
-        """Take the owners' records. True if the `adjacent` ghosts had made the same starts."""
         mine, theirs = (
             self._links[self._ghosts[adjacent]],
             records[adjacent].view(kernel.LINK)[:, 0],

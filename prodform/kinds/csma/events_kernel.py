@@ -48,6 +48,8 @@ class Conflicts(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    """Working room, since a kernel may not allocate."""
+
     ready: Array  # room for every link and one more
     taken: Array  # room for a tile
     log: Array

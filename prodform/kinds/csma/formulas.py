@@ -4,10 +4,10 @@ import heapq
 
 import numpy as np
 
-from prodform.analysis.model import Model, Unfit, require_affordable
 from prodform.base.arrays import Floats
+from prodform.exact.model import Model, Unfit, require_affordable
 from prodform.messages.reading import Reading
-from prodform.topology.networks import Csma
+from prodform.topology.networks import ConflictGraph
 
 
 def _earlier_neighbours(conflicts: list[set[int]]) -> dict[int, list[int]]:
@@ -29,7 +29,7 @@ def _earlier_neighbours(conflicts: list[set[int]]) -> dict[int, list[int]]:
     return visited
 
 
-def chordal_rates(network: Csma, theta: Floats, budget: float) -> Floats:
+def chordal_rates(network: ConflictGraph, theta: Floats, budget: float) -> Floats:
     """ν_i = θ_i ∏_separators (1 − Σθ) / ∏_cliques (1 − Σθ). Cliques that are not maximal cancel."""
     require_affordable(10 * len(network) + 5 * len(network.neighbours), budget)
     r = np.log(theta)
@@ -42,7 +42,7 @@ def chordal_rates(network: Csma, theta: Floats, budget: float) -> Floats:
     return r
 
 
-def bethe_rates(network: Csma, theta: Floats) -> Floats:
+def bethe_rates(network: ConflictGraph, theta: Floats) -> Floats:
     """Exact on a tree."""
     tails = np.repeat(np.arange(len(network)), network.degree)
     idle = 1 - theta[tails] - theta[network.neighbours]
@@ -52,7 +52,7 @@ def bethe_rates(network: Csma, theta: Floats) -> Floats:
     return np.asarray(np.log(theta) + (network.degree - 1) * np.log1p(-theta) - pairs, float)
 
 
-def bethe(network: Csma) -> Model:
+def bethe(network: ConflictGraph) -> Model:
     """Damped belief propagation. A message is ln(1 + the sender's odds, without the receiver)."""
     tails, heads = np.repeat(np.arange(len(network)), network.degree), network.neighbours
     reverse = np.lexsort((tails, heads))
@@ -68,3 +68,14 @@ def bethe(network: Csma) -> Model:
         raise Unfit("belief propagation does not settle at these rates")
 
     return model
+
+
+def with_blocking(model: Model) -> Model:
+    """A link that has no active neighbour is itself active for ρ/(1 + ρ) of the time."""
+
+    def reading(r: Floats) -> Reading:
+        occupancy = model(r).occupancy
+        clear = occupancy * (1 + np.exp(np.minimum(-r, 700)))
+        return Reading(occupancy, np.maximum(1 - clear, 0))
+
+    return reading

@@ -3,8 +3,9 @@
 import numpy as np
 
 from prodform.base.arrays import Flags, Ints
+from prodform.base.files import compiling_alone
 from prodform.base.jit import kernel
-from prodform.topology.networks import Csma
+from prodform.topology.networks import ConflictGraph
 
 
 @kernel
@@ -31,14 +32,15 @@ def _pack(first: Ints, neighbours: Ints, order: Ints, active: Flags) -> None:
         active[link] = free
 
 
-def starting_states(network: Csma) -> Flags:
+def starting_states(network: ConflictGraph) -> Flags:
     """A row per state: no link active, a full packing, and one of those that it left out.
 
     Packing in breadth-first order gives the two sides of a bipartite graph, which are its phases.
     """
     lists, count = (network.first, network.neighbours), len(network)
     order, states = np.empty(count, np.int64), np.zeros((3, count), bool)
-    _breadth_first(*lists, np.zeros(count, bool), order)
-    _pack(*lists, order, states[1])
+    with compiling_alone():
+        _breadth_first(*lists, np.zeros(count, bool), order)
+        _pack(*lists, order, states[1])
     _pack(*lists, order[np.argsort(states[1, order], kind="stable")], states[2])
     return states

@@ -1,11 +1,11 @@
-"""A loss network, or some of its components; and the Erlang queue as a special case."""
+"""A loss network, or some of its components, event by event."""
 
 import numpy as np
 
 from prodform.base.arrays import Floats, Ints, offsets
 from prodform.base.state import CALLS, State
 from prodform.errors import InputError
-from prodform.medium import loss_kernel as kernel
+from prodform.kinds.loss import events_kernel as kernel
 from prodform.medium.protocol import Period, Physics
 from prodform.medium.streams import residual_holding, stream_keys, ticks_of, ticks_per_time
 from prodform.messages.reading import Reading
@@ -28,6 +28,8 @@ def _require_few_enough(calls: int) -> None:
 
 
 class LossSimulator:
+    """Keeps every call in progress, with the instant at which it ends."""
+
     def __init__(
         self, first: Ints, route: Ints, size: Ints, members: Ints, physics: Physics, state: State
     ) -> None:
@@ -105,7 +107,7 @@ class LossSimulator:
         return self._calls.owner[ends < kernel.IDLE], ends[ends < kernel.IDLE]
 
     def run_to(self, fraction: float) -> None:
-        horizon = self._length if fraction == 1 else int(fraction * self._length)
+        horizon = int(fraction * self._length)
         while True:
             self._spares = kernel.advance(
                 self._classes, self._routes, self._attempts, self._calls, self._spares,
@@ -126,22 +128,3 @@ class LossSimulator:
 
     def state(self) -> State:
         return {CALLS: self._under_way}
-
-
-class ErlangSimulator(LossSimulator):
-    """Serving r times as fast is the same as a clock r times as fast, with r times fewer arrivals.
-
-    On that clock a call's remaining time is its remaining work, so a new r applies at once.
-    """
-
-    def __init__(self, physics: Physics, state: State) -> None:
-        link = np.zeros(1, np.int64)
-        super().__init__(np.arange(2), link, link + 1, link, physics, state)
-
-    def open(self, period: Period, r: Floats) -> None:
-        # A single queue has one phase, so there is none for a restart to find.
-        super().open(period._replace(length=period.length * float(r[0]), restart=None), -np.log(r))
-
-    def close(self) -> tuple[Reading, int]:
-        reading, transitions = super().close()
-        return reading._replace(starts=None), transitions  # they were timed on the faster clock

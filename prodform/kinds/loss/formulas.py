@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from prodform.analysis.constraints import Constraints
-from prodform.analysis.model import Model, Unfit, require_affordable
 from prodform.base.arrays import Floats, Ints
 from prodform.base.jit import inline, kernel
+from prodform.exact.constraints import Constraints
+from prodform.exact.model import Model, Unfit, require_affordable
 from prodform.messages.reading import Reading
 
 

@@ -19,7 +19,7 @@ from prodform.medium.streams import (
     uniform,
 )
 from prodform.messages.reading import Reading
-from prodform.topology.networks import ProductForm, adjacency_lists
+from prodform.topology.networks import adjacency_lists
 
 PROPOSALS = 4.0  # per unit of time
 
@@ -49,22 +49,26 @@ def _walk(
 
 
 class ChainSimulator:
-    def __init__(self, network: ProductForm, physics: Physics, state: State) -> None:
-        self._network = network
+    """Walks over the rows of A, by the given `moves` or between any two."""
+
+    def __init__(
+        self, A: Floats, b: Floats, moves: Ints | None, physics: Physics, state: State
+    ) -> None:
+        self._A, self._b = A, b
         self._keys = stream_keys(physics.seed, np.arange(1))
-        self._state = int(state.get("state", np.argmax(network.b)))
+        self._state = int(state.get("state", np.argmax(b)))
         self._first: Ints = np.zeros(0, np.int64)
         self._neighbours: Ints = np.zeros(0, np.int32)
-        self._choices = len(network.b) - 1
-        if network.moves is not None:
-            self._first, self._neighbours = adjacency_lists(len(network.b), network.moves)
+        self._choices = len(b) - 1
+        if moves is not None:
+            self._first, self._neighbours = adjacency_lists(len(b), moves)
             self._choices = int(np.diff(self._first).max())
 
     def open(self, period: Period, r: Floats) -> None:
         self._epoch, self._r = period.epoch, r
         self._clock = ticks_per_time(period.length, 1)
         self._length = int(period.length * self._clock)
-        self._energy = np.einsum("sk,k->s", self._network.A, r) + self._network.b
+        self._energy = np.einsum("sk,k->s", self._A, r) + self._b
         if period.restart is not None:
             self._state = self._starting_state(period.restart)
         self._dwell = np.zeros(len(self._energy), np.int64)
@@ -72,8 +76,7 @@ class ChainSimulator:
 
     def _starting_state(self, number: int) -> int:
         """The likeliest state, the one furthest from it, and the one furthest from both."""
-        A = self._network.A
-        span = np.maximum(np.ptp(A, axis=0), 1e-300)
+        A, span = self._A, np.maximum(np.ptp(self._A, axis=0), 1e-300)
         state, distance = int(np.argmax(self._energy)), np.full(len(A), np.inf)
         for _ in range(number):
             distance = np.minimum(distance, np.einsum("sk,k->s", np.abs(A - A[state]), 1 / span))
@@ -81,7 +84,7 @@ class ChainSimulator:
         return state
 
     def run_to(self, fraction: float) -> None:
-        horizon = self._length if fraction == 1 else int(fraction * self._length)
+        horizon = int(fraction * self._length)
         self._state, self._now, moves = _walk(
             self._energy, self._first, self._neighbours, self._choices, self._keys, self._epoch,
             self._clock / PROPOSALS, self._state, self._now, horizon, self._dwell,
@@ -91,7 +94,7 @@ class ChainSimulator:
     def close(self) -> tuple[Reading, int]:
         self._dwell[self._state] -= self._now - self._length
         shares = self._dwell / self._length
-        occupancy = np.einsum("sk,s->k", self._network.A, shares)
+        occupancy = np.einsum("sk,s->k", self._A, shares)
         return Reading(occupancy, overview=(shares, self._r)), self._moves
 
     def state(self) -> State:

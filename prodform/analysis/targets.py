@@ -1,0 +1,65 @@
+"""Whether a scenario's targets can be met, and what it takes."""
+
+import time
+
+import numpy as np
+
+from prodform.analysis.optimum import cheap_model
+from prodform.base.arrays import Floats
+from prodform.base.notes import Caution
+from prodform.config.scenario import Scenario
+from prodform.errors import listing
+from prodform.exact.feasibility import EDGE, FEASIBLE, Verdict, infeasible
+
+
+def assess(scenario: Scenario, seconds: float) -> Verdict:
+    """Every stage between changes must be feasible."""
+    deadline, verdict, network = time.monotonic() + seconds, FEASIBLE, scenario.network
+    if not scenario.has_objective:
+        return Verdict(None, "there is no objective")
+    for stage, (since, _, on) in enumerate(scenario.brief.goals):
+        if (targets := scenario.aim(stage).targets) is None:
+            return Verdict(True, "this objective sets no targets, so none can be out of reach")
+        gamma, offered = targets * on, scenario.offered(stage) if scenario.admission else None
+        if offered is not None and len(short := np.flatnonzero(gamma > offered * EDGE)):
+            fault = "{} cannot reach their targets with the load on offer"
+            found = infeasible(network, short, float((offered[short] / gamma[short]).min()), fault)
+        else:
+            found = network.feasibility(gamma, scenario.physics.history[stage], deadline)
+        if found.feasible is False:
+            return found._replace(reason=f"from time {since:g}, " * (since > 0) + found.reason)
+        verdict = verdict if found.feasible else found
+    return verdict
+
+
+def near_zero(scenario: Scenario) -> list[str]:
+    """A warning, if a mean that may have either sign is to be met to a share of almost 0."""
+    traits, stop, tiny = scenario.network.traits, scenario.stop, np.zeros(1, bool)
+    for aim in map(scenario.aim, range(len(scenario.brief.goals))):
+        if aim.targets is not None and stop.tolerance and not (traits.activity or stop.absolute):
+            tiny = tiny | (np.abs(aim.targets) < 1e-3 * np.sqrt(traits.variance(aim.targets)))
+    names = listing(scenario.roster.named(tiny))
+    warning = f"these agents' targets are 0 or close to it: {names}; give stop.absolute"
+    return [Caution(warning)] * bool(names)
+
+
+def raised_load(scenario: Scenario, stage: int, r: Floats, noise: float) -> list[str]:
+    """A warning, if r asks an agent for more attempts than it is offered, by over `noise`."""
+    declared, offered = scenario.network.offer(), scenario.offered(stage)
+    if declared is None or offered is None:
+        return []
+    attempts = offered * np.exp(r) / declared
+    if not len(raised := np.flatnonzero(attempts > offered * (1 + noise))):
+        return []
+    raised = raised[np.argsort(-attempts[raised] / offered[raised], kind="stable")]
+    worst, names = raised[0], [scenario.network.names[agent] for agent in raised]
+    warning = (
+        f"these rates raise the load: {names[0]} takes {attempts[worst]:.3g} erlangs of attempts "
+        f"where {offered[worst]:.3g} are offered"
+    )
+    if len(names) > 1:
+        warning += f", and more than is offered is also taken by {listing(names[1:], 4)}"
+    if np.isfinite(offered).all() and (model := cheap_model(scenario, stage)):
+        lost = 1 - model(np.log(declared)).occupancy[worst] / offered[worst]
+        warning += f". At the offered loads, {names[0]} loses {100 * lost:.2g}% of its calls"
+    return [Caution(f"{warning}. Set objective.admission = true if calls can only be turned away")]

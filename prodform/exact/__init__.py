@@ -1,0 +1,1 @@
+"""Methods of calculation that any kind of network may use."""

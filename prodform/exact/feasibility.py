@@ -1,0 +1,57 @@
+"""Whether finite rates can meet the targets: quick tests first, then an LP while time allows.
+
+Targets are feasible when they lie strictly inside the convex hull of the network's states.
+"""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from prodform.base.arrays import Floats, Ints
+from prodform.errors import listing
+from prodform.exact.constraints import Constraints
+from prodform.exact.stretch import ROUNDING, stretch
+from prodform.topology.networks import Named
+
+EDGE = 1 + 1e-9  # targets on the very edge would need infinite rates
+_LARGEST_LP = 2000  # agents
+
+
+class Verdict(NamedTuple):
+    """None stands for unknown."""
+
+    feasible: bool | None
+    reason: str
+    at_fault: list[str] = []
+    factor: float | None = None  # the targets must be multiplied by less than this
+
+
+FEASIBLE = Verdict(True, "some mixture of the network's states exceeds every target")
+UNKNOWN = Verdict(None, "the quick tests find no fault, but an exact test would take too long")
+
+
+def infeasible(network: Named, agents: Ints, factor: float, fault: str) -> Verdict:
+    names = [network.names[agent] for agent in agents]
+    remedy = f"multiply their targets by less than {factor:.4g}"
+    remedy = remedy if factor else "switch them off, or give them room"
+    return Verdict(False, f"{fault.replace('{}', listing(names, 12), 1)}; {remedy}", names, factor)
+
+
+def by_lp(
+    network: Named, constraints: Callable[[], Constraints], gamma: Floats, parts: list[Ints],
+    known: Verdict, deadline: float,
+) -> Verdict:  # fmt: skip
+    """Settle each part exactly. `known` is what the quick tests found."""
+    small = [agents for agents in parts if len(agents) <= _LARGEST_LP]
+    proven = len(small) == len(parts)
+    whole: Constraints | None = None
+    for agents in small:
+        if time.monotonic() > deadline:
+            return known
+        whole = whole or constraints()
+        found = stretch(whole.among(agents), gamma[agents], deadline)
+        proven &= found.at_least > 1 + ROUNDING
+        if found.at_most < (1 + ROUNDING if known.factor is None else known.factor - 1e-6):
+            fault = "no mixture of the states that the network allows serves {} at once"
+            known = infeasible(network, agents[found.binding], found.at_most, fault)
+    return FEASIBLE if proven and known.feasible is None else known

@@ -1,0 +1,1 @@
+"""What kinds and objectives build their scenario keys from."""

@@ -1,0 +1,9 @@
+"""The kinds of network. All that is particular to one is in its folder, behind `kind.Network`."""
+
+from prodform.kinds.csma.network import Csma
+from prodform.kinds.erlang.network import Erlang
+from prodform.kinds.kind import Network
+from prodform.kinds.loss.network import Loss
+from prodform.kinds.product_form.network import ProductForm
+
+KINDS: dict[str, type[Network]] = {kind.kind: kind for kind in (Csma, Loss, Erlang, ProductForm)}

@@ -1,0 +1,1 @@
+"""Wireless links, of which two that conflict never send at once."""

@@ -1,0 +1,1 @@
+"""The paper's M/M/s/s queue, whose one agent tunes the service rate."""

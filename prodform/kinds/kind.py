@@ -1,0 +1,123 @@
+"""What the rest of the package may ask of a network. A kind is a subclass, in `KINDS`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from prodform.agents.traits import Traits
+from prodform.base.arrays import Array, Floats, Ints
+from prodform.errors import InputError, bad_value
+from prodform.exact.feasibility import Verdict
+from prodform.exact.model import Methods
+from prodform.keys.sections import ChangeKeys, NetworkKeys
+from prodform.keys.values import Roster
+from prodform.medium.protocol import Conditions, Physics, Recipe
+from prodform.objectives.kind import ObjectiveKind
+from prodform.topology.networks import Named
+from prodform.topology.partition import Part
+
+
+class Supply(NamedTuple):
+    """What a change may alter of a network without telling its agents."""
+
+    load: Floats | float = 1.0  # true attempt rate / the rate that an agent believes in
+    capacity: Ints | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network(Named, ABC):
+    """Agents whose joint law is π ∝ exp(A r + b). Only the first four methods must be given."""
+
+    kind: ClassVar[str]
+    Keys: ClassVar[type[NetworkKeys]]
+    Changes: ClassVar[type[ChangeKeys]] = ChangeKeys
+    objectives: ClassVar[tuple[type[ObjectiveKind], ...]]
+    approximate: ClassVar[tuple[str, ...]] = ()  # of its methods
+
+    @classmethod
+    @abstractmethod
+    def build(cls, keys: Any) -> Self:
+        """From an instance of `Keys`."""
+
+    @property
+    @abstractmethod
+    def traits(self) -> Traits: ...
+
+    @abstractmethod
+    def simulator(self, physics: Physics, part: Part) -> Recipe:
+        """For one of `parts`. It should hold nothing of the network beyond that."""
+
+    @abstractmethod
+    def methods(self, now: Conditions, budget: float) -> Methods:
+        """Of calculation, each within a budget of table cells."""
+
+    def fingerprint(self) -> list[object]:
+        """All that must stay the same for a checkpoint, or a sweep's cell, to apply."""
+        return [getattr(self, own.name) for own in fields(self)[len(fields(Named)) :]]
+
+    def parts(self, shards: int) -> list[Part]:
+        """At most this many. A simulator of a part with ghosts must be `Shardable`."""
+        return [Part(np.arange(len(self)), np.zeros(len(self), np.int8))]
+
+    def time_unit(self, holding: Floats) -> float:
+        """A typical holding time."""
+        return float(holding.max())
+
+    def supply(self) -> Supply:
+        return Supply()
+
+    def changed(self, supply: Supply, change: Any, key: str, roster: Roster) -> Supply:
+        """After an instance of `Changes`."""
+        return supply
+
+    def offer(self, needed_for: str = "") -> Floats | None:
+        """The load on offer to each agent; nan where unknown, unless it is needed for something."""
+        if needed_for:
+            raise InputError(f"{needed_for} needs a loss network")
+        return None
+
+    def targets_from(self, key: str, given: Any, roster: Roster) -> Floats:
+        """What `objective.share` or `objective.alpha` comes to."""
+        raise bad_value(key, given, f"a {self.kind} network does not take this")
+
+    def feasibility(self, targets: Floats, now: Conditions, deadline: float) -> Verdict:
+        return Verdict(None, "this kind of network has no test")
+
+    def formulas(self, targets: Floats, budget: float) -> dict[str, Callable[[], Floats]]:
+        """For the r that meets these targets, by name. Each may raise Unfit."""
+        return {}
+
+    def hessian(self) -> Callable[[Floats], Floats] | None:
+        """∂occupancy/∂r as a function of r, if that is cheaper than many evaluations."""
+        return None
+
+    def least_cells(self) -> int:
+        """Table cells that its methods go through whatever the budget."""
+        return 0
+
+    def doubt_about_bounds(self) -> str:
+        """Why the default bounds on r may be too tight, if there is a reason."""
+        return ""
+
+    def size_in_words(self) -> str:
+        """What follows the number of agents in `check`."""
+        return ""
+
+    def as_settings(self) -> dict[str, Any]:
+        """Inline keys that build it again, if Python can make one without keys."""
+        return {}
+
+    def listed(self) -> dict[str, Any]:
+        """Its topology for `check --json`."""
+        return {}
+
+    def drawing(self) -> dict[str, Array | None]:
+        """`edges` and `positions`. Nodes are agents, unless the outcome has `links`."""
+        return {}
+
+    def outcome(self, occupancy: Floats, now: Conditions) -> dict[str, Any]:
+        """Its own entries in a result."""
+        return {}

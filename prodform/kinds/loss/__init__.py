@@ -1,0 +1,1 @@
+"""Classes of calls, which hold circuits along their routes or are lost."""

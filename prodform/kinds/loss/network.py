@@ -1,0 +1,156 @@
+"""The kind `loss`. Whatever needs numba is imported late, so that commands start quickly."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+
+from prodform.agents.traits import Traits
+from prodform.base.arrays import Array, Floats, groups, ragged_rows
+from prodform.errors import InputError, bad_value, counted
+from prodform.exact.feasibility import Verdict
+from prodform.exact.model import Methods, Model, under_load
+from prodform.keys.graphs import graph_from
+from prodform.keys.values import Roster, as_written
+from prodform.kinds.kind import Network, Supply
+from prodform.kinds.loss import exact
+from prodform.kinds.loss.keys import ROUTING, LossChanges, LossKeys, listed_classes, routed
+from prodform.medium.protocol import Conditions, Physics, Recipe
+from prodform.objectives.target import Target
+from prodform.objectives.utility import Utility
+from prodform.topology import limits
+from prodform.topology.graph import from_networkx
+from prodform.topology.networks import RoutedCalls
+from prodform.topology.partition import Part, balance, loss_components
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Loss(RoutedCalls, Network):
+    """Each class is an agent, and its occupancy is its number of calls in progress."""
+
+    kind, Keys, Changes = "loss", LossKeys, LossChanges
+    objectives, approximate = (Target, Utility), ("reduced-load",)
+
+    @classmethod
+    def build(cls, keys: LossKeys) -> Self:
+        if keys.links is None and keys.classes is None:
+            return cls(**vars(routed(graph_from(keys, ROUTING), keys)))
+        return cls(**vars(listed_classes(keys)))
+
+    @property
+    def traits(self) -> Traits:
+        return Traits(activity=True)
+
+    def simulator(self, physics: Physics, part: Part) -> Recipe:
+        from prodform.kinds.loss.events import LossSimulator
+
+        first, entries = ragged_rows(self.first, members := part.members)
+        route, size = self.route[entries], self.size[members]
+        return partial(LossSimulator, first, route, size, members, physics.of(members))
+
+    def _at(self, now: Conditions) -> Self:
+        assert now.capacity is not None
+        return replace(self, capacity=now.capacity)
+
+    def methods(self, now: Conditions, budget: float) -> Methods:
+        def loaded(name: str) -> Model:
+            return under_load(exact.model(self._at(now), name, budget), now.load, now.holding)
+
+        return {name: partial(loaded, name) for name in exact.METHODS}
+
+    def fingerprint(self) -> list[object]:
+        own = self.capacity, self.route, self.size, self.offered
+        return [self.first, None, *own, None, None, None]  # as stored checkpoints have it
+
+    def parts(self, shards: int) -> list[Part]:
+        labels = balance(loss_components(self), shards) if shards > 1 else self.size * 0
+        return [Part(members, np.zeros_like(members)) for members in groups(labels)]
+
+    def supply(self) -> Supply:
+        return Supply(capacity=self.capacity)
+
+    def changed(self, supply: Supply, change: LossChanges, key: str, roster: Roster) -> Supply:
+        load, capacity = supply
+        if change.offered is not None:
+            offered = self.offer(f"{key}.offered")
+            load = roster.positive(f"{key}.offered", change.offered, load * offered) / offered
+        links, key = Roster(self.links, [], "link"), f"{key}.capacity"
+        circuits = links.values(key, change.capacity, np.asarray(capacity, float))
+        valid = (circuits >= 0) & (circuits <= limits.CAPACITY) & (circuits % 1 == 0)
+        links.require(key, circuits, valid, f"give 0 to {limits.CAPACITY:,} circuits")
+        return Supply(load, circuits.astype(np.int64))
+
+    def offer(self, needed_for: str = "") -> Floats:
+        for place in np.flatnonzero(np.isnan(self.offered) & bool(needed_for)):
+            key = f"network.classes.{self.names[place]}.offered"
+            raise InputError(f"{key} is missing; {needed_for} needs it")
+        return self.offered
+
+    def targets_from(self, key: str, given: Any, roster: Roster) -> Floats:
+        if key != "objective.share":
+            return super().targets_from(key, given, roster)
+        return roster.positive(key, given) * self.offer(key)
+
+    def feasibility(self, targets: Floats, now: Conditions, deadline: float) -> Verdict:
+        return exact.assess(self._at(now), targets, deadline)
+
+    def size_in_words(self) -> str:
+        used, links = self.capacity[np.unique(self.route)], counted(len(self.links), "link")
+        return f" on {links} of {used.min():,} to {used.max():,} circuits"
+
+    def as_settings(self) -> dict[str, Any]:
+        settings = self.listed()
+        for calls in settings["classes"].values():
+            if calls["offered"] is None:
+                del calls["offered"]
+        return settings
+
+    def listed(self) -> dict[str, Any]:
+        routes = [[self.links[i] for i in own] for own in np.split(self.route, self.first[1:-1])]
+        offered = [None if np.isnan(load) else load for load in self.offered.tolist()]
+        rows = zip(self.names, routes, self.size.tolist(), offered, strict=True)
+        classes = {name: {"route": a, "size": b, "offered": c} for name, a, b, c in rows}
+        return {
+            "links": dict(zip(self.links, self.capacity.tolist(), strict=True)),
+            "classes": classes,
+        }
+
+    def drawing(self) -> dict[str, Array | None]:
+        return {"edges": self.ends, "positions": self.positions}
+
+    def outcome(self, occupancy: Floats, now: Conditions) -> dict[str, Any]:
+        capacity, carried = self._at(now).capacity.tolist(), self.link_load(occupancy).tolist()
+        links = [
+            {"name": name, "capacity": room, "utilisation": load / room if room else None}
+            for name, room, load in zip(self.links, capacity, carried, strict=True)
+        ]
+        return {"links": links}
+
+
+def loss(
+    graph: Any,
+    *,
+    demand: float | Mapping[tuple[Any, Any], float],
+    capacity: float | str | None = None,
+    headroom: float | None = None,
+) -> Loss:
+    """A loss network from a networkx graph, with a class per demand on a shortest route.
+
+    `demand` is in erlangs: a number for every pair, or a mapping from pairs of nodes.
+    `capacity` is a number or the name of an edge attribute.
+    """
+    source = from_networkx(graph)
+    keys = {"kind": "loss", "capacity": capacity, "headroom": headroom, "demand": demand}
+    if isinstance(demand, Mapping):
+        places = {label: place for place, label in enumerate(graph)}
+        for pair, amount in demand.items():
+            if not (isinstance(pair, tuple) and len(pair) == 2 and set(pair) <= places.keys()):
+                raise bad_value("demand", pair, "give a pair of the graph's nodes")
+            if not isinstance(amount, Real) or not 0 <= float(amount) < 1e30:
+                raise bad_value(f"demand[{pair}]", amount, "give 0 or more erlangs")
+        source.demands = [(places[a], places[b], amount) for (a, b), amount in demand.items()]
+        del keys["demand"]
+    return Loss(**vars(routed(source, LossKeys.read(as_written(keys, {}), "network", {}))))

@@ -1,0 +1,1 @@
+"""Any product form, given by a list of its states."""

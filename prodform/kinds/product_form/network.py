@@ -1,0 +1,141 @@
+"""The kind `product-form`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import WrapValidator
+
+from prodform.agents.traits import Traits
+from prodform.base.arrays import Floats, Ints
+from prodform.base.notes import Caution
+from prodform.errors import InputError, bad_value, counted, listing
+from prodform.exact.enumeration import covariance, law_of
+from prodform.exact.feasibility import FEASIBLE, UNKNOWN, Verdict
+from prodform.exact.model import Methods
+from prodform.exact.stretch import ROUNDING, stretch_from_centre
+from prodform.keys.sections import ChangeKeys, NetworkKeys, Pair, Whole
+from prodform.keys.values import Roster
+from prodform.kinds.kind import Network
+from prodform.medium.protocol import Conditions, Physics, Recipe
+from prodform.messages.reading import Reading
+from prodform.objectives.target import Target
+from prodform.topology.partition import Part
+
+
+def _unless_array(value: object, check: Callable[[object], object]) -> object:
+    if not isinstance(value, np.ndarray):
+        return check(value)
+    return (
+        value if value.dtype.kind in "iuf" and np.isfinite(value).all() else check(value.tolist())
+    )
+
+
+class FormKeys(NetworkKeys):
+    """A has a row per state and a column per agent."""
+
+    without, arrays = {"mean_holding", "holding"}, {"A"}
+    A: Annotated[list[list[float]], WrapValidator(_unless_array)]
+    b: list[float] | None = None
+    moves: list[Annotated[list[Whole], Pair]] | None = None
+
+
+class FormChanges(ChangeKeys):
+    """Only the targets can change."""
+
+    without = {"mean_holding", "on", "off"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProductForm(Network):
+    """Each column of A is an agent, and its occupancy is that column's mean."""
+
+    kind, Keys, Changes, objectives = "product-form", FormKeys, FormChanges, (Target,)
+    A: Floats
+    b: Floats
+    moves: Ints | None  # pairs of states; None for all pairs
+
+    @classmethod
+    def build(cls, keys: FormKeys) -> Self:
+        rows = keys.A
+        if len(rows) < 2 or not len(rows[0]) or any(len(row) != len(rows[0]) for row in rows):
+            raise bad_value("network.A", rows, "give two or more rows, all of one length")
+        A, b = np.array(rows, float), np.zeros(len(rows)) if keys.b is None else np.array(keys.b)
+        if len(b) != len(A):
+            raise bad_value("network.b", keys.b, f"give {len(A)} numbers, one per row of A")
+        if max(abs(A).max(), abs(b).max()) > 1e12:
+            raise InputError("network.A and network.b must stay within ±1e12")
+        moved = (A - A[0]) / np.maximum(np.ptp(A, axis=0), 1e-300)
+        free = A.shape[1] - int(np.linalg.matrix_rank(moved.T @ moved, hermitian=True))
+        note = Caution(
+            f"r is not identifiable; it can move in {counted(free, 'direction')} without changing "
+            "π, because the columns of A and a constant are dependent"
+        )
+        moves = None if keys.moves is None else _moves(keys.moves, len(A))
+        return cls(list(map(str, range(A.shape[1]))), A, b, moves, notes=[note] if free else [])
+
+    @cached_property
+    def traits(self) -> Traits:
+        ordered = np.sort(self.A.T.copy())
+        least, most = ordered[:, 0].copy(), ordered[:, -1].copy()
+        gaps = np.count_nonzero(np.diff(ordered), axis=1)
+        targets = "a mean lies strictly between the least and the greatest entry of its column"
+        jump = (most - least) / np.maximum(gaps, 1)
+        return Traits(least, most, gaps, jump, states=len(self.b), targets=targets)
+
+    def simulator(self, physics: Physics, part: Part) -> Recipe:
+        from prodform.kinds.product_form.chain import ChainSimulator
+
+        return partial(ChainSimulator, self.A, self.b, self.moves, physics)
+
+    def methods(self, now: Conditions, budget: float) -> Methods:
+        def reading(r: Floats) -> Reading:
+            return Reading((law := law_of(self.A, self.b, r)) @ self.A, overview=(law, r))
+
+        return {"enumeration": lambda: reading}
+
+    def fingerprint(self) -> list[object]:
+        return [*[None] * 6, self.A, self.b, self.moves]  # as stored checkpoints have it
+
+    def targets_from(self, key: str, given: Any, roster: Roster) -> Floats:
+        if key != "objective.alpha":
+            return super().targets_from(key, given, roster)
+        if len(given) != len(self.b) or abs(sum(given) - 1) > 1e-6:
+            remedy = f"give {len(self.b)} probabilities, one per state, that sum to 1"
+            raise bad_value(key, given, remedy)
+        return np.asarray((self.A * np.array(given)[:, None]).sum(axis=0))
+
+    def feasibility(self, targets: Floats, now: Conditions, deadline: float) -> Verdict:
+        found = stretch_from_centre(self.A, targets, deadline)
+        if found.at_most > 1 + ROUNDING:
+            return FEASIBLE if found.at_least > 1 else UNKNOWN
+        names = [self.names[agent] for agent in found.binding]
+        reason = (
+            f"no law that visits every state gives columns {listing(names)} these means; multiply "
+            f"their distance from the mean of A's rows by less than {found.at_most:.4g}"
+        )
+        return Verdict(False, reason, names, found.at_most)
+
+    def hessian(self) -> Callable[[Floats], Floats]:
+        return lambda r: covariance(self.A, law_of(self.A, self.b, r))
+
+    def least_cells(self) -> int:
+        return self.A.size
+
+
+def _moves(pairs: list[list[int]], states: int) -> Any:
+    import networkx as nx
+
+    chain = nx.empty_graph(states)
+    for pair in pairs:
+        if not all(0 <= state < states for state in pair) or pair[0] == pair[1]:
+            raise bad_value("network.moves", pair, f"join two states from 0 to {states - 1}")
+        chain.add_edge(*pair)
+    if cut_off := sorted(set(chain) - nx.node_connected_component(chain, 0)):
+        raise InputError(
+            f"network.moves: the chain is reducible, as state 0 cannot reach {listing(cut_off)}; "
+            "add moves that connect them"
+        )
+    return np.array(chain.edges)

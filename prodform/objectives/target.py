@@ -1,0 +1,75 @@
+"""A fixed occupancy for each agent."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field
+
+from prodform.agents.traits import Traits
+from prodform.base.arrays import Floats
+from prodform.errors import InputError
+from prodform.exact.descent import Descent, Problem, newton
+from prodform.exact.model import Model
+from prodform.keys.sections import PerAgent, Section
+from prodform.keys.values import Roster
+from prodform.messages.reading import Reading
+from prodform.objectives.kind import Aimable, ObjectiveKind
+
+
+class TargetKeys(Section):
+    """One of three ways to give the targets. The kind of network says what the last two mean."""
+
+    paths, rivals = {"target", "share"}, {"target", "share", "alpha"}
+    target: PerAgent = None
+    share: PerAgent = None
+    alpha: list[Annotated[float, Field(ge=0)]] | None = None
+    admission: bool = False
+
+
+@dataclass
+class Target(ObjectiveKind):
+    """u = ln Z(r) − γ·r, whose gradient is occupancy − γ."""
+
+    kind, Keys = "target", TargetKeys
+    targets: Floats = field()  # γ
+    variance: Floats  # a guess at Var X_k, which is ∂occupancy_k/∂r_k
+
+    @classmethod
+    def build(cls, keys: TargetKeys, network: Aimable, roster: Roster, code: object) -> Self:
+        ways = [key for key in keys.rivals if getattr(keys, key) is not None]
+        if len(ways) != 1:
+            raise InputError("objective: give exactly one of target, share and alpha")
+        key = f"objective.{ways[0]}"
+        if keys.target is not None:
+            return cls._checked(key, roster.values(key, keys.target), network.traits, roster)
+        gamma = network.targets_from(key, getattr(keys, ways[0]), roster)
+        return cls._checked(f"{key}: target", gamma, network.traits, roster)
+
+    @classmethod
+    def _checked(cls, key: str, gamma: Floats, traits: Traits, roster: Roster) -> Self:
+        inside = (gamma > traits.least + 1e-12 * traits.activity) & (gamma < traits.most)
+        roster.require(key, gamma, inside & (gamma < 1e12), traits.targets)
+        return cls(gamma, traits.variance(gamma))
+
+    def retargeted(self, key: str, given: Any, network: Aimable, roster: Roster) -> Self:
+        return self._checked(key, roster.values(key, given, self.targets), network.traits, roster)
+
+    def natural_r(self, traits: Traits) -> Floats:
+        return traits.unhindered_r(self.targets)
+
+    def minimise(self, problem: Problem, model: Model, start: Floats) -> Descent:
+        return newton(problem, start)
+
+    def exact_scale(self, r: Floats) -> Floats:
+        """Rounding goes with the spread, which matters for a mean near 0."""
+        return np.maximum(np.abs(self.targets), np.minimum(self.variance, 1))
+
+    def target(self, r: Floats) -> Floats:
+        return self.targets
+
+    def scale(self, usual: Reading, r: Floats) -> Floats:
+        return np.where(self.targets == 0, np.sqrt(self.variance), np.abs(self.targets))
+
+    def gain(self, usual: Reading, r: Floats) -> Floats:
+        return 1 / self.variance

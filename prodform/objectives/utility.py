@@ -1,0 +1,67 @@
+"""Fair shares without targets."""
+
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field
+
+from prodform.agents.traits import Traits
+from prodform.base.arrays import Floats
+from prodform.exact.descent import Descent, Problem, newton
+from prodform.exact.model import Model
+from prodform.keys.sections import PerAgent, Positive, Section
+from prodform.keys.values import Roster
+from prodform.messages.reading import Reading
+from prodform.objectives.kind import Aimable, ObjectiveKind
+
+
+class UtilityKeys(Section):
+    """The shape of U, and its weight against the entropy."""
+
+    paths = {"weight"}
+    fairness: Annotated[float, Field(ge=0.05, le=50)] = 1
+    beta: Positive = 1
+    weight: PerAgent = 1
+
+
+@dataclass
+class Utility(ObjectiveKind):
+    """Maximise β Σ w_k U(θ_k) + entropy, for the α-fair U′(θ) = θ^−α (Jiang and Walrand).
+
+    r is then a price, and an agent wants the occupancy at which β w U′ equals that price.
+    """
+
+    kind, Keys, lowest_r = "utility", UtilityKeys, 1e-3
+    worth: Floats  # β w
+    fairness: float
+    exclusive: bool  # a link, which is active at most once at a time
+
+    @classmethod
+    def build(cls, keys: UtilityKeys, network: Aimable, roster: Roster, code: object) -> Self:
+        worth = keys.beta * roster.positive("objective.weight", keys.weight, 1)
+        return cls(worth, keys.fairness, network.traits.exclusive)
+
+    def natural_r(self, traits: Traits) -> float:
+        return 1.0
+
+    def minimise(self, problem: Problem, model: Model, start: Floats) -> Descent:
+        return newton(problem, start)
+
+    def exact_scale(self, r: Floats) -> Floats:
+        return self.target(r)
+
+    def target(self, r: Floats) -> Floats:
+        return np.exp(np.log(self.worth / r) / self.fairness)
+
+    def slope(self, r: Floats) -> Floats:
+        """−∂target/∂r."""
+        return self.target(r) / (self.fairness * r)
+
+    def gain(self, usual: Reading, r: Floats) -> Floats:
+        wanted = self.target(r)
+        variance = wanted * np.maximum(1 - wanted, 0.25) if self.exclusive else wanted
+        return 1 / (variance + self.slope(r))
+
+    def reach(self, r: Floats) -> Floats:
+        return np.minimum(r / 2, 1)
