@@ -8,6 +8,8 @@ from prodform.agents.running_mean import autocorrelation_factor, student
 from prodform.base.arrays import Floats
 from prodform.messages.epoch import LEGS
 
+_UNUSUAL = 0.03  # a p-value; about this share of sound intervals is widened needlessly
+
 
 @dataclass
 class BatchMeans:
@@ -72,9 +74,22 @@ class BatchMeans:
 
         With three groups, the tail of F is a power of the share of the variance within them.
         """
+        return np.asarray(self._within_legs(row) ** (max(self.count - LEGS, 0) / 2))
+
+    def _within_legs(self, row: int) -> Floats:
+        """The share of the sum of squares that differences between legs do not explain."""
         shift, squares = self._centred(row)
         means = self.leg_sums[:, row] / np.maximum(self.leg_counts, 1)
         between = sum(self.leg_counts * (means - shift) ** 2)
-        within = np.clip(1 - between / squares, 0, 1)
         beyond_rounding = between > self.count * (1e-9 * self.first[row]) ** 2
-        return np.where(beyond_rounding, within ** (max(self.count - LEGS, 0) / 2), 1)
+        return np.where(beyond_rounding, np.clip(1 - between / squares, 1e-100, 1), 1)
+
+    def interval(self, z: float, row: int) -> Floats:
+        """A half-width to report. Legs that differ more than usual show a memory beyond lag one.
+
+        Then the three legs are the only independent observations, and give the standard error.
+        """
+        within, width = self._within_legs(row), self.half_width(z, row)
+        between = (1 - within) * self._centred(row)[1] / (LEGS - 1)
+        by_legs = student(z, LEGS) * np.sqrt(between / self.count)
+        return np.where(self.chance_of_one_law(row) < _UNUSUAL, np.maximum(width, by_legs), width)

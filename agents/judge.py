@@ -138,7 +138,8 @@ class Judge:
         stopped_short = self._pressing(
             means.half_width(3, _GRADIENT), (latest_r == brief.low, latest_r == brief.high)
         )
-        ci95 = np.hypot(means.half_width(1.96, _OCCUPANCY), self._unseen(1.96, means.time)[0])
+        width = means.interval if isinstance(means, BatchMeans) else means.half_width
+        ci95 = np.hypot(width(1.96, _OCCUPANCY), self._unseen(1.96, means.time)[0])
         return Findings(
             r=self._r,
             target=unknown if target is None else np.where(self._on, target, np.nan),
