@@ -10,6 +10,7 @@ import numpy as np
 
 from prodform.base.arrays import Array, Floats, Ints, Word, scrambled
 from prodform.base.jit import inline, kernel
+from prodform.base.lanes import folded_product
 
 NEVER = 1 << 61  # later than the end of any period, and safe to add three times
 
@@ -42,6 +43,13 @@ def stream_keys(seed: int, agents: Ints) -> Array:
 def draw(key: Word, instant: int) -> Word:
     """The 64 random bits that a stream holds at an instant."""
     return scramble(key + np.uint64(instant) * _GOLDEN)
+
+
+@inline
+def quick_draw(key: Word, count: Word) -> Word:
+    """As `draw`, by Wang Yi's wyrand, which takes a third of the instructions."""
+    state = key + np.uint64(count) * np.uint64(0xA0761D6478BD642F)
+    return folded_product(state, state ^ np.uint64(0xE7037ED1A0B428DB))
 
 
 @inline
