@@ -7,6 +7,7 @@ NESTING = 100
 AGENTS = 10_000_000
 CONFLICTS = 100_000_000
 CAPACITY = 1_000_000_000
+COPIED_AGENTS = 2**36  # agents × replicas, which take 8 GB at a bit each
 CALLS = 50_000_000  # in progress at once, over a whole loss network
 
 

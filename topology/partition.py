@@ -47,7 +47,7 @@ def balance(components: Ints, shards: int) -> Ints:
     return shard_of[components]
 
 
-def _compact_order(network: ConflictGraph) -> Ints:
+def compact_order(network: ConflictGraph) -> Ints:
     """An order in which any few thousand successive links form a patch, which suits the cache.
 
     Breadth-first search gives thin fronts. Those are gathered into bands, and each band is then
@@ -70,7 +70,7 @@ def _compact_order(network: ConflictGraph) -> Ints:
 
 def cut_with_ghosts(network: ConflictGraph, shards: int) -> list[Part]:
     """At most `shards` parts: one where the graph has no small cut."""
-    order = _compact_order(network)
+    order = compact_order(network)
     if shards > 1:
         owners = groups(_assign(network, shards))
         for depth in _GHOST_DEPTHS:

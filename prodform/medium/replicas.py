@@ -1,0 +1,98 @@
+"""The engine `replicas`: blocks of 256 copies of a network, each an exact sampler of its law.
+
+A block's path depends on its number alone, and its sums are whole numbers. So blocks may run
+anywhere, and still add up to the same bits.
+"""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from prodform.base.arrays import Array, Floats, Ints, Word, scrambled
+from prodform.base.files import compiling_alone
+from prodform.medium.protocol import Period
+
+BLOCK = 256  # copies
+BURST = 8  # sweeps that a kernel may give one part of a large network before it turns to the next
+_LAG = 3  # memory is measured over the last third of a period
+_LONGEST_CALL = 1 << 24  # updates of a block by a kernel, which Ctrl-C cannot interrupt
+
+
+class Sampler(Protocol):
+    """A kind's part of the engine. It keeps its agents in an order of its own."""
+
+    order: Ints
+    rows: int  # of its sums: the occupancy, and any blocking
+
+    def set_r(self, r: Floats) -> None: ...
+
+    def start(self, number: int) -> Array:
+        """A block with a row per agent, all its copies in this one of three far-apart states."""
+
+    def sweep(self, block: Array, key: Word, sweeps: range, sums: Ints) -> None:
+        """The result must not depend on how a run is cut into calls of whole bursts."""
+
+    def compare(self, earlier: Array, block: Array, changes: Ints) -> None:
+        """Add 256 × the squared changes, and what those would be if nothing were remembered."""
+
+
+SamplerRecipe = Callable[[], Sampler]
+
+
+def sweeps_in(period: Period) -> int:
+    return max(round(period.start + period.length) - round(period.start), 1)
+
+
+class Blocks:
+    """Some of a run's blocks. Where they pause within a period never shows in their sums."""
+
+    def __init__(
+        self, build: SamplerRecipe, seed: int, numbers: range, saved: Array | None
+    ) -> None:
+        from prodform.medium.streams import stream_keys
+
+        self._sampler = sampler = build()
+        self._keys, self._places = stream_keys(seed, np.array(numbers)), np.argsort(sampler.order)
+        with compiling_alone():  # once per node, and before the epochs
+            sampler.set_r(np.zeros(len(self._places)))
+            block, sums = sampler.start(1), np.zeros((2, len(self._places)), np.int64)
+            sampler.sweep(block, self._keys[0], range(1), sums[: sampler.rows])
+            sampler.compare(block, block, sums)
+        self._blocks = self._started(0) if saved is None else [own[sampler.order] for own in saved]
+
+    def _started(self, number: int) -> list[Array]:
+        start = self._sampler.start(number)
+        return [start.copy() for _ in self._keys]
+
+    def open(self, period: Period, r: Floats) -> None:
+        sampler, sweeps = self._sampler, sweeps_in(period)
+        sampler.set_r(r[sampler.order])
+        if period.restart is not None:
+            self._blocks = self._started(period.restart)
+        self._streams = scrambled(self._keys + scrambled(np.array([period.epoch], np.uint64)))
+        self._done, self._sweeps, self._marked_at = 0, sweeps, sweeps - max(sweeps // _LAG, 1)
+        self._sums = np.zeros((2 + sampler.rows, len(r)), np.int64)
+
+    def run_to(self, fraction: float) -> None:
+        most = BURST * max(_LONGEST_CALL // (BURST * len(self._places)), 1)
+        while self._done < fraction * self._sweeps:
+            if self._done == self._marked_at:
+                self._earlier = [block.copy() for block in self._blocks]
+            limit = self._marked_at if self._done < self._marked_at else self._sweeps
+            sweeps = range(self._done, min(self._done + most, limit))
+            for block, key in zip(self._blocks, self._streams, strict=True):
+                self._sampler.sweep(block, key, sweeps, self._sums[2:])
+            self._done = sweeps.stop
+
+    def finish(self) -> Ints:
+        """A column per agent: the two sums of `Sampler.compare`, then those of its sweeps."""
+        self.run_to(1)
+        for block in self._blocks:
+            self._sampler.compare(self._earlier.pop(0), block, self._sums[:2])
+        compact = self._sums.astype(np.uint32) if self._sums.max() < 2**32 else self._sums
+        return np.take(compact, self._places, axis=1)
+
+    def state(self) -> Array:
+        """The blocks, each with a row per agent."""
+        return np.array([np.take(block, self._places, axis=0) for block in self._blocks])
