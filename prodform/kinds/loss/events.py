@@ -6,6 +6,7 @@ from prodform.base.arrays import Floats, Ints, offsets
 from prodform.base.state import CALLS, State
 from prodform.errors import InputError
 from prodform.kinds.loss import events_kernel as kernel
+from prodform.kinds.loss.starts import starting_calls
 from prodform.medium.protocol import Period, Physics
 from prodform.medium.streams import residual_holding, stream_keys, ticks_of, ticks_per_time
 from prodform.messages.reading import Reading
@@ -33,7 +34,7 @@ class LossSimulator:
     def __init__(
         self, first: Ints, route: Ints, size: Ints, members: Ints, physics: Physics, state: State
     ) -> None:
-        self._physics = physics
+        self._physics, self._shape = physics, (first, route, size)
         self._keys = stream_keys(physics.seed, members)
         self._under_way = state.get(CALLS, np.zeros((2, 0)))
         self._classes = np.zeros(len(members), kernel.CLASS)
@@ -74,17 +75,9 @@ class LossSimulator:
         self._attempts = _tree(attempts)
 
     def _restart(self, period: Period, loads: Floats) -> None:
-        """Empty; or filled by the widest calls first; or filled by those that this left out."""
-        assert period.restart is not None
-        now, routes = self._physics.at(period.start), self._routes
-        assert now.capacity is not None
-        plenty = np.ceil(np.minimum(loads + 3 * np.sqrt(loads), limits.CAPACITY)).astype(np.int64)
-        width = self._classes["size"] * np.diff(routes.first_link)
-        calls = np.zeros_like(plenty)
-        for _ in range(period.restart):
-            order, calls = np.lexsort((-width, calls / np.maximum(plenty, 1))), plenty.copy()
-            routes.free[:] = now.capacity[: len(routes.free)]
-            kernel.pack(self._classes, routes, order, calls)
+        now = self._physics.at(period.start)
+        assert now.capacity is not None and period.restart is not None
+        calls = starting_calls(*self._shape, now.capacity, loads, period.restart)
         _require_few_enough(int(calls.sum()))
         owner = np.repeat(np.arange(len(calls)), calls)
         serials = np.arange(len(owner)) - offsets(calls)[owner]

@@ -164,14 +164,3 @@ def advance(
         _schedule(attempts, k, now + gap_ticks(bits, own.gap))
         _schedule(ends, slot, now + duration)
     return spares
-
-
-@kernel
-def pack(classes: Array, routes: Routes, order: Ints, calls: Ints) -> None:
-    """Let each class in turn take its `calls`, and cut those down to what fits."""
-    for k in order:
-        route = routes.links[routes.first_link[k] : routes.first_link[k + 1]]
-        for link in route:
-            calls[k] = min(calls[k], routes.free[link] // classes[k].size)
-        for link in route:
-            routes.free[link] -= calls[k] * classes[k].size
