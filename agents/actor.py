@@ -10,6 +10,7 @@ import numpy as np
 
 from prodform.agents.agent import Agents
 from prodform.agents.brief import Brief
+from prodform.agents.memory import Memory
 from prodform.base.arrays import Floats, Ints
 from prodform.base.state import State
 from prodform.messages.epoch import Epoch
@@ -52,10 +53,12 @@ class AgentActor:
     def r_for(self, epoch: Epoch) -> Floats:
         return self._agents.r_for(epoch)
 
-    def respond(self, epoch: Epoch, seen: Reading) -> tuple[Floats, Tally]:
+    def respond(
+        self, epoch: Epoch, seen: Reading, memory: Memory | None = None
+    ) -> tuple[Floats, Tally]:
         """Take a step. Returns r for the next epoch of the same phase, and the report on this."""
         used = self.r_for(epoch)[self._sampled].tolist()
-        answer = self._agents.respond(epoch, seen)
+        answer = self._agents.respond(epoch, seen, memory)
         error = np.minimum(np.abs(answer.error), 100)
         occupancy = seen.occupancy[self._sampled].tolist()
         return self.r_for(epoch), Tally(

@@ -8,6 +8,7 @@ from prodform.agents import rule
 from prodform.agents.batch_means import BatchMeans
 from prodform.agents.brief import Brief
 from prodform.agents.judge import Findings, Judge
+from prodform.agents.memory import TO_CONFIRM, TO_MEASURE, Memory
 from prodform.agents.objective import Objective, gradient_of
 from prodform.agents.roots import Dither, Probes
 from prodform.agents.running_mean import RunningMean
@@ -47,6 +48,9 @@ class Agents:
         self._tuning = restored(RunningMean, inner("tuning", state))
         self._frozen = restored(BatchMeans, inner("frozen", state))
         self._probes = self._new_probes(inner("probes", state))
+        self._memory = restored(Memory, inner("memory", state))
+        self._velocity: Floats = state.get("velocity", np.zeros(count * brief.momentum))
+        self._trust: Floats = state.get("trust", np.ones(count * brief.momentum))
         self._dither = restored(Dither, inner("dither", state))
         if brief.promise == "root":
             self._dither = self._dither or Dither.begin(count)
@@ -62,7 +66,8 @@ class Agents:
         offset = self._dither.offset(brief.ids) * self._unit(self.r)
         return np.clip(self.r + offset, brief.low, brief.high)
 
-    def respond(self, epoch: Epoch, seen: Reading) -> Answer:
+    def respond(self, epoch: Epoch, seen: Reading, memory: Memory | None = None) -> Answer:
+        """`memory` comes with a reading that is a mean over copies."""
         brief, r = self._brief, self.r_for(epoch)
         self._time = epoch.start
         _, objective, on = brief.at(epoch.start)
@@ -72,6 +77,9 @@ class Agents:
         gradient = np.where(on, gradient_of(objective, seen, r), 0)
         if not np.isfinite(gradient).all():
             raise InputError(f"the objective's gradient is not finite in epoch {epoch.number}")
+        if memory and not (epoch.warming_up or epoch.probing):
+            pooled = self._memory if epoch.frozen and self._frozen else None
+            self._memory = pooled + memory if pooled else memory
         if epoch.probing and self._probes:
             self._probes.add(gradient, epoch.period)
         elif epoch.frozen:
@@ -89,6 +97,9 @@ class Agents:
             settled = judge.within_tolerance(seen)
         if epoch.frozen:
             settled &= ~self._legs_differ(epoch.question)
+        if self._memory and epoch.question.final:
+            limit = TO_MEASURE if epoch.frozen else TO_CONFIRM
+            settled &= ~self._memory.exceeds(limit, epoch.question.false_alarm)
         return Answer(settled | ~on, gradient / judge.scale, judge.error)
 
     def _tune(
@@ -97,6 +108,8 @@ class Agents:
         brief, r = self._brief, self.r
         if self._dither:
             gradient = self._dither.learn((used - r) / self._unit(r), gradient, epoch.weight)
+            if brief.momentum and epoch.question.tolerance:
+                self._dither.narrow_to(epoch.question.tolerance / 2)
         self._split = self._legs_differ(epoch.question)
         self._frozen, self._probes = None, self._new_probes({})
         if epoch.weight == 1 or self._tuning is None:
@@ -109,7 +122,12 @@ class Agents:
             gain = objective.gain(usual, r)
             if self._dither and type(objective).gain is Objective.gain:
                 gain = self._dither.gain * self._unit(r)
-            gradient = rule.scaled(gradient, epoch.step, gain, objective.reach(r))
+            gradient = rule.scaled(gradient, epoch.step, gain, reach := objective.reach(r))
+            if brief.momentum and not self._dither:
+                pushed, self._velocity, self._trust = rule.accelerated(
+                    gradient, self._velocity, self._trust
+                )
+                gradient = rule.scaled(pushed, epoch.step, 1.0, reach)
         self.r = rule.update(r, epoch.step, gradient, brief.low, brief.high)
         self.held = self.held + epoch.weight * (self.r - self.held) if brief.scaled else self.r
         self._period = max(self._period * bool(self._steps), epoch.period)
@@ -152,21 +170,24 @@ class Agents:
         means = frozen if frozen and (frozen.count >= _ENOUGH_BATCHES or not tuning) else tuning
         assert means is not None
         found = self._judge(means, question).findings(self.r)
-        memory = np.zeros(len(self.r))
-        if tuning and means is tuning and self._brief.promise == "target":
+        steered = unmixed = np.zeros(len(self.r), bool)
+        if self._memory:
+            steered = unmixed = self._memory.exceeds(TO_MEASURE, question.false_alarm)
+        elif tuning and means is tuning and self._brief.promise == "target":
             gain = self._brief.at(self._time).objective.gain(Reading(*tuning.mean[1:]), self.held)
             memory = gain * tuning.variance(1) / self._period
-        return found._replace(
-            ci95=np.where(memory > _STEERED, np.nan, found.ci95),
-            unmixed=self._legs_differ(question) | ((memory > _FLIPPING) & (self._steps >= _WARM)),
-        )
+            steered, unmixed = memory > _STEERED, memory > _FLIPPING
+        unmixed = unmixed & (means is frozen or self._steps >= _WARM)
+        ci95 = np.where(steered, np.nan, found.ci95)
+        return found._replace(ci95=ci95, unmixed=unmixed | self._legs_differ(question))
 
     def state(self) -> State:
         state = {"r": self.r, "held": self.held, "split": self._split}
         counts = {"time": self._time, "steps": self._steps, "period": self._period}
         state |= {name: np.array(value) for name, value in counts.items()}
         state |= nested("tuning", state_of(self._tuning)) | nested("frozen", state_of(self._frozen))
-        state |= nested("dither", state_of(self._dither))
+        state |= nested("dither", state_of(self._dither)) | nested("memory", state_of(self._memory))
+        state |= {"velocity": self._velocity, "trust": self._trust} if self._brief.momentum else {}
         return state | nested("probes", self._probes.state() if self._probes else {})
 
 

@@ -41,6 +41,7 @@ class Brief:
     alone: bool = False  # there is no other agent
     sensing: Sensing | None = None
     scaled: bool = True  # use the objective's gain, and report an average of r
+    momentum: bool = False  # with that gain; it suits readings that have little noise
 
     def at(self, time: float) -> Goal:
         return next(goal for goal in reversed(self.goals) if goal.since <= time)

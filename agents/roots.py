@@ -34,6 +34,7 @@ class Dither:
     last_offset: Floats
     last_gradient: Floats
     turn: int = 0
+    widest: float = _WIDEST_DITHER
 
     @classmethod
     def begin(cls, agents: int) -> "Dither":
@@ -50,8 +51,12 @@ class Dither:
 
     def offset(self, agents: Ints) -> Floats:
         """As far as one period's noise would move the root, which adds little to that noise."""
-        width = np.clip(self.size / self.slope, _NARROWEST_DITHER, _WIDEST_DITHER)
+        width = np.clip(self.size / self.slope, _NARROWEST_DITHER, self.widest)
         return sides(agents, self.turn) * width
+
+    def narrow_to(self, tolerance: float) -> None:
+        """Where readings have little noise, the moves' own effects would keep them wide."""
+        self.widest = max(min(tolerance, self.widest), _NARROWEST_DITHER)
 
     def learn(self, offset: Floats, gradient: Floats, weight: float) -> Floats:
         """Take in a gradient seen at this offset. Returns it with the offset's effect removed."""

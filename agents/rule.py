@@ -7,11 +7,26 @@ import numpy as np
 
 from prodform.base.arrays import Floats
 
+_MOMENTUM = 0.7
+_LOST, _REGAINED = 0.8, 1.35  # so trust holds where noise alone changes the sign
+_LEAST_TRUST = 0.02
+
 
 def update(r: Floats, step: float, gradient: Floats, low: Floats, high: Floats) -> Floats:
     return np.minimum(np.maximum(r - step * gradient, low), high)
 
 
-def scaled(gradient: Floats, step: float, gain: Floats, reach: Floats | float) -> Floats:
+def scaled(gradient: Floats, step: float, gain: Floats | float, reach: Floats | float) -> Floats:
     """The gradient times the agent's own gain, limited so that one step moves r by `reach`."""
     return np.minimum(np.maximum(gain * gradient, -reach / step), reach / step)
+
+
+def accelerated(gradient: Floats, velocity: Floats, trust: Floats) -> tuple[Floats, Floats, Floats]:
+    """Nesterov's momentum, for readings with little noise. Returns all three anew.
+
+    An agent that overshoots drops its momentum, and one that keeps doing so trusts its gain less.
+    """
+    onward = gradient * velocity >= 0
+    velocity = gradient + _MOMENTUM * velocity * onward
+    trust = np.clip(trust * np.where(onward, _REGAINED, _LOST), _LEAST_TRUST, 1)
+    return trust * (gradient + _MOMENTUM * (velocity - gradient)), velocity, trust

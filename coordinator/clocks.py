@@ -7,6 +7,7 @@ from prodform.messages.epoch import LEGS, Epoch, Question
 _FALSE_ALARM = 1e-3  # the chance that a network which mixes well is said not to
 _BATCH = 100  # holding times, so that batches are nearly independent
 _FEWEST, _MOST = 5, 21  # periods in a leg: 12 batches give a variance, and over 60 add little
+FEWEST_PERIODS = LEGS * _FEWEST
 
 
 def false_alarm_each(agents: int) -> float:

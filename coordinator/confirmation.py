@@ -9,12 +9,25 @@ from typing import NamedTuple
 
 from prodform.messages.epoch import LEGS
 
-_BATCHES_PER_TUNING_TIME = 48
-_SHORTEST = 10  # holding times; a restart takes about this long to fade where mixing is quick
-_WARM_UP = 0.25  # of a batch; a phase that outlasts this shows in the first batch
 _BATCHES_PER_LEG = 4  # twelve in all give a variance that Student's t can work with
-_MOST_BATCHES = 72  # one and a half tuning times; beyond that, more tuning pays better
 _OPENING = LEGS * (1 + _BATCHES_PER_LEG)  # epochs
+
+
+class Pace(NamedTuple):
+    """How long the parts of a confirmation are."""
+
+    batches_per_tuning_time: int
+    warm_up: float  # of a batch
+    most_batches: int  # beyond these, more tuning pays better
+    shortest: float  # holding times, or sweeps; a restart fades in about this where mixing is quick
+    caution: float = 1.0  # the share of its margin that tuning must leave before one begins
+
+
+# One network is noisy, so its memory is far shorter than a batch. A brief warm-up then does, and
+# lets a phase that outlasts it show. Copies have little noise to hide a trace of their start in.
+IN_TIME = Pace(batches_per_tuning_time=48, warm_up=0.25, most_batches=72, shortest=10)
+# There, too, momentum makes the readings in tuning scatter far more than their mean does.
+IN_COPIES = Pace(batches_per_tuning_time=16, warm_up=1.5, most_batches=32, shortest=12, caution=0.7)
 
 
 class Part(NamedTuple):
@@ -33,15 +46,20 @@ class Confirmation(NamedTuple):
     tuning_time: float
     unit: float  # a typical holding time
     probes: bool
+    pace: Pace
 
     def next_part(self) -> Part:
         leg, place = divmod(self.done, 1 + _BATCHES_PER_LEG)
         opening = self.done < _OPENING
         warming_up, probing = opening and place == 0, self.probes and not opening
         # Where probes decide, the opening only looks for phases and measures what is reported.
-        brief = warming_up or (opening and self.probes)
-        length = self.tuning_time / _BATCHES_PER_TUNING_TIME * (_WARM_UP if brief else 1)
-        return Part(max(length, _SHORTEST * self.unit), min(leg, LEGS - 1), warming_up, probing)
+        pace = self.pace
+        share = (
+            pace.warm_up if warming_up else min(pace.warm_up, 1) if opening and self.probes else 1
+        )
+        length = self.tuning_time / pace.batches_per_tuning_time * share
+        length = max(length, pace.shortest * self.unit * max(share, 1))
+        return Part(length, min(leg, LEGS - 1), warming_up, probing)
 
     @property
     def may_pass(self) -> bool:
@@ -49,4 +67,5 @@ class Confirmation(NamedTuple):
 
     @property
     def share_used(self) -> float:
-        return self.done / (_OPENING + 2 * _MOST_BATCHES if self.probes else LEGS + _MOST_BATCHES)
+        most = self.pace.most_batches
+        return self.done / (_OPENING + 2 * most if self.probes else LEGS + most)

@@ -46,9 +46,10 @@ class Stop(NamedTuple):
     def question(self, rung: float, margin: float, false_alarm: float) -> Question:
         """Both tolerances, widened alike to this rung of the ladder."""
         if not self.lowest_rung:
-            return Question(rung, 0.0, margin, false_alarm)
+            return Question(rung, margin=margin, false_alarm=false_alarm)
         widening = max(rung / self.lowest_rung, 1)
-        return Question(self.tolerance * widening, self.absolute * widening, margin, false_alarm)
+        tolerances = self.tolerance * widening, self.absolute * widening
+        return Question(*tolerances, margin, false_alarm, final=widening == 1)
 
 
 @dataclass
@@ -82,14 +83,16 @@ class Coordinator:
         self._changes, self._patience = changes, patience
         self._unit, self._probes = unit, probes
         # Tune until all agents' 95% intervals fit at once. Confirming then takes about as long.
-        self._tuning_margin = NormalDist().inv_cdf(1 - 0.025 / voters)
+        self._tuning_margin = NormalDist().inv_cdf(1 - 0.025 / voters) * schedule.pace.caution
         self._done, self._steps, self._time = 0, 0, 0.0
         self._stage = _Stage()
         self._shaped = False
 
     def _confirmation(self) -> Confirmation | None:
         done, spent = self._stage.batches, self._stage.spent
-        return None if done is None else Confirmation(done, spent, self._unit, self._probes)
+        if done is None:
+            return None
+        return Confirmation(done, spent, self._unit, self._probes, self._schedule.pace)
 
     def next_epoch(self) -> Epoch:
         return self._plan(self._stop.time or math.inf)
@@ -125,6 +128,8 @@ class Coordinator:
         """Periods end exactly at changes and at the time budget, and leave no sliver before."""
         limit = min(at for at in [*self._changes, budget, math.inf] if at > self._time)
         left = limit - self._time
+        if self._schedule.whole:
+            return min(self._time + math.ceil(period), limit)
         if left <= period * (1 + 1e-9):
             return limit
         return self._time + (left / 2 if left < 1.25 * period else period)

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from prodform.coordinator.confirmation import IN_COPIES, IN_TIME, Pace
+
 
 @dataclass(frozen=True)
 class PowerLaw:
@@ -26,12 +28,21 @@ class Schedule(NamedTuple):
     period: Callable[[int], float]
     memory: float | None = None  # epochs that averages reach back; None for the run's later part
     restarts: bool = False  # n begins again at each change
+    pace: Pace = IN_TIME  # of confirmations
+    whole: bool = False  # periods are whole numbers of sweeps
 
 
-def preset(name: str, unit: float) -> Schedule:
+def preset(name: str, unit: float, replicas: bool = False) -> Schedule:
     """`unit` is a typical holding time."""
     if name == "paper":
-        return Schedule(PowerLaw(1, -1), PowerLaw(1, 1))
+        pace = IN_COPIES if replicas else IN_TIME
+        return Schedule(PowerLaw(1, -1), PowerLaw(1, 1), pace=pace, whole=replicas)
+    if replicas:  # readings are good from the start, so periods stay short until r is near
+        step, period = (
+            PowerLaw(0.8, -0.6, shift=1, stretch=100),
+            PowerLaw(1, 4, stretch=12, floor=6),
+        )
+        return Schedule(step, period, pace=IN_COPIES, whole=True)
     if name == "tracking":
         return Schedule(PowerLaw(0.4, 0), PowerLaw(400 * unit, 0), memory=20)
     step = PowerLaw(0.7, -0.6, shift=1, stretch=50)

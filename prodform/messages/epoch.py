@@ -11,7 +11,8 @@ class Question(NamedTuple):
     tolerance: float = 0.0  # relative
     absolute: float = 0.0  # an error this small is within it too
     margin: float = 0.0
-    false_alarm: float = 0.0  # the chance with which you may wrongly say that your legs differ
+    false_alarm: float = 0.0  # the chance with which you may wrongly say you have not mixed
+    final: bool = False  # if all say yes, the rates are confirmed, or go to be
 
 
 class Epoch(NamedTuple):
@@ -34,3 +35,8 @@ class Epoch(NamedTuple):
     @property
     def frozen(self) -> bool:
         return self.leg is not None
+
+    @property
+    def restart(self) -> int | None:
+        """The starting state, if the medium is to take one."""
+        return self.leg if self.warming_up else None
