@@ -18,7 +18,7 @@ from prodform.base.notes import Caution, Notes
 from prodform.config.identity import conduct, identity
 from prodform.config.scenario import Scenario
 from prodform.config.unused import unused_by
-from prodform.coordinator.clocks import Batches
+from prodform.coordinator.clocks import FEWEST_PERIODS, Batches
 from prodform.coordinator.coordinator import Coordinator
 from prodform.errors import InputError, bad_value, within
 from prodform.medium.protocol import LARGEST_R
@@ -32,6 +32,7 @@ from prodform.runtime.placement import Placement
 Watcher = Callable[[Progress], None]
 Teller = Callable[[str], None]  # hears each note that the task adds to the scenario's own
 _FEASIBILITY_SECONDS = 3.0
+_LONG_RUN = 30.0  # seconds
 
 
 def _ignore(news: object) -> None:
@@ -81,6 +82,8 @@ def tune(
     )  # fmt: skip
     notes.add(*near_zero(scenario), *_unreached(scenario, stop.time or math.inf))
     run = Run(scenario, clock, placement, Snapshot({}, clock.state()), notes, watch=watch)
+    if scenario.suits_replicas and stop.lowest_rung and (stop.seconds or math.inf) > _LONG_RUN:
+        run.watch = _suggesting_replicas(watch, notes)
     with _writing(out, resume) as fill:
         if out is not None:
             digests = identity(scenario)
@@ -95,9 +98,25 @@ def tune(
         return fill(assemble.of_run(scenario, run.complete(), "run", notes, veto))
 
 
+def _suggesting_replicas(watch: Watcher, notes: Notes) -> Watcher:
+    hint = (
+        'this run may take long; --engine replicas (engine="replicas") finds such rates far sooner'
+    )
+
+    def watching(progress: Progress) -> None:
+        foreseen = progress.seconds / (progress.outlook.done or 1)
+        if progress.seconds > _LONG_RUN / 10 and foreseen > _LONG_RUN and hint not in notes.written:
+            notes.add(hint)
+        watch(progress)
+
+    return watching
+
+
 def _unreached(scenario: Scenario, end: float) -> Iterator[str]:
     for at in [at for at in scenario.changes if at >= end][:1]:
         yield Caution(f"the time ends at {end:g}, before the change at {at:g}")
+    if not scenario.physics.copies:
+        yield from unused_by("the engine events", scenario.overrides)
     if scenario.plugins.medium is not None:
         yield from unused_by("a medium of your own", scenario.overrides)
 
@@ -133,6 +152,8 @@ def measure(
 ) -> Record:  # fmt: skip
     if not isinstance(duration, Real) or not 1e-9 <= duration / scenario.unit <= 1e15:
         raise bad_value("time", duration, "give a positive network time, up to 1e15 holding times")
+    if scenario.physics.copies and (duration % 1 or duration < FEWEST_PERIODS):
+        raise bad_value("time", duration, f"give a whole number of sweeps, from {FEWEST_PERIODS}")
     if r is not None and "agents.start" in scenario.overrides:
         raise InputError("give only one of rates and agents.start")
     notes = Notes(scenario.notes, tell)

@@ -1,5 +1,6 @@
 """The functions of the Python API."""
 
+import logging
 import os
 import warnings
 from collections.abc import Callable
@@ -26,7 +27,13 @@ def _path(out: Folder | None) -> Path | None:
 def _result(scenario: Scenario, task: Callable[..., Record], *args: Any) -> Result:
     """Warnings come last, so that none that is an error can cost the result's files."""
     notes = list(scenario.notes)
-    record = task(scenario, *args, tell=notes.append)
+
+    def tell(note: str) -> None:
+        notes.append(note)
+        if not isinstance(note, Caution):  # advice, which is of use only while the task runs
+            logging.getLogger("prodform").warning(note)
+
+    record = task(scenario, *args, tell=tell)
     for note in notes:
         if isinstance(note, Caution):
             warnings.warn(note, stacklevel=3)

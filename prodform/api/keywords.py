@@ -43,6 +43,8 @@ class Keywords(TypedDict, total=False):
     start: PerAgent
     bounds: Sequence[float]
     estimator: Literal["occupancy", "sensing"]
+    engine: Literal["events", "replicas"]
+    replicas: int
     preset: Literal["auto", "paper", "tracking"]
     step: Sequential
     period: Sequential
@@ -60,7 +62,7 @@ _CODE = {"objective": "objective.code", "step": "schedule.step", "period": "sche
 
 def _dotted() -> dict[str, str]:
     """The key that each keyword stands for."""
-    homes = [(name, sections()[name]) for name in ("objective", "agents", "schedule", "stop")]
+    homes = [(name, sections()[name]) for name in sections() if name not in ("network", "changes")]
     dotted = {
         key: f"{name}.{key}" for name, forms in homes for f in forms for key in f.model_fields
     }

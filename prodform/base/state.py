@@ -2,6 +2,7 @@
 
 The last axis of each array runs over the agents. A value shared by all of them has no axis.
 `CALLS` is the exception: a column per call in progress, holding its class and its remaining time.
+The blocks of the engine `replicas` are not split by agent, and do not pass through here.
 """
 
 from collections.abc import Callable, Sequence

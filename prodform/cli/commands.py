@@ -25,6 +25,8 @@ def _draft(options: Namespace) -> Draft:
     values = {key: parse_value(text) for key, text in options.set}
     if options.seed is not None:
         values["seed"] = options.seed
+    if getattr(options, "engine", None):
+        values["medium.engine"] = options.engine
     return open_draft(options.scenario).with_values(values)
 
 
@@ -53,7 +55,7 @@ def run(options: Namespace) -> int:
     tasks.require_solvable(scenario := _scenario(options), options.force or options.resume)
     out = options.out or (None if options.resume else folder.new_folder(scenario.title))
     try:
-        with terminal.progress_display(scenario.stop.seconds) as watch:
+        with terminal.progress_display(scenario.stop.seconds, scenario.physics.copies) as watch:
             record = tasks.tune(scenario, placement, out, options.resume, watch, _tell)
     except KeyboardInterrupt:
         terminal.remark(f"To go on, repeat the command with --out {out} --resume")
@@ -65,7 +67,7 @@ def simulate(options: Namespace) -> int:
     actors: Any = options.actors or ("auto" if options.address else "none")
     placement, scenario = Placement(actors, options.shards, options.address), _scenario(options)
     r = None if options.rates is None else tasks.rates_from(scenario, options.rates)
-    with terminal.progress_display(None) as watch:
+    with terminal.progress_display(None, scenario.physics.copies) as watch:
         record = tasks.measure(scenario, options.time, r, placement, options.out, watch, _tell)
     return _present(record, options)
 

@@ -70,6 +70,11 @@ def _command(commands: Any, name: str, does: str, example: str) -> ArgumentParse
             help="how agents are placed on Ray; none runs in this process",
         )  # fmt: skip
         command.add_argument("--address", help="join this Ray cluster, not a private one")
+    if name != "solve":
+        command.add_argument(
+            "--engine", choices=("events", "replicas"),
+            help="follow one network in time, or sample many copies of it, which is far quicker",
+        )  # fmt: skip
     if name in ("run", "simulate"):
         command.add_argument("--shards", type=_count, metavar="N", help="parts of the medium")
     return command

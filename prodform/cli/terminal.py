@@ -60,9 +60,9 @@ def print_summary(record: Record) -> None:
     say(*([""] if closing else []), *closing)
 
 
-def describe(progress: "Progress", seconds_allowed: float | None) -> str:
+def describe(progress: "Progress", seconds_allowed: float | None, clock: str) -> str:
     epoch, (phase, done) = progress.epoch, progress.outlook
-    parts = [f"epoch {epoch.number}", phase, f"network time {epoch.end:.3g}"]
+    parts = [f"epoch {epoch.number}", phase, f"{clock} {epoch.end:,.0f}"]
     if phase != "measuring":
         asked = verdict.tolerance_in_words(epoch.question.tolerance, epoch.question.absolute)
         parts.append(f"{progress.settled:.0%} settled to {asked}")
@@ -75,16 +75,18 @@ def describe(progress: "Progress", seconds_allowed: float | None) -> str:
 
 
 @contextmanager
-def progress_display(seconds_allowed: float | None) -> Iterator[Callable[["Progress"], None]]:
+def progress_display(
+    seconds_allowed: float | None, copies: int
+) -> Iterator[Callable[["Progress"], None]]:
     """One live line on a terminal; a plain line now and then in a pipe."""
-    due = 0.0
+    due, clock = 0.0, "sweeps" if copies else "network time"
 
     def every(seconds: float, show: Callable[[str], None]) -> Callable[["Progress"], None]:
         def watch(progress: "Progress") -> None:
             nonlocal due
             if time.monotonic() >= due:
                 due = time.monotonic() + seconds
-                show(describe(progress, seconds_allowed))
+                show(describe(progress, seconds_allowed, clock))
 
         return watch
 

@@ -32,11 +32,16 @@ def identity(scenario: Scenario) -> dict[str, str]:
     first = physics.history[0]
     timing = first.holding, first.base_rate, first.capacity, round(physics.law, 9)
     sections = ("objective", "agents", "schedule", "changes")
-    return {
-        "network": _digest(network.kind, network.names, *network.fingerprint(), *timing),
-        "seed": str(physics.seed),
-        "Python code": ", ".join(scenario.plugins.code()),
-    } | {name: _digest(settings.get(name) or None) for name in sections}
+    engine = {"engine": f"{physics.copies} replicas"} if physics.copies else {}
+    return (
+        {
+            "network": _digest(network.kind, network.names, *network.fingerprint(), *timing),
+            "seed": str(physics.seed),
+            "Python code": ", ".join(scenario.plugins.code()),
+        }
+        | {name: _digest(settings.get(name) or None) for name in sections}
+        | engine
+    )
 
 
 def conduct(scenario: Scenario) -> str:

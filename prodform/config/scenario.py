@@ -12,6 +12,7 @@ from prodform.base.arrays import Floats
 from prodform.config import schema
 from prodform.config.agents import bounds_from, objective_from, sensing_from, start_from
 from prodform.config.draft import Draft, Plugins
+from prodform.config.engine import against_replicas, copies_from
 from prodform.config.timeline import holding_law, unfold
 from prodform.config.unused import refuse_overruled
 from prodform.coordinator.clocks import false_alarm_each
@@ -29,6 +30,9 @@ from prodform.objectives.own import Hold
 
 _EVENTS_AWAITED = 1000  # of the rarest agent before giving up: its error is then about 5%
 _LEAST_PATIENCE, _MOST_PATIENCE = 5e4, 1e8  # holding times: for slow mixing, and for an end
+_SPELL = 2.0  # sweeps for which a rare event in one copy may be expected to last
+_PATIENT_UPDATES = 1e12  # of an agent in a copy, which take a core about half a minute
+_FEWEST_SWEEPS, _MOST_SWEEPS = 2e4, 5e6  # to wait for copies to mix
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class Scenario:
     admission: bool
     notes: tuple[str, ...]  # on what was read
     overrides: frozenset[str]  # the keys that were given beside the file
+    suits_replicas: bool  # they would serve, and no engine was chosen
 
     @property
     def title(self) -> str:
@@ -77,7 +82,12 @@ class Scenario:
         rarest = max(
             least, stop.absolute / (stop.lowest_rung or 1), _EVENTS_AWAITED / _MOST_PATIENCE
         )
-        return self.brief.spell * max(float(_EVENTS_AWAITED / rarest), _LEAST_PATIENCE)
+        mixing = _LEAST_PATIENCE * self.brief.spell
+        if copies := self.physics.copies:
+            mixing = min(
+                max(_PATIENT_UPDATES / copies / len(self.network), _FEWEST_SWEEPS), _MOST_SWEEPS
+            )
+        return max(self.brief.spell * float(_EVENTS_AWAITED / rarest), mixing)
 
     def aim(self, stage: int) -> ObjectiveKind:
         """A stage lasts from one change to the next."""
@@ -147,28 +157,34 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     senses = keys.agents.estimator == "sensing"
     sensing = sensing_from(network, history, goals, ours, roster.notes) if senses else None
     scaled = not (paper or keys.schedule.step or plugins.step)
-    unit, law = network.time_unit(holding), holding_law(own.holding)
+    law, copies = holding_law(own.holding), copies_from(keys, plugins, network)
+    unit = 1.0 if copies else network.time_unit(holding)
+    spell = _SPELL / copies if copies else unit * mean_residual(law)
     brief = Brief(
         goals=goals, ids=np.arange(len(network)), start=start, low=low, high=high, holding=holding,
         traits=traits, promise=aim.promise or promise_of(objective, start, scaled),
-        spell=unit * mean_residual(law), alone=len(network) == 1, sensing=sensing, scaled=scaled,
+        spell=spell, alone=len(network) == 1, sensing=sensing, scaled=scaled, momentum=bool(copies),
     )  # fmt: skip
     # A user's own gradient may read `blocking`, which links measure only on request.
     reads_more = ours and aim is not objective and type(objective).gradient != Objective.gradient
+    physics = Physics(keys.seed, law, history, sensing=bool(sensing or reads_more), copies=copies)
+    engine_chosen = copies or keys.medium.engine
     return Scenario(
         name=draft.name, settings=settings, plugins=plugins, network=network, brief=brief,
-        physics=Physics(keys.seed, law, history, sensing=sensing is not None or reads_more),
-        schedule=_schedule(keys.schedule, plugins, unit), stop=_stop(keys, plugins), unit=unit,
-        admission=admission, notes=tuple(roster.notes), overrides=draft.overrides,
+        schedule=_schedule(keys.schedule, plugins, unit, copies), stop=_stop(keys, plugins),
+        physics=physics, unit=unit, admission=admission, notes=tuple(roster.notes),
+        suits_replicas=not (engine_chosen or against_replicas(keys, plugins, network)),
+        overrides=draft.overrides,
     )  # fmt: skip
 
 
-def _schedule(keys: schema.ScheduleKeys, plugins: Plugins, unit: float) -> Schedule:
-    schedule = preset(keys.preset, unit)
+def _schedule(keys: schema.ScheduleKeys, plugins: Plugins, unit: float, copies: int) -> Schedule:
+    schedule = preset(keys.preset, unit, replicas=bool(copies))
     step = plugins.step or (keys.step and PowerLaw(keys.step.scale, -keys.step.power))
     period = plugins.period or (keys.period and PowerLaw(keys.period.scale, keys.period.power))
     restarts = schedule.restarts and not (step or period)
-    return Schedule(step or schedule.step, period or schedule.period, schedule.memory, restarts)
+    step, period = step or schedule.step, period or schedule.period
+    return schedule._replace(step=step, period=period, restarts=restarts)
 
 
 def _stop(keys: schema.Document, plugins: Plugins) -> Stop:

@@ -9,6 +9,7 @@ from prodform.errors import InputError, bad_value, suggestion
 from prodform.keys.sections import Count, Pair, PerAgent, Positive, Section, Whole
 from prodform.kinds import KINDS
 from prodform.kinds.kind import Network
+from prodform.medium.replicas import BLOCK
 from prodform.objectives.kind import ObjectiveKind
 
 FORMAT = 1
@@ -21,6 +22,13 @@ class AgentKeys(Section):
     start: PerAgent = None
     bounds: Annotated[list[float], Pair] | None = None
     estimator: Literal["occupancy", "sensing"] = "occupancy"
+
+
+class MediumKeys(Section):
+    """[medium]"""
+
+    engine: Literal["events", "replicas"] | None = None
+    replicas: Annotated[Whole, Field(ge=BLOCK, le=2**20, multiple_of=BLOCK)] = 1024
 
 
 class Power(Section):
@@ -56,6 +64,7 @@ class Document(Section):
     network: dict[str, Any]
     objective: dict[str, Any] | None = None
     agents: AgentKeys = Field(default_factory=AgentKeys)
+    medium: MediumKeys = Field(default_factory=MediumKeys)
     schedule: ScheduleKeys = Field(default_factory=ScheduleKeys)
     stop: StopKeys = Field(default_factory=StopKeys)
     changes: list[dict[str, Any]] = []
@@ -71,6 +80,7 @@ def sections() -> dict[str, list[type[Section]]]:
         "network": [kind.Keys for kind in KINDS.values()],
         "objective": [objective.Keys for objective in objectives().values()],
         "agents": [AgentKeys],
+        "medium": [MediumKeys],
         "schedule": [ScheduleKeys],
         "stop": [StopKeys],
         "changes": [kind.Changes for kind in KINDS.values()],

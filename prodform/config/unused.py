@@ -8,11 +8,12 @@ from prodform.config.draft import Draft
 from prodform.errors import InputError, listing
 
 _TUNING = ("objective", "schedule", "stop", "agents.bounds")
-_SAMPLING = ("seed", "agents.estimator", "schedule.period", "stop.time", "stop.seconds")
+_SAMPLING = ("seed", "medium", "agents.estimator", "schedule.period", "stop.time", "stop.seconds")
 _UNUSED_BY = {
     "simulate": _TUNING,
     "solve --fixed": _TUNING + _SAMPLING,
     "solve": _SAMPLING,
+    "the engine events": ("medium.replicas",),
     "a medium of your own": ("seed", "network.holding"),
 }
 

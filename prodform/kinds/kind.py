@@ -15,6 +15,7 @@ from prodform.exact.model import Methods
 from prodform.keys.sections import ChangeKeys, NetworkKeys
 from prodform.keys.values import Roster
 from prodform.medium.protocol import Conditions, Physics, Recipe
+from prodform.medium.replicas import SamplerRecipe
 from prodform.objectives.kind import ObjectiveKind
 from prodform.topology.networks import Named
 from prodform.topology.partition import Part
@@ -35,6 +36,7 @@ class Network(Named, ABC):
     Keys: ClassVar[type[NetworkKeys]]
     Changes: ClassVar[type[ChangeKeys]] = ChangeKeys
     objectives: ClassVar[tuple[type[ObjectiveKind], ...]]
+    engines: ClassVar[tuple[str, ...]] = ("events",)  # the first is the default
     approximate: ClassVar[tuple[str, ...]] = ()  # of its methods
 
     @classmethod
@@ -53,6 +55,10 @@ class Network(Named, ABC):
     @abstractmethod
     def methods(self, now: Conditions, budget: float) -> Methods:
         """Of calculation, each within a budget of table cells."""
+
+    def sampler(self, sensing: bool) -> SamplerRecipe:
+        """For the engine `replicas`, if that is among its `engines`."""
+        raise NotImplementedError
 
     def fingerprint(self) -> list[object]:
         """All that must stay the same for a checkpoint, or a sweep's cell, to apply."""

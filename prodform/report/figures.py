@@ -69,7 +69,7 @@ def _time_axis(axes: Axes, record: Record) -> None:
         span = history["time"][first] - history["period"][first], history["time"][last - 1]
         axes.axvspan(*span, color=MUTED, alpha=0.2, lw=0, label=None if place else "frozen")
     axes.minorticks_off()  # they take longer to draw than all the rest
-    axes.set_xlabel("network time")
+    axes.set_xlabel("sweeps" if record.summary.get("replicas") else "network time")
 
 
 def _rates_over_time(axes: Axes, record: Record) -> None:

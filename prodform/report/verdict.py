@@ -37,6 +37,11 @@ def tolerance_in_words(relative: float, absolute: float) -> str:
     return " or ".join([percent(relative)] * bool(relative) + [f"{absolute:.3g}"] * bool(absolute))
 
 
+def _time(record: Record) -> str:
+    time, copies = record.summary["time"], record.summary.get("replicas")
+    return f"{time:,.0f} sweeps of {copies:,} copies" if copies else f"network time {time:,.6g}"
+
+
 def _promise(record: Record) -> str:
     """Older results do not say."""
     if np.isfinite(record.columns["target"]).any():
@@ -74,9 +79,7 @@ def headline(record: Record) -> str:
         how = "exactly" if summary["exact"] else "approximately"
         return f"Calculated {how} for {everyone}, by {summary['method']}."
     if summary["command"] == "simulate":
-        measured = (
-            f"Measured {everyone} at fixed rates for a network time of {summary['time']:,.6g}"
-        )
+        measured = f"Measured {everyone} at fixed rates for {_time(record)}"
         return measured + (", but the network did not mix." if _unmixed(record) else ".")
     tolerance = tolerance_in_words(summary["tolerance"], summary.get("absolute", 0))
     if summary["status"] == "converged":
@@ -122,15 +125,15 @@ def facts(record: Record) -> list[str]:
     if summary["command"] == "solve":
         return _calls_lost(record)
     placed = summary["execution"]
-    where = "in one process"
+    where, work = "in one process", "update" if summary.get("replicas") else "transition"
     if placed["agent_actors"]:
         where = (
             f"on {counted(placed['agent_actors'], 'agent actor')}, "
             f"{counted(placed['shards'], 'shard')} and {counted(placed['nodes'], 'node')}"
         )
     lines = [
-        f"{counted(summary['epochs'], 'epoch')}, network time {summary['time']:,.6g}, "
-        f"{counted(summary['transitions'], 'transition')} in {summary['seconds']:.3g} s, {where}."
+        f"{counted(summary['epochs'], 'epoch')}, {_time(record)}, "
+        f"{counted(summary['transitions'], work)} in {summary['seconds']:.3g} s, {where}."
     ]
     if not record.history["frozen"][-1]:
         lines.append(

@@ -160,6 +160,8 @@ def of_run(
         "seconds": snapshot.seconds,
         "execution": outcome.execution,
         "command": command,
+        "engine": "replicas" if scenario.physics.copies else "events",
+        "replicas": scenario.physics.copies or None,
         "notes": notes.written,
     }
     if scenario.has_objective:

@@ -49,7 +49,7 @@ class Actor(Generic[Target]):
 class Pool:
     """Where actors live. This one keeps them in the calling process, as plain objects."""
 
-    def spawn(self, shard: int, build: Callable[..., Target], *args: Any) -> Actor[Target]:
+    def spawn(self, shard: int | None, build: Callable[..., Target], *args: Any) -> Actor[Target]:
         return Actor(build(*args))
 
     def wait_until_ready(self) -> None:

@@ -70,7 +70,8 @@ def _from_format_1(saved: Snapshot) -> Snapshot:
 def _require_match(folder: Path, about: dict[str, Any], identity: dict[str, str]) -> None:
     if about["format"] > FORMAT:
         raise InputError(f"{folder}: the checkpoint needs a newer prodform; upgrade it")
-    if changed := [name for name, digest in about["identity"].items() if identity[name] != digest]:
+    stored = about["identity"]
+    if changed := [name for name in stored | identity if stored.get(name) != identity.get(name)]:
         raise InputError(
             f"{folder} holds a run with a different {' and '.join(changed)}; only [stop] and the "
             "placement may change on --resume, so use the folder's scenario.toml or a new folder"

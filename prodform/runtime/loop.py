@@ -19,6 +19,7 @@ from prodform.messages.epoch import Epoch
 from prodform.runtime import connection
 from prodform.runtime.calls import Lost, Pool
 from prodform.runtime.checkpoint import Snapshot
+from prodform.runtime.copies import Copies
 from prodform.runtime.placement import Placement, Plan, make_plan
 from prodform.runtime.ray_pool import RayPool, live_nodes, require_room, sent_by_value
 from prodform.runtime.recorder import Recorder
@@ -84,34 +85,35 @@ class Run:
 
     @contextmanager
     def _placed(self) -> Iterator[tuple[Plan, Pool]]:
-        network, placement = self.scenario.network, self.placement
-        own_medium = self.scenario.plugins.medium is not None
+        scenario, placement = self.scenario, self.placement
         if placement.actors == "none":
             self.begin()
-            yield make_plan(network, placement, 1, own_medium), Pool()
+            yield make_plan(scenario, placement, cores=1), Pool()
             return
         plan = None
         self.notes.add(*connection.unused_address(placement.address))
         if not connection.ray_is_running() and not connection.cluster_address(placement.address):
-            plan = make_plan(network, placement, _local_cores(), own_medium)
+            plan = make_plan(scenario, placement, _local_cores())
             require_room(plan.actors, psutil.virtual_memory().available)
             self.begin()
         with connection.connected(placement.address) as started_here:
             if plan is None:
                 nodes = live_nodes()
                 cores = sum(node.cores for node in nodes)
-                plan = make_plan(network, placement, cores, own_medium, len(nodes))
+                plan = make_plan(scenario, placement, cores, len(nodes))
                 require_room(plan.actors, sum(node.memory for node in nodes))
                 self.begin()
             code = self.scenario.plugins.objective, self.scenario.plugins.marginal_cost
             with sent_by_value(code):
-                yield plan, RayPool(len(plan.parts), ship_code=not started_here)
+                yield plan, RayPool(plan.shards, ship_code=not started_here)
 
     def _attempt(self, plan: Plan, pool: Pool) -> Outcome:
         clock, count = self.clock, len(self.scenario.network)
         clock.restore(self.snapshot.clock)
         recorder = Recorder(count, inner("history", self.snapshot.arrays))
-        shards = Shards(self.scenario, plan, pool, self.snapshot.arrays)
+        shards = (Copies if plan.blocks else Shards)(
+            self.scenario, plan, pool, self.snapshot.arrays
+        )
         began = time.perf_counter() - self.snapshot.seconds
         due = time.perf_counter() + _SNAPSHOT_SECONDS
         resumable = True
@@ -139,13 +141,13 @@ class Run:
         self._take_snapshot(shards, recorder, time.perf_counter() - began)
         execution = {
             "agent_actors": 0 if self.placement.actors == "none" else sum(plan.packs),
-            "shards": len(plan.parts),
+            "shards": plan.shards,
             "nodes": pool.nodes_used(),
             "recoveries": self.snapshot.recoveries,
         }
         return Outcome(status, self.snapshot, execution | figures)
 
-    def _take_snapshot(self, shards: Shards, recorder: Recorder, seconds: float) -> None:
+    def _take_snapshot(self, shards: Shards | Copies, recorder: Recorder, seconds: float) -> None:
         arrays = shards.state() | nested("history", recorder.state())
         clock = self.clock.state()
         self.snapshot = self.snapshot._replace(arrays=arrays, clock=clock, seconds=seconds)

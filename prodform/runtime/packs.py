@@ -4,6 +4,7 @@ import numpy as np
 
 from prodform.agents.actor import AgentActor, Tally
 from prodform.agents.brief import Brief
+from prodform.agents.memory import Memory
 from prodform.base.arrays import Floats, Ints
 from prodform.base.state import State, merge, select
 from prodform.messages.epoch import Epoch
@@ -16,9 +17,10 @@ class Packs:
     """Splits `agents` evenly over `count` actors, each of which hears only its own readings."""
 
     def __init__(
-        self, pool: Pool, shard: int, brief: Brief, state: State, agents: Ints, count: int
+        self, pool: Pool, shard: int | None, brief: Brief, state: State, agents: Ints, count: int
     ) -> None:
         self._places = np.array_split(np.arange(len(agents)), count)
+        self._slices = [slice(places[0], places[-1] + 1) for places in self._places]
         sampled = sample_of(len(brief.ids))
         self._actors = [
             pool.spawn(shard, AgentActor, brief.of(ids), select(state, ids), sampled)
@@ -33,10 +35,10 @@ class Packs:
             self._phase = phase
         return self._r
 
-    def respond(self, epoch: Epoch, reading: Reading) -> Tally:
+    def respond(self, epoch: Epoch, reading: Reading, memory: Memory | None = None) -> Tally:
         calls = [
-            actor.send(AgentActor.respond, epoch, _share(reading, slice(places[0], places[-1] + 1)))
-            for actor, places in zip(self._actors, self._places, strict=True)
+            actor.send(AgentActor.respond, epoch, _share(reading, own), memory and memory.of(own))
+            for actor, own in zip(self._actors, self._slices, strict=True)
         ]
         r, tallies = zip(*collect(calls), strict=True)
         self._r = np.concatenate(r)

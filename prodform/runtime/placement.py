@@ -7,13 +7,16 @@ import numpy as np
 
 from prodform.base.arrays import Flags, Ints, groups
 from prodform.base.notes import Caution
+from prodform.config.scenario import Scenario
 from prodform.errors import bad_value, counted
 from prodform.kinds.kind import Network
+from prodform.medium.replicas import BLOCK
 from prodform.topology.partition import Part
 
 Actors = Literal["auto", "per-agent", "none"] | int
 _ACTOR_EACH_UP_TO = 32
 _AGENTS_PER_SHARD = 10_000  # below this a shard's messages cost more than its work saves
+_COPIED_PER_SHARD = 1000  # the same, in agents × blocks
 
 
 @dataclass(frozen=True)
@@ -58,32 +61,48 @@ class Plan(NamedTuple):
     packs: list[int]  # of each shard
     in_driver: bool  # the medium runs in the calling process
     notes: list[str]
+    blocks: list[range] = []  # of each shard, in place of parts, under the engine `replicas`
+
+    @property
+    def shards(self) -> int:
+        return len(self.parts or self.blocks)
 
     @property
     def actors(self) -> int:
-        return sum(self.packs) + (0 if self.in_driver else len(self.parts))
+        return sum(self.packs) + (0 if self.in_driver else self.shards)
 
 
-def make_plan(
-    network: Network, placement: Placement, cores: int, own_medium: bool, nodes: int = 1
-) -> Plan:
-    count, local = len(network), placement.actors == "none"
-    wanted = placement.shards or (1 if local else max(1, min(cores, count // _AGENTS_PER_SHARD)))
-    parts = Network.parts(network, 1) if own_medium else network.parts(wanted)
-    notes: list[str] = []
-    if len(parts) < wanted:
-        used = counted(len(parts), "shard")
-        notes.append(Caution(f"using {used}, not {wanted}, as the network has no small cut"))
-    packs = placement.actors if isinstance(placement.actors, int) else len(parts)
+def make_plan(scenario: Scenario, placement: Placement, cores: int, nodes: int = 1) -> Plan:
+    network, blocks = scenario.network, scenario.physics.copies // BLOCK
+    count, local, own_medium = (
+        len(network),
+        placement.actors == "none",
+        scenario.plugins.medium is not None,
+    )
+    worthwhile = (
+        min(count * blocks // _COPIED_PER_SHARD, blocks) if blocks else count // _AGENTS_PER_SHARD
+    )
+    wanted = placement.shards or (1 if local else max(1, min(cores, worthwhile)))
+    parts = [] if blocks else Network.parts(network, 1) if own_medium else network.parts(wanted)
+    shards = len(parts) or min(wanted, blocks)
+    why = f"each needs {BLOCK} of medium.replicas" if blocks else "the network has no small cut"
+    notes: list[str] = [Caution(f"using {counted(shards, 'shard')}, not {wanted}, as {why}")]
+    packs = placement.actors if isinstance(placement.actors, int) else len(parts) or 1
     if placement.actors == "per-agent" or (
         placement.actors == "auto" and count <= _ACTOR_EACH_UP_TO
     ):
         packs = count
     elif placement.actors == "auto":
-        packs = len(parts) if len(parts) > 1 else max(nodes, 2)
-    shares = _apportion(packs, [len(part.own) for part in parts])
-    small = len(parts) == 1 and count < _AGENTS_PER_SHARD
-    return Plan(parts, shares, in_driver=local or own_medium or small, notes=notes)
+        packs = shards if shards > 1 else max(nodes, 2)
+    return Plan(
+        parts,
+        packs=_apportion(min(packs, count), [len(part.own) for part in parts] or [count]),
+        in_driver=local or own_medium or (shards == 1 and count < _AGENTS_PER_SHARD),
+        notes=notes if shards < wanted else [],
+        blocks=[
+            range(blocks * i // shards, blocks * (i + 1) // shards) for i in range(shards) if blocks
+        ],
+    )
 
 
 def _apportion(packs: int, sizes: list[int]) -> list[int]:

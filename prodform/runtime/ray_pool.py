@@ -91,12 +91,12 @@ class RayPool(Pool):
         self._nodes: list[Node] = []
         self._used: set[str] = set()
 
-    def _node_for(self, shard: int) -> Node:
-        """A shard's packs sit with it. With one shard, or none in an actor, packs spread out."""
-        turn = shard if self._shards > 1 else len(self._actors)
+    def _node_for(self, shard: int | None) -> Node:
+        """A shard's packs sit with it. Those of a lone shard, or of none, spread out."""
+        turn = shard if shard is not None and self._shards > 1 else len(self._actors)
         return deal(self._nodes, turn + 1)[-1]
 
-    def spawn(self, shard: int, build: Callable[..., Target], *args: Any) -> Actor[Target]:
+    def spawn(self, shard: int | None, build: Callable[..., Target], *args: Any) -> Actor[Target]:
         import ray
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 

@@ -57,8 +57,7 @@ class Shard:
         r = self._r_for(epoch)
         if exports:
             r[self._ghosts] = self._ghost_values(exports)
-        restart = epoch.leg if epoch.warming_up else None
-        self._medium.open(Period(epoch.number, epoch.start, epoch.period, restart), r.copy())
+        self._medium.open(Period(epoch.number, epoch.start, epoch.period, epoch.restart), r.copy())
 
     def mark(self) -> None:
         self._agreed = True

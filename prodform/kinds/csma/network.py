@@ -18,6 +18,7 @@ from prodform.keys.values import Roster
 from prodform.kinds.csma import feasibility, formulas
 from prodform.kinds.kind import Network
 from prodform.medium.protocol import Conditions, Physics, Recipe
+from prodform.medium.replicas import SamplerRecipe
 from prodform.objectives.target import Target
 from prodform.objectives.utility import Utility
 from prodform.topology.conflicts import csma_network
@@ -40,6 +41,7 @@ class Csma(ConflictGraph, Network):
     """Each link is an agent, and its occupancy is its share of airtime."""
 
     kind, Keys, objectives, approximate = "csma", CsmaKeys, (Target, Utility), ("bethe",)
+    engines = "events", "replicas"
 
     @classmethod
     def build(cls, keys: CsmaKeys) -> Self:
@@ -60,6 +62,12 @@ class Csma(ConflictGraph, Network):
 
         lists, starts = self.among(part.members), self._starts[:, part.members]
         return partial(CsmaSimulator, *lists, part, starts, physics.of(part.members))
+
+    def sampler(self, sensing: bool) -> SamplerRecipe:
+        from prodform.kinds.csma.replicas import CsmaSampler, sweep_order
+
+        order = sweep_order(self)
+        return partial(CsmaSampler, order, *self.among(order), self._starts[:, order], sensing)
 
     def methods(self, now: Conditions, budget: float) -> Methods:
         def eliminated() -> Model:

@@ -19,6 +19,7 @@ from prodform.kinds.kind import Network, Supply
 from prodform.kinds.loss import exact
 from prodform.kinds.loss.keys import ROUTING, LossChanges, LossKeys, listed_classes, routed
 from prodform.medium.protocol import Conditions, Physics, Recipe
+from prodform.medium.replicas import SamplerRecipe
 from prodform.objectives.target import Target
 from prodform.objectives.utility import Utility
 from prodform.topology import limits
@@ -33,6 +34,7 @@ class Loss(RoutedCalls, Network):
 
     kind, Keys, Changes = "loss", LossKeys, LossChanges
     objectives, approximate = (Target, Utility), ("reduced-load",)
+    engines = "events", "replicas"
 
     @classmethod
     def build(cls, keys: LossKeys) -> Self:
@@ -50,6 +52,11 @@ class Loss(RoutedCalls, Network):
         first, entries = ragged_rows(self.first, members := part.members)
         route, size = self.route[entries], self.size[members]
         return partial(LossSimulator, first, route, size, members, physics.of(members))
+
+    def sampler(self, sensing: bool) -> SamplerRecipe:
+        from prodform.kinds.loss.replicas import LossSampler
+
+        return partial(LossSampler, self)
 
     def _at(self, now: Conditions) -> Self:
         assert now.capacity is not None

@@ -1,0 +1,68 @@
+"""The blocks of copies of a run, in actors, driven an epoch at a time."""
+
+import math
+import time
+from functools import partial, reduce
+
+import numpy as np
+
+from prodform.agents.actor import Tally
+from prodform.agents.memory import Memory
+from prodform.base.state import State, inner, nested
+from prodform.config.scenario import Scenario
+from prodform.medium.protocol import Period
+from prodform.medium.replicas import BLOCK, Blocks, sweeps_in
+from prodform.messages.epoch import Epoch
+from prodform.messages.reading import Reading
+from prodform.runtime.calls import Pool, ask_all, collect
+from prodform.runtime.packs import Packs
+from prodform.runtime.placement import Plan
+
+_CALL_SECONDS = 5.0  # of work, so that a lost actor is told from a busy one
+_SLOWEST = 1e-6  # seconds for an agent in a block, until it has been timed
+
+
+class Copies:
+    """Sends all of r to each shard of blocks, and each agent the sum of its own counts."""
+
+    def __init__(self, scenario: Scenario, plan: Plan, pool: Pool, state: State) -> None:
+        physics, brief = scenario.physics, scenario.brief
+        self._copies, self._holding = physics.copies, brief.holding if physics.sensing else None
+        self._packs = Packs(pool, None, brief, inner("agents", state), brief.ids, sum(plan.packs))
+        build, home = scenario.network.sampler(physics.sensing), Pool() if plan.in_driver else pool
+        saved = state.get("medium.blocks")
+        self._shards = [
+            home.spawn(
+                shard, Blocks, build, physics.seed, own, None if saved is None else saved[own]
+            )
+            for shard, own in enumerate(plan.blocks)
+        ]
+        pool.wait_until_ready()
+        self._sweep_seconds = _SLOWEST * len(brief.ids) * len(plan.blocks[0])
+
+    def run_epoch(self, epoch: Epoch) -> Tally:
+        period = Period(epoch.number, epoch.start, epoch.period, epoch.restart)
+        sweeps, r, began = sweeps_in(period), self._packs.r_for(epoch), time.perf_counter()
+        calls = math.ceil(sweeps * self._sweep_seconds / _CALL_SECONDS)
+        opened = [shard.send(Blocks.open, period, r) for shard in self._shards]
+        for call in range(1, calls):
+            ask_all(self._shards, Blocks.run_to, call / calls)
+        finished = [shard.send(Blocks.finish) for shard in self._shards]
+        collect(opened)
+        sums = collect(finished)
+        self._sweep_seconds = (time.perf_counter() - began) / sweeps
+        changed, expected, *seen = reduce(partial(np.add, dtype=np.int64), sums)
+        occupancy, *blocking = (total / (sweeps * self._copies) for total in seen)
+        starts = None if self._holding is None else occupancy / self._holding  # by Little's law
+        reading = Reading(occupancy, blocking[0] if blocking else None, starts)
+        memory = Memory(changed / BLOCK, expected / BLOCK, self._copies)
+        tally = self._packs.respond(epoch, reading, memory)
+        return tally._replace(transitions=sweeps * self._copies * len(r))
+
+    def state(self) -> State:
+        blocks = np.concatenate(ask_all(self._shards, Blocks.state))
+        return {"medium.blocks": blocks} | nested("agents", self._packs.state())
+
+    def figures(self) -> dict[str, int]:
+        traffic = self._packs.traffic + sum(shard.traffic for shard in self._shards)
+        return {"ghosts": 0, "windows_redone": 0, "bytes_exchanged": traffic}
