@@ -265,3 +265,14 @@ FAMILIES: dict[str, Callable[[Generator], Problem]] = {
     "Erlang, rare blocking": erlang_rare,
     "Erlang, flat cost": erlang_flat,
 }
+# Holding times play no part in the engine `replicas`, and the other kinds do not have it.
+ON_REPLICAS = (
+    "Links",
+    "Classes",
+    "Admission",
+    "Utility",
+    "Own gradient",
+    "Resumes",
+    "Rare events",
+    "Two phases",
+)

@@ -4,18 +4,20 @@ Each problem is tuned, then simulated at the reported r for random, often far to
 The figures depend on seeds alone, not on the machine.
 """
 
+import math
 import tempfile
 import zlib
 from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.common import row
-from benchmarks.problems import FAMILIES, Problem
+from benchmarks.common import Settings, row
+from benchmarks.problems import FAMILIES, ON_REPLICAS, Problem
 from prodform import tasks
 from prodform.api.keywords import scenario_from
 from prodform.results.record import Record
@@ -48,9 +50,22 @@ def _intervals(problem: Problem, record: Record) -> tuple[float, float]:
     return np.isfinite(width).mean(), (np.abs(occupancy - problem.occupancy(r)) <= width).mean()
 
 
-def score(family: str, seed: int) -> Score:
+def _on_replicas(keywords: Settings | None) -> Settings | None:
+    """A sweep of all the copies tells about as much as 300 units of network time."""
+    if keywords is None:
+        return None
+    budget = {"time": math.ceil(keywords["time"] / 300)} if "time" in keywords else {}
+    return keywords | budget | {"engine": "replicas"}
+
+
+def score(family: str, seed: int, engine: str = "events") -> Score:
     rng = np.random.default_rng([zlib.crc32(family.encode()), seed])
-    problem = FAMILIES[family](rng)
+    problem, lengths = FAMILIES[family](rng), (2.5, 4.5)
+    if engine == "replicas":
+        while "changes" in problem.keywords:
+            problem = FAMILIES[family](rng)
+        keywords, first = map(_on_replicas, (problem.keywords, problem.first))
+        problem, lengths = problem._replace(keywords=keywords, first=first), (1.5, 3.5)
     scenario = scenario_from(problem.source, problem.keywords | {"seed": seed})
     with tempfile.TemporaryDirectory() as folder:
         out = None if problem.first is None else Path(folder)
@@ -62,7 +77,8 @@ def score(family: str, seed: int) -> Score:
     measured = []
     for fresh in rng.integers(1e9, size=_SIMULATIONS):
         again = scenario_from(problem.source, problem.keywords | {"seed": fresh, "changes": None})
-        duration = scenario.unit * 10 ** rng.uniform(2.5, 4.5)
+        duration = scenario.unit * 10 ** rng.uniform(*lengths)
+        duration = round(duration) if engine == "replicas" else duration
         measured.append(_intervals(problem, tasks.measure(again, duration, r, _HERE, veto=False)))
     wrong = converged and not problem.is_right(r)
     return Score(1, converged, wrong, *_intervals(problem, tuned), *np.mean(measured, axis=0))
@@ -70,23 +86,24 @@ def score(family: str, seed: int) -> Score:
 
 def main() -> None:
     headings = "run: intervals", "cover", "simulate: intervals", "cover"
-    row("family", "runs", "converged", "wrongly", *headings)
+    row("family", "engine", "runs", "converged", "wrongly", *headings)
     failures = []
     with ProcessPoolExecutor() as pool:
-        for family in FAMILIES:
+        for family, engine in [*product(FAMILIES, ["events"]), *product(ON_REPLICAS, ["replicas"])]:
             runs, converged, wrong, *intervals = Score.total(
-                pool.map(partial(score, family), range(_PROBLEMS_EACH))
+                pool.map(partial(score, family, engine=engine), range(_PROBLEMS_EACH))
             )
             given, covered = np.reshape(intervals, (2, 2)).T
             shares = np.column_stack([given / runs, covered / given]).ravel()
             row(
                 family,
+                engine,
                 int(runs),
                 f"{converged / runs:.0%}",
                 int(wrong),
                 *(f"{s:.0%}" for s in shares),
             )
             if wrong > MOST_WRONG * runs or (covered < LEAST_COVERED * given).any():
-                failures.append(family)
+                failures.append(f"{family} on {engine}")
     if failures:
         raise RuntimeError(f"the promise is broken for: {', '.join(failures)}")

@@ -47,8 +47,19 @@ def test_shard_actors_give_the_one_process_path():
     assert figures(sharded) == figures(prodform.run(torus, actors="none", **keywords))
 
 
-@pytest.mark.parametrize("victim", ["AgentActor", "Shard"])
-def test_a_killed_actor_changes_nothing(monkeypatch, victim):
+@pytest.mark.parametrize(
+    ("name", "placed"), [("geometric", {"shards": 3}), ("multirate", {"shards": 2, "actors": 2})]
+)
+def test_blocks_of_copies_give_the_same_bits_on_ray(name, placed):
+    spread = prodform.run(name, engine="replicas", **placed)
+    assert spread.to_dict()["execution"]["shards"] == placed["shards"]
+    assert figures(spread) == figures(prodform.run(name, engine="replicas", actors="none"))
+
+
+@pytest.mark.parametrize(
+    ("victim", "engine"), [("AgentActor", "events"), ("Shard", "events"), ("Blocks", "replicas")]
+)
+def test_a_killed_actor_changes_nothing(monkeypatch, victim, engine):
     import ray
 
     spawned, spawn = [], RayPool.spawn
@@ -66,7 +77,7 @@ def test_a_killed_actor_changes_nothing(monkeypatch, victim):
     monkeypatch.setattr(RayPool, "spawn", noting)
     monkeypatch.setattr(loop, "_SNAPSHOT_SECONDS", 0.05)
     moments = [random.Random(victim).randrange(10, 35)]
-    source, keywords = generated("grid", n=1600), {"share": 0.8, "epochs": 40}
+    source, keywords = generated("grid", n=1600), {"share": 0.8, "epochs": 40, "engine": engine}
     disturbed = Result(tasks.tune(scenario_from(source, keywords), Placement(shards=2), watch=kill))
     assert disturbed.to_dict()["execution"]["recoveries"] == 1
     assert figures(disturbed) == figures(prodform.run(source, actors="none", **keywords))

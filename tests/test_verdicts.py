@@ -9,7 +9,7 @@ from support import CASES, csma_occupancy, erlang_b, figures, loss_settings, unv
 
 import prodform
 from benchmarks import promise
-from benchmarks.problems import FAMILIES, BlockingGoal, ShareGoal
+from benchmarks.problems import FAMILIES, ON_REPLICAS, BlockingGoal, ShareGoal
 from prodform.agents.judge import Judge
 
 VERDICTS = CASES / "verdicts"
@@ -20,8 +20,10 @@ def run(source, **keywords):
     return prodform.run(source, actors="none", **keywords)
 
 
-def test_a_slice_of_the_promise_suite():
-    total = promise.Score.total(promise.score(name, seed) for name in FAMILIES for seed in range(3))
+@pytest.mark.parametrize(("engine", "families"), [("events", FAMILIES), ("replicas", ON_REPLICAS)])
+def test_a_slice_of_the_promise_suite(engine, families):
+    seeds = range(45 // len(families))
+    total = promise.Score.total(promise.score(f, seed, engine) for f in families for seed in seeds)
     assert total.converged > 0.6 * total.runs
     assert total.wrong <= promise.MOST_WRONG * total.runs
     assert total.run_covered >= promise.LEAST_COVERED * total.run_intervals > 20
