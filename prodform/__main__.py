@@ -1,3 +1,3 @@
-from prodform.cli import main
+from prodform.cli import program
 
-raise SystemExit(main())
+program()

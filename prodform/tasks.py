@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
 from numbers import Real
 from pathlib import Path
 
@@ -37,6 +38,10 @@ _LONG_RUN = 30.0  # seconds
 
 def _ignore(news: object) -> None:
     """For a task that nobody watches."""
+
+
+def _prepare_to_draw() -> None:
+    import_module("prodform.report.figures")
 
 
 def require_solvable(scenario: Scenario, force: bool) -> None:
@@ -86,7 +91,7 @@ def tune(
         run.watch = _suggesting_replicas(watch, notes)
     with _writing(out, resume) as fill:
         if out is not None:
-            digests = identity(scenario)
+            digests, run.meanwhile = identity(scenario), _prepare_to_draw
             run.save = lambda snapshot: checkpoint.save(out, snapshot, digests)
             if resume:
                 saved = checkpoint.load(out, digests, notes)

@@ -90,7 +90,7 @@ def test_a_stopped_driver_leaves_no_process_and_resumes(blow, status, moment):
     )  # fmt: skip
     try:
         if moment == "starting":
-            wait_for(lambda: len(driver.children()) > 1)
+            wait_for(lambda: len(driver.children(recursive=True)) > 1)
         else:
             wait_for(Path("out/checkpoint.earlier.npz").exists)
             time.sleep(random.Random(int(blow)).random())
@@ -101,7 +101,7 @@ def test_a_stopped_driver_leaves_no_process_and_resumes(blow, status, moment):
         if driver.poll() is None:
             driver.kill()
     assert (driver.returncode, "Traceback" in complaints) == (status, False)
-    wait_for(lambda: all(map(ended, family)), 90 if blow == signal.SIGKILL else 5)
+    wait_for(lambda: all(map(ended, family)), 30)
     env = os.environ | {"PYTHONHASHSEED": str(int(blow))}
     resumed = subprocess.run([*args, "--resume", "--actors", "none"], capture_output=True, env=env)
     undisturbed = prodform.run("six-link", actors="none", tolerance=0.008)

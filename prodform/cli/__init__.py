@@ -1,5 +1,6 @@
 """The `prodform` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -10,6 +11,15 @@ from prodform.cli.parser import build_parser
 from prodform.errors import InputError, ProdformError, printable
 
 INTERRUPTED = 130
+_OBJECTS_PER_COLLECTION = 100_000
+
+
+def program() -> None:
+    """The whole process. Most of its objects are modules, which are not worth collecting."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

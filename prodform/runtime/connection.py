@@ -3,8 +3,10 @@
 import os
 import socket
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from prodform.base.notes import Caution
@@ -13,8 +15,22 @@ from prodform.runtime.private_ray import environment, private_ray, quiet_init
 from prodform.runtime.ray_internals import silenced
 
 
+@dataclass
+class _Shared:
+    """A process can have one Ray, so its threads share that, and the last to leave ends it."""
+
+    lock: threading.RLock = field(default_factory=threading.RLock)
+    connection: ExitStack = field(default_factory=ExitStack)
+    users: int = 0
+    private: bool = False
+
+
+_SHARED = _Shared()
+
+
 def ray_is_running() -> bool:
-    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+    with _SHARED.lock:
+        return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
 
 
 def cluster_address(given: str | None) -> str | None:
@@ -32,14 +48,24 @@ def unused_address(given: str | None) -> list[str]:
 
 
 @contextmanager
-def connected(address: str | None) -> Iterator[bool]:
-    """Yields whether Ray was started here. One that was running is used, and left running."""
-    if ray_is_running():
-        yield False
-        return
-    joining = cluster_address(address)
-    with _joined(joining) if joining else private_ray():
-        yield not joining
+def connected(address: str | None, meanwhile: Callable[[], object] = tuple) -> Iterator[bool]:
+    """Yields whether the Ray is a private one. The caller's own is used, and left running."""
+    with _SHARED.lock:
+        if not _SHARED.users and not ray_is_running():
+            joining = cluster_address(address)
+            _SHARED.connection.enter_context(
+                _joined(joining) if joining else private_ray(meanwhile)
+            )
+            _SHARED.private = not joining
+        _SHARED.users += 1
+    try:
+        yield _SHARED.private
+    finally:
+        with _SHARED.lock:
+            _SHARED.users -= 1
+            if not _SHARED.users:
+                _SHARED.private = False
+                _SHARED.connection.close()
 
 
 def _require_listener(address: str) -> None:

@@ -1,15 +1,13 @@
 """The run itself: epochs, snapshots, and going back to a snapshot when an actor is lost."""
 
 import math
-import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import psutil
-
+from prodform.base import machine
 from prodform.base.notes import Notes
 from prodform.base.state import inner, nested
 from prodform.config.scenario import Scenario
@@ -60,6 +58,7 @@ class Run:
     notes: Notes
     seconds_allowed: float = math.inf
     begin: Callable[[], None] = lambda: None  # once the placement is accepted
+    meanwhile: Callable[[], object] = lambda: None  # while Ray starts
     save: Callable[[Snapshot], None] = lambda snapshot: None
     watch: Callable[[Progress], None] = lambda progress: None
 
@@ -93,10 +92,10 @@ class Run:
         plan = None
         self.notes.add(*connection.unused_address(placement.address))
         if not connection.ray_is_running() and not connection.cluster_address(placement.address):
-            plan = make_plan(scenario, placement, _local_cores())
-            require_room(plan.actors, psutil.virtual_memory().available)
+            plan = make_plan(scenario, placement, machine.cores())
+            require_room(plan.actors, machine.memory())
             self.begin()
-        with connection.connected(placement.address) as started_here:
+        with connection.connected(placement.address, self.meanwhile) as started_here:
             if plan is None:
                 nodes = live_nodes()
                 cores = sum(node.cores for node in nodes)
@@ -152,7 +151,3 @@ class Run:
         clock = self.clock.state()
         self.snapshot = self.snapshot._replace(arrays=arrays, clock=clock, seconds=seconds)
         self.save(self.snapshot)
-
-
-def _local_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

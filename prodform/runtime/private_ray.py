@@ -13,14 +13,14 @@ import site
 import tempfile
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-import psutil
-
+from prodform.base import machine
 from prodform.errors import ProdformError
+from prodform.runtime.head import Head
 from prodform.runtime.ray_internals import loopback_only, reload_token, silenced
 
 _SETTINGS = {
@@ -31,26 +31,45 @@ _SETTINGS = {
     "RAY_AUTH_MODE": "token",
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
     "RAY_enable_pipe_based_agent_to_parent_health_check": "1",  # or they outlive a killed driver
-    "OMP_NUM_THREADS": "1",
 }
-_LONGEST_FOLDER = 24  # Ray's socket paths must fit in 107 bytes
+_LONGEST_FOLDER = 95  # bytes, for a socket's path must fit in 103
+
+
+@contextmanager
+def _scratch(*parents: str | None) -> Iterator[str]:
+    """A new folder in the first of these that takes one. None is the system's choice."""
+    reasons = []
+    for parent in parents:
+        try:
+            folder = os.path.abspath(tempfile.mkdtemp(prefix="pf-", dir=parent))
+        except OSError as error:
+            reasons.append(f"{parent or 'TMPDIR'}: {error.strerror}")
+            continue
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+        return
+    raise ProdformError(
+        f"Ray needs a temporary folder ({'; '.join(reasons)}); set RAY_TMPDIR to one that can be "
+        "written and has a short path, or use --actors none"
+    )
 
 
 @contextmanager
 def confinement() -> Iterator[Mapping[str, str]]:
-    """Settings for any Ray started inside. Yields more, to apply only while starting it."""
+    """Settings for this process as a driver. Yields more, for the processes of Ray itself."""
     with ExitStack() as stack:
-        stack.enter_context(loopback_only())
-        short = len(tempfile.gettempdir()) <= _LONGEST_FOLDER - 12
-        home = tempfile.mkdtemp(prefix="pf-", dir=None if short else "/tmp")
-        stack.callback(shutil.rmtree, home, ignore_errors=True)
+        home = stack.enter_context(_scratch(os.environ.get("RAY_TMPDIR") or None))
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
+        stack.enter_context(loopback_only())
         stack.callback(reload_token)
         stack.enter_context(environment(_SETTINGS | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}))
         reload_token()
         yield {
             "HOME": home,
             "RAY_TMPDIR": home,
+            "OMP_NUM_THREADS": "1",
             # Workers inherit that HOME, but must still find the user's packages and caches.
             "PYTHONUSERBASE": site.getuserbase(),
             "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache")),
@@ -90,25 +109,30 @@ def quiet_init(**options: Any) -> None:
 
 
 @contextmanager
-def private_ray() -> Iterator[None]:
-    import ray
+def private_ray(meanwhile: Callable[[], object]) -> Iterator[None]:
+    """`meanwhile` is called while the head starts."""
+    stack = ExitStack()
+    try:
+        starting = stack.enter_context(confinement())
+        home = sockets = starting["HOME"]
+        if len(os.fsencode(home)) > _LONGEST_FOLDER:
+            sockets = stack.enter_context(_scratch("/tmp", "/var/tmp", "/dev/shm"))
+        head = Head({**os.environ, **starting}, home, sockets, machine.cores())
+        stack.callback(head.end)
+        meanwhile()
+        import ray
 
-    with confinement() as starting, silenced():
-        others, ours = set(psutil.Process().children()), set[psutil.Process]()
+        stack.enter_context(silenced())
+        address = head.address()
+        stack.callback(ray.shutdown)
         try:
-            try:
-                with environment(starting):
-                    quiet_init(address="local", include_dashboard=False, object_store_memory=10**9)
-            except (OSError, RuntimeError, ValueError) as error:
-                raise ProdformError(f"Ray did not start ({error}); try --actors none") from error
-            finally:
-                ours = set(psutil.Process().children()) - others
-            yield
-        finally:
-            with _uninterrupted():
-                family = _with_descendants(ours)
-                ray.shutdown()
-                _end(family)
+            quiet_init(address=address)
+        except Exception as error:  # Ray has no one type for a failure to join
+            raise ProdformError(f"Ray did not start ({error}); try --actors none") from error
+        yield
+    finally:
+        with _uninterrupted():
+            stack.close()
 
 
 @contextmanager
@@ -122,18 +146,3 @@ def _uninterrupted() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
-
-
-def _with_descendants(processes: set[psutil.Process]) -> list[psutil.Process]:
-    family = list(processes)
-    for process in processes:
-        with suppress(psutil.Error):
-            family += process.children(recursive=True)
-    return family
-
-
-def _end(processes: list[psutil.Process]) -> None:
-    for process in processes:
-        with suppress(psutil.Error):
-            process.kill()
-    psutil.wait_procs(processes, timeout=0.5)

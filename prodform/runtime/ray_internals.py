@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
+from pathlib import Path
 
 
 @contextmanager
@@ -28,3 +29,21 @@ def silenced() -> AbstractContextManager[None]:
 
 def reload_token() -> None:
     import_module("ray._raylet").AuthenticationTokenLoader.instance().reset_cache()
+
+
+def start_head(sockets: Path, cores: int) -> str:
+    """Returns its address. It has no dashboard process, which would only report on usage."""
+    from ray.cluster_utils import Cluster
+
+    import_module("ray._private.node").Node.start_api_server = lambda *args, **keywords: None
+    head = Cluster().add_node(
+        num_cpus=cores,
+        object_store_memory=10**9,
+        raylet_socket_name=str(sockets / "raylet"),
+        plasma_store_socket_name=str(sockets / "store"),
+        dashboard_agent_listen_port=0,
+        include_dashboard=False,
+        include_log_monitor=False,
+        no_monitor=True,
+    )
+    return str(head.gcs_address)

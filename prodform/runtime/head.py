@@ -1,0 +1,86 @@
+"""The private Ray's head node, under a keeper process of its own.
+
+So its settings, its children and its slow start stay out of the caller's process. The keeper
+removes it all if the caller dies.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from prodform.errors import ProdformError
+from prodform.runtime.ray_internals import start_head
+
+_START_SECONDS = 120.0
+_KEEPER = (
+    "import json, sys; sys.path[:], args = json.loads(sys.argv[1]); "
+    "from prodform.runtime.head import keep; keep(*args)"
+)
+
+
+class Head:
+    """Begins to start when it is made."""
+
+    def __init__(self, variables: Mapping[str, str], home: str, sockets: str, cores: int) -> None:
+        order = json.dumps([list(map(str, sys.path)), [home, sockets, cores]])
+        self._keeper = psutil.Popen(
+            [sys.executable, "-P", "-c", _KEEPER, order], env=variables, text=True,
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+            start_new_session=True,  # or Ctrl-C would reach Ray before the run has let go of it
+        )  # fmt: skip
+
+    def address(self) -> str:
+        """Waits until the node is up."""
+        timer = threading.Timer(_START_SECONDS, self._keeper.kill)
+        timer.start()
+        try:
+            answer = json.loads(self._keeper.stdout.readline() or "{}")
+        finally:
+            timer.cancel()
+        if "address" not in answer:
+            reason = answer.get("error", f"it ended, or took over {_START_SECONDS:g} s")
+            raise ProdformError(f"Ray did not start ({reason}); try --actors none")
+        return str(answer["address"])
+
+    def end(self) -> None:
+        with suppress(psutil.Error):
+            self._keeper.suspend()  # so that it starts nothing more
+            _kill([*self._keeper.children(recursive=True), self._keeper])
+        self._keeper.communicate()
+
+
+def _kill(processes: list[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
+    psutil.wait_procs(processes, timeout=0.2)
+
+
+def keep(home: str, sockets: str, cores: int) -> None:
+    """The keeper's whole life."""
+
+    def end_with_the_caller() -> None:
+        sys.stdin.read()
+        _kill(psutil.Process().children(recursive=True))
+        for folder in (home, sockets):
+            shutil.rmtree(folder, ignore_errors=True)
+        os._exit(0)
+
+    watcher = threading.Thread(target=end_with_the_caller)
+    watcher.start()
+    with os.fdopen(os.dup(1), "w") as caller:
+        os.dup2(2, 1)  # Ray's processes must not hold the line open, or write on it
+        try:
+            answer = {"address": start_head(Path(sockets), cores)}
+        except Exception as error:  # Ray has no one type for a failure to start
+            answer = {"error": str(error).strip().partition("\n")[0] or repr(error)}
+        print(json.dumps(answer), file=caller)
+    watcher.join()
