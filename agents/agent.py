@@ -173,6 +173,8 @@ class Agents:
         steered = unmixed = np.zeros(len(self.r), bool)
         if self._memory:
             steered = unmixed = self._memory.exceeds(TO_MEASURE, question.false_alarm)
+            if means is tuning:
+                steered = self._memory.exceeds(TO_CONFIRM, 0.5)
         elif tuning and means is tuning and self._brief.promise == "target":
             gain = self._brief.at(self._time).objective.gain(Reading(*tuning.mean[1:]), self.held)
             memory = gain * tuning.variance(1) / self._period

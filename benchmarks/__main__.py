@@ -5,7 +5,18 @@ from importlib import import_module
 import psutil
 
 # Reading comes first, because a child process inherits the peak memory of its parent.
-SUITES = ("reading", "peers", "efficiency", "promise", "commands", "placement", "scaling", "soak")
+SUITES = [
+    "reading",
+    "answers",
+    "sizes",
+    "commands",
+    "promise",
+    "peers",
+    "efficiency",
+    "placement",
+    "scaling",
+    "soak",
+]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; default: all")

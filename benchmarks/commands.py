@@ -13,7 +13,6 @@ from benchmarks.common import DATA, Settings, motes, row, spread, timed_command
 def published() -> dict[str, Settings]:
     if not DATA.exists():
         return {}
-    hotspots = str(DATA / "positions" / "NYC_Wi-Fi_Hotspot_Locations.csv")
     geant = {"file": str(DATA / "zoo" / "Geant2009.gml"), "capacity": "LinkSpeedRaw", "unit": 1e7}
     mesh = {"kind": "csma", "file": str(DATA / "zoo" / "Rediris.gml"), "hops": 2}
     backbone = {"kind": "loss", "file": str(DATA / "sndlib" / "germany50.txt"), "headroom": 1.1}
@@ -26,7 +25,6 @@ def published() -> dict[str, Settings]:
         "germany50.txt": {"network": backbone, "objective": {"share": 0.95}, "stop": aim["stop"]},
         "Geant2009": aim | {"network": {"kind": "loss", "demand": 0.1} | geant},
         "Rediris-hops-2": aim | {"network": mesh},
-        "new-york": aim | {"network": {"kind": "csma", "positions": hotspots, "radius": 100}},
     }
 
 
@@ -50,13 +48,14 @@ def main() -> None:
         measure("--help")
         measure("check fair-line")
         measure("check six-link")
-        measure("run six-link --json")
-        measure("run germany50 --json", 1)
+        measure("run six-link --actors per-agent --json")
+        for shipped in ("germany50", "backbone", "city"):
+            measure(f"run {shipped} --json")
         if settings := motes():
             path = saved("motes", settings)
             measure(f"solve {path} --json")
             measure(f"run {path} --actors none --json")
-            measure(f"run {path} --actors none --set agents.estimator=sensing --json")
+            measure(f"run {path} --actors none --engine replicas --json")
             measure(f"run {path} --actors per-agent --json", 1)
         for name, settings in published().items():
             measure(f"run {saved(name, settings)} --json", 1)

@@ -37,6 +37,13 @@ def motes() -> Settings | None:
     return {"network": network, "objective": {"share": 0.8}}
 
 
+def new_york() -> Settings | None:
+    """3,319 Wi-Fi hotspots, which conflict within 100 m."""
+    path = DATA / "positions" / "NYC_Wi-Fi_Hotspot_Locations.csv"
+    network = {"kind": "csma", "positions": str(path), "radius": 100}
+    return {"network": network, "objective": {"share": 0.8}} if path.exists() else None
+
+
 def timed_command(*args: object, **options: Any) -> tuple[float, Any]:
     """Wall-clock seconds of a whole command, and its JSON if it printed any."""
     began = time.perf_counter()

@@ -1,10 +1,12 @@
 """What Ray costs, and what a second core gains."""
 
+import os
+import tempfile
 import time
 from typing import Any
 
 import prodform
-from benchmarks.common import Settings, generated, row, spread
+from benchmarks.common import Settings, generated, row, spread, timed_command
 from prodform.runtime.connection import connected
 
 _EPOCHS = 400
@@ -33,7 +35,21 @@ def bare_calls(count: int) -> float:
     return seconds
 
 
+def seconds_on(cores: int, command: str) -> float:
+    """In epochs, with the whole command and its Ray held to so many cores."""
+    allowed = sorted(os.sched_getaffinity(0))[:cores]
+    with tempfile.TemporaryDirectory() as folder:
+        options = {"cwd": folder, "preexec_fn": lambda: os.sched_setaffinity(0, allowed)}
+        return float(timed_command(*command.split(), "--json", **options)[1]["seconds"])
+
+
 def main() -> None:
+    for command in (
+        "run city --set network.args.n=100000 --set agents.estimator=occupancy",
+        "run backbone --set stop.tolerance=0.002",
+    ):
+        gains = [seconds_on(1, command) / seconds_on(2, command) for _ in range(3)]
+        row(f"{command}: speed on two cores / one", spread(gains))
     ring, grid = generated("ring", n=16), generated("grid", n=100_000)
     with connected(None):
         brief = {"epochs": _EPOCHS, "period": {"scale": 100, "power": 0}}

@@ -50,11 +50,10 @@ def _intervals(problem: Problem, record: Record) -> tuple[float, float]:
     return np.isfinite(width).mean(), (np.abs(occupancy - problem.occupancy(r)) <= width).mean()
 
 
-def _on_replicas(keywords: Settings | None) -> Settings | None:
-    """A sweep of all the copies tells about as much as 300 units of network time."""
+def _on_replicas(keywords: Settings | None, sweeps_per_time: float) -> Settings | None:
     if keywords is None:
         return None
-    budget = {"time": math.ceil(keywords["time"] / 300)} if "time" in keywords else {}
+    budget = {"time": math.ceil(keywords["time"] * sweeps_per_time)} if "time" in keywords else {}
     return keywords | budget | {"engine": "replicas"}
 
 
@@ -64,7 +63,10 @@ def score(family: str, seed: int, engine: str = "events") -> Score:
     if engine == "replicas":
         while "changes" in problem.keywords:
             problem = FAMILIES[family](rng)
-        keywords, first = map(_on_replicas, (problem.keywords, problem.first))
+        # Budgets shrink, as a sweep of all the copies tells far more. That of a loss network also
+        # costs far more.
+        share = 10 ** rng.uniform(-2, 0) / (100 if isinstance(problem.source, dict) else 1)
+        keywords, first = (_on_replicas(own, share) for own in (problem.keywords, problem.first))
         problem, lengths = problem._replace(keywords=keywords, first=first), (1.5, 3.5)
     scenario = scenario_from(problem.source, problem.keywords | {"seed": seed})
     with tempfile.TemporaryDirectory() as folder:

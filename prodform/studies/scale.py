@@ -30,6 +30,7 @@ _CURVES = {
     "peak_memory_bytes": "peak bytes",
     "bytes_exchanged": "bytes sent",
     "time_to_tolerance": "time to tolerance",
+    "seconds_to_tolerance": "s to tolerance",
 }
 HEADINGS = {"agents": "agents", "shards": "shards", "epochs": "epochs"} | _CURVES
 HEADINGS["final_error"] = "error"
@@ -77,6 +78,8 @@ def _measure(draft: Draft, placement: Placement, force: bool) -> Row:
         "epochs_to_tolerance": summary["epochs"] if converged else None,
         "time_to_tolerance": summary["time"] if converged else None,
         "final_error": float(np.abs(record.columns["error"]).max()),
+        "seconds_to_tolerance": summary["seconds"] if converged else None,
+        "engine": summary["engine"],
     }
 
 
@@ -97,10 +100,10 @@ def _plot(series: dict[str, list[Row]], out: Path) -> None:
     from prodform.report import style
 
     with style.styled():
-        figure = Figure((11, 6), layout="constrained")
+        figure = Figure((13, 6), layout="constrained")
         measured = [c for c in _CURVES if any(_curve(rows, c).size for rows in series.values())]
         for place, column in enumerate(measured, 1):
-            axes = figure.add_subplot(2, 3, place, title=_CURVES[column], xlabel="agents")
+            axes = figure.add_subplot(2, 4, place, title=_CURVES[column], xlabel="agents")
             for name, rows in series.items():
                 if (points := _curve(rows, column)).size:
                     slope = _exponent(rows, column)
