@@ -9,7 +9,7 @@ import prodform
 from benchmarks.common import Settings, generated, motes, new_york, row, spread
 
 _SEEDS = range(1, 6)
-_EVENTS_SECONDS = 100
+_EVENTS_SECONDS = 60
 
 
 def seconds_to_answer(source: Settings | str, seeds: range = _SEEDS, **keywords: Any) -> str:

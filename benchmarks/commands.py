@@ -56,6 +56,5 @@ def main() -> None:
             measure(f"solve {path} --json")
             measure(f"run {path} --actors none --json")
             measure(f"run {path} --actors none --engine replicas --json")
-            measure(f"run {path} --actors per-agent --json", 1)
         for name, settings in published().items():
             measure(f"run {saved(name, settings)} --json", 1)

@@ -5,6 +5,7 @@ The last leg goes on until all agents are sure. Agents that have no target to co
 probe instead: they try the two ends of the tolerance in turn, to see their gradient change sign.
 """
 
+import math
 from typing import NamedTuple
 
 from prodform.messages.epoch import LEGS
@@ -21,13 +22,17 @@ class Pace(NamedTuple):
     most_batches: int  # beyond these, more tuning pays better
     shortest: float  # holding times, or sweeps; a restart fades in about this where mixing is quick
     caution: float = 1.0  # the share of its margin that tuning must leave before one begins
+    widest: float = math.inf  # that margin, in standard errors
 
 
 # One network is noisy, so its memory is far shorter than a batch. A brief warm-up then does, and
 # lets a phase that outlasts it show. Copies have little noise to hide a trace of their start in.
 IN_TIME = Pace(batches_per_tuning_time=48, warm_up=0.25, most_batches=72, shortest=10)
-# There, too, momentum makes the readings in tuning scatter far more than their mean does.
-IN_COPIES = Pace(batches_per_tuning_time=16, warm_up=1.5, most_batches=32, shortest=12, caution=0.7)
+# There, too, momentum makes the readings in tuning scatter far more than their mean does, and
+# among very many agents the largest estimate of that scatter is itself a wide margin.
+IN_COPIES = Pace(
+    batches_per_tuning_time=16, warm_up=1.5, most_batches=32, shortest=12, caution=0.7, widest=2.8
+)
 
 
 class Part(NamedTuple):

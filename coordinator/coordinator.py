@@ -83,7 +83,8 @@ class Coordinator:
         self._changes, self._patience = changes, patience
         self._unit, self._probes = unit, probes
         # Tune until all agents' 95% intervals fit at once. Confirming then takes about as long.
-        self._tuning_margin = NormalDist().inv_cdf(1 - 0.025 / voters) * schedule.pace.caution
+        at_once, pace = NormalDist().inv_cdf(1 - 0.025 / voters), schedule.pace
+        self._tuning_margin = min(at_once * pace.caution, pace.widest)
         self._done, self._steps, self._time = 0, 0, 0.0
         self._stage = _Stage()
         self._shaped = False

@@ -19,7 +19,7 @@ def coins(table, ones, pattern, turn):
 
 def csma_twin(graph, order, rates, key, sweeps):
     """How often each link was active and blocked, from an empty network."""
-    table, active = csma.coin_table(), np.zeros((len(graph), 256), bool)
+    table, active = csma.coin_table(late=False), np.zeros((len(graph), 256), bool)
     sums = np.zeros((2, len(graph)), int)
     for tile in range(0, len(graph), csma.TILE):
         for sweep in range(sweeps):
@@ -34,7 +34,7 @@ def csma_twin(graph, order, rates, key, sweeps):
 
 def loss_twin(usage, capacities, loads, key, sweeps):
     """Each class's calls and blocked copies, summed over the sweeps, from an empty network."""
-    orders = loss.rank_table().reshape(loss.ORDERS, -1).astype(int) + 128
+    orders = loss.rank_table(late=False).reshape(loss.ORDERS, -1).astype(int) + 128
     calls, sums = np.zeros((256, len(loads)), int), np.zeros((2, len(loads)), int)
     for sweep in range(sweeps):
         for k, load in enumerate(loads):

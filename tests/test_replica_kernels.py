@@ -33,7 +33,7 @@ def sampler_of(source):
 def swept(source, r, key, sweeps):
     sampler, sums = sampler_of(source)(), np.zeros((2, len(r)), np.int64)
     sampler.set_r(r[sampler.order])
-    sampler.sweep(sampler.start(0), np.uint64(key), range(sweeps), sums)
+    sampler.sweep(sampler.start(0), np.uint64(key), range(sweeps), sums, late=False)
     return sums[:, np.argsort(sampler.order)], sampler.order
 
 
@@ -60,8 +60,9 @@ def test_loss_kernel_takes_the_path_of_its_twin(factor, seed):
     assert (sums == twin).all()
 
 
-def test_every_copy_gets_a_coin_with_exactly_the_right_chance():
-    table = coin_table()
+@pytest.mark.parametrize("late", [False, True])
+def test_every_copy_gets_a_coin_with_exactly_the_right_chance(late):
+    table = coin_table(late)
     for ones in range(257):
         choices = itertools.product(range(8), range(32))
         assert (sum(coins(table, ones, *choice).astype(int) for choice in choices) == ones).all()

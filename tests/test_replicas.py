@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from support import csma_occupancy, figures, unvetoed
+from support import csma_occupancy, figures, loss_settings, unvetoed
 
 import prodform
 from prodform import tasks
@@ -51,6 +51,18 @@ def test_simulate_sees_the_phase_that_a_start_would_hide():
     assert (
         prodform.simulate(source, 3000, start=np.log(30), **ON_REPLICAS).to_dict()["mixed"] is False
     )
+
+
+@pytest.mark.parametrize("kind", ["csma", "loss"])
+def test_none_of_many_agents_without_memory_objects(kind):
+    links = prodform.csma(nx.empty_graph(50_000))
+    classes = loss_settings([9] * 5000, [([k], 1, 3.0) for k in range(5000)])
+    source, start = (links, 0.0) if kind == "csma" else (classes, None)
+    for seed in range(3):
+        result = prodform.run(
+            source, share=0.5, start=start, tolerance=0.1, replicas=256, seed=seed, **ON_REPLICAS
+        )
+        assert (result.status, result.to_dict()["mixed"]) == ("converged", True)
 
 
 def test_an_agent_objects_to_memory_but_not_to_noise():

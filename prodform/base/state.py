@@ -39,11 +39,11 @@ def select(state: State, agents: Ints) -> State:
 
 
 def merge(agents: Sequence[Ints], states: Sequence[State]) -> State:
-    """The inverse of `select`, for groups that hold every agent once."""
+    """The inverse of `select`, for groups that hold every agent once. It empties the states."""
     order = np.argsort(np.concatenate(agents))
     whole = {}
-    for name, value in states[0].items():
-        pieces = [state[name] for state in states]
+    for name in list(states[0]):
+        value, *_ = pieces = [state.pop(name) for state in states]
         if name == CALLS:
             classes = [own[calls[0].astype(int)] for own, calls in zip(agents, pieces, strict=True)]
             whole[name] = np.array([np.concatenate(classes), np.hstack(pieces)[1]])

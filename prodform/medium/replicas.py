@@ -30,8 +30,12 @@ class Sampler(Protocol):
     def start(self, number: int) -> Array:
         """A block with a row per agent, all its copies in this one of three far-apart states."""
 
-    def sweep(self, block: Array, key: Word, sweeps: range, sums: Ints) -> None:
-        """The result must not depend on how a run is cut into calls of whole bursts."""
+    def sweep(self, block: Array, key: Word, sweeps: range, sums: Ints, late: bool) -> None:
+        """The result must not depend on how a run is cut into calls of whole bursts.
+
+        `late` sweeps are those over which memory is measured. They must share no table of random
+        patterns with the others, or a pattern that came twice would look like memory.
+        """
 
     def compare(self, earlier: Array, block: Array, changes: Ints) -> None:
         """Add 256 × the squared changes, and what those would be if nothing were remembered."""
@@ -57,7 +61,7 @@ class Blocks:
         with compiling_alone():  # once per node, and before the epochs
             sampler.set_r(np.zeros(len(self._places)))
             block, sums = sampler.start(1), np.zeros((2, len(self._places)), np.int64)
-            sampler.sweep(block, self._keys[0], range(1), sums[: sampler.rows])
+            sampler.sweep(block, self._keys[0], range(1), sums[: sampler.rows], late=False)
             sampler.compare(block, block, sums)
         self._blocks = self._started(0) if saved is None else [own[sampler.order] for own in saved]
 
@@ -79,10 +83,11 @@ class Blocks:
         while self._done < fraction * self._sweeps:
             if self._done == self._marked_at:
                 self._earlier = [block.copy() for block in self._blocks]
-            limit = self._marked_at if self._done < self._marked_at else self._sweeps
+            late = self._done >= self._marked_at
+            limit = self._sweeps if late else self._marked_at
             sweeps = range(self._done, min(self._done + most, limit))
             for block, key in zip(self._blocks, self._streams, strict=True):
-                self._sampler.sweep(block, key, sweeps, self._sums[2:])
+                self._sampler.sweep(block, key, sweeps, self._sums[2:], late)
             self._done = sweeps.stop
 
     def finish(self) -> Ints:

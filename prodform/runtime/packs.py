@@ -45,7 +45,8 @@ class Packs:
         return Tally.of_all(tallies)
 
     def state(self) -> State:
-        return merge(self._places, ask_all(self._actors, AgentActor.state))
+        """One actor at a time, since a large state is copied several times on its way."""
+        return merge(self._places, [collect([a.send(AgentActor.state)])[0] for a in self._actors])
 
     @property
     def traffic(self) -> int:

@@ -13,9 +13,9 @@ from prodform.topology.partition import compact_order
 def sweep_order(network: ConflictGraph) -> Ints:
     """Patch by patch for the cache, and by degree in each so that loops are of steady length."""
     order = compact_order(network)
-    tile, place = np.divmod(np.arange(len(order)), kernel.TILE)
+    patch, place = np.divmod(np.arange(len(order)), kernel.PATCH)
     # Successive links are seldom neighbours, so one need not wait for the other.
-    return np.take(order, np.lexsort((place % 7, network.degree[order], tile)))
+    return np.take(order, np.lexsort((place % 7, network.degree[order], patch)))
 
 
 class CsmaSampler:
@@ -25,12 +25,12 @@ class CsmaSampler:
         self, order: Ints, first: Ints, neighbours: Ints, starts: Flags, sensing: bool
     ) -> None:
         self.order, self.rows, self._starts = order, 1 + sensing, starts
+        self._coins = kernel.coin_table(late=False), kernel.coin_table(late=True)
         self._links = kernel.Links(
             first=first.astype(np.uint32),
             neighbours=neighbours.astype(np.uint32) * np.uint32(WORDS),
             chance=np.zeros(len(order), np.uint64),
-            coins=kernel.coin_table(),
-            blocked=np.zeros(kernel.TILE * WORDS, np.uint64),
+            blocked=np.zeros(kernel.PATCH * WORDS, np.uint64),
         )
 
     def set_r(self, r: Floats) -> None:
@@ -39,11 +39,11 @@ class CsmaSampler:
     def start(self, number: int) -> Array:
         return np.outer(self._starts[number], np.full(WORDS, 2**64 - 1, np.uint64))
 
-    def sweep(self, block: Array, key: Word, sweeps: range, sums: Ints) -> None:
+    def sweep(self, block: Array, key: Word, sweeps: range, sums: Ints, late: bool) -> None:
         stride = BURST if len(block) > kernel.TILE else len(sweeps)
         for begin in sweeps[::stride]:
             end = min(begin + stride, sweeps.stop)
-            kernel.sweep(self._links, block.ravel(), key, begin, end, sums)
+            kernel.sweep(self._links, self._coins[late], block.ravel(), key, begin, end, sums)
 
     def compare(self, earlier: Array, block: Array, changes: Ints) -> None:
         kernel.compare(earlier.ravel(), block.ravel(), changes)

@@ -16,17 +16,17 @@ from prodform.base.jit import inline, kernel
 from prodform.base.lanes import COPIES, WORDS, load, store, total
 from prodform.medium.streams import draw, quick_draw
 
-TILE = 2048  # links, whose state and neighbour lists fit in a core's own cache
+PATCH, TILE = 256, 2048  # links whose state fits in a core's first cache, and in its second
 CERTAIN = 2.0**63  # a chance of 1, as a whole number
 _ONE, _WORDS = np.uint64(1), np.uint64(WORDS)  # unsigned indices need no test for wrapping round
 
 
-def coin_table() -> Array:
+def coin_table(late: bool) -> Array:
     """Eight patterns for each number of ones. Each is 32 bytes, twice, so that a turn is a slice.
 
     A turn gives all bytes the same chance, and the choice of a pattern all places within a byte.
     """
-    keys = scrambled(np.arange(1, (COPIES + 1) * 9 * COPIES + 1, dtype=np.uint64))
+    keys = scrambled(np.arange(1 + late, 2 * (COPIES + 1) * 9 * COPIES + 1, 2, dtype=np.uint64))
     keys = keys.reshape(COPIES + 1, 9, 32, 8)
     ranks = keys[:, 8].reshape(COPIES + 1, COPIES).argsort().reshape(-1, 32, 8)
     by_place = (ranks < np.arange(COPIES + 1)[:, None, None]).sum(axis=1)
@@ -41,8 +41,7 @@ class Links(NamedTuple):
     first: Array
     neighbours: Array
     chance: Array  # p × CERTAIN
-    coins: Array
-    blocked: Array  # room for the words of a tile
+    blocked: Array  # room for the words of a patch
 
 
 @inline
@@ -53,29 +52,32 @@ def _coins(table: Array, chance: Word, bits: Word) -> Word:
 
 
 @kernel
-def sweep(links: Links, words: Array, key: Word, begin: int, end: int, sums: Array) -> None:
+def sweep(
+    links: Links, table: Array, words: Array, key: Word, begin: int, end: int, sums: Array
+) -> None:
     """Update each link for sweeps begin..end, a tile at a time.
 
     Row 0 of `sums` counts the copies in which a link is active, and any row 1 the blocked.
     """
     count, first = len(links.chance), links.first
-    for start in range(0, count, TILE):
-        low, high = np.uint64(start), np.uint64(min(start + TILE, count))
+    for tile in range(0, count, TILE):
         for number in range(begin, end):
-            stream, edge = draw(key, number), np.uint64(first[low])
-            for i in range(low, high):
-                blocked = load(words, 0) & 0
-                while edge < first[i + _ONE]:
-                    blocked = blocked | load(words, links.neighbours[edge])
-                    edge += _ONE
-                coins = _coins(links.coins, links.chance[i], quick_draw(stream, i))
-                store(words, i * _WORDS, coins & (blocked ^ -1))
-                store(links.blocked, (i - low) * _WORDS, blocked)
-            # Counting is quicker from memory than from the vector registers.
-            for i in range(low, high):
-                sums[0, i] += total(load(words, i * _WORDS))
-            for i in range(low, high if len(sums) > 1 else low):
-                sums[1, i] += total(load(links.blocked, (i - low) * _WORDS))
+            stream, edge = draw(key, number), np.uint64(first[tile])
+            for patch in range(tile, min(tile + TILE, count), PATCH):
+                low, high = np.uint64(patch), np.uint64(min(patch + PATCH, count))
+                for i in range(low, high):
+                    blocked = load(words, 0) & 0
+                    while edge < first[i + _ONE]:
+                        blocked = blocked | load(words, links.neighbours[edge])
+                        edge += _ONE
+                    coins = _coins(table, links.chance[i], quick_draw(stream, i))
+                    store(words, i * _WORDS, coins & (blocked ^ -1))
+                    store(links.blocked, (i - low) * _WORDS, blocked)
+                # Counting is quicker from memory than from the vector registers.
+                for i in range(low, high):
+                    sums[0, i] += total(load(words, i * _WORDS))
+                for i in range(low, high if len(sums) > 1 else low):
+                    sums[1, i] += total(load(links.blocked, (i - low) * _WORDS))
 
 
 @kernel

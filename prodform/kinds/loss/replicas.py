@@ -23,12 +23,13 @@ class LossSampler:
         classes = np.zeros(len(network), kernel.CLASS)
         classes["most"] = network.most_calls()
         classes["size"] = np.minimum(network.size, network.capacity.max() + 1)
+        self._ranks = kernel.rank_table(late=False), kernel.rank_table(late=True)
         self._calls = kernel.Calls(
             first=network.first.astype(np.uint32),
             links=network.route.astype(np.int64) * COPIES,
             classes=classes,
             cumulative=np.zeros(0),
-            ranks=kernel.rank_table(),
+            ranks=self._ranks[False],
             free=np.zeros(len(network.capacity) * COPIES, lane),
             scratch=np.zeros(2 * COPIES, lane),
         )
@@ -50,9 +51,10 @@ class LossSampler:
         calls = starting_calls(*routes, network.capacity, loads, number)
         return np.repeat(calls.astype(self._calls.free.dtype)[:, None], COPIES, axis=1)
 
-    def sweep(self, block: Array, key: Word, sweeps: range, sums: Ints) -> None:
-        kernel.count_free(self._calls, block.ravel(), self._network.capacity)
-        kernel.sweep(self._calls, block.ravel(), key, sweeps.start, sweeps.stop, sums)
+    def sweep(self, block: Array, key: Word, sweeps: range, sums: Ints, late: bool) -> None:
+        calls = self._calls._replace(ranks=self._ranks[late])
+        kernel.count_free(calls, block.ravel(), self._network.capacity)
+        kernel.sweep(calls, block.ravel(), key, sweeps.start, sweeps.stop, sums)
 
     def compare(self, earlier: Array, block: Array, changes: Ints) -> None:
         kernel.compare(earlier.ravel(), block.ravel(), changes)

@@ -35,10 +35,10 @@ _WIDE = 500.0  # a load above which a search per lane beats a comparison per val
 _LARGEST_CHANGE = 1 << 16  # so that sums of squares stay whole numbers
 
 
-def rank_table() -> Array:
+def rank_table(late: bool) -> Array:
     """Orders of −128..127, each written twice, so that any turn is a slice."""
-    keys = scrambled(np.arange(1, ORDERS * COPIES + 1, dtype=np.uint64)).reshape(ORDERS, COPIES)
-    return np.tile(keys.argsort() - 128, 2).astype(np.int8).ravel()
+    keys = scrambled(np.arange(1 + late, 2 * ORDERS * COPIES + 1, 2, dtype=np.uint64))
+    return np.tile(keys.reshape(ORDERS, COPIES).argsort() - 128, 2).astype(np.int8).ravel()
 
 
 class Calls(NamedTuple):
