@@ -171,14 +171,16 @@ class Agents:
         assert means is not None
         found = self._judge(means, question).findings(self.r)
         steered = unmixed = np.zeros(len(self.r), bool)
-        if self._memory:
-            steered = unmixed = self._memory.exceeds(TO_MEASURE, question.false_alarm)
-            if means is tuning:
-                steered = self._memory.exceeds(TO_CONFIRM, 0.5)
-        elif tuning and means is tuning and self._brief.promise == "target":
+        if tuning and means is tuning and self._brief.promise == "target":
             gain = self._brief.at(self._time).objective.gain(Reading(*tuning.mean[1:]), self.held)
-            memory = gain * tuning.variance(1) / self._period
+            copies = self._memory.copies if self._memory else 1
+            memory = gain * tuning.variance(1) * copies / self._period
             steered, unmixed = memory > _STEERED, memory > _FLIPPING
+        if self._memory:
+            unmixed = self._memory.exceeds(TO_MEASURE, question.false_alarm)
+            steered = (
+                steered | unmixed | (self._memory.exceeds(TO_CONFIRM, 0.5) & (means is tuning))
+            )
         unmixed = unmixed & (means is frozen or self._steps >= _WARM)
         ci95 = np.where(steered, np.nan, found.ci95)
         return found._replace(ci95=ci95, unmixed=unmixed | self._legs_differ(question))
