@@ -81,14 +81,22 @@ def cut_with_ghosts(network: ConflictGraph, shards: int) -> list[Part]:
 
 
 def _assign(network: ConflictGraph, shards: int) -> Ints:
-    import pymetis
-    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
-    whole = balance(connected_components(network.adjacency())[1], shards)
-    if np.bincount(whole).max() <= 1.1 * len(network) / shards:
-        return whole
-    graph = pymetis.CSRAdjacency(network.first, network.neighbours.astype(np.int64))
-    return np.asarray(pymetis.part_graph(shards, graph).vertex_part)
+    graph = network.adjacency()
+    owner = balance(connected_components(graph)[1], shards)
+    if np.bincount(owner).max() <= 1.1 * len(network) / shards:
+        return owner
+    # Halve again and again, each time along a front of a breadth-first search.
+    pending = [(np.arange(len(network)), range(shards))]
+    while pending:
+        links, owners = pending.pop()
+        owner[links], half = owners.start, len(owners) // 2
+        if half and len(links):
+            links = links[reverse_cuthill_mckee(graph[links][:, links], True)]
+            cut = len(links) * half // len(owners)
+            pending += [(links[:cut], owners[:half]), (links[cut:], owners[half:])]
+    return owner
 
 
 def _with_ghosts(network: ConflictGraph, own: Ints, depth: int, order: Ints) -> Part:
