@@ -1,20 +1,37 @@
 """How kernels are compiled. There is no fastmath, so every machine rounds alike."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A cache that is damaged, full or read-only costs only the time to compile."""
+
+    def load_overload(self, *args: Any) -> Any:
+        try:
+            return super().load_overload(*args)
+        except Exception:  # damage takes many forms, and all mean the same
+            with suppress(OSError):
+                self.flush()  # so that the next save mends it
+            return None
+
+    def save_overload(self, *args: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*args)
+
+
 def kernel(function: Function) -> Function:
     """Compile a loop over arrays. It may not allocate: that spares it all reference counting."""
-    options = {"nogil": True, "error_model": "numpy", "_nrt": False}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder can be written, so compile in every process
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
+    with suppress(RuntimeError, OSError):  # no folder can be written, so compile in every process
+        compiled._cache = _ForgivingCache(function)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
