@@ -1,5 +1,6 @@
 """A Ray cluster of several nodes on this machine, confined to loopback like the private Ray."""
 
+import os
 import socket
 from contextlib import contextmanager
 
@@ -15,7 +16,7 @@ QUICK_DEATHS = {
 
 
 class LocalCluster:
-    def __init__(self, settings, dashboard):
+    def __init__(self, settings, dashboard, head_cpus):
         from ray.cluster_utils import Cluster
 
         self.settings, self.cluster = settings, Cluster(shutdown_at_exit=False)
@@ -23,21 +24,24 @@ class LocalCluster:
             probe.bind(("127.0.0.1", 0))
             self.dashboard_port = probe.getsockname()[1]
         self.head = {
+            "num_cpus": head_cpus,
             "include_dashboard": dashboard,
             "dashboard_port": self.dashboard_port,
             "_system_config": QUICK_DEATHS,
         }
 
-    def add_node(self):
+    def add_node(self, **variables):
         options = NODE if self.cluster.head_node else NODE | self.head
-        with environment(self.settings):
+        variables = self.settings | variables
+        paths = variables.get("PYTHONPATH"), os.environ.get("PYTHONPATH")
+        with environment(variables | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}):
             return self.cluster.add_node(dashboard_agent_listen_port=0, **options)
 
 
 @contextmanager
-def local_cluster(nodes, dashboard=False, **variables):
+def local_cluster(nodes, dashboard=False, head_cpus=1, **variables):
     with confinement() as starting:
-        local = LocalCluster({**starting, **variables}, dashboard)
+        local = LocalCluster({**starting, **variables}, dashboard, head_cpus)
         try:
             for _ in range(nodes):
                 local.add_node()

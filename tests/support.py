@@ -3,6 +3,7 @@
 import itertools
 import math
 import sys
+import time
 from pathlib import Path
 
 import networkx as nx
@@ -118,3 +119,10 @@ def unvetoed(source, out=None, resume=False, **keywords):
 
     scenario = scenario_from(source, keywords)
     return prodform.Result(tasks.tune(scenario, Placement("none"), out, resume, veto=False))
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)

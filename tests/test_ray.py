@@ -6,6 +6,7 @@ import time
 
 import networkx as nx
 import numpy as np
+import psutil
 import pytest
 from support import ROOT, csma_occupancy, figures, generated
 
@@ -13,7 +14,7 @@ import prodform
 from prodform import tasks
 from prodform.api.keywords import scenario_from
 from prodform.api.result import Result
-from prodform.runtime import loop
+from prodform.runtime import calls, loop
 from prodform.runtime.placement import Placement
 from prodform.runtime.ray_pool import RayPool
 
@@ -64,8 +65,8 @@ def test_a_killed_actor_changes_nothing(monkeypatch, victim, engine):
 
     spawned, spawn = [], RayPool.spawn
 
-    def noting(pool, shard, build, *args):
-        handle = spawn(pool, shard, build, *args)
+    def noting(pool, shard, build, *args, **keywords):
+        handle = spawn(pool, shard, build, *args, **keywords)
         spawned.extend([handle.target] * (build.__name__ == victim))
         return handle
 
@@ -81,6 +82,20 @@ def test_a_killed_actor_changes_nothing(monkeypatch, victim, engine):
     disturbed = Result(tasks.tune(scenario_from(source, keywords), Placement(shards=2), watch=kill))
     assert disturbed.to_dict()["execution"]["recoveries"] == 1
     assert figures(disturbed) == figures(prodform.run(source, actors="none", **keywords))
+
+
+def test_a_stalled_actor_is_reported_and_then_replaced(monkeypatch):
+    def stall(progress):
+        if progress.epoch.number == 5 and not told:
+            family = psutil.Process().children(recursive=True)
+            next(p for p in family if p.cmdline()[:1] and "AgentActor" in p.cmdline()[0]).suspend()
+
+    monkeypatch.setattr(calls, "_SILENCE", 3.0)
+    monkeypatch.setattr(calls, "CALL_DEADLINE", 6.0)
+    told, scenario = [], scenario_from("fair-line", {"epochs": 10})
+    result = Result(tasks.tune(scenario, Placement(1), watch=stall, tell=told.append))
+    assert "has not answered for 3 s" in told[0] and "was lost" in told[1]
+    assert figures(result) == figures(prodform.run("fair-line", epochs=10, actors="none"))
 
 
 class Haggling(prodform.Objective):

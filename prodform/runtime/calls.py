@@ -2,12 +2,14 @@
 
 import pickle
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, cast
 
 from prodform.errors import ProdformError
 
 CALL_DEADLINE = 300.0  # seconds; the work in one call is kept to a few
+_SILENCE = 20.0  # seconds, after which the user is told of the wait
 Target = TypeVar("Target")
 Reply = TypeVar("Reply")
 Args = ParamSpec("Args")
@@ -32,6 +34,11 @@ class Actor(Generic[Target]):
     target: Any
     on_ray: bool = False
     traffic: int = 0  # bytes sent and collected through this handle
+    tell: Callable[[str], object] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the driver can tell the user anything."""
+        return Actor, (self.target, self.on_ray, self.traffic)
 
     def send(
         self, method: Callable[Concatenate[Target, Args], Reply], *args: Args.args,
@@ -49,11 +56,17 @@ class Actor(Generic[Target]):
 class Pool:
     """Where actors live. This one keeps them in the calling process, as plain objects."""
 
-    def spawn(self, shard: int | None, build: Callable[..., Target], *args: Any) -> Actor[Target]:
+    def spawn(
+        self, shard: int | None, build: Callable[..., Target], *args: Any, computes: bool = False
+    ) -> Actor[Target]:
         return Actor(build(*args))
 
     def wait_until_ready(self) -> None:
         """Objects are ready once built."""
+
+    def has_grown(self) -> bool:
+        """Whether actors that were spawned anew would get many more cores."""
+        return False
 
     def clear(self) -> None:
         """End all that was spawned."""
@@ -71,7 +84,9 @@ def collect(calls: Sequence[Call[Reply]]) -> list[Reply]:
     replies = [call.reply for call in calls]
     if not calls or not calls[0].actor.on_ray:
         return replies
-    for call, reply in zip(calls, replies := fetch(replies), strict=True):
+    for call, reply in zip(
+        calls, replies := fetch(replies, CALL_DEADLINE, tell=calls[0].actor.tell), strict=True
+    ):
         call.actor.traffic += len(reply)
     return list(map(pickle.loads, replies))
 
@@ -83,17 +98,29 @@ def ask_all(
     return collect([actor.send(method, *args, **keywords) for actor in actors])
 
 
-def fetch(references: list[Any], deadline: float = CALL_DEADLINE) -> list[Any]:
+def fetch(
+    references: list[Any], deadline: float, tell: Callable[[str], object] | None = None
+) -> list[Any]:
     """Errors of our own or the user's code come back as themselves; any other is a loss."""
     import ray
-    from ray.exceptions import RayError, RayTaskError
+    from ray.exceptions import GetTimeoutError, RayError, RayTaskError
 
     try:
+        if tell:
+            with suppress(GetTimeoutError):
+                return list(ray.get(references, timeout=_SILENCE))
+            deadline -= _SILENCE
+            tell(
+                f"an actor has not answered for {_SILENCE:g} s; it will be replaced in "
+                f"{deadline:g} s more, unless it is only slow"
+            )
         return list(ray.get(references, timeout=deadline))
     except RayError as error:
         cause: BaseException = error
         while isinstance(cause, RayTaskError):
             cause = cause.cause
+        if isinstance(cause, ImportError):
+            raise ProdformError(f"a node lacks a dependency ({cause}); install it there") from error
         if not isinstance(cause, RayError):
             raise cause from error
-        raise Lost(f"{type(cause).__name__}: {str(cause).splitlines()[0]}") from error
+        raise Lost(f"{type(cause).__name__}: {str(cause).splitlines()[0][:160]}") from error

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from prodform.base.notes import Caution
 from prodform.errors import InputError, ProdformError, bad_value
 from prodform.runtime.private_ray import environment, private_ray, quiet_init
-from prodform.runtime.ray_internals import silenced
+from prodform.runtime.ray_internals import never_starting_ray, silenced
 
 
 @dataclass
@@ -40,9 +40,11 @@ def cluster_address(given: str | None) -> str | None:
 
 def unused_address(given: str | None) -> list[str]:
     """A warning, if a Ray that is already running will be used in place of this address."""
-    if not (given and ray_is_running()):
-        return []
-    running = sys.modules["ray"].get_runtime_context().gcs_address
+    with _SHARED.lock:
+        if not (given and ray_is_running()):
+            return []
+        with never_starting_ray():
+            running = sys.modules["ray"].get_runtime_context().gcs_address
     other = given not in ("auto", running)
     return [Caution(f"Ray is running already, so {running} is used and not {given}")] * other
 
@@ -58,8 +60,16 @@ def connected(address: str | None, meanwhile: Callable[[], object] = tuple) -> I
             )
             _SHARED.private = not joining
         _SHARED.users += 1
+    from ray.exceptions import RayError
+
     try:
-        yield _SHARED.private
+        with never_starting_ray():
+            yield _SHARED.private
+    except RayError as error:
+        reason = str(error).strip().partition("\n")[0]
+        raise ProdformError(
+            f"Ray stopped working ({reason}); repeat the command, with --resume if it is a run"
+        ) from error
     finally:
         with _SHARED.lock:
             _SHARED.users -= 1

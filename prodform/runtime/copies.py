@@ -32,10 +32,9 @@ class Copies:
         build, home = scenario.network.sampler(physics.sensing), Pool() if plan.in_driver else pool
         saved = state.get("medium.blocks")
         self._shards = [
-            home.spawn(
-                shard, Blocks, build, physics.seed, own, None if saved is None else saved[own]
-            )
+            home.spawn(shard, Blocks, build, physics.seed, own, blocks, computes=True)
             for shard, own in enumerate(plan.blocks)
+            for blocks in [None if saved is None else saved[own]]
         ]
         pool.wait_until_ready()
         self._sweep_seconds = _SLOWEST * len(brief.ids) * len(plan.blocks[0])

@@ -20,6 +20,10 @@ from prodform.errors import ProdformError
 from prodform.runtime.ray_internals import start_head
 
 _START_SECONDS = 120.0
+# Ray ends a driver whose node has died, often without a word.
+_TAKEN_ALONG = (
+    "prodform: error: a process of Ray died; repeat the command, with --resume if it is a run"
+)
 _KEEPER = (
     "import json, sys; sys.path[:], args = json.loads(sys.argv[1]); "
     "from prodform.runtime.head import keep; keep(*args)"
@@ -33,7 +37,7 @@ class Head:
         order = json.dumps([list(map(str, sys.path)), [home, sockets, cores]])
         self._keeper = psutil.Popen(
             [sys.executable, "-P", "-c", _KEEPER, order], env=variables, text=True,
-            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE,
             start_new_session=True,  # or Ctrl-C would reach Ray before the run has let go of it
         )  # fmt: skip
 
@@ -66,9 +70,16 @@ def _kill(processes: list[psutil.Process]) -> None:
 
 def keep(home: str, sockets: str, cores: int) -> None:
     """The keeper's whole life."""
+    # Ray's processes must not hold the caller's lines open, or write on them.
+    caller, complaints = (os.fdopen(os.dup(stream), "w") for stream in (1, 2))
+    for stream in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
 
     def end_with_the_caller() -> None:
         sys.stdin.read()
+        with suppress(psutil.Error, OSError):
+            if any(p.status() == psutil.STATUS_ZOMBIE for p in psutil.Process().children()):
+                print(_TAKEN_ALONG, file=complaints, flush=True)
         _kill(psutil.Process().children(recursive=True))
         for folder in (home, sockets):
             shutil.rmtree(folder, ignore_errors=True)
@@ -76,11 +87,9 @@ def keep(home: str, sockets: str, cores: int) -> None:
 
     watcher = threading.Thread(target=end_with_the_caller)
     watcher.start()
-    with os.fdopen(os.dup(1), "w") as caller:
-        os.dup2(2, 1)  # Ray's processes must not hold the line open, or write on it
-        try:
-            answer = {"address": start_head(Path(sockets), cores)}
-        except Exception as error:  # Ray has no one type for a failure to start
-            answer = {"error": str(error).strip().partition("\n")[0] or repr(error)}
-        print(json.dumps(answer), file=caller)
+    try:
+        answer = {"address": start_head(Path(sockets), cores)}
+    except Exception as error:  # Ray has no one type for a failure to start
+        answer = {"error": str(error).strip().partition("\n")[0] or repr(error)}
+    print(json.dumps(answer), file=caller, flush=True)
     watcher.join()

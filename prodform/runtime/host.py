@@ -74,12 +74,19 @@ def host_class(name: str) -> Any:
             sys.path.insert(0, str(home))
 
         def build(self, source: bytes | None, session: Path, recipe: bytes) -> None:
-            if source is not None and not self._installed(source):
-                self._install(source, session)
-            function, args = pickle.loads(recipe)
-            self.target = function(*args)
+            self.failure: Exception | None = None
+            try:
+                if source is not None and not self._installed(source):
+                    self._install(source, session)
+                function, args = pickle.loads(recipe)
+                self.target = function(*args)
+            except Exception as error:
+                self.failure = error
+                raise
 
         def call(self, message: bytes, *earlier: bytes) -> bytes:
+            if self.failure is not None:
+                raise self.failure
             method, args, keywords = pickle.loads(message)
             result = getattr(self.target, method)(*args, *map(pickle.loads, earlier), **keywords)
             return pickle.dumps(result, protocol=5)

@@ -18,8 +18,9 @@ from prodform.runtime import connection
 from prodform.runtime.calls import Lost, Pool
 from prodform.runtime.checkpoint import Snapshot
 from prodform.runtime.copies import Copies
-from prodform.runtime.placement import Placement, Plan, make_plan
-from prodform.runtime.ray_pool import RayPool, live_nodes, require_room, sent_by_value
+from prodform.runtime.cores import cores_to_plan_for, driver_offers_cores, live_nodes
+from prodform.runtime.placement import Placement, Plan, Site, make_plan
+from prodform.runtime.ray_pool import RayPool, memory_on, require_room, sent_by_value
 from prodform.runtime.recorder import Recorder
 from prodform.runtime.shards import Shards
 
@@ -68,7 +69,9 @@ class Run:
             losses, last_good = 0, self.snapshot.clock
             while True:
                 try:
-                    return self._attempt(plan, pool)
+                    if outcome := self._attempt(plan, pool):
+                        return outcome
+                    self.notes.add("more cores were granted, so the actors move to use them")
                 except Lost as error:
                     losses = losses + 1 if self.snapshot.clock is last_good else 1
                     last_good = self.snapshot.clock
@@ -78,35 +81,36 @@ class Run:
                             "nodes are up and have memory, then use --resume"
                         ) from error
                     self.snapshot = self.snapshot._replace(recoveries=self.snapshot.recoveries + 1)
+                    self.notes.add(f"an actor was lost ({error}); going on from the last snapshot")
                 finally:
                     pool.clear()
-                time.sleep(_NODE_DEATH_SECONDS * (losses - 1))  # Ray may not have noticed yet
+                time.sleep(_NODE_DEATH_SECONDS * max(losses - 1, 0))  # Ray may not have noticed yet
 
     @contextmanager
     def _placed(self) -> Iterator[tuple[Plan, Pool]]:
         scenario, placement = self.scenario, self.placement
         if placement.actors == "none":
             self.begin()
-            yield make_plan(scenario, placement, cores=1), Pool()
+            yield make_plan(scenario, placement, Site(cores=1)), Pool()
             return
         plan = None
         self.notes.add(*connection.unused_address(placement.address))
         if not connection.ray_is_running() and not connection.cluster_address(placement.address):
-            plan = make_plan(scenario, placement, machine.cores())
+            plan = make_plan(scenario, placement, Site(machine.cores()))
             require_room(plan.actors, machine.memory())
             self.begin()
-        with connection.connected(placement.address, self.meanwhile) as started_here:
+        with connection.connected(placement.address, self.meanwhile) as private:
             if plan is None:
-                nodes = live_nodes()
-                cores = sum(node.cores for node in nodes)
-                plan = make_plan(scenario, placement, cores, len(nodes))
-                require_room(plan.actors, sum(node.memory for node in nodes))
+                site = Site(cores_to_plan_for(private), len(live_nodes()), driver_offers_cores())
+                plan = make_plan(scenario, placement, site)
+                require_room(plan.actors, memory_on(private))
                 self.begin()
             code = self.scenario.plugins.objective, self.scenario.plugins.marginal_cost
-            with sent_by_value(code):
-                yield plan, RayPool(plan.shards, ship_code=not started_here)
+            with sent_by_value(code), RayPool(private, self.notes.add, plan.computing) as pool:
+                yield plan, pool
 
-    def _attempt(self, plan: Plan, pool: Pool) -> Outcome:
+    def _attempt(self, plan: Plan, pool: Pool) -> Outcome | None:
+        """None if it stopped at a snapshot, to be placed anew."""
         clock, count = self.clock, len(self.scenario.network)
         clock.restore(self.snapshot.clock)
         recorder = Recorder(count, inner("history", self.snapshot.arrays))
@@ -133,6 +137,8 @@ class Run:
                 break
             if now >= due:
                 self._take_snapshot(shards, recorder, now - began)
+                if resumable and pool.has_grown():
+                    return None
                 cost = time.perf_counter() - now
                 due = now + max(_SNAPSHOT_SECONDS, cost / _SNAPSHOT_SHARE)
                 began += cost

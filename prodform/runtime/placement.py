@@ -68,21 +68,31 @@ class Plan(NamedTuple):
         return len(self.parts or self.blocks)
 
     @property
+    def computing(self) -> int:
+        """The actors that need a core."""
+        return 0 if self.in_driver else self.shards
+
+    @property
     def actors(self) -> int:
-        return sum(self.packs) + (0 if self.in_driver else self.shards)
+        return sum(self.packs) + self.computing
 
 
-def make_plan(scenario: Scenario, placement: Placement, cores: int, nodes: int = 1) -> Plan:
+class Site(NamedTuple):
+    """The machines that a run can count on."""
+
+    cores: int
+    nodes: int = 1
+    driver_may_work: bool = True
+
+
+def make_plan(scenario: Scenario, placement: Placement, site: Site) -> Plan:
     network, blocks = scenario.network, scenario.physics.copies // BLOCK
-    count, local, own_medium = (
-        len(network),
-        placement.actors == "none",
-        scenario.plugins.medium is not None,
-    )
+    count, local = len(network), placement.actors == "none"
+    own_medium = scenario.plugins.medium is not None
     worthwhile = (
         min(count * blocks // _COPIED_PER_SHARD, blocks) if blocks else count // _AGENTS_PER_SHARD
     )
-    wanted = placement.shards or (1 if local else max(1, min(cores, worthwhile)))
+    wanted = placement.shards or (1 if local else max(1, min(site.cores, worthwhile)))
     parts = [] if blocks else Network.parts(network, 1) if own_medium else network.parts(wanted)
     shards = len(parts) or min(wanted, blocks)
     why = f"each needs {BLOCK} of medium.replicas" if blocks else "the network has no small cut"
@@ -93,11 +103,12 @@ def make_plan(scenario: Scenario, placement: Placement, cores: int, nodes: int =
     ):
         packs = count
     elif placement.actors == "auto":
-        packs = shards if shards > 1 else max(nodes, 2)
+        packs = shards if shards > 1 else max(site.nodes, 2)
+    small = shards == 1 and count < _AGENTS_PER_SHARD
     return Plan(
         parts,
         packs=_apportion(min(packs, count), [len(part.own) for part in parts] or [count]),
-        in_driver=local or own_medium or (shards == 1 and count < _AGENTS_PER_SHARD),
+        in_driver=local or own_medium or (small and site.driver_may_work),
         notes=notes if shards < wanted else [],
         blocks=[
             range(blocks * i // shards, blocks * (i + 1) // shards) for i in range(shards) if blocks

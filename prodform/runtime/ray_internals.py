@@ -1,5 +1,6 @@
 """All that reaches into Ray's private parts. Check this file against each new release of Ray."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
@@ -27,8 +28,42 @@ def silenced() -> AbstractContextManager[None]:
     return _switched_off("worker", "_worker_logs_enabled")
 
 
+class _AutoConnect(threading.local):
+    """Stands in for Ray's own switch, and is off in a thread for as long as that holds it."""
+
+    def __init__(self, allowed: object) -> None:
+        self.allowed, self.holds = allowed, list[None]()
+
+    def __bool__(self) -> bool:
+        return bool(self.allowed) and not self.holds
+
+
+@contextmanager
+def never_starting_ray() -> Iterator[None]:
+    """Where none is running, most of Ray's functions would start a stock one. Here they raise."""
+    hook = vars(import_module("ray._private.auto_init_hook"))
+    with hook["auto_init_lock"]:
+        if not hasattr(hook["enable_auto_connect"], "holds"):
+            hook["enable_auto_connect"] = _AutoConnect(hook["enable_auto_connect"])
+    holds = hook["enable_auto_connect"].holds
+    holds.append(None)
+    try:
+        yield
+    finally:
+        holds.pop()
+
+
+def started_by_this_process() -> bool:
+    """As by a plain `ray.init()`, on a laptop."""
+    node = import_module("ray._private.worker")._global_node
+    return node is not None and bool(node.head)
+
+
 def reload_token() -> None:
-    import_module("ray._raylet").AuthenticationTokenLoader.instance().reset_cache()
+    """Ray remembers the token, and whether to use one, from when it first looked."""
+    core = import_module("ray._raylet")
+    core.AuthenticationTokenLoader.instance().reset_cache()
+    core.Config.initialize("")
 
 
 def start_head(sockets: Path, cores: int) -> str:

@@ -1,41 +1,29 @@
 """Actors on a Ray cluster: which node each goes to, and whether they all fit."""
 
 import inspect
+import math
 import pickle
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Self
 
-from prodform.errors import InputError, ProdformError
+from prodform.base import machine
+from prodform.errors import InputError
 from prodform.runtime.calls import Actor, Pool, Target, fetch
+from prodform.runtime.cores import Core, Cores, Node, live_nodes
 from prodform.runtime.host import host_class, source_archive
 
 ACTOR_BYTES = 60e6
 _STARTUP_SECONDS = 120.0
+_GROWTH = 1.4  # in cores, which is worth starting all actors anew for
 
 
-class Node(NamedTuple):
-    """A machine of the cluster."""
-
-    id: str
-    cores: int
-    memory: float
-    session: Path  # Ray's own folder there
-
-
-def live_nodes() -> list[Node]:
-    """Those that offer cores, since a head node without any is not meant to work."""
-    import ray
-
-    nodes = sorted(
-        Node(node["NodeID"], int(has.get("CPU", 0)), has.get("memory", 0), socket.parents[1])
-        for node in ray.nodes()
-        if node["Alive"]
-        for has, socket in [(node["Resources"], Path(node["RayletSocketName"]))]
-    )
-    return [node for node in nodes if node.cores] or nodes
+def memory_on(private: bool) -> float:
+    """There is no telling where no worker has joined yet."""
+    if private:
+        return machine.memory()
+    return sum(node.memory for node in live_nodes() if node.cores) or math.inf
 
 
 def require_room(actors: int, memory: float) -> None:
@@ -47,11 +35,11 @@ def require_room(actors: int, memory: float) -> None:
         )
 
 
-def deal(nodes: list[Node], hands: int) -> list[Node]:
+def deal(nodes: list[Node], hand: int) -> Node:
     """Go round the nodes, giving a node as many turns as it has cores."""
     rounds = range(max(max(node.cores for node in nodes), 1))
     turns = [node for turn in rounds for node in nodes if turn < max(node.cores, 1)]
-    return [turns[hand % len(turns)] for hand in range(hands)]
+    return turns[hand % len(turns)]
 
 
 @contextmanager
@@ -77,52 +65,72 @@ def sent_by_value(code: Iterable[object]) -> Iterator[None]:
 def _actor_class(name: str) -> Any:
     import ray
 
-    # Actors reserve no cores: packs are mostly idle, and a reservation that cannot be met waits.
-    return ray.remote(num_cpus=0, enable_task_events=False)(host_class(name))
+    return ray.remote(enable_task_events=False)(host_class(name))
 
 
 class RayPool(Pool):
-    """Actors as Ray processes, each pinned to a node."""
+    """Actors as Ray processes. Those that compute get reserved cores, and the others need none."""
 
-    def __init__(self, shards: int, ship_code: bool) -> None:
-        self._shards, self._ship_code = shards, ship_code
+    def __init__(self, private: bool, tell: Callable[[str], object], computing: int = 0) -> None:
+        self.cores, self._tell = Cores(computing, private, tell), tell
+        self._ship_code = not private
         self._actors: list[Any] = []
         self._building: list[Any] = []
         self._nodes: list[Node] = []
+        self._held: list[Core] = []
         self._used: set[str] = set()
 
-    def _node_for(self, shard: int | None) -> Node:
-        """A shard's packs sit with it. Those of a lone shard, or of none, spread out."""
-        turn = shard if shard is not None and self._shards > 1 else len(self._actors)
-        return deal(self._nodes, turn + 1)[-1]
+    def __enter__(self) -> Self:
+        return self
 
-    def spawn(self, shard: int | None, build: Callable[..., Target], *args: Any) -> Actor[Target]:
+    def __exit__(self, *error: object) -> None:
+        self.clear()
+        self.cores.release()
+
+    def spawn(
+        self, shard: int | None, build: Callable[..., Target], *args: Any, computes: bool = False
+    ) -> Actor[Target]:
+        """A shard's packs sit with it. Those of a lone shard, or of none, spread out."""
+        shards = self.cores.wanted
+        if not self._actors:
+            self._held, self._nodes = self.cores.wait(), live_nodes()
+        if shard is None or not (computes or shards > 1):
+            return self.spawn_on(Core(None, deal(self._nodes, len(self._actors))), 0, build, *args)
+        core, sharing = self._held[shard % len(self._held)], math.ceil(shards / len(self._held))
+        share = math.floor(1e4 / sharing) / 1e4  # as finely as Ray counts
+        return self.spawn_on(core, share * computes, build, *args)
+
+    def spawn_on(
+        self, core: Core, share: float, build: Callable[..., Target], *args: Any
+    ) -> Actor[Target]:
         import ray
-        from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+        from ray.util import scheduling_strategies as strategies
 
         if not self._actors:
-            self._nodes = live_nodes()
             self._source = ray.put(source_archive()) if self._ship_code else None
-        node = self._node_for(shard)
-        strategy = NodeAffinitySchedulingStrategy(node.id, soft=False)
-        actor = _actor_class(build.__name__).options(scheduling_strategy=strategy).remote()
-        self._actors.append(actor)
-        self._used.add(node.id)
         try:
             recipe = ray.cloudpickle.dumps((build, args))
         except (TypeError, pickle.PicklingError) as error:
             raise InputError(
                 f'your objective cannot go to an actor ({error}); use actors="none"'
             ) from None
-        self._building.append(actor.build.remote(self._source, node.session, recipe))
-        return Actor(actor, on_ray=True)
+        if core.group is not None and share:
+            strategy = strategies.PlacementGroupSchedulingStrategy(core.group)
+        else:
+            share, strategy = 0, strategies.NodeAffinitySchedulingStrategy(core.node.id, soft=False)
+        placed = _actor_class(build.__name__).options(num_cpus=share, scheduling_strategy=strategy)
+        self._actors.append(actor := placed.remote())
+        self._used.add(core.node.id)
+        self._building.append(actor.build.remote(self._source, core.node.session, recipe))
+        return Actor(actor, on_ray=True, tell=self._tell)
 
     def wait_until_ready(self) -> None:
-        try:
-            fetch(self._building, _STARTUP_SECONDS + 2 * len(self._building))
-        except ImportError as error:
-            raise ProdformError(f"a node lacks a dependency ({error}); install it there") from error
+        fetch(self._building, _STARTUP_SECONDS + 2 * len(self._building))
         self._building = []
+
+    def has_grown(self) -> bool:
+        used, wanted = sum(core.group is not None for core in self._held), self.cores.wanted
+        return used < wanted and len(self.cores.held()) >= min(wanted, int(_GROWTH * used) + 1)
 
     def clear(self) -> None:
         import ray

@@ -54,7 +54,7 @@ class Shards:
             build = partial(External, scenario.plugins.medium, scenario.physics.sensing)
         home = Pool() if self._plan.in_driver else pool
         medium = select(inner("medium", state), part.members)
-        return home.spawn(number, Shard, build, medium, self._borders[number], packs)
+        return home.spawn(number, Shard, build, medium, self._borders[number], packs, computes=True)
 
     def _hearing(self, exports: list[Call[Any]]) -> list[tuple[Actor[Shard], list[Array]]]:
         """Each shard, with the exports of its neighbours."""

@@ -52,7 +52,7 @@ def at_size(draft: Draft, size: int) -> Draft:
     return draft.with_values(values | {"network.args.n": size})
 
 
-def _measure(draft: Draft, placement: Placement, force: bool) -> Row:
+def _measure(draft: Draft, placement: Placement, force: bool, tell: tasks.Teller) -> Row:
     began, startup = time.perf_counter(), list[float]()
 
     def watch(progress: Progress) -> None:
@@ -63,7 +63,7 @@ def _measure(draft: Draft, placement: Placement, force: bool) -> Row:
     with PeakMemory() as peak:
         scenario = build(draft)
         tasks.require_solvable(scenario, force)
-        record = tasks.tune(scenario, placement, watch=watch)
+        record = tasks.tune(scenario, placement, watch=watch, tell=tell)
     summary, placed = record.summary, record.summary["execution"]
     converged = summary["status"] == "converged"
     return {
@@ -116,6 +116,7 @@ def _plot(series: dict[str, list[Row]], out: Path) -> None:
 def scale(
     draft: Draft, sizes: Sequence[int], shards: Sequence[int | None], placement: Placement,
     force: bool, out: Callable[[], Path], announce: Callable[[Row], None],
+    tell: tasks.Teller,
 ) -> Row:  # fmt: skip
     """All sizes share one Ray, so its own start is in no row."""
     drafts = [at_size(draft, size) for size in sizes]
@@ -127,7 +128,7 @@ def scale(
     with claimed(folder, may_hold_files=False), ray:
         for sized in drafts:
             for count in shards:
-                rows.append(_measure(sized, replace(placement, shards=count), force))
+                rows.append(_measure(sized, replace(placement, shards=count), force, tell))
                 series[str(count or "auto")].append(rows[-1])
                 write_csv(folder / "scale.csv", list(rows[0]), [list(row.values()) for row in rows])
                 announce(rows[-1])

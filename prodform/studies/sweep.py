@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
@@ -16,14 +16,11 @@ from prodform.base.files import write_csv, write_text
 from prodform.config.draft import Draft
 from prodform.config.identity import identity
 from prodform.config.scenario import Scenario, build
-from prodform.errors import InputError, ProdformError
+from prodform.errors import InputError
 from prodform.results.folder import claimed
-from prodform.runtime import connection
-from prodform.runtime.calls import Call, collect
 from prodform.runtime.placement import Placement
-from prodform.runtime.ray_pool import RayPool, live_nodes, require_room
+from prodform.studies.cells import Row, failure, outcomes_of
 
-Row = dict[str, Any]
 _METRICS = {
     "time": "network time",
     "seconds": "seconds",
@@ -46,22 +43,6 @@ class Cell(NamedTuple):
         return folder / "cells" / f"{hashlib.sha256(described.encode()).hexdigest()[:20]}.json"
 
 
-def _failure(error: Exception) -> Row:
-    return {"status": "failed", "message": str(error), "refused": isinstance(error, InputError)}
-
-
-class CellRunner:
-    """Runs whole cells, one after another, in its own process."""
-
-    def run(self, scenario: Scenario) -> Row:
-        try:
-            record = tasks.tune(scenario, Placement("none"))
-        except (ProdformError, MemoryError) as error:
-            return _failure(error)
-        kept = {key: record.summary[key] for key in ("status", "epochs", "time", "seconds")}
-        return kept | {"error": float(np.abs(record.columns["error"]).max())}
-
-
 def _cells(draft: Draft, grid: Mapping[str, Sequence[Any]], seeds: int, force: bool) -> list[Cell]:
     cells = []
     for values in product(*grid.values()):
@@ -80,39 +61,9 @@ def _cells(draft: Draft, grid: Mapping[str, Sequence[Any]], seeds: int, force: b
     return cells
 
 
-def _on_ray(jobs: dict[int, Scenario], placement: Placement) -> Iterator[tuple[int, Row]]:
-    """Each core takes the next cell when it is free. A lost worker fails its cell alone."""
-    with connection.connected(placement.address) as started_here:
-        import ray
-
-        nodes = live_nodes()
-        cores = (
-            placement.actors if isinstance(placement.actors, int) else sum(n.cores for n in nodes)
-        )
-        count = max(1, min(cores, len(jobs)))
-        require_room(count, sum(node.memory for node in nodes))
-        pool, waiting = RayPool(1, ship_code=not started_here), list(jobs)
-        try:
-            idle = [pool.spawn(0, CellRunner) for _ in range(count)]
-            busy: dict[Any, tuple[Call[Row], int]] = {}
-            while waiting or busy:
-                while waiting and idle:
-                    call = idle.pop().send(CellRunner.run, jobs[job := waiting.pop(0)])
-                    busy[call.reply] = call, job
-                call, job = busy.pop(ray.wait(list(busy))[0][0])
-                try:
-                    (row,), worker = collect([call]), call.actor
-                except Exception as error:
-                    row, worker = _failure(error), pool.spawn(0, CellRunner)
-                idle.append(worker)
-                yield job, row
-        finally:
-            pool.clear()
-
-
 def _saved(cell: Cell, folder: Path) -> Row | None:
     if isinstance(cell.scenario, InputError):
-        return _failure(cell.scenario)
+        return failure(cell.scenario)
     with suppress(OSError, ValueError, KeyError, TypeError):
         return dict(json.loads(cell.path(folder).read_bytes())["outcome"])
     return None
@@ -155,7 +106,7 @@ def _plot(rows: list[Row], keys: list[str], folder: Path) -> None:
 
 def sweep(
     draft: Draft, grid: Mapping[str, Sequence[Any]], seeds: int, placement: Placement, force: bool,
-    out: Callable[[], Path], announce: Callable[[Row], None],
+    out: Callable[[], Path], announce: Callable[[Row], None], tell: tasks.Teller,
 ) -> Row:  # fmt: skip
     cells, folder = _cells(draft, grid, seeds, force), out()
     with claimed(folder, may_hold_files=(folder / "cells").is_dir()):
@@ -167,10 +118,7 @@ def sweep(
             for i, cell in enumerate(cells)
             if i not in outcomes and isinstance(cell.scenario, Scenario)
         }
-        in_turn = ((job, CellRunner().run(scenario)) for job, scenario in jobs.items())
-        for job, outcome in (
-            _on_ray(jobs, placement) if jobs and placement.actors != "none" else in_turn
-        ):
+        for job, outcome in outcomes_of(jobs, placement, tell):
             outcomes[job], cell = outcome, cells[job]
             if outcome["status"] != "failed":
                 saved = {

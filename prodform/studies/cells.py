@@ -1,0 +1,82 @@
+"""Running the cells of a sweep, in turn or a cell per core."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from prodform import tasks
+from prodform.config.scenario import Scenario
+from prodform.errors import InputError, ProdformError
+from prodform.runtime import connection
+from prodform.runtime.calls import Actor, Call, Lost, collect
+from prodform.runtime.cores import Core, Cores, cores_to_plan_for
+from prodform.runtime.placement import Placement
+from prodform.runtime.ray_pool import RayPool, memory_on, require_room
+
+Row = dict[str, Any]
+_MOST_TRIES = 4  # of a cell whose actor is lost, as the cell itself may be what kills it
+
+
+def failure(error: Exception) -> Row:
+    return {"status": "failed", "message": str(error), "refused": isinstance(error, InputError)}
+
+
+class CellRunner:
+    """Runs whole cells, one after another, in its own process."""
+
+    def run(self, scenario: Scenario) -> Row:
+        try:
+            record = tasks.tune(scenario, Placement("none"))
+        except (ProdformError, MemoryError) as error:
+            return failure(error)
+        kept = {key: record.summary[key] for key in ("status", "epochs", "time", "seconds")}
+        return kept | {"error": float(np.abs(record.columns["error"]).max())}
+
+
+def outcomes_of(
+    jobs: dict[int, Scenario], placement: Placement, tell: Callable[[str], object]
+) -> Iterator[tuple[int, Row]]:
+    if placement.actors == "none" or not jobs:
+        yield from ((job, CellRunner().run(scenario)) for job, scenario in jobs.items())
+        return
+    with connection.connected(placement.address) as private:
+        given = placement.actors if isinstance(placement.actors, int) else None
+        count = min(given or cores_to_plan_for(private), len(jobs))
+        require_room(count, memory_on(private))
+        with RayPool(private, tell, computing=count) as pool:
+            yield from _on_cores(jobs, pool, pool.cores, tell)
+
+
+def _on_cores(
+    jobs: dict[int, Scenario], pool: RayPool, cores: Cores, tell: Callable[[str], object]
+) -> Iterator[tuple[int, Row]]:
+    """Each core takes the next cell when it is free, from the moment that it is granted."""
+    import ray
+
+    waiting, tries = list(jobs), Counter[int]()
+    runners: dict[Core, Actor[CellRunner]] = {}
+    busy: dict[Core, tuple[Call[Row], int]] = {}
+    while waiting or busy:
+        for core in (cores.held() if busy else cores.wait()) if waiting else []:
+            if waiting and core not in busy:
+                runners[core] = runners.get(core) or pool.spawn_on(core, 1, CellRunner)
+                busy[core] = runners[core].send(CellRunner.run, jobs[waiting[0]]), waiting.pop(0)
+        if not waiting:
+            cores.release(keeping=busy)
+        answered = ray.wait([call.reply for call, _ in busy.values()], timeout=1)[0]
+        for core in [core for core, (call, _) in busy.items() if call.reply in answered]:
+            call, job = busy.pop(core)
+            try:
+                (row,) = collect([call])
+            except Lost as error:
+                ray.kill(runners.pop(core).target)
+                tries[job], row = tries[job] + 1, failure(error)
+                if tries[job] < _MOST_TRIES:
+                    tell(f"a cell's actor was lost ({error}), so the cell runs again")
+                    waiting.append(job)
+                    continue
+            except Exception as error:
+                row = failure(error)
+            yield job, row
