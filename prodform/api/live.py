@@ -1,8 +1,8 @@
 """Agents on the wall clock, for workers that contend for something real."""
 
+import logging
 import math
 import threading
-import time
 import warnings
 from collections.abc import Hashable, Mapping
 from contextlib import ExitStack, suppress
@@ -17,9 +17,10 @@ from prodform.coordinator.coordinator import Coordinator, Stop
 from prodform.coordinator.schedules import PowerLaw, Schedule
 from prodform.errors import InputError, bad_value, suggestion
 from prodform.objectives.target import Target
-from prodform.runtime import connection
-from prodform.runtime.calls import Actor, Call, Lost, ask_all, collect
-from prodform.runtime.ray_pool import RayPool, live_nodes, require_room
+from prodform.runtime import connection, live_worker, ray_internals
+from prodform.runtime.calls import Actor, ask_all
+from prodform.runtime.live_worker import Worker
+from prodform.runtime.ray_pool import RayPool, memory_on, require_room
 
 _REPORTS_PER_PERIOD = 8
 _BOUNDS = (-10.0, 5.0)  # a real worker cannot usefully retry much faster than this
@@ -38,50 +39,11 @@ def _brief(target: float) -> Brief:
     )
 
 
-def _answered(call: Call[float]) -> bool:
-    import ray
+def _let_workers_travel() -> None:
+    from ray import cloudpickle
 
-    return bool(ray.wait([call.reply], timeout=0)[0])
-
-
-class Worker:
-    """One worker's line to its own agent. No call waits, and reports go in batches."""
-
-    def __init__(
-        self, agent: Actor[AgentActor], r: float, mean_holding: float, interval: float
-    ) -> None:
-        self._agent, self._r, self._holding, self._interval = agent, r, mean_holding, interval
-        self._busy = False
-        self._call: Call[float] | None = None
-        self._clock: float | None = None
-        self._watched = self._active = 0.0
-
-    def _account(self) -> None:
-        now = time.monotonic()
-        elapsed = 0 if self._clock is None else now - self._clock
-        self._clock = now
-        self._watched += elapsed
-        self._active += elapsed * self._busy
-        if self._call is not None and _answered(self._call):
-            with suppress(Lost):  # without its agent a worker keeps its last rate
-                self._r = collect([self._call])[0]
-            self._call = None
-        if self._call is None and self._watched >= self._interval:
-            self._call = self._agent.send(AgentActor.report, self._watched, self._active)
-            self._watched = self._active = 0.0
-
-    def start(self) -> None:
-        self._account()
-        self._busy = True
-
-    def end(self) -> None:
-        self._account()
-        self._busy = False
-
-    def rate(self) -> float:
-        """Attempts per second: wait an exponential time with this rate before each."""
-        self._account()
-        return math.exp(self._r) / self._holding
+    for module in (live_worker, ray_internals):
+        cloudpickle.register_pickle_by_value(module)
 
 
 class Live:
@@ -116,16 +78,17 @@ class Live:
         for note in connection.unused_address(self._address):
             warnings.warn(note, stacklevel=2)
         with ExitStack() as stack:
-            started_here = stack.enter_context(connection.connected(self._address))
-            require_room(len(self._targets), sum(node.memory for node in live_nodes()))
-            pool = RayPool(1, ship_code=not started_here)
-            stack.callback(pool.clear)
+            private = stack.enter_context(connection.connected(self._address))
+            require_room(len(self._targets), memory_on(private))
+            pool = stack.enter_context(RayPool(private, logging.getLogger("prodform").warning))
             agents = [pool.spawn(0, AgentActor, _brief(t), {}, []) for t in self._targets.values()]
             pool.wait_until_ready()
+            _let_workers_travel()
             interval = self._schedule.period(1) / _REPORTS_PER_PERIOD
             first = ask_all(agents, AgentActor.report, watched=0, active=0)
             for name, agent, r in zip(self._targets, agents, first, strict=True):
-                self._workers[name] = Worker(agent, r, self._holding, interval)
+                self._workers[name] = worker = Worker(agent.target, r, self._holding, interval)
+                stack.callback(worker._hang_up)
             done = threading.Event()
             clock = threading.Thread(target=self._keep_time, args=(agents, done), daemon=True)
             clock.start()
@@ -140,11 +103,14 @@ class Live:
 
     def _keep_time(self, agents: list[Actor[AgentActor]], done: threading.Event) -> None:
         """Epochs are sent and not waited for, so no agent can hold up another."""
+        from ray.exceptions import RayError
+
         coordinator = Coordinator(self._schedule, Stop(0), voters=len(agents))
-        while not done.wait((epoch := coordinator.next_epoch()).period):
-            for agent in agents:
-                agent.send(AgentActor.respond_to_reports, epoch)
-            coordinator.hear(0)
+        with ray_internals.never_starting_ray(), suppress(RayError):
+            while not done.wait((epoch := coordinator.next_epoch()).period):
+                for agent in agents:
+                    agent.send(AgentActor.respond_to_reports, epoch)
+                coordinator.hear(0)
 
     def worker(self, name: Hashable) -> Worker:
         """For one thread, or one Ray task or actor."""
