@@ -25,6 +25,7 @@ from prodform.errors import InputError, bad_value, within
 from prodform.medium.protocol import LARGEST_R
 from prodform.results import assemble, folder
 from prodform.results.record import Record
+from prodform.resuming import taken_up
 from prodform.runtime import checkpoint
 from prodform.runtime.checkpoint import Snapshot
 from prodform.runtime.loop import Progress, Run
@@ -94,8 +95,7 @@ def tune(
             digests, run.meanwhile = identity(scenario), _prepare_to_draw
             run.save = lambda snapshot: checkpoint.save(out, snapshot, digests)
             if resume:
-                saved = checkpoint.load(out, digests, notes)
-                run.snapshot = _taken_up(saved, scenario, clock)
+                run.snapshot = taken_up(out, scenario, digests, clock, notes)
             else:
                 run.snapshot = run.snapshot._replace(conduct=conduct(scenario))
                 run.begin = lambda: _open_folder(run, out)
@@ -124,19 +124,6 @@ def _unreached(scenario: Scenario, end: float) -> Iterator[str]:
         yield from unused_by("the engine events", scenario.overrides)
     if scenario.plugins.medium is not None:
         yield from unused_by("a medium of your own", scenario.overrides)
-
-
-def _taken_up(saved: Snapshot, scenario: Scenario, clock: Coordinator) -> Snapshot:
-    """Nobody can tell that a user's code is as it was, so with any the verdict is earned again."""
-    clock.restore(saved.clock)
-    plugins, now = scenario.plugins, conduct(scenario)
-    if saved.conduct != now:
-        clock.start_over()
-        if clock.verdict():
-            raise InputError("the objective may have changed, and [stop] leaves no budget for it")
-    elif plugins.medium is not None or (now and clock.verdict() == "converged"):
-        clock.doubt()
-    return saved._replace(clock=clock.state(), conduct=now)
 
 
 def _open_folder(run: Run, out: Path) -> None:

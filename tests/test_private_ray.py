@@ -14,7 +14,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import COMMAND, figures
+from support import COMMAND, figures, wait_for
 
 import prodform
 
@@ -60,13 +60,6 @@ def test_a_private_ray_stays_on_loopback_and_leaves_no_trace(tmp_path):
     )
 
 
-def wait_for(condition, seconds=180):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
 def ended(process):
     try:
         return process.status() == psutil.STATUS_ZOMBIE
@@ -75,18 +68,27 @@ def ended(process):
 
 
 @pytest.mark.parametrize(
-    ("blow", "status", "moment"),
+    ("victim", "blow", "status", "moment"),
     [
-        (signal.SIGINT, 130, "starting"),
-        (signal.SIGINT, 130, "running"),
-        (signal.SIGKILL, -9, "running"),
+        ("group", signal.SIGINT, 130, "starting"),
+        ("group", signal.SIGINT, 130, "running"),
+        ("group", signal.SIGHUP, 130, "running"),
+        ("driver", signal.SIGKILL, -9, "running"),
+        ("raylet", signal.SIGKILL, 1, "running"),
     ],
 )
-def test_a_stopped_driver_leaves_no_process_and_resumes(blow, status, moment):
+def test_a_stopped_run_leaves_nothing_behind_and_resumes(tmp_path, victim, blow, status, moment):
+    def hear_signals():
+        for ending in (signal.SIGINT, signal.SIGHUP):
+            signal.signal(ending, signal.SIG_DFL)
+
+    (scratch := tmp_path / "scratch").mkdir()
     args = [*COMMAND, "run", "six-link", "--set", "stop.tolerance=0.008", "--out", "out", "--json"]
+    # Actors outlive their raylet long enough for a short run to finish.
+    endless = ["--set", "stop.epochs=100000", "--set", "stop.tolerance=0"] * (victim == "raylet")
     driver = psutil.Popen(
-        args, stderr=subprocess.PIPE, text=True, start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        [*args, *endless], stderr=subprocess.PIPE, text=True, start_new_session=True,
+        preexec_fn=hear_signals, env=os.environ | {"RAY_TMPDIR": str(scratch)},
     )  # fmt: skip
     try:
         if moment == "starting":
@@ -95,17 +97,20 @@ def test_a_stopped_driver_leaves_no_process_and_resumes(blow, status, moment):
             wait_for(Path("out/checkpoint.earlier.npz").exists)
             time.sleep(random.Random(int(blow)).random())
         family = driver.children(recursive=True)
-        (os.killpg if blow == signal.SIGINT else os.kill)(driver.pid, blow)
+        target = next(p for p in family if p.name() == "raylet") if victim == "raylet" else driver
+        (os.killpg if victim == "group" else os.kill)(target.pid, blow)
         complaints = driver.communicate(timeout=120)[1]
     finally:
         if driver.poll() is None:
             driver.kill()
-    assert (driver.returncode, "Traceback" in complaints) == (status, False)
-    wait_for(lambda: all(map(ended, family)), 30)
+    assert (driver.returncode, "Traceback" in complaints) == (status, False), complaints
+    assert victim == "driver" or "--resume" in complaints
+    wait_for(lambda: all(map(ended, family)) and not list(scratch.iterdir()), 30)
     env = os.environ | {"PYTHONHASHSEED": str(int(blow))}
     resumed = subprocess.run([*args, "--resume", "--actors", "none"], capture_output=True, env=env)
     undisturbed = prodform.run("six-link", actors="none", tolerance=0.008)
-    assert figures(json.loads(resumed.stdout)) == figures(undisturbed)
+    assert json.loads(resumed.stdout)["status"] == "converged"
+    assert endless or figures(json.loads(resumed.stdout)) == figures(undisturbed)
 
 
 def test_an_address_where_nothing_listens_is_refused_at_once(cli):

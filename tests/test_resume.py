@@ -171,3 +171,29 @@ def test_history_stays_bounded(monkeypatch):
     history = run(generated("ring", n=500), share=0.5, epochs=101).history
     assert list(history.epoch) == [*range(8, 97, 8), 101]
     assert sum(column.startswith("r:") for column in history) == 64
+
+
+def test_one_command_starts_a_requeued_job_or_continues_it(cli):
+    args = "run", "fair-line", "--actors", "none", "--json", "--resume-or-start"
+    assert cli(*args, "--out", "out", "--set", "stop.epochs=9").json["epochs"] == 9
+    whole = figures(cli(*args, "--out", "whole").json)
+    assert [figures(cli(*args, "--out", "out").json) for _ in range(2)] == [whole] * 2
+    Path("other").mkdir()
+    Path("other/thesis.tex").write_text("mine")
+    for more, reason in ([], "give --out"), (["--out", "other"], "not empty"):
+        refused = cli(*args, *more)
+        assert (refused.status, reason in refused.err) == (2, True)
+
+
+def test_the_advice_after_a_mismatch_works(cli, write):
+    write("mesh.txt", "a b\nb c\n")
+    write("s.toml", '[network]\nkind = "csma"\nfile = "mesh.txt"\n[objective]\nshare = 0.8')
+    args = "--actors", "none", "--out", "out"
+    cli("run", "s.toml", *args, "--set", "stop.epochs=3")
+    assert (
+        "use the folder's scenario.toml" in cli("run", "s.toml", *args, "--resume", "--seed", 9).err
+    )
+    write("mesh.txt", "a b\nb c\nc a\n")
+    for scenario in ("s.toml", "out/scenario.toml"):
+        advice = cli("run", scenario, *args, "--resume").err.splitlines()[-1]
+        assert "mesh.txt), so restore that" in advice and "scenario.toml" not in advice

@@ -27,7 +27,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as on Ctrl-C
+    handlers = {  # clean up as on Ctrl-C, but leave alone what `nohup` ignores
+        ending: signal.signal(ending, signal.default_int_handler)
+        for ending in signal.Signals
+        if ending.name in ("SIGTERM", "SIGHUP") and signal.getsignal(ending) != signal.SIG_IGN
+    }
     try:
         from prodform.cli import commands
 
@@ -38,10 +42,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"prodform: error: {printable(str(error) or 'out of memory')}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        print("prodform: interrupted", file=sys.stderr)
+        with suppress(OSError):
+            print("prodform: interrupted", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     finally:
-        signal.signal(signal.SIGTERM, handler)
+        for ending, handler in handlers.items():
+            signal.signal(ending, handler)

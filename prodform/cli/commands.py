@@ -15,6 +15,7 @@ from prodform.errors import InputError, suggestion
 from prodform.report import verdict
 from prodform.results import folder
 from prodform.results.record import Record
+from prodform.runtime import checkpoint
 from prodform.runtime.placement import Placement
 from prodform.scenarios import shipped
 
@@ -52,13 +53,17 @@ def _present(record: Record, options: Namespace) -> int:
 
 def run(options: Namespace) -> int:
     placement = Placement(options.actors or "auto", options.shards, options.address)
-    tasks.require_solvable(scenario := _scenario(options), options.force or options.resume)
-    out = options.out or (None if options.resume else folder.new_folder(scenario.title))
+    if options.resume_or_start and options.out is None:
+        raise InputError("--resume-or-start needs the run's folder; give --out")
+    resume = options.resume or (options.resume_or_start and checkpoint.is_in(options.out))
+    tasks.require_solvable(scenario := _scenario(options), options.force or resume)
+    out = options.out or (None if resume else folder.new_folder(scenario.title))
     try:
         with terminal.progress_display(scenario.stop.seconds, scenario.physics.copies) as watch:
-            record = tasks.tune(scenario, placement, out, options.resume, watch, _tell)
+            record = tasks.tune(scenario, placement, out, resume, watch, _tell)
     except KeyboardInterrupt:
-        terminal.remark(f"To go on, repeat the command with --out {out} --resume")
+        more = "" if options.resume_or_start else f" with --out {out} --resume"
+        terminal.remark(f"To go on, repeat the command{more}")
         raise
     return _present(record, options)
 
@@ -117,7 +122,7 @@ def scale(options: Namespace) -> int:
     placement = Placement(options.actors or "auto", None, options.address)
     found = scale.scale(
         _draft(options), options.sizes, options.shards or [None], placement, options.force,
-        lambda: _study_folder(options), _announce,
+        lambda: _study_folder(options), _announce, _tell,
     )  # fmt: skip
     if options.json:
         terminal.print_json(found)
@@ -147,7 +152,7 @@ def sweep(options: Namespace) -> int:
     placement = Placement(options.actors or "auto", None, options.address)
     found = sweep(
         _draft(options), grid, options.seeds, placement, options.force,
-        lambda: _study_folder(options), _announce,
+        lambda: _study_folder(options), _announce, _tell,
     )  # fmt: skip
     failures = [f"failed: {row['message']}" for row in found["rows"] if row["failed"]]
     terminal.remark(*failures)

@@ -92,7 +92,12 @@ def build_parser() -> ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     run = _command(commands, "run", "tune the rates online", "six-link --out runs/first")
-    run.add_argument("--resume", action="store_true", help="continue the run in --out")
+    resuming = run.add_mutually_exclusive_group()
+    resuming.add_argument("--resume", action="store_true", help="continue the run in --out")
+    resuming.add_argument(
+        "--resume-or-start", action="store_true",
+        help="continue the run in --out if there is one, else begin it; for requeued jobs",
+    )  # fmt: skip
 
     example = "six-link --time 1e6 --rates runs/first/result.json"
     simulate = _command(commands, "simulate", "measure at fixed rates", example)

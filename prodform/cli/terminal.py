@@ -4,7 +4,7 @@ import json
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from prodform.errors import printable
@@ -25,7 +25,8 @@ def say(*lines: str) -> None:
 
 def remark(*lines: str) -> None:
     for line in lines:
-        print(printable(line), file=sys.stderr, flush=True)
+        with suppress(OSError):  # a terminal that has gone is no reason to stop
+            print(printable(line), file=sys.stderr, flush=True)
 
 
 def print_json(document: object) -> None:

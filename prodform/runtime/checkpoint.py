@@ -1,6 +1,7 @@
 """A run's whole state between two epochs, and its file: format 2, an .npz without pickles."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,6 +26,16 @@ class Snapshot(NamedTuple):
     seconds: float = 0.0
     recoveries: int = 0
     conduct: str = ""  # a digest of what the user's own objective does
+
+
+class Mismatch(InputError):
+    """The checkpoint is of another run."""
+
+    stored: dict[str, str] = {}  # its digests of the sections that differ
+
+
+def is_in(folder: Path) -> bool:
+    return any(os.path.exists(folder / name) for name in (LATEST, EARLIER))
 
 
 def save(folder: Path, snapshot: Snapshot, identity: dict[str, str]) -> None:
@@ -72,7 +83,6 @@ def _require_match(folder: Path, about: dict[str, Any], identity: dict[str, str]
         raise InputError(f"{folder}: the checkpoint needs a newer prodform; upgrade it")
     stored = about["identity"]
     if changed := [name for name in stored | identity if stored.get(name) != identity.get(name)]:
-        raise InputError(
-            f"{folder} holds a run with a different {' and '.join(changed)}; only [stop] and the "
-            "placement may change on --resume, so use the folder's scenario.toml or a new folder"
-        )
+        error = Mismatch(f"{folder} holds a run with a different {' and '.join(changed)}")
+        error.stored = {name: stored.get(name, "") for name in changed}
+        raise error

@@ -1,0 +1,52 @@
+"""Taking up the run that a folder holds."""
+
+from pathlib import Path
+
+from prodform.base.notes import Notes
+from prodform.config.draft import open_draft, paths_in
+from prodform.config.identity import conduct, identity
+from prodform.config.scenario import Scenario, build
+from prodform.coordinator.coordinator import Coordinator
+from prodform.errors import InputError
+from prodform.results.folder import SCENARIO
+from prodform.runtime import checkpoint
+from prodform.runtime.checkpoint import Snapshot
+
+
+def taken_up(
+    out: Path, scenario: Scenario, digests: dict[str, str], clock: Coordinator, notes: Notes
+) -> Snapshot:
+    """Nobody can tell that a user's code is as it was, so with any the verdict is earned again."""
+    try:
+        saved = checkpoint.load(out, digests, notes)
+    except checkpoint.Mismatch as error:
+        raise InputError(f"{error}; {_remedy(out, error.stored)}") from None
+    clock.restore(saved.clock)
+    plugins, now = scenario.plugins, conduct(scenario)
+    if saved.conduct != now:
+        clock.start_over()
+        if clock.verdict():
+            raise InputError("the objective may have changed, and [stop] leaves no budget for it")
+    elif plugins.medium is not None or (now and clock.verdict() == "converged"):
+        clock.doubt()
+    return saved._replace(clock=clock.state(), conduct=now)
+
+
+def _remedy(out: Path, stored: dict[str, str]) -> str:
+    """The folder's own scenario is advised only after seeing that it would do."""
+    rule, files = "only [stop] and the placement may change on --resume", []
+    try:
+        draft = open_draft(out / SCENARIO)
+        files = sorted({table[key] for table, key in paths_in(draft.resolved())})
+        now = identity(build(draft))
+        differing = {name for name, digest in stored.items() if now.get(name, "") != digest}
+    except InputError:
+        differing = {"network"}
+    if not differing:
+        return f"{rule}, so use the folder's {SCENARIO} or a new folder"
+    if files and "Python code" not in differing:
+        return (
+            f"an input file has changed or gone since it began ({', '.join(files)}), so restore "
+            "that, or start again in a new folder"
+        )
+    return f"{rule}, so repeat the call that began it, or use a new folder"
