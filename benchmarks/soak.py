@@ -16,77 +16,89 @@ from support import figures
 
 from benchmarks.common import COMMAND, row, timed_command
 
-RUN = ["run", "scaling", "--set", "network.args.n=6400", "--set", "stop.epochs=170", "--json"]
-_KILLS = 38
+RUNS = {
+    "events": "run scaling --set network.args.n=6400 --set stop.epochs=170 --json",
+    "replicas": "run backbone --set stop.tolerance=0 --set stop.epochs=90 --json",
+}
+_TITLES = {"agent": ("ray::AgentActor",), "shard": ("ray::Shard", "ray::Blocks")}
+_KILLS = 52  # per engine
+_LONGEST_SILENCE = 400.0  # seconds without a checkpoint
 
 
-def actors(local: LocalCluster) -> dict[str, list[psutil.Process]]:
+def actors(local: LocalCluster, role: str) -> list[psutil.Process]:
     """Of this cluster alone."""
-    found: dict[str, list[psutil.Process]] = {"agent": [], "shard": []}
+    found = []
     for node in local.cluster.list_all_nodes():
         for process in psutil.Process(node.all_processes["raylet"][0].process.pid).children():
             with suppress(psutil.Error):
-                for role, title in (("agent", "ray::AgentActor"), ("shard", "ray::Shard")):
-                    found[role] += [process] * " ".join(process.cmdline()).startswith(title)
+                found += [process] * " ".join(process.cmdline()).startswith(_TITLES[role])
     return found
 
 
-def disturbed_run(local: LocalCluster, out: Path, rng: random.Random, kills: Counter[str]) -> Any:
-    command = [
-        *COMMAND,
-        *RUN,
-        "--out",
-        str(out),
-        "--shards",
-        "3",
-        "--address",
-        local.cluster.address,
-    ]
-    checkpoint = out / "checkpoint.npz"
-    with tempfile.TemporaryFile() as printed:
-        driver = subprocess.Popen(command, stdout=printed, stderr=subprocess.DEVNULL)
-        while not (out / "checkpoint.earlier.npz").exists() and driver.poll() is None:
-            time.sleep(0.1)
-        while kills.total() < _KILLS:
-            time.sleep(rng.uniform(0, 0.8))
-            if driver.poll() is not None or (out / "agents.csv").exists():
-                break
-            victim, saved = (
-                ("agent", "shard", "node", "driver")[kills.total() % 4],
-                checkpoint.stat(),
-            )
-            if victim == "driver":
-                driver.kill()
-                driver.wait()
-                driver = subprocess.Popen(
-                    [*command, "--resume"], stdout=printed, stderr=subprocess.DEVNULL
-                )
-            elif victim == "node":
-                local.cluster.remove_node(rng.choice(local.cluster.list_all_nodes()[1:]), False)
-                local.add_node()
-            elif candidates := actors(local)[victim]:
-                rng.choice(candidates).kill()
-            else:
-                continue
-            kills[victim] += 1
-            while driver.poll() is None and _unchanged(checkpoint, saved.st_mtime):
-                time.sleep(0.1)
-        driver.wait()
+def _kill(local: LocalCluster, victim: str, rng: random.Random) -> bool:
+    if victim == "node":
+        local.cluster.remove_node(rng.choice(local.cluster.list_all_nodes()[1:]), False)
+        local.add_node()
+        return True
+    with suppress(psutil.Error, IndexError):  # the actors may be moving
+        rng.choice(actors(local, victim)).kill()
+        return True
+    return False
+
+
+def _saved_at(out: Path) -> float | None:
+    with suppress(FileNotFoundError):
+        return (out / "checkpoint.earlier.npz").stat().st_mtime
+    return None
+
+
+def disturbed_run(
+    local: LocalCluster, run: str, out: Path, rng: random.Random, kills: Counter[str]
+) -> Any:
+    placed = f"--out {out} --resume-or-start --shards 3 --address {local.cluster.address}"
+    with out.with_suffix(".log").open("w+") as log:
+
+        def start() -> subprocess.Popen[bytes]:
+            command = [*COMMAND, *run.split(), *placed.split()]
+            return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
+
+        driver = start()
+        try:
+            while True:
+                saved, deadline = _saved_at(out), time.monotonic() + _LONGEST_SILENCE
+                while driver.poll() is None and _saved_at(out) == saved:
+                    if time.monotonic() > deadline:
+                        raise RuntimeError(f"the run stalled after {kills}")
+                    time.sleep(0.1)
+                time.sleep(rng.uniform(0, 0.8))
+                if driver.poll() is not None:
+                    break
+                victim = ("agent", "shard", "node", "driver")[kills.total() % 4]
+                if kills.total() >= _KILLS or (out / "agents.csv").exists():
+                    continue
+                if victim == "driver":
+                    driver.kill()
+                    driver.wait()
+                    driver = start()
+                kills[victim] += victim == "driver" or _kill(local, victim, rng)
+        finally:
+            driver.kill()
+        if driver.returncode not in (0, 3):
+            raise RuntimeError(f"after {kills}: {Path(log.name).read_text()[-2000:]}")
     return json.loads((out / "result.json").read_bytes())
 
 
-def _unchanged(path: Path, since: float) -> bool:
-    with suppress(FileNotFoundError):
-        return path.stat().st_mtime == since
-    return True
-
-
 def main() -> None:
-    rng, kills, runs = random.Random(1), Counter[str](), 0
+    rng = random.Random(1)
     with tempfile.TemporaryDirectory() as folder, local_cluster(3) as local:
-        expected = figures(timed_command(*RUN, "--actors", "none", cwd=folder)[1])
-        while kills.total() < _KILLS:
-            runs += 1
-            if figures(disturbed_run(local, Path(folder, str(runs)), rng, kills)) != expected:
-                raise RuntimeError(f"run {runs} differs from the undisturbed one, after {kills}")
-    row(f"{runs} runs, all equal to the undisturbed one", f"{kills.total()} kills", dict(kills))
+        for engine, run in RUNS.items():
+            expected = figures(timed_command(*run.split(), "--actors", "none", cwd=folder)[1])
+            kills, runs = Counter[str](), 0
+            while kills.total() < _KILLS:
+                runs += 1
+                out = Path(folder, f"{engine}-{runs}")
+                if figures(disturbed_run(local, run, out, rng, kills)) != expected:
+                    raise RuntimeError(
+                        f"{out.name} differs from the undisturbed run, after {kills}"
+                    )
+            row(engine, f"{runs} runs, all equal", f"{kills.total()} kills", dict(kills))
