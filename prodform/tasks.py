@@ -81,6 +81,7 @@ def tune(
     """Without the `veto` of exact calculation, the status is that of the stopping rule alone."""
     if resume and (out is None or not out.is_dir()):
         raise InputError("to resume, give the folder of the earlier run with --out")
+    scenario.require_room()
     stop, notes = scenario.stop, Notes(scenario.notes, tell)
     clock = Coordinator(
         scenario.schedule, stop, voters=len(scenario.network), changes=scenario.changes,
@@ -160,6 +161,7 @@ def measure(
         remedy = f"the simulator takes r up to {LARGEST_R:g}; `solve --fixed` takes any"
         scenario.roster.require(key, r, r <= LARGEST_R, remedy)
     scenario = scenario.held_at(np.array(r))
+    scenario.require_room()
     clock = Batches(duration, scenario.unit, scenario.changes, len(scenario.network))
     run = Run(scenario, clock, placement, Snapshot({}, clock.state()), notes, watch=watch)
     with _writing(out) as fill:

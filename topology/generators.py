@@ -9,6 +9,7 @@ import numpy as np
 
 from prodform.errors import InputError, bad_value, suggestion
 from prodform.topology import limits
+from prodform.topology.bounded import within_limits
 from prodform.topology.geometry import pairs_within
 from prodform.topology.graph import Graph, from_networkx
 
@@ -100,40 +101,6 @@ def generate(name: str, args: Mapping[str, Any]) -> Graph:
     return _OWN[name](**args)
 
 
-def _power(base: float, exponent: float) -> float:
-    return float(min(base, 1e4) ** min(exponent, 64))
-
-
-# Edges of the networkx families that outgrow the product of their arguments.
-_EDGES: dict[str, Callable[[Mapping[str, Any]], float]] = {
-    "balanced_tree": lambda a: _power(a["r"], a["h"]),
-    "barbell_graph": lambda a: a["m1"] ** 2,
-    "binomial_tree": lambda a: _power(2, a["n"]),
-    "caveman_graph": lambda a: a["l"] * a["k"] ** 2 / 2,
-    "complete_graph": lambda a: a["n"] ** 2 / 2,
-    "dorogovtsev_goltsev_mendes_graph": lambda a: _power(3, a["n"]),
-    "fast_gnp_random_graph": lambda a: a["p"] * a["n"] ** 2 / 2,
-    "gnm_random_graph": lambda a: a["m"],
-    "gnp_random_graph": lambda a: a["p"] * a["n"] ** 2 / 2,
-    "hypercube_graph": lambda a: a["n"] * _power(2, a["n"] - 1),
-    "kneser_graph": lambda a: math.comb(min(a["n"], 999), min(a["k"], a["n"] - a["k"], 20)) ** 2,
-    "lollipop_graph": lambda a: a["m"] ** 2 / 2,
-    "mycielski_graph": lambda a: _power(3, a["n"]),
-    "random_geometric_graph": lambda a: min(1, math.pi * a["radius"] ** 2) * a["n"] ** 2 / 2,
-    "sudoku_graph": lambda a: a.get("n", 3) ** 6,
-    "turan_graph": lambda a: a["n"] ** 2 / 4,
-}
-
-
-def _require_modest(name: str, args: Mapping[str, Any]) -> None:
-    given = [value for key, value in args.items() if key != "seed"]
-    if name == "grid_graph":
-        given = args["dim"]
-    sizes = [value for value in given if type(value) is int and value > 0]
-    edges = _EDGES[name](args) if name in _EDGES else math.prod(sizes)
-    limits.require_size(max(sizes, default=0), edges)
-
-
 def _from_networkx_generator(name: str, args: Mapping[str, Any]) -> Graph:
     import networkx as nx
 
@@ -152,7 +119,6 @@ def _from_networkx_generator(name: str, args: Mapping[str, Any]) -> Graph:
     if "seed" in _parameters(function, args):
         args = {"seed": 0, **args}  # one scenario, one graph
     try:
-        _require_modest(function.__name__, args)
-        return from_networkx(function(**args))
+        return from_networkx(within_limits(function, args))
     except Exception as error:  # networkx reports bad arguments in many ways
         raise bad_value("network.args", dict(args), f"networkx.{name}: {error}") from None

@@ -7,6 +7,8 @@ NESTING = 100
 AGENTS = 10_000_000
 CONFLICTS = 100_000_000
 CAPACITY = 1_000_000_000
+MATRIX_CELLS = 400_000_000
+GENERATOR_SECONDS = 120
 COPIED_AGENTS = 2**36  # agents × replicas, which take 8 GB at a bit each
 CALLS = 50_000_000  # in progress at once, over a whole loss network
 
@@ -25,3 +27,11 @@ def require_size(nodes: float, edges: float, remedy: str = "use a smaller networ
 def require_shallow(depth: int) -> None:
     if depth > NESTING:
         raise InputError(f"the nesting passes the limit of {NESTING} levels")
+
+
+def require_few_calls(calls: float) -> None:
+    remedy = (
+        "count the load in larger units, with `demand_scale` and `unit`, or use the "
+        'engine "replicas"'
+    )
+    require_within(calls, CALLS, "calls in progress", remedy)

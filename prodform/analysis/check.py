@@ -52,6 +52,7 @@ def _rates_needed(scenario: Scenario, verdict: Verdict) -> tuple[Verdict, list[s
 
 
 def findings(scenario: Scenario, with_topology: bool) -> dict[str, Any]:
+    scenario.require_room()
     network, targets = scenario.network, scenario.aim(0).targets
     unmet, verdict, notes = (
         unmet_conditions(scenario.schedule),

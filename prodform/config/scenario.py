@@ -102,6 +102,12 @@ class Scenario:
         if not self.has_objective:
             raise InputError(f"{self.name}: [objective] is missing; add one, such as share = 0.8")
 
+    def require_room(self) -> None:
+        """Before a simulation, and before anything is allocated for it."""
+        if self.network.traits.activity and not self.physics.copies and self.plugins.medium is None:
+            targets = self.aim(0).targets if self.has_objective else None
+            self.network.require_room(np.exp(self.brief.start) if targets is None else targets)
+
     def portable_settings(self) -> dict[str, Any]:
         """Settings that repeat the run from a file, apart from any Python code."""
         settings: dict[str, Any] = {"format": schema.FORMAT, "seed": self.physics.seed}

@@ -60,6 +60,9 @@ class Network(Named, ABC):
         """For the engine `replicas`, if that is among its `engines`."""
         raise NotImplementedError
 
+    def require_room(self, occupancy: Floats) -> None:
+        """Refuse now, if `simulator` would outgrow a limit at about these occupancies."""
+
     def fingerprint(self) -> list[object]:
         """All that must stay the same for a checkpoint, or a sweep's cell, to apply."""
         return [getattr(self, own.name) for own in fields(self)[len(fields(Named)) :]]

@@ -4,7 +4,6 @@ import numpy as np
 
 from prodform.base.arrays import Floats, Ints, offsets
 from prodform.base.state import CALLS, State
-from prodform.errors import InputError
 from prodform.kinds.loss import events_kernel as kernel
 from prodform.kinds.loss.starts import starting_calls
 from prodform.medium.protocol import Period, Physics
@@ -18,14 +17,6 @@ def _tree(instants: Ints) -> kernel.Tree:
     tree = kernel.Tree(np.empty(nodes, np.int64), np.empty(nodes, np.uint32))
     kernel.fill_tree(tree, instants)
     return tree
-
-
-def _require_few_enough(calls: int) -> None:
-    if calls > limits.CALLS:
-        raise InputError(
-            f"the calls in progress passed the limit of {limits.CALLS:,}; count the load in "
-            "larger units, with `demand_scale` and `unit`"
-        )
 
 
 class LossSimulator:
@@ -78,7 +69,7 @@ class LossSimulator:
         now = self._physics.at(period.start)
         assert now.capacity is not None and period.restart is not None
         calls = starting_calls(*self._shape, now.capacity, loads, period.restart)
-        _require_few_enough(int(calls.sum()))
+        limits.require_few_calls(int(calls.sum()))
         owner = np.repeat(np.arange(len(calls)), calls)
         serials = np.arange(len(owner)) - offsets(calls)[owner]
         left = residual_holding(self._keys[owner], serials, period.epoch, self._physics.law)
@@ -86,7 +77,7 @@ class LossSimulator:
 
     def _give_slots(self, owner: Ints, ends: Ints) -> None:
         """Give each call a slot, and leave some spare."""
-        _require_few_enough(len(owner))
+        limits.require_few_calls(len(owner))
         slots = 1 << max(3, len(owner).bit_length())
         self._spares = slots - len(owner)
         self._calls = kernel.Calls(
