@@ -1,6 +1,7 @@
 """A scenario as written: its settings, and whatever Python objects came with them."""
 
 import os
+import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -13,7 +14,7 @@ from prodform.errors import InputError, suggestion, within
 from prodform.kinds.kind import Network
 from prodform.scenarios import shipped
 from prodform.topology import limits
-from prodform.topology.readers.text import decode, read_bytes
+from prodform.topology.readers.text import BACKSLASHES, decode, read_bytes
 
 
 @dataclass(frozen=True)
@@ -102,9 +103,12 @@ def open_draft(source: str | os.PathLike[str]) -> Draft:
         if not os.path.exists(path):
             raise InputError(f"no such file or shipped scenario; {suggestion(name, shipped())}")
         try:
-            settings = tomllib.loads(decode(read_bytes(path), []))
+            settings = tomllib.loads(text := decode(read_bytes(path), []))
         except tomllib.TOMLDecodeError as error:
-            raise InputError(f"this is not valid TOML: {error}") from None
+            place = re.search(r"line (\d+)", str(error))
+            line = text.split("\n")[int(place[1]) - 1] if place else text
+            hint = f"; {BACKSLASHES}" * bool(re.search(r'"[^"]*\\', line))
+            raise InputError(f"this is not valid TOML: {error}{hint}") from None
         except RecursionError:
             raise InputError("the nesting is too deep") from None
         _require_shallow(settings, 0)

@@ -1,21 +1,21 @@
-"""Rows of cells from delimited text or a workbook, with titles and comments set aside."""
+"""Rows of cells from delimited text or a sheet, with titles and comments set aside."""
 
 import csv
 import io
 import math
 import re
-import warnings
-import zipfile
+import unicodedata
 from collections.abc import Callable, Collection, Iterator
 from itertools import chain, islice
 
-from prodform.errors import InputError, counted
-from prodform.topology.graph import name_of
-from prodform.topology.readers.text import decode, require_small
+from prodform.base.notes import Caution
+from prodform.errors import InputError, bad_value, counted
 
 Row = tuple[int, list[str]]  # line number, cells
-WORKBOOK = b"PK\x03\x04"
-_SAMPLE = 200
+Content = str | list[Row]
+SAMPLE = 200
+_LONGEST_LOOK = 2000  # characters of a line, to find the delimiter in
+_CHUNK = 1 << 20  # characters; a stream takes four bytes for each
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[,. \xa0\u202f'])\d{3}((?P=mark)\d{3})*")
 _WORDS = re.compile(r'"([^"]*)"|(#\s.*|#$)|(\{.*\}|\([^()]*\)(?!\S)|\S+)')
@@ -23,7 +23,7 @@ _WORDS = re.compile(r'"([^"]*)"|(#\s.*|#$)|(\{.*\}|\([^()]*\)(?!\S)|\S+)')
 
 def heading(cell: str) -> str:
     """A column's name without case, padding, punctuation or a unit in brackets."""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", cell.casefold())
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", unicodedata.normalize("NFKC", cell).casefold())
 
 
 def is_number(cell: str) -> bool:
@@ -32,6 +32,10 @@ def is_number(cell: str) -> bool:
 
 def _delimiter(lines: list[str]) -> str | None:
     """None stands for any white space."""
+    lines = [
+        line if len(line) < _LONGEST_LOOK or '"' in line else line[:_LONGEST_LOOK].rstrip(",")
+        for line in lines
+    ]
     bare = [re.sub(r'"[^"]*"|\([^()]*\)|\s\{.*\}$|\s#\s.*', "_", line).strip(" ") for line in lines]
     split = [line for line in bare if re.search(r"[\s;,|]", line)]
     having = {mark: [line for line in split if mark in line] for mark in "\t;|,"}
@@ -49,7 +53,22 @@ def _delimiter(lines: list[str]) -> str | None:
         for row in words
     ):
         return None
+    if mark == "," and _commas_are_in_names(words):
+        return None
     return mark if 3 * most >= len(split) else None
+
+
+def _commas_are_in_names(rows: list[list[str]]) -> bool:
+    """As in Rocketfuel's "Ash,+XX1 Birch,+XX2 2"."""
+    if not all(len(row) == 3 and is_number(row[2]) and "," not in row[2] for row in rows):
+        return False
+    tails, heads = {row[0] for row in rows}, {row[1] for row in rows}
+    inner = all(
+        re.fullmatch(r"[^,\d][^,]*(,[^,]+)+", name) for name in tails | heads if "," in name
+    )
+    return (
+        inner and any("," in name for name in tails) and bool(tails & heads or ",+" in rows[0][0])
+    )
 
 
 def _split_words(line: str) -> list[str]:
@@ -58,51 +77,77 @@ def _split_words(line: str) -> list[str]:
     return [quoted or plain for quoted, remark, plain in _WORDS.findall(line) if not remark]
 
 
-def _workbook_rows(data: bytes, notes: list[str]) -> list[Row]:
-    import openpyxl
+def lines_of(text: str, start: int = 0, end: int | None = None) -> Iterator[str]:
+    def chunks(start: int, end: int) -> Iterator[io.StringIO]:
+        while start < end:
+            cut = text.find("\n", start + _CHUNK, end) + 1 or end
+            yield io.StringIO(text[start:cut])
+            start = cut
 
-    try:
-        require_small(sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(data)).filelist))
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # writers misstate them
-                rows = [
-                    (line, ["" if cell is None else name_of(cell).strip() for cell in cells])
-                    for line, cells in enumerate(sheet.iter_rows(values_only=True), 1)
-                    if any(cell is not None for cell in cells)
-                ]
-                if rows:
-                    notes.append(f"read the sheet {sheet.title!r}")
-                    return rows
-    except Exception as error:  # a damaged workbook fails in many ways
-        raise InputError(f"this is not a readable .xlsx workbook ({error})") from None
-    return []
+    return chain.from_iterable(chunks(start, len(text) if end is None else end))
+
+
+def _hashed_names(text: str) -> set[str]:
+    """What begins with # and is no comment, since it follows something on its line."""
+    names = set()
+    for found in re.finditer(r"#(?<=[^\n#][ \t,;|]#)[^\s,;|]+", text):
+        before = text[max(found.start() - 200, 0) : found.start()].rpartition("\n")[2].split()
+        if before and before[0].strip("#%"):
+            names |= {found[0], re.split(r"[,;|]", before[0])[0]}
+    return names
 
 
 class Table:
     """`sample` holds the first rows. Find the header there, then iterate over the rest."""
 
-    def __init__(self, data: bytes, notes: list[str]) -> None:
-        self.notes = notes
+    def __init__(self, content: Content, notes: list[str]) -> None:
+        self.notes, self._content = notes, content
         self.header: list[str] | None = None
         self.delimiter: str | None = "\t"
         self._remarks: list[str] = []
-        self.decimal_commas = False
-        if data.startswith(WORKBOOK):
-            self._rows = self._tidy(iter(_workbook_rows(data, notes)))
-        else:
-            self._rows = self._tidy(self._text_rows(decode(data, notes)))
-        self.sample = list(islice(self._rows, _SAMPLE))
+        text = isinstance(content, str)
+        self._rows = self._tidy(
+            self._text_rows(content) if isinstance(content, str) else iter(content)
+        )
+        self.sample = list(islice(self._rows, SAMPLE))
         if not self.sample:
             raise InputError("there are no rows")
-        margin = min(next(i for i, cell in enumerate(cells) if cell) for _, cells in self.sample)
+        self.complete = len(self.sample) < SAMPLE
+        self._count = len(self.sample) if self.complete else 0
+        self.margin = margin = min(
+            next(i for i, cell in enumerate(cells) if cell) for _, cells in self.sample
+        )
         if margin:
             self.sample = [(line, cells[margin:]) for line, cells in self.sample]
             self._rows = ((line, cells[margin:]) for line, cells in self._rows)
-        self.decimal_commas = self.delimiter != "," and any(
-            _DECIMAL_COMMA.fullmatch(cell) for _, cells in self.sample for cell in cells
-        )
+        # R puts quoted numbers in front of the rows, with no heading above them.
+        numbered = isinstance(content, str) and re.match(r'".*\n"1"[ \t,;]', content)
+        if numbered and len(self.sample[0][1]) + 1 == len(self.sample[1][1]):
+            self.sample[0][1].insert(0, "")
+        cells = {cell for _, row in self.sample for cell in row}
+        self.decimal_commas = self.delimiter != "," and any(map(_DECIMAL_COMMA.fullmatch, cells))
+        self.grouping_dots = text and self.delimiter == ";" and self._dots_may_group(cells)
+
+    def _dots_may_group(self, cells: set[str]) -> bool:
+        """No program writes 2.500 in a column with 622, unless it means thousands."""
+        dotted = {cell for cell in cells if "." in cell and is_number(cell)}
+        padded = {cell for cell in dotted if cell.endswith("0")}
+        places = {at for _, row in self.sample for at, cell in enumerate(row) if cell in padded}
+        mixed = any(row[at].isdigit() for _, row in self.sample for at in places if at < len(row))
+        if (possible := bool(padded) and all(map(_GROUPED.fullmatch, dotted))) and not mixed:
+            if not self.decimal_commas:
+                self.notes.append(Caution(f"took the dot in {min(padded)} for a decimal point"))
+            return False
+        return possible
+
+    def count_rows(self) -> int:
+        """With any titles and header, and without using the rows up."""
+        if not self._count and isinstance(self._content, str):
+            heads = (
+                line.lstrip(" \t\n,;|")[:1] and line.lstrip()[0] for line in lines_of(self._content)
+            )
+            self._count = sum(head not in "#%" for head in heads) - self._content.startswith("sep=")
+        return self._count or len(self._content)
 
     def __iter__(self) -> Iterator[Row]:
         return chain(self.sample, self._rows)
@@ -110,14 +155,17 @@ class Table:
     def _text_rows(self, text: str) -> Iterator[Row]:
         hint = re.match(r"sep=(.)\n", text)  # Excel's own
         text = text[hint.end() - 1 :] if hint else text
-        data_lines = (found[0] for found in re.finditer(r"(?m)^[ \t]*[^\s#%].*", text))
-        self.delimiter = hint[1] if hint else _delimiter(list(islice(data_lines, _SAMPLE)))
-        # "#3" at the start of a line is a name if it is also found later in a line.
-        names = set(re.findall(r"#(?<=[^\n#][\s,;|]#)[^\s,;|]+", text))
+        lines = list(islice(filter(str.strip, lines_of(text)), 2 * SAMPLE))
+        data = [line.rstrip("\n") for line in lines if line.lstrip()[0] not in "#%"][:SAMPLE]
+        self.delimiter = (
+            hint[1] if hint else _delimiter(data or [line for line in lines if line[1:2].isdigit()])
+        )
+        # Among rows that begin with numbers, "#3" is one that was commented out.
+        numeric = 2 * sum(bool(re.match(r"\s*\d+\b", line)) for line in data) >= len(data) > 1
         # Most of a large file has no comment or quote, and needs no look at each line.
         plain_from = text.find("\n", max(0, *map(text.rfind, '#%"{('))) + 1 or len(text)
-        marked = self._without_remarks(io.StringIO(text[:plain_from]), names)
-        plain = io.StringIO(text[plain_from:])
+        marked = self._without_remarks(lines_of(text, 0, plain_from), _hashed_names(text), numeric)
+        plain = lines_of(text, plain_from)
         if self.delimiter is None:
             return enumerate(chain(map(_split_words, marked), map(str.split, plain)), 1)
         return self._delimited(chain(marked, plain), self.delimiter)
@@ -131,13 +179,21 @@ class Table:
         except csv.Error as error:
             raise InputError(f"line {reader.line_num}: a quote is misplaced ({error})") from None
 
-    def _without_remarks(self, lines: Iterator[str], names: set[str]) -> Iterator[str]:
+    def _is_numbered(self, line: str, numeric: bool) -> bool:
+        """A header may begin with "#", and a row with a name such as "#3"."""
+        if self.delimiter is None:
+            return not numeric and bool(re.match(r"#\d+[ \t]+\S+( +[\d.]+)?$", line))
+        digits = "" if numeric else r"\d*"
+        return bool(re.match(f"#{digits}{re.escape(self.delimiter)}", line))
+
+    def _without_remarks(
+        self, lines: Iterator[str], names: set[str], numeric: bool
+    ) -> Iterator[str]:
         quoted = False
         for line in lines:
             if line.lstrip()[:1] in "#%" and line.strip() and not quoted:
                 first = re.split(r"[\s,;|]", line.lstrip(), maxsplit=1)[0]
-                numbered = self.delimiter and re.match(rf"#\d*{re.escape(self.delimiter)}", line)
-                if first not in names and not numbered:
+                if first not in names and not self._is_numbered(line, numeric):
                     self._remarks.append(line.strip().lstrip("#% "))
                     line = "\n"
             if '"' in line and self.delimiter:
@@ -156,12 +212,9 @@ class Table:
             if cells:
                 yield row
 
-    def refuse_matrix(self) -> None:
-        rows = [cells for _, cells in self.sample]
-        labelled = len(rows) > 3 and not rows[0][0] and rows[0][1:] == [row[0] for row in rows[1:]]
-        square = len(rows) > 2 and all(len(row) == len(rows) for row in rows)
-        if labelled or (square and all(row[i] in ("0", "0.0") for i, row in enumerate(rows))):
-            raise InputError("this looks like a matrix; list one pair per row, under source,target")
+    def remarks(self) -> list[list[str]]:
+        """The first comments, split as rows are."""
+        return [remark.split(self.delimiter) for remark in self._remarks[:20]]
 
     def take_header(self, fits: Callable[[list[str]], bool]) -> bool:
         """The header is the first early row, or else a comment, whose headings fit."""
@@ -169,8 +222,7 @@ class Table:
             if fits([heading(cell) for cell in cells]):
                 self.take_header_at(place)
                 return True
-        for remark in self._remarks[:20]:
-            cells = remark.split(self.delimiter)
+        for cells in self.remarks():
             if len(cells) == len(self.sample[0][1]) and fits([heading(cell) for cell in cells]):
                 self.header = [cell.strip() for cell in cells]
                 return True
@@ -192,9 +244,23 @@ class Table:
                 return headings.index(name)
         return None
 
+    def numbered_column(self, role: str, number: int) -> int:
+        """The place of a column that the user counts from 1."""
+        width = max(len(cells) for _, cells in self.sample) + self.margin
+        if not self.margin < number <= width:
+            remedy = f"give a column from {self.margin + 1} to {width}"
+            raise bad_value(f"columns.{role}", number, remedy)
+        return number - 1 - self.margin
+
     def number(self, cell: str, line: int) -> float:
         """A finite number with either decimal mark; nan if the cell holds anything else."""
-        if self.decimal_commas or "," in cell or " " in cell or not cell.isascii():
+        if (
+            self.decimal_commas
+            or self.grouping_dots
+            or "," in cell
+            or " " in cell
+            or not cell.isascii()
+        ):
             cell = self._with_decimal_point(cell, line)
         try:
             value = float(cell)
@@ -209,9 +275,9 @@ class Table:
             sure = cell.count(mark) > 1 or mark not in ".,"
             if re.fullmatch(r"[.,]\d+", rest) or (sure and not rest):
                 return cell.replace(mark, "").replace(",", ".")
-            if not rest and mark == ("." if self.decimal_commas else ","):
+            if not rest and mark == ("." if self.decimal_commas or self.grouping_dots else ","):
                 raise InputError(
                     f"line {line}: the {mark!r} in {cell!r} may mark thousands or decimals; "
                     "write numbers without a thousands mark, and with one kind of decimal mark"
                 )
-        return cell.replace(",", ".")
+        return cell.replace(",", ".").replace("−", "-")

@@ -4,17 +4,41 @@ import codecs
 import gzip
 import re
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
+from prodform.base.notes import Caution
 from prodform.errors import InputError
 from prodform.topology import limits
 
+BACKSLASHES = "in TOML, write a Windows path in single quotes, or with / in place of each backslash"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = "cp1252", "latin-1"
+_CODE_PAGES = [
+    "cp1250",
+    "cp1251",
+    "cp1252",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "koi8_r",
+    "cp850",
+    "cp866",
+    "cp932",
+    "gb18030",
+    "big5",
+    "cp949",
+]
+# Three accented letters in a row, or a symbol or a control character against a small letter.
+_NONSENSE = re.compile(
+    r"[^\0-\x7f]{3}|[¡-¬¯±¶¸¹³¼-¿\x81-\x9f‚ƒ„†‡ˆ‰˜Ÿ][a-zà-ÿ]|[a-z][£¥¦¨¬¯±¶¸¹³¼-¿\x81-\x9f‚ƒ„†‡ˆ‰˜Ÿ]"
+)
+_GUESSED_FROM, _SOUND_FROM = 1_000_000, 200  # bytes
 
 
 def require_small(size: int) -> None:
@@ -33,6 +57,8 @@ def read_bytes(path: Path) -> bytes:
             stream.seek(0)
             return stream.read()
     except FileNotFoundError:
+        if not str(path).isprintable():
+            raise InputError(f"no such file; {BACKSLASHES}") from None
         raise InputError("no such file; a scenario's paths start from its own folder") from None
     except (OSError, EOFError, ValueError, zlib.error) as error:
         raise InputError(str(error)) from None
@@ -46,7 +72,24 @@ def _encodings(data: bytes) -> list[str]:
         if zeros.count(0) > len(zeros) / 2:
             return [encoding]
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", data)
-    return ["utf-8", *([declared[1].decode()] if declared else []), "cp1252", "latin-1"]
+    return ["utf-8", *([declared[1].decode()] if declared else []), *_WESTERN]
+
+
+def _other_code_page(data: bytes, western: str) -> tuple[str | None, bool]:
+    """Text that is nonsense in the western code page gets a guess. Also whether that is sound."""
+    words = set(re.findall(r"[A-Za-z]*[^\0-\x7f][A-Za-z\x80-\uffff]*", western[:_GUESSED_FROM]))
+    if not any(map(_NONSENSE.search, words)):
+        return None, True
+    from charset_normalizer import from_bytes
+
+    sample = b" ".join(
+        dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][@-\xff]*", data[:_GUESSED_FROM]))
+    )
+    for match in from_bytes(sample, cp_isolation=list(_CODE_PAGES), enable_fallback=False):
+        with suppress(UnicodeError):
+            data.decode(match.encoding)
+            return match.encoding, len(sample) >= _SOUND_FROM and match.coherence > 0
+    return None, False
 
 
 def _refuse_mixture(data: bytes) -> None:
@@ -69,9 +112,13 @@ def decode(data: bytes, notes: list[str]) -> str:
             break
         if not encoding.lower().startswith("utf"):
             _refuse_mixture(data)
-            notes.append(f"read the text as {encoding}; save it as UTF-8 if names look wrong")
+            guess, sound = _other_code_page(data, text) if encoding in _WESTERN else (None, True)
+            text, note = data.decode(guess or encoding), str if sound else Caution
+            notes.append(
+                note(f"read the text as {guess or encoding}; save it as UTF-8 if names look wrong")
+            )
         return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise InputError("this is not text, or it is damaged; save it as UTF-8 text or as .xlsx")
+    raise InputError("this is not text, or it is damaged; save it as UTF-8 text, .xlsx or .npy")
 
 
 def line_at(text: str, position: int) -> int:
