@@ -35,4 +35,10 @@ def main() -> None:
             check(folder, f"{count:,} positions", 'positions = "p.csv"\nradius = 1.4')
             np.savetxt(folder / "e.txt", rng.integers(count, size=(5 * count, 2)), "%d")
             check(folder, f"{5 * count:,} edges", 'file = "e.txt"')
+        heard = np.triu(rng.random((5000, 5000)) < 0.002, 1)
+        for form, what in (("%d", "0 and 1"), ("%.18e", "numpy's default format")):
+            np.savetxt(folder / "m.txt", heard | heard.T, form)
+            check(folder, f"a 5,000 × 5,000 matrix in {what}", 'file = "m.txt"')
+        np.savetxt(folder / "m.csv", rng.normal(-110, 10, (5000, 5000)), "%.1f", ",")
+        check(folder, "the same size, of signal strengths", 'file = "m.csv"\nthreshold = -80')
         check(folder, "a radius that joins them all", 'positions = "p.csv"\nradius = 1e4')

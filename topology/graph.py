@@ -5,13 +5,13 @@ import math
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from prodform.base.arrays import Floats, Ints
-from prodform.errors import InputError, counted, listing
+from prodform.errors import InputError, bad_value, counted, listing, suggestion
 from prodform.topology import limits
 
 Demand = tuple[int, int, float]
@@ -24,7 +24,7 @@ class Graph:
     names: list[str]
     edges: Ints  # a row of two nodes per edge
     directed: bool = False
-    attributes: dict[str, list[Any]] = field(default_factory=dict)  # per edge; may end early
+    attributes: dict[str, Any] = field(default_factory=dict)  # per edge; may end early
     positions: Floats | None = None  # x, y for drawing; nan where unknown
     demands: list[Demand] | None = None
     labels: Sequence[Hashable] | None = None  # the caller's own objects, if not the names
@@ -46,8 +46,45 @@ class Graph:
             self.notes.append(f"merged {counted(repeats, 'edge')} into parallel or opposite ones")
         return np.column_stack(np.divmod(distinct, count))
 
+    def with_edges(self, kept: Ints) -> "Graph":
+        attributes = {
+            key: [values[edge] for edge in kept[kept < len(values)].tolist()]
+            for key, values in self.attributes.items()
+        }
+        return replace(self, edges=self.edges[kept], attributes=attributes)
+
+    def _column(self, name: str) -> Any:
+        spelt = {key.casefold(): values for key, values in self.attributes.items()}
+        return self.attributes.get(name, spelt.get(name.strip().casefold()))
+
+    def numbers(self, name: str, key: str) -> Floats:
+        """The attribute that this scenario key names; nan where an edge has no number."""
+        if (values := self._column(name)) is None:
+            raise bad_value(
+                key, name, f"no edge has this attribute; {suggestion(name, self.attributes)}"
+            )
+        return np.array([*map(_number, values), *[math.nan] * (len(self.edges) - len(values))])
+
+    def text_in(self, name: str, edges: Ints) -> str:
+        """Why one of these edges has no number for an attribute, if it has something else."""
+        values = self._column(name)
+        for edge in edges[edges < len(values)]:
+            if isinstance(value := values[edge], InputError):
+                return str(value)
+            if isinstance(value, str) and value.strip().lower() not in ("", "na", "nan", "n/a"):
+                (between,) = self.edge_names(self.edges[[edge]])
+                return f"{value[:40]!r}, on {between}, is not a number; write it without a unit"
+        return ""
+
     def edge_names(self, pairs: Ints) -> list[str]:
         return distinct_names([f"{self.names[a]}-{self.names[b]}" for a, b in pairs.tolist()])
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value) if math.isfinite(float(value)) else math.nan
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
 
 
 def distinct_names(labels: list[str], ids: Sequence[object] | None = None) -> list[str]:
@@ -171,7 +208,9 @@ class GraphBuilder:
 
 def from_networkx(source: Any) -> Graph:
     if not hasattr(source, "is_directed"):
-        raise InputError(f"expected a networkx graph, not a {type(source).__name__}")
+        raise InputError(
+            f"expected a networkx graph, a matrix or a data frame, not a {type(source).__name__}"
+        )
     labels = list(source)
     names = dict(zip(labels, distinct_names([str(label) for label in labels]), strict=True))
     builder = GraphBuilder(source.is_directed())

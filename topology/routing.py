@@ -2,12 +2,11 @@
 
 import math
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 
-from prodform.base.arrays import Floats, Ints, offsets
-from prodform.errors import InputError, bad_value, counted, listing, suggestion
+from prodform.base.arrays import Flags, Floats, Ints, offsets
+from prodform.errors import InputError, bad_value, counted, listing
 from prodform.topology import limits
 from prodform.topology.graph import Demand, Graph
 from prodform.topology.networks import RoutedCalls, adjacency_lists
@@ -46,10 +45,12 @@ def loss_network(
     links = graph.edge_names(pairs)
     if headroom is not None:
         circuits = np.ceil(headroom * load * (1 - _ROUNDING))
+        remedy = "count the load in larger units, with a `demand_scale` below 1"
+        limits.require_within(circuits.max(), limits.CAPACITY, "circuits on a link", remedy)
     else:
-        given = _attribute(graph, pairs, capacity) if isinstance(capacity, str) else capacity
-        circuits = np.floor(np.full(len(pairs), given, float) / unit * (1 + _ROUNDING))
-    _require_capacity(links, circuits, load > 0, capacity)
+        named = isinstance(capacity, str)
+        given = _attribute(graph, pairs, str(capacity), load > 0) if named else capacity
+        circuits = _circuits(links, np.full(len(pairs), given, float), unit, load > 0, capacity)
     return RoutedCalls(
         graph.edge_names(np.array(classes)),
         links,
@@ -113,25 +114,17 @@ def _shortest_routes(
     return routes
 
 
-def _number(value: Any) -> float:
-    try:
-        return float(value) if math.isfinite(float(value)) else math.nan
-    except (TypeError, ValueError, OverflowError):
-        return math.nan
-
-
-def _attribute(graph: Graph, pairs: Ints, name: str) -> Floats:
+def _attribute(graph: Graph, pairs: Ints, name: str, used: Flags) -> Floats:
     """Parallel edges add up. Of two directions the smaller counts, as a call needs both."""
-    spelt = {key.casefold(): key for key in graph.attributes}
-    key = name if name in graph.attributes else spelt.get(name.strip().casefold())
-    if key is None:
-        remedy = f"no edge has this attribute; {suggestion(name, graph.attributes)}"
-        raise bad_value("network.capacity", name, remedy)
-    values = graph.attributes[key]
+    values, needed = graph.numbers(name, "network.capacity"), set(map(tuple, pairs[used].tolist()))
+    lacking = [
+        e for e in np.flatnonzero(np.isnan(values)) if tuple(sorted(graph.edges[e])) in needed
+    ]
+    if text := graph.text_in(name, np.array(lacking, int)):
+        raise bad_value("network.capacity", name, text)
     totals: dict[tuple[int, int], float] = defaultdict(float)
-    for edge, (a, b) in enumerate(graph.edges.tolist()):
-        ends = (a, b) if graph.directed or a < b else (b, a)
-        totals[ends] += _number(values[edge]) if edge < len(values) else math.nan
+    for (a, b), value in zip(graph.edges.tolist(), values.tolist(), strict=True):
+        totals[(a, b) if graph.directed or a < b else (b, a)] += value
     if len(totals) < len(graph.edges):
         graph.notes.append("added the capacities of parallel edges")
     ways = np.array(
@@ -143,9 +136,13 @@ def _attribute(graph: Graph, pairs: Ints, name: str) -> Floats:
     return smaller
 
 
-def _require_capacity(links: list[str], circuits: Floats, used: Any, capacity: object) -> None:
+def _circuits(
+    links: list[str], given: Floats, unit: float, used: Flags, capacity: object
+) -> Floats:
+    circuits: Floats = np.floor(given / unit * (1 + _ROUNDING))
     for faulty, fault, remedy in (
-        (np.isnan(circuits), "no capacity", "add it"),
+        (np.isnan(given), "no capacity", "add it"),
+        (given <= 0, "an installed capacity of 0 or less", "correct it"),
         (circuits < 1, "less than one circuit", "lower `unit`"),
         (circuits > limits.CAPACITY, f"over the limit of {limits.CAPACITY:,}", "raise `unit`"),
     ):
@@ -156,3 +153,4 @@ def _require_capacity(links: list[str], circuits: Floats, used: Any, capacity: o
                 f"routes cross {counted(len(names), 'link')} with {fault} ({listing(names)}); "
                 f"{remedy}, give `capacity` a number, or use `headroom`",
             )
+    return circuits

@@ -1,14 +1,21 @@
 """Tables of numbers by name: a value per agent, or a demand per pair."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Collection, Iterator
 
 from prodform.base.files import unguarded
+from prodform.base.notes import Caution
 from prodform.errors import InputError, suggestion
-from prodform.topology.graph import Demand
-from prodform.topology.readers.edge_list import end_columns
+from prodform.topology.graph import Demand, Graph
+from prodform.topology.matrices import Matrix, pairs_of
+from prodform.topology.readers.edge_columns import end_columns, names_its_ends
+from prodform.topology.readers.formats import reader_for
+from prodform.topology.readers.matrix import NPY, read_matrix, read_npy, refuse_near_matrix
 from prodform.topology.readers.table import Table, heading, is_number
+from prodform.topology.readers.undeclared import matrix_in
+from prodform.topology.readers.workbook import content_of
 
 _NAMES = ("name", "agent", "link", "class", "node", "id", "label")
 _AMOUNTS = ("demand", "offered", "value", "load", "traffic", "erlangs", "weight", "volume")
@@ -49,7 +56,7 @@ def read_values(
     data: bytes, key: str, known: Collection[str], notes: list[str]
 ) -> dict[str, float]:
     """Names and numbers. In a wider table, such as agents.csv, `key` heads the numbers."""
-    table = Table(data, notes)
+    table = Table(content_of(data, notes), notes)
     rows = [cells for _, cells in table.sample]
     first_data = next(
         (i for i, cells in enumerate(rows) if any(map(is_number, cells[1:])) or cells[0] in known),
@@ -69,8 +76,47 @@ def read_values(
     return values
 
 
-def read_demands(data: bytes, nodes: list[str], notes: list[str]) -> list[Demand]:
-    table = Table(data, notes)
+def _holds_demands(title: str, table: Table) -> bool:
+    words = {heading(cell) for _, cells in table.sample[:20] for cell in cells} | {heading(title)}
+    return any(re.match("demand|traffic|offered|erlang", word) for word in words)
+
+
+def read_demands(
+    data: bytes, nodes: list[str], sheet: str | int | None, notes: list[str]
+) -> list[Demand]:
+    """From a list, a matrix, or a network's file that has demands of its own."""
+    if data.startswith(NPY):
+        return pairs_of(read_npy(data), nodes, notes, by_number=True)
+    content = content_of(data, notes, sheet, _holds_demands)
+    if reader := reader_for(content, None, ""):
+        return _demands_of(reader(str(content)), nodes)
+    table = Table(content, notes)
+    layout = matrix_in(table)
+    if layout is None or not (layout.sure or (layout.size == len(nodes) != 3 and not layout.heads)):
+        notes += [
+            Caution("took the demands for a list; if they are a matrix, label its rows and columns")
+        ] * bool(layout)
+        if not names_its_ends(table):
+            refuse_near_matrix(table)
+        return listed_demands(table, nodes)
+    values, names, _ = read_matrix(table, layout)
+    names = names and [_as_known(name, set(nodes)) for name in names]
+    return pairs_of(Matrix(values, names), nodes, notes, by_number=True)
+
+
+def _demands_of(other: Graph, nodes: list[str]) -> list[Demand]:
+    if other.demands is None:
+        raise InputError("this file describes a network, and has no demands")
+    index = {name: number for number, name in enumerate(nodes)}
+    for name in (other.names[end] for demand in other.demands for end in demand[:2]):
+        if name not in index:
+            raise InputError(f"{name!r} is not a node; {suggestion(name, nodes)}")
+    return [
+        (index[other.names[a]], index[other.names[b]], amount) for a, b, amount in other.demands
+    ]
+
+
+def listed_demands(table: Table, nodes: list[str]) -> list[Demand]:
     ends = list(end_columns(table, {}))
     index = {name: number for number, name in enumerate(nodes)}
     demands = []

@@ -1,0 +1,221 @@
+"""Square tables, with or without labels, and .npy files."""
+
+import io
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from prodform.base.arrays import Floats
+from prodform.errors import InputError, listing
+from prodform.topology import limits
+from prodform.topology.matrices import Matrix
+from prodform.topology.readers.table import SAMPLE, Table, heading, is_number
+
+NPY = b"\x93NUMPY"
+_WORDS = {
+    **dict.fromkeys(("", "na", "nan", "n/a", "#n/a", "null", "none", "-", "–", "—"), math.nan),
+    **dict.fromkeys(("inf", "-inf", "+inf", "infinity", "-infinity", "∞"), math.inf),
+    **dict.fromkeys(("true", "yes", "x"), 1.0),
+    **dict.fromkeys(("false", "no"), 0.0),
+}
+_EDGE_FIELDS = 4  # the most that a row of an edge list has without a header
+_MOST_TITLES, _CORNER = 5, 40
+
+
+class Layout(NamedTuple):
+    """Where the numbers are."""
+
+    top: int  # rows above them
+    size: int
+    heads: list[str] | None  # the columns' labels
+    left: int  # 1 if the rows have labels
+    sure: bool = True  # or it may as well be an edge list
+
+
+def value_of(cell: str) -> float | None:
+    """Roughly, for recognising a matrix. None where a cell of one could not hold this."""
+    with suppress(ValueError):
+        return float(cell.replace(",", ".").replace("−", "-"))
+    return _WORDS.get(cell.casefold())
+
+
+def _places(leaders: list[str], heads: list[str]) -> list[int] | None:
+    """Each row's column. R rewrites the labels of columns, and calls unnamed ones V1, V2, …"""
+    for plain in (str, heading, lambda label: re.sub(r"^(v|x|var)(?=\d)", "", heading(label))):
+        index = {plain(head): place for place, head in enumerate(heads)}
+        places = [index.get(plain(leader), -1) for leader in leaders]
+        if "" not in index and len(index) == len(heads) and len(set(places) - {-1}) == len(places):
+            return places
+    return None
+
+
+def _are_labels(cells: list[str]) -> bool:
+    plain = all(cell.isdigit() or not is_number(cell) for cell in cells)
+    return plain and all(cells) and len(set(cells)) == len(cells)
+
+
+def _candidates(rows: list[list[str]], count: int, top: int) -> Iterator[Layout]:
+    head, leaders = rows[0], [cells[0] for cells in rows]
+    for heads in (head[1:], head):
+        if len(heads) == count - 1 and _places(leaders[1:], heads):
+            yield Layout(top + 1, count - 1, heads, left=1)
+    if len(head) == count - 1 and _are_labels(head):
+        yield Layout(top + 1, count - 1, head, left=0)
+    yield Layout(top, count, None, left=0)
+    if _are_labels(leaders):
+        yield Layout(top, count, None, left=1)
+
+
+def _fills(layout: Layout, body: list[list[str]], delimited: bool) -> bool:
+    """Short rows are those of a triangle, or end in empty cells."""
+    widths = [len(cells) for cells in body]
+    if set(widths) == {layout.size}:
+        return True
+    if max(widths) > layout.size:
+        return False
+    triangle = any(widths == list(range(first, first + len(body))) for first in (0, 1))
+    if layout.heads and layout.left:
+        return delimited or triangle
+    cells = {cell for row in body for cell in row}
+    unlike_names = "" in cells or cells <= {"0", "1"} or any(cell[:1] == "-" for cell in cells)
+    nearly = layout.size > 2 and max(widths) >= layout.size - 1
+    return nearly and unlike_names and (delimited or triangle)
+
+
+def _weighed(layout: Layout, rows: list[list[str]], delimited: bool) -> Layout | None:
+    """The layout, if the cells bear it out. `rows` begin with any labels of the columns."""
+    whole = rows[bool(layout.heads) :]
+    body, size = [cells[layout.left :] for cells in whole], layout.size
+    if size < 2 or not _fills(layout, body, delimited):
+        return None
+    seen = min(size, _CORNER)
+    corner = [[value_of(cell) for cell in (cells + [""] * seen)[:seen]] for cells in body[:seen]]
+    filled = [value for row in corner for value in row]
+    paired = bool(layout.heads and layout.left)
+    worded = not all(map(is_number, layout.heads or [cells[0] for cells in whole if layout.left]))
+    if filled.count(None) > len(filled) // 4 * paired:  # the reader names a stray word
+        return None
+    values = np.nan_to_num(np.array(corner, float), posinf=0, neginf=0)
+    binary, signed = np.isin(values, (0, 1)).all(), (values < 0).any()
+    if paired and len(rows[0]) > size and is_number(rows[0][0]):  # perhaps no labels at all
+        return layout if size > 2 and (binary or (signed and _are_labels(rows[0][1:]))) else None
+    if paired and (worded or size > 3):
+        return layout
+    if size > 2 and all(
+        len(set(cells)) == len(cells) and set(cells) == set(rows[0]) for cells in rows
+    ):
+        return None  # the lists of neighbours of a complete graph
+    diagonal, symmetric = values.diagonal(), (values == values.T).all()
+    hollow, steady = not diagonal.any(), not np.ptp(diagonal)
+    if size + layout.left > _EDGE_FIELDS:
+        bare = not (layout.heads or layout.left)
+        return layout._replace(sure=bool(bare or steady or symmetric or binary))
+    fractional = not all(cell.isdigit() or not is_number(cell) for row in whole for cell in row[:2])
+    sure = (
+        (size > 2 and (binary or (hollow and (symmetric or not layout.left))))
+        or (steady and (signed or (symmetric and fractional)))
+        or (
+            hollow
+            and (binary or (symmetric and (worded or paired)))
+            and (layout.left or not layout.heads)
+        )
+    )
+    suspect = hollow or binary or (steady and size > 2)
+    return layout._replace(sure=bool(sure)) if sure or suspect else None
+
+
+def layout_of(table: Table, declared: bool = False) -> Layout | None:
+    """If the table is `declared` to be a matrix, its shape alone decides."""
+    rows = [cells for _, cells in table.sample]
+    if len(rows) == SAMPLE and max(map(len, rows)) < SAMPLE - _MOST_TITLES - 1:
+        return None
+    count, delimited = table.count_rows(), table.delimiter is not None
+    for top, first in enumerate(rows[:_MOST_TITLES]):
+        shapes = list(_candidates(rows[top:], count - top, top))
+        found = [fit for shape in shapes if (fit := _weighed(shape, rows[top:], delimited))]
+        found += [
+            shape
+            for shape in shapes
+            if declared and _fills(shape, [c[shape.left :] for c in rows[shape.top :]], delimited)
+        ]
+        if found:
+            return max(found, key=lambda layout: layout.sure)
+        if sum(map(bool, first)) > 1 and (delimited or any(map(is_number, first))):
+            break  # not a title
+    return None
+
+
+def refuse_near_matrix(table: Table) -> None:
+    """Where most rows are named as columns are, but the table is no matrix."""
+    head, *rows = [cells for _, cells in table.sample]
+    heads, leaders = {cell for cell in head[1:] if not is_number(cell)}, {row[0] for row in rows}
+    valued = any(is_number(cell) for row in rows for cell in row[1:3])
+    if valued and len(shared := heads & leaders - {""}) > 1 and 2 * len(shared) > len(leaders):
+        odd = (heads ^ leaders if table.complete else leaders - heads) - {""}
+        fault = (
+            f"only one side has {listing(sorted(map(repr, odd)))}"
+            if odd
+            else "some cells are not numbers, or a row is out of line"
+        )
+        raise InputError(
+            f"this looks like a matrix, but {fault}; correct that, or head a list source,target"
+        )
+
+
+def _numbers(table: Table, line: int, cells: list[str]) -> Floats:
+    if not (table.decimal_commas or table.grouping_dots):
+        with suppress(ValueError):
+            return np.fromiter(map(float, cells), float, len(cells))
+    values = np.array([table.number(cell, line) for cell in cells], float)
+    for place in np.flatnonzero(np.isnan(values)):
+        if (word := cells[place].casefold()) not in _WORDS:
+            raise InputError(f"line {line}: {cells[place]!r} in the matrix is not a number")
+        values[place] = _WORDS[word]
+    return values
+
+
+def read_matrix(table: Table, layout: Layout | None) -> Matrix:
+    if layout is None:
+        width = max(len(cells) for _, cells in table.sample)
+        raise InputError(
+            f"a matrix must be square, with the same labels on both sides if it has any; this has "
+            f"{table.count_rows():,} rows of up to {width:,} fields"
+        )
+    limits.require_within(layout.size**2, limits.MATRIX_CELLS, "cells", "list the edges instead")
+    values, leaders = np.full((layout.size, layout.size), np.nan), list[str]()
+    for line, cells in islice(table, layout.top, None):
+        row = cells[layout.left :]
+        ragged = table.delimiter is None and len(row) not in (
+            layout.size,
+            len(leaders),
+            len(leaders) + 1,
+        )
+        if ragged or len(row) > layout.size or len(leaders) == layout.size:
+            raise InputError(f"line {line} does not fit a matrix of {layout.size:,} columns")
+        values[len(leaders), : len(row)] = _numbers(table, line, row)
+        leaders.append(cells[0])
+    names = leaders if layout.left else layout.heads
+    if layout.heads and layout.left:
+        if (places := _places(leaders, layout.heads)) is None:
+            raise InputError("the labels of the matrix's rows and columns differ")
+        values = values if places == sorted(places) else values[:, places]
+    if names and len(set(names) - {""}) < layout.size:
+        raise InputError("a label of the matrix is missing or repeated; give each row its own")
+    return Matrix(values, names)
+
+
+def read_npy(data: bytes) -> Matrix:
+    try:
+        values = np.load(io.BytesIO(data), allow_pickle=False)
+    except Exception as error:  # damage takes many forms, and all mean the same
+        raise InputError(
+            f"this .npy file is damaged, or holds pickles, which are never loaded ({error})"
+        ) from None
+    if values.dtype.kind not in "biuf" or values.ndim != 2 or len(set(values.shape)) > 1:
+        raise InputError(f"give a square matrix of numbers, not {values.dtype} {values.shape}")
+    return Matrix(values, None)
