@@ -1,4 +1,4 @@
-"""Node-link JSON in its old and new spellings, NetJSON, and TopoHub's networks."""
+"""Node-link JSON in its old and new spellings, NetJSON, meshviewer, and TopoHub's networks."""
 
 import json
 import re
@@ -35,7 +35,7 @@ def read_topohub(key: str) -> Graph:
 
 def _records(document: dict[str, Any], key: str) -> list[Any]:
     if not isinstance(records := document.get(key), list):
-        raise InputError(f'node-link JSON needs lists "nodes" and "links" or "edges"; see {key!r}')
+        raise InputError(f"node-link JSON needs a list under {key!r}")
     return records
 
 
@@ -45,9 +45,16 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
     return inner | record if isinstance(inner, dict) else record
 
 
+def _from_meshviewer(record: dict[str, Any]) -> dict[str, Any]:
+    place = record["location"] if isinstance(record.get("location"), dict) else {}
+    return place | {"id": record["node_id"], "label": record.get("hostname")}
+
+
 def _from_document(document: Any) -> Graph:
+    if isinstance(document, list) and document and all(isinstance(x, dict) for x in document):
+        document = {"links": document}
     if not isinstance(document, dict):
-        raise InputError('node-link JSON is an object with "nodes", and "links" or "edges"')
+        raise InputError('node-link JSON is an object with "links" or "edges", and perhaps "nodes"')
     if document.get("type") == "NetworkCollection" and len(_records(document, "collection")) == 1:
         return _from_document(document["collection"][0])
     if document.get("links") and document.get("edges"):
@@ -60,20 +67,31 @@ def _from_document(document: Any) -> Graph:
         if not isinstance(link, dict) or link.get("source") is None or link.get("target") is None:
             raise InputError(f'edge {place} needs a "source" and a "target"')
     by_name = bool(links) and isinstance(links[0]["source"], str)
-    spellings = set()
-    for place, node in enumerate(_records(document, "nodes")):
+    spellings, aliases, declares = set(), dict[str, str](), "nodes" in document
+    for place, node in enumerate(_records(document, "nodes") if declares else ()):
         record = _flat(node) if isinstance(node, dict) else {"id": node}
+        if "node_id" in record and "id" not in record:
+            record = _from_meshviewer(record)
         # Nodes without ids are referred to by name or, as in early D3, by place.
         own = record.get("id", record.get("name", place) if by_name else place)
         spellings.add(type(own))
         builder.declare(name_of(own), record)
-    if any(type(link[end]) not in spellings for link in links for end in ("source", "target")):
+        if isinstance(addresses := record.get("local_addresses"), list):
+            for address in map(name_of, addresses):  # one that two nodes claim stands for neither
+                aliases[address] = (
+                    address if aliases.get(address, name_of(own)) != name_of(own) else name_of(own)
+                )
+    aliases = {address: own for address, own in aliases.items() if address not in builder.index}
+    if declares and any(
+        type(link[end]) not in spellings for link in links for end in ("source", "target")
+    ):
         builder.notes.append("matched ids written as numbers with the same ids written as text")
     for link in links:
         values = dict(_flat(link))
-        builder.join(name_of(values.pop("source")), name_of(values.pop("target")), values)
+        tail, head = name_of(values.pop("source")), name_of(values.pop("target"))
+        builder.join(aliases.get(tail, tail), aliases.get(head, head), values)
     _add_demands(builder, document.get("graph"))
-    return builder.finish()
+    return builder.finish(declared_only=declares)
 
 
 def _add_demands(builder: GraphBuilder, about: Any) -> None:

@@ -1,0 +1,163 @@
+"""Lists of neighbours: a row per node, with its name first or, as in METIS, by its place."""
+
+import re
+from collections.abc import Iterable
+from itertools import islice
+
+from prodform.errors import InputError
+from prodform.topology import limits
+from prodform.topology.graph import Graph, GraphBuilder
+from prodform.topology.readers.edge_columns import names_its_ends
+from prodform.topology.readers.table import SAMPLE, Content, Table, is_number, lines_of
+
+_HEADINGS = {"neighbours", "neighbors", "neighbourlist", "neighborlist", "adjacent", "adjacency"}
+_NAMES = ("name", "node", "ap", "link", "id")
+_LED_BY_A_COLON = re.compile(r"\s*([^\s:][^:]*|\S*[^\s:]):(?:\s(.*))?", re.DOTALL)
+_METIS_HEADER = re.compile(
+    r"(?:\s*%.*\n)*\s*(\d{1,18})[ \t]+(\d{1,18})"
+    r"(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,3}))?)?[ \t]*(?:\n|\Z)"
+)
+Lists = list[list[str]]
+
+
+def _names_in(cell: str, known: set[str]) -> list[str]:
+    if cell in known:
+        return [cell]
+    inner = cell.strip("[]{} \n")
+    names = (
+        re.split(r"[,;|]", inner) if re.search(r"[,;|]", inner) or inner in known else inner.split()
+    )
+    return [name for name in (name.strip(" '\"") for name in names) if name]
+
+
+def _opened(rows: Iterable[list[str]]) -> Lists:
+    """With each cell that holds several names split up."""
+    lists = list(rows)
+    known = {cells[0] for cells in lists}
+    return [
+        [own, *(name for cell in rest for name in _names_in(cell, known))] for own, *rest in lists
+    ]
+
+
+def labelled_lists(content: Content, table: Table) -> Lists | None:
+    """Where colons or a heading say that these are lists."""
+    if isinstance(content, str):
+        lines = (line for line in lines_of(content) if line.lstrip()[:1] not in "#%")
+        first = list(islice(lines, SAMPLE))
+        if first and all(map(_LED_BY_A_COLON.fullmatch, first)):
+            found = [(line, _LED_BY_A_COLON.fullmatch(line)) for line in (*first, *lines)]
+            for line in [line for line, match in found if not match][:1]:
+                raise InputError(f"{line.strip()[:60]!r} lacks the colon of the lists above it")
+            return _opened(
+                [match[1].strip(" '\""), (match[2] or "").strip()] for _, match in found if match
+            )
+    if names_its_ends(table) or not table.take_header(
+        lambda words: len(words) > 1 and bool(_HEADINGS & set(words))
+    ):
+        return None
+    header, listed = table.header or [], table.column(sorted(_HEADINGS))
+    named = table.column(_NAMES)
+    own = (
+        next((at for at, title in enumerate(header) if title and at != listed), 0)
+        if named is None
+        else named
+    )
+    rows = [cells + [""] * (len(header) - len(cells)) for _, cells in table]
+    if not rows:
+        raise InputError("there are no rows below the header")
+    return _opened([cells[own], cells[listed or 0], *cells[len(header) :]] for cells in rows)
+
+
+def bare_lists(table: Table, written_by_networkx: bool) -> Lists | None:
+    """Rows that cannot sensibly be edges with weights. Those that could be either are refused."""
+    rows = [[cell for cell in cells if cell] for _, cells in table.sample]
+    extras = {cell for cells in rows for cell in cells[2:]}
+    if (
+        not extras
+        or len({cells[0] for cells in rows}) < len(rows)
+        or any(cell[0] == "{" or (is_number(cell) and not cell.isdigit()) for cell in extras)
+        or (any(len(set(cells)) < len(cells) for cells in rows) and len(set(map(len, rows))) == 1)
+    ):
+        return None
+    rows, heard = [], dict[str, set[str]]()
+    for _, cells in table:
+        rows.append(row := [cell for cell in cells if cell])
+        if row[0] in heard:
+            return None
+        heard[row[0]] = set(row[1:])
+    closed, widths = all(others <= heard.keys() for others in heard.values()), set(map(len, rows))
+    mutual = closed and all(own in heard[other] for own in heard for other in heard[own])
+    unlike_edges = max(widths) > 4 or len(widths - {1}) > 2 or not all(map(is_number, extras))
+    if closed and (mutual or unlike_edges or written_by_networkx):
+        return rows
+    if len(widths) > 1 and (closed or (len(widths - {1}) > 1 and extras <= heard.keys())):
+        raise InputError(
+            "rows may be edges with weights, or lists of neighbours; say which with "
+            'file_format = "edges" or "neighbours", and put names with spaces in quotes'
+        )
+    return None
+
+
+def declared_lists(content: Content, table: Table) -> Lists:
+    if lists := labelled_lists(content, table):
+        return lists
+    table.take_header(lambda headings: any(word.startswith("neighbo") for word in headings))
+    rows = [[cell for cell in cells if cell] for _, cells in table]
+    if (
+        max(map(len, rows), default=0) == 2
+        and table.header is None
+        and names_its_ends(Table(content, []))
+    ):
+        rows = rows[1:]
+    return _opened(rows) if max(map(len, rows), default=0) == 2 else rows
+
+
+def graph_of_lists(lists: Lists, notes: list[str]) -> Graph:
+    builder = GraphBuilder()
+    builder.notes = [*notes, "read lists of neighbours"]
+    for own, *_ in lists:
+        if not own:
+            raise InputError("a list of neighbours has no name in front")
+        builder.mention(own)
+    for own, *others in lists:
+        builder.join_all([end for other in others for end in (own, other)], {})
+    return builder.finish(declared_only=False)
+
+
+def may_be_metis(text: str) -> bool:
+    """It has about a line for each node that its header counts."""
+    header = _METIS_HEADER.match(text)
+    return (
+        header is not None
+        and int(header[1]) <= text.count("\n") <= int(header[1]) + text.count("%") + 50
+    )
+
+
+def read_metis(text: str) -> Graph:
+    header = _METIS_HEADER.match(text)
+    if header is None:
+        raise InputError("METIS begins with the numbers of nodes and of edges")
+    count, promised = int(header[1]), int(header[2])
+    limits.require_size(count, promised)
+    sized, weighed, weighted = (flag == "1" for flag in (header[3] or "").zfill(3))
+    rows = [line.split() for line in text[header.end() :].split("\n") if line.lstrip()[:1] != "%"]
+    if any(rows[count:]) or len(rows) < count:
+        raise InputError(f"the METIS header promises a line for each of {count:,} nodes")
+    arcs: dict[tuple[str, str], str] = {}
+    for node, row in enumerate(rows[:count], 1):
+        fields = row[sized + weighed * int(header[4] or 1) :]
+        others, weights = fields[:: 1 + weighted], fields[weighted :: 1 + weighted]
+        arcs.update(
+            ((str(node), other), weight) for other, weight in zip(others, weights, strict=False)
+        )
+    for a, b in [(a, b) for a, b in arcs if (b, a) not in arcs or a == b][:1]:
+        raise InputError(f"in METIS, node {a} lists {b}, so another node {b} must list {a}")
+    if len(arcs) != 2 * promised:
+        raise InputError(f"the METIS header promises {promised:,} edges, not {len(arcs) // 2:,}")
+    builder, once = GraphBuilder(), [(a, b) for a, b in arcs if int(a) < int(b)]
+    builder.notes.append("read the file as METIS")
+    for node in range(1, count + 1):
+        builder.mention(str(node))
+    values = {"weight": [arcs[ends] for ends in once]} if weighted else {}
+    builder.join_all([end for ends in once for end in ends], values)
+    return builder.finish(declared_only=False)
