@@ -9,6 +9,7 @@ import pytest
 from scipy.io import mmwrite
 
 from prodform.topology.readers.formats import read_graph
+from prodform.topology.readers.hints import Hints
 
 COUNTS = {
     "sndlib/polska": (12, 18, ".txt .xml"),
@@ -22,6 +23,7 @@ COUNTS = {
     "graphs/karate": (34, 78, ".mtx"),
     "graphs/polska_": (12, 18, "links.json edges.json"),
     "graphs/as20000102": (6474, 12572, ".txt"),
+    "graphs/nsfnet_chen": (14, 22, ".txt"),
     "graphs/Heawood": (14, 21, ".dot"),
 }
 SNDLIB = """?SNDlib native format; type: network; version: 1.0
@@ -45,7 +47,7 @@ DEMANDS (
 
 
 def shape(path):
-    graph = read_graph(path, {})
+    graph = read_graph(path, Hints())
     return graph.names, {frozenset(graph.names[i] for i in edge) for edge in graph.simple_edges()}
 
 
@@ -191,8 +193,14 @@ def test_lists_as_people_write_them(write, name, text, nodes, edges):
     [
         ("a.txt", "New York Boston\nBoston Chicago\n", "names with spaces"),
         ("a.csv", "a,b\nb,c\na c\n", "one node or an edge"),
-        ("a.csv", ",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", "matrix"),
-        ("a.txt", "0 1 0\n1 0 1\n0 1 0\n", "matrix"),
+        ("a.csv", ",a,b,c,d\np,0,1,0,1\nq,1,0,1,0\n", "not square"),
+        ("a.csv", ",a,b,c\na,0,1,0\nb,1,0,one\nc,0,1,0\n", "'one' in the matrix"),
+        ("a.csv", ",a,b,c\na,0,1,0\nb,1,0,1\nsea,0,1,0\n", "only one side has 'c', 'sea'"),
+        ("a.csv", "ap,neighbours\n", "no rows"),
+        ("a.txt", "1 -> 2\n2 -> 3\n", "target = 3"),
+        ("a.txt", "[nodes]\na\nb\n[edges]\na b\n", "section"),
+        ("a.tgf", "1 Ash\n2 Birch\n#\n1 2\n", "sections"),
+        ("a.txt", "1 21.5 23\n2 24.5 20\n3 19.5 19\n", "positions"),
         ("a.txt", "0 1 2 3\n1\n2\n3\n", "lists of neighbours"),
         ("a.csv", "source,target\n1,2.0\n2,3.0\n", "one node or two"),
         ("a.col", "p edge 9 5\ne 1 2\n", "cut short"),

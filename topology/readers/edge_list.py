@@ -1,94 +1,34 @@
-"""Edge lists, as text, CSV or a workbook."""
+"""Tables with a row per edge."""
 
 import ast
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
+
+from prodform.base.notes import Caution
 from prodform.errors import InputError, counted, listing
 from prodform.topology.graph import Graph, GraphBuilder
-from prodform.topology.readers.table import Row, Table, heading, is_number
+from prodform.topology.readers.edge_columns import end_columns
+from prodform.topology.readers.hints import Hints
+from prodform.topology.readers.table import Row, Table, heading
 
 _BATCH = 250  # rows
-_STEMS = ("node", "link", "vertex", "ap", "id", "name", "station", "site", "end", "host", "router")
-_ENDS = [
-    *(
-        (tail + suffix, head + suffix)
-        for tail, head in (
-            ("source", "target"),
-            ("source", "destination"),
-            ("source", "dest"),
-            ("src", "dst"),
-            ("src", "dest"),
-            ("from", "to"),
-            ("origin", "destination"),
-            ("tail", "head"),
-            ("start", "end"),
-        )
-        for suffix in ("", "id", "node", "nodeid", "name")
-    ),
-    *((stem + a, stem + b) for stem in _STEMS for a, b in ("12", "ab")),
-    *((stem, other) for stem in _STEMS for other in ("neighbour", "neighbor", "conflictswith")),
-    ("u", "v"),
-    ("tx", "rx"),
-]
+_FLAGS = {"conflict", "conflicts", "connected", "adjacent", "linked", "interferes", "interference"}
+_TRUTHS = {0: False, "false": False, "no": False, 1: True, "true": True, "yes": True}
 
 
-def end_columns(table: Table, columns: Mapping[str, str]) -> tuple[int, int]:
-    """Take the header, if there is one, and find the columns of an edge's two ends."""
-    chosen = "source" in columns or "target" in columns
-    wanted = [(heading(columns.get("source", "source")), heading(columns.get("target", "target")))]
-    words = [heading(cell) for _, cells in table.sample for cell in cells[:2]]
-    for tail, head in wanted if chosen else _ENDS:
-        # A heading that comes up again is a node's name.
-        if max(words.count(tail), words.count(head)) > 1 and not chosen:
-            continue
-        if table.take_header({tail, head}.issubset):
-            return table.column([tail]) or 0, table.column([head]) or 0
-    if chosen:
-        raise InputError(f"no header has the columns {dict(columns)}; correct `columns`")
-    table.refuse_matrix()
-    first = table.sample[0][1]
-    if len(first) > 2 and not first[0]:  # a row number comes first, as pandas and R write it
-        table.take_header_at(0)
-        return 1, 2
-    _take_unknown_header(table)
-    if table.header is None:
-        _doubt_bare_rows(table)
-    return 0, 1
-
-
-def _doubt_bare_rows(table: Table) -> None:
-    rows = [cells for _, cells in table.sample]
-    leaders = {cells[0] for cells in rows}
-    extras = {cell for cells in rows for cell in cells[2:]}
-    uneven = len(set(map(len, rows))) > 1
-    if uneven and extras and len(leaders) == len(rows) and (extras <= leaders or len(rows) > 99):
-        raise InputError(
-            "rows may be edges with weights, or lists of neighbours; list one pair per row under "
-            "a header such as source,target, and put names with spaces in quotes"
-        )
-    later = {cell for cells in rows[1:] for cell in cells}
-    if len(rows) > 2 and later.isdisjoint(rows[0]) and not any(map(is_number, rows[0])):
-        table.notes.append(f"took {rows[0]} as data; if it is a header, name it in `columns`")
-
-
-def _take_unknown_header(table: Table) -> None:
-    """A row of words above columns of numbers is a header, whatever it says."""
-    rows = [cells for _, cells in table.sample]
-    for place in range(min(len(rows) - 1, 20)):
-        if any(map(is_number, rows[place])):
-            return
-        below = [cells for cells in rows[place + 1 :] if len(cells) > 1]
-        numbered = len(below) > 1 and all(is_number(cell) for cells in below for cell in cells[:2])
-        weighted = len(rows[place]) > 2 and all(is_number(cells[-1]) for cells in below)
-        if below and (numbered or (weighted and len(rows[place]) == len(below[0]))):
-            table.take_header_at(place)
-            return
-        if table.delimiter and len(rows[place]) > 1:
-            return
+def _value(table: Table, line: int, cell: str) -> object:
+    """What is no plain number is kept, to be complained of only if it is needed."""
+    try:
+        number = table.number(cell, line)
+    except InputError as doubt:
+        return doubt
+    return cell if cell and math.isnan(number) else number
 
 
 def _unnamed_attributes(table: Table, line: int, extra: list[str]) -> dict[str, Any]:
@@ -97,11 +37,12 @@ def _unnamed_attributes(table: Table, line: int, extra: list[str]) -> dict[str, 
             return dict(ast.literal_eval(extra[0]))
         except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
             raise InputError(f"line {line}: cannot read the attributes {extra[0][:60]}") from None
-    weight = table.number(extra[0], line)
-    if (math.isnan(weight) and extra[0]) or len(extra) > 2:
+    weight = _value(table, line, extra[0])
+    if isinstance(weight, str) or len(extra) > 2:
         raise InputError(
             f"line {line} has {len(extra) + 2} fields, where two names and perhaps a weight "
-            "belong; put names with spaces in quotes, or add a header such as source,target"
+            "belong; put names with spaces in quotes, add a header such as source,target, or give "
+            '`columns`, or file_format = "neighbours" or "matrix"'
         )
     return {"weight": weight}
 
@@ -109,15 +50,18 @@ def _unnamed_attributes(table: Table, line: int, extra: list[str]) -> dict[str, 
 class _EdgeRows:
     """A table whose rows are edges."""
 
-    def __init__(self, data: bytes, columns: Mapping[str, str]) -> None:
-        self.builder = GraphBuilder()
-        self.table = Table(data, self.builder.notes)
-        self.ends = end_columns(self.table, columns)
-        header = self.table.header or []
-        self.values = {
-            name: place for place, name in enumerate(header) if name and place not in self.ends
-        }
-        self.width = max(len(header), 2)
+    def __init__(
+        self, table: Table, builder: GraphBuilder, ends: tuple[int, int], hints: Hints
+    ) -> None:
+        self.table, self.builder, self.ends = table, builder, ends
+        header = table.header or []
+        if not header and isinstance(hints.columns.get("source"), int):
+            width = max(len(cells) for _, cells in table.sample)
+            header = [f"column {place + table.margin + 1}" for place in range(width)]
+        self.values = {name: at for at, name in enumerate(header) if name and at not in ends}
+        if isinstance(weight := hints.columns.get("weight"), int):
+            self.values["weight"] = table.numbered_column("weight", weight)
+        self.width = max(len(header), 2, *(place + 1 for place in (*ends, *self.values.values())))
         self.alone: list[tuple[int, str]] = []
 
     def add_plain(self, rows: list[Row]) -> bool:
@@ -132,7 +76,7 @@ class _EdgeRows:
             numbers = {key: [float(row[at]) for row in cells] for key, at in places.items()}
         except ValueError:
             return False
-        if not all(names) or (numbers and self.table.decimal_commas):
+        if not all(names) or (numbers and (self.table.decimal_commas or self.table.grouping_dots)):
             return False
         self.builder.join_all(names, numbers)
         return True
@@ -141,7 +85,7 @@ class _EdgeRows:
         if len(cells) > self.width > 2:
             raise InputError(f"line {line} has more fields than the header; quote its names")
         cells += [""] * (self.width - len(cells))
-        attributes = {name: self.table.number(cells[at], line) for name, at in self.values.items()}
+        attributes = {name: _value(self.table, line, cells[at]) for name, at in self.values.items()}
         if len(cells) > self.width:
             attributes = _unnamed_attributes(self.table, line, cells[2:])
         tail, head = itemgetter(*self.ends)(cells)
@@ -154,21 +98,81 @@ class _EdgeRows:
             raise InputError(f"line {line} names no node")
 
 
-def read_edge_list(data: bytes, columns: Mapping[str, str]) -> Graph:
-    edges = _EdgeRows(data, columns)
-    rows = iter(edges.table)
-    while batch := list(islice(rows, _BATCH)):
-        if not edges.add_plain(batch):
-            for line, cells in batch:
-                edges.add(line, cells)
-    _account_for(edges.alone, edges.builder)
-    for name in edges.builder.index:
-        if name.endswith(".0") and name[:-2] in edges.builder.index:
+def read_edge_list(
+    table: Table | None, hints: Hints, notes: list[str], nodes: Sequence[str] = (),
+    ends: tuple[int, int] | None = None,
+) -> Graph:  # fmt: skip
+    """`nodes` come first, and need no edge. `ends` are given if the header was taken already."""
+    builder = GraphBuilder()
+    builder.notes = notes
+    for name in nodes:
+        builder.mention(name)
+    if table is not None:
+        edges, rows = (
+            _EdgeRows(table, builder, ends or end_columns(table, hints.columns), hints),
+            iter(table),
+        )
+        while batch := list(islice(rows, _BATCH)):
+            if not edges.add_plain(batch):
+                for line, cells in batch:
+                    edges.add(line, cells)
+        _account_for(edges.alone, builder)
+    for name in builder.index:
+        if name.endswith(".0") and name[:-2] in builder.index:
             raise InputError(f"{name[:-2]} and {name} may be one node or two; write them one way")
-    graph = edges.builder.finish(declared_only=False)
+    graph = _without_unflagged(builder.finish(declared_only=False))
     # A list does not say whether a,b and b,a are two links. With values, they are two directions.
     graph.directed = bool(graph.attributes)
+    if hints.file_format is None:
+        _refuse_lists_in_cells(graph.names)
+    if hints.threshold is None:
+        notes += map(Caution, _doubts_of_values(graph))
     return graph
+
+
+def _without_unflagged(graph: Graph) -> Graph:
+    """A column such as `conflict` says of each pair whether it is an edge."""
+    for name, values in graph.attributes.items():
+        if heading(name) in _FLAGS and len(values) == len(graph.edges):
+            truths = [_TRUTHS.get(v.casefold() if isinstance(v, str) else v) for v in values]
+            if None not in truths and False in truths:
+                graph.notes.append(f"dropped {counted(truths.count(False), 'row')} with no {name}")
+                return graph.with_edges(np.flatnonzero(np.array(truths, bool)))
+    return graph
+
+
+def _doubts_of_values(graph: Graph) -> Iterator[str]:
+    for name in graph.attributes:
+        if re.search(r"weight|value|rssi|signal|gain|dbm|conflict", name, re.IGNORECASE):
+            values = np.array(
+                [v if type(v) in (int, float) else np.nan for v in graph.attributes[name]]
+            )
+            if (values < 0).any() and not (values > 0).any():
+                yield (
+                    f"every row counts as an edge, though {name} looks like a signal "
+                    "strength; see `threshold`"
+                )
+            elif zeros := int((values == 0).sum()):
+                yield (
+                    f"kept {counted(zeros, 'edge')} whose {name} is 0; `threshold` would "
+                    "drop such rows"
+                )
+
+
+def _refuse_lists_in_cells(names: list[str]) -> None:
+    odd = [name for name in names if not name.isalnum() and re.search(r"[,;|{]", name)]
+    known = set(names) if odd else set()
+    for name in odd:
+        pieces = [piece.strip(" []'\"") for piece in re.split(r"[,;|]", name)]
+        if name.startswith("{") and name.endswith("}"):
+            raise InputError(
+                f"{name[:40]} looks like attributes, not a node; list one pair per row"
+            )
+        if len(pieces) > 1 and known.issuperset(pieces):
+            raise InputError(
+                f"{name[:60]!r} may be one node or several; say which with "
+                'file_format = "edges" or "neighbours"'
+            )
 
 
 def _account_for(alone: list[tuple[int, str]], builder: GraphBuilder) -> None:

@@ -1,44 +1,107 @@
-"""Which reader a graph file needs. Its content decides, and its suffix breaks ties."""
+"""Which reader a graph file needs. Its content decides, unless `file_format` does."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
+from prodform.errors import InputError, bad_value, suggestion
 from prodform.topology.graph import Graph
+from prodform.topology.matrices import graph_of
 from prodform.topology.readers.dot import read_dot
-from prodform.topology.readers.edge_list import read_edge_list
 from prodform.topology.readers.gml import read_gml
+from prodform.topology.readers.hints import Hints
+from prodform.topology.readers.maps import GEOJSON, KML
 from prodform.topology.readers.markup import read_xml
+from prodform.topology.readers.matrix import NPY, read_npy
+from prodform.topology.readers.neighbours import read_metis
 from prodform.topology.readers.node_link import read_json
 from prodform.topology.readers.numbered import read_dimacs, read_matrix_market
+from prodform.topology.readers.pajek import read_pajek
 from prodform.topology.readers.sndlib import read_sndlib
-from prodform.topology.readers.table import WORKBOOK
-from prodform.topology.readers.text import decode, read_bytes
+from prodform.topology.readers.table import Content
+from prodform.topology.readers.text import read_bytes
+from prodform.topology.readers.undeclared import (
+    SHAPES,
+    holds_a_graph,
+    read_undeclared,
+    with_threshold,
+)
+from prodform.topology.readers.workbook import content_of
 
 Reader = Callable[[str], Graph]
-_FORMATS: list[tuple[Reader, str, tuple[str, ...]]] = [
-    (read_xml, r"\A\s*<([?!]|graphml|gexf|network)", (".xml", ".graphml", ".gexf")),
-    (read_json, r'\A\s*(\{\s*"|\[\s*[\[{])', (".json", ".netjson")),
-    (read_matrix_market, r"(?i)\A\s*%+MatrixMarket", (".mtx",)),
-    (read_sndlib, r"(?m)\A\s*\?SNDlib|^NODES\s*\(", ()),
-    (read_dot, r'(?im)^[ \t]*(strict\s+)?(di)?graph\s*("[^"]*"|\w+)?\s*\{', (".dot", ".gv")),
-    (read_gml, r"(?im)^[ \t]*graph\s*\[", (".gml",)),
-    (read_dimacs, r"(?im)^[ \t]*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s*$", (".col", ".clq", ".dimacs")),
+
+
+class Format(NamedTuple):
+    """One that a file declares."""
+
+    read: Reader
+    names: str  # for `file_format`
+    sign: str
+    suffixes: str = ""
+
+
+def _refuse_map(text: str) -> Graph:
+    raise InputError("this is a map; give it as `positions`, with a `radius`, in place of `file`")
+
+
+_FORMATS = [
+    Format(
+        _refuse_map,
+        "",
+        rf'\A\s*(\{{(?!(?s:.*)"(links|edges)"\s*:\s*\[)(?s:.*){GEOJSON}|(<[?!].*>\s*)*{KML})',
+        ".geojson .kml",
+    ),
+    Format(
+        read_xml, "graphml gexf sndlib", r"\A\s*<([?!]|graphml|gexf|network)", ".xml .graphml .gexf"
+    ),
+    Format(
+        read_json,
+        "json node-link netjson meshviewer",
+        r'\A\s*(\{\s*"|\[\s*[\[{])',
+        ".json .netjson",
+    ),
+    Format(read_matrix_market, "matrix-market", r"(?i)\A\s*%+MatrixMarket", ".mtx"),
+    Format(read_sndlib, "sndlib", r"(?m)\A\s*\?SNDlib|^NODES\s*\((?!\s*\d+\s*\))"),
+    Format(
+        read_dot, "dot", r'(?im)^[ \t]*(strict\s+)?(di)?graph\s*("[^"]*"|\w+)?\s*\{', ".dot .gv"
+    ),
+    Format(read_gml, "gml", r"(?im)^[ \t]*graph\s*\[", ".gml"),
+    Format(
+        read_dimacs,
+        "dimacs",
+        r"(?im)^[ \t]*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s*$",
+        ".col .clq .dimacs",
+    ),
+    Format(read_pajek, "pajek", r"(?im)^[ \t]*\*vertices[ \t]+\d"),
+    Format(read_metis, "metis", r"(?!)"),
 ]
 
 
-def read_graph(path: Path, columns: Mapping[str, str]) -> Graph:
-    data = read_bytes(path)
-    if data.startswith(WORKBOOK):
-        return read_edge_list(data, columns)
-    notes: list[str] = []
-    text = decode(data, notes)
+def reader_for(content: Content, name: str | None, suffix: str) -> Reader | None:
+    """None for a file that does not declare a format."""
+    named = [form for form in _FORMATS if name in form.names.split()]
+    if name is not None and not named and name not in SHAPES:
+        known = [*SHAPES, *dict.fromkeys(" ".join(form.names for form in _FORMATS).split())]
+        raise bad_value("network.file_format", name, suggestion(name, known))
+    if not isinstance(content, str) and named:
+        raise bad_value("network.file_format", name, "this file is a workbook")
+    if not isinstance(content, str) or name in SHAPES:
+        return None
+    fitting = [form for form in named or _FORMATS if re.search(form.sign, content[:100_000])]
+    fitting += named[::-1] or [form for form in _FORMATS if suffix in form.suffixes.split()]
+    return fitting[0].read if fitting else None
+
+
+def read_graph(path: Path, hints: Hints) -> Graph:
+    data, notes = read_bytes(path), list[str]()
+    if data.startswith(NPY):
+        return graph_of(read_npy(data), hints.threshold, notes)
+    content = content_of(data, notes, hints.sheet, holds_a_graph)
+    del data  # a large matrix needs the room
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
-    readers = [reader for reader, sign, _ in _FORMATS if re.search(sign, text[:100_000])]
-    readers += [reader for reader, _, suffixes in _FORMATS if suffix in suffixes]
-    if not readers:
-        del text
-        return read_edge_list(data, columns)
-    graph = readers[0](text)
+    if (reader := reader_for(content, hints.file_format, suffix)) is None:
+        return read_undeclared(content, hints, suffix, notes)
+    graph = reader(str(content))
     graph.notes[:0] = notes
-    return graph
+    return with_threshold(graph, hints)

@@ -1,0 +1,122 @@
+"""Files that do not say what they are. An edge list is the last thing that one is taken for."""
+
+import re
+from contextlib import suppress
+
+from prodform.base.notes import Caution
+from prodform.errors import InputError
+from prodform.topology.graph import Graph
+from prodform.topology.matrices import graph_of, strongest
+from prodform.topology.readers import neighbours
+from prodform.topology.readers.counted import (
+    counts_in,
+    doubt_of_counts,
+    plainly_counted,
+    read_counted,
+)
+from prodform.topology.readers.doubts import (
+    doubts_of_columns,
+    doubts_of_graph,
+    doubts_of_names,
+    refuse_sections,
+)
+from prodform.topology.readers.edge_columns import end_columns, names_its_ends
+from prodform.topology.readers.edge_list import read_edge_list
+from prodform.topology.readers.hints import Hints
+from prodform.topology.readers.matrix import Layout, layout_of, read_matrix, refuse_near_matrix
+from prodform.topology.readers.table import Content, Table
+
+SHAPES = ("edges", "counted-edges", "matrix", "neighbours")
+_MAY_BE_A_MATRIX = Caution('this may be a matrix; say which with file_format = "matrix" or "edges"')
+
+
+def matrix_in(table: Table) -> Layout | None:
+    """Labels such as ap1, ap2, ap3 also begin the header of an edge list."""
+    layout = layout_of(table)
+    if layout is None or not names_its_ends(table) or (layout.heads and layout.left):
+        return layout
+    stems = {re.sub(r"\d+$|\w$", "", head) for head in layout.heads or ()}
+    return layout._replace(sure=layout.sure and layout.size > 2) if len(stems) == 1 else None
+
+
+def holds_a_graph(title: str, table: Table) -> bool:
+    """Whether a workbook's sheet does."""
+    rows = [cells for _, cells in table.sample if len(cells) > 1]
+    chained = {cells[0] for cells in rows} & {cells[1] for cells in rows}
+    traffic = re.search(r"(?i)demand|traffic", title)
+    return not traffic and bool(names_its_ends(table) or layout_of(table) or chained)
+
+
+def with_threshold(graph: Graph, hints: Hints) -> Graph:
+    if hints.threshold is None:
+        return graph
+    column = hints.columns.get("weight")
+    return strongest(graph, hints.threshold, "weight" if isinstance(column, int) else column)
+
+
+def read_undeclared(content: Content, hints: Hints, suffix: str, notes: list[str]) -> Graph:
+    shape, table = hints.file_format, Table(content, list(notes))
+    if shape is None and {"source", "target"} & hints.columns.keys():
+        shape = "edges"
+    layout = (
+        layout_of(table, declared=True)
+        if shape == "matrix"
+        else None
+        if shape
+        else matrix_in(table)
+    )
+    if shape == "matrix" or (layout and layout.sure):
+        return graph_of(read_matrix(table, layout), hints.threshold, table.notes)
+    if shape == "edges":
+        graph = read_edge_list(table, hints, table.notes)
+    elif shape == "counted-edges":
+        graph = read_counted(content, hints, notes)
+    elif shape == "neighbours":
+        graph = neighbours.graph_of_lists(neighbours.declared_lists(content, table), table.notes)
+    else:
+        graph = _recognised(content, table, hints, suffix) or _as_edges(
+            Table(content, notes), hints
+        )
+        graph.notes += [_MAY_BE_A_MATRIX] * bool(layout)
+    graph.notes += map(Caution, doubts_of_names(graph))
+    return with_threshold(graph, hints)
+
+
+def _recognised(content: Content, table: Table, hints: Hints, suffix: str) -> Graph | None:
+    """What is plainly not a bare list of edges."""
+    text = content if isinstance(content, str) else ""
+    refuse_sections(text)
+    if neighbours.may_be_metis(text):
+        with suppress(InputError):
+            return neighbours.read_metis(text)
+    if (
+        suffix in (".graph", ".metis")
+        and counts_in(table)
+        and len({len(c) for _, c in table.sample[1:]}) > 2
+    ):
+        return neighbours.read_metis(text)
+    if lists := neighbours.labelled_lists(content, table):
+        return neighbours.graph_of_lists(lists, table.notes)
+    if names_its_ends(table):
+        return None
+    if graph := plainly_counted(content, table, hints):
+        return graph
+    by_networkx = suffix == ".adjlist" or bool(re.match(r"#.*\n# GMT ", text))
+    lists = neighbours.bare_lists(table, by_networkx)
+    if lists:
+        return neighbours.graph_of_lists(lists, table.notes)
+    refuse_near_matrix(table)
+    return None
+
+
+def _as_edges(table: Table, hints: Hints) -> Graph:
+    named, counts = names_its_ends(table), counts_in(table)
+    widths = [len(cells) for _, cells in table.sample]
+    ends = end_columns(table, hints.columns)
+    doubts = [] if named else list(doubts_of_columns(table, ends[0]))
+    graph = read_edge_list(table, hints, table.notes, ends=ends)
+    if not named:
+        doubts += doubts_of_graph(graph, headed=table.header is not None)
+        doubts = doubt_of_counts(counts, widths, graph) or doubts
+    graph.notes += map(Caution, doubts)
+    return graph
