@@ -1,29 +1,32 @@
 """The keys that say where a graph comes from."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 
+from prodform.base.notes import Caution
 from prodform.errors import InputError, bad_value, listing, suggestion, within
 from prodform.keys.sections import Name, NetworkKeys, Pair
 from prodform.topology.generators import generate
 from prodform.topology.geometry import disc_graph
 from prodform.topology.graph import Graph, GraphBuilder
 from prodform.topology.readers.formats import read_graph
+from prodform.topology.readers.hints import Hints
 from prodform.topology.readers.node_link import read_topohub
-from prodform.topology.readers.positions import read_positions
+from prodform.topology.readers.positions import doubts_of, read_positions
 from prodform.topology.readers.text import read_bytes
 
 _SOURCES = {
     "edges": {"edges", "nodes"},
-    "file": {"file", "columns"},
-    "positions": {"positions", "radius", "columns"},
+    "file": {"file", "columns", "file_format", "threshold", "sheet"},
+    "positions": {"positions", "radius", "columns", "sheet"},
     "generator": {"generator", "args"},
     "topohub": {"topohub"},
 }
 _COLUMNS = {
-    "file": ("source", "target"),
+    "file": ("source", "target", "weight"),
     "positions": ("name", "x", "y", "z", "latitude", "longitude"),
 }
 
@@ -37,10 +40,26 @@ class GraphKeys(NetworkKeys):
     file: str | None = None
     positions: str | None = None
     radius: Annotated[float, Field(ge=0, le=1e100)] | None = None
-    columns: dict[str, str] = {}
+    columns: dict[str, Any] = {}
+    file_format: str | None = None
+    threshold: float | None = None
+    sheet: Any = None
     generator: str | None = None
     args: dict[str, Any] = {}
     topohub: str | None = None
+
+
+def sheet_of(keys: GraphKeys, owner: str) -> str | int | None:
+    """`sheet` belongs to the first of the network's files that is a workbook."""
+    if keys.sheet is not None and type(keys.sheet) not in (str, int):
+        raise bad_value("network.sheet", keys.sheet, "give a sheet's name, or its number from 1")
+    files = [
+        key for key in ("file", "positions", "demand") if isinstance(getattr(keys, key, 0), str)
+    ]
+    books = [key for key in files if re.search(r"(?i)\.xls[xm]$", getattr(keys, key))]
+    if keys.sheet is not None and not files:
+        raise bad_value("network.sheet", keys.sheet, "there is no workbook; remove it")
+    return keys.sheet if [owner] == (books or files)[:1] else None
 
 
 def graph_from(keys: GraphKeys, meaning: set[str]) -> Graph:
@@ -56,17 +75,23 @@ def graph_from(keys: GraphKeys, meaning: set[str]) -> Graph:
     for role, column in keys.columns.items():
         if role not in _COLUMNS[source]:
             raise bad_value(f"network.columns.{role}", column, suggestion(role, _COLUMNS[source]))
+        if type(column) not in (str, int):
+            raise bad_value(f"network.columns.{role}", column, "give a heading, or a number from 1")
+    if "weight" in keys.columns and keys.threshold is None:
+        raise InputError("network.columns.weight says what `threshold` applies to; add that")
+    hints = Hints(keys.columns, keys.file_format, keys.threshold, sheet_of(keys, source))
     if keys.generator is not None:
         return generate(keys.generator, keys.args)
     if keys.topohub is not None:
         return read_topohub(keys.topohub)
     if keys.file is not None:
         with within(f"network.file = {keys.file!r}"):
-            return read_graph(Path(keys.file), keys.columns)
+            return read_graph(Path(keys.file), hints)
     if keys.positions is not None:
         radius = keys.needed("radius")
         with within(f"network.positions = {keys.positions!r}"):
-            positions = read_positions(read_bytes(Path(keys.positions)), keys.columns)
+            positions = read_positions(read_bytes(Path(keys.positions)), hints)
+        positions.notes.extend(map(Caution, doubts_of(positions, radius)))
         with within(f"network.radius = {radius:g}"):
             return disc_graph(positions, radius)
     return _inline(keys.edges or [], keys.nodes or [])

@@ -47,7 +47,7 @@ class Roster:
             with within(f"{key} = {given!r}"):
                 data, notes = read_bytes(Path(given)), list[str]()
                 given = read_values(data, key.rpartition(".")[2], self._index, notes)
-            self.notes.extend(f"{key}: {note}" for note in notes)
+            self.notes.extend(type(note)(f"{key}: {note}") for note in notes)
         if isinstance(given, list):
             if len(given) != count:
                 raise bad_value(key, given, f"give {count} numbers, one per {self._noun}")

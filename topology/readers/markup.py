@@ -12,7 +12,7 @@ _RECORDS = {"node", "edge", "link", "demand", "key", "attributes", "graph", "hyp
 _CHUNK = 1 << 16
 
 
-def _elements(text: str) -> Iterator[Element]:
+def elements(text: str, records: set[str]) -> Iterator[Element]:
     """The root as it opens, then each record as it closes. Tags lose their namespace."""
     if "<!ENTITY" in text:
         raise InputError("XML entities are not expanded; write their text out")
@@ -28,7 +28,7 @@ def _elements(text: str) -> Iterator[Element]:
                     limits.require_shallow(len(parents))
                     if len(parents) == 1:
                         yield element
-                elif parents.pop().tag in _RECORDS and parents:
+                elif parents.pop().tag in records and parents:
                     yield element
                     parents[-1].remove(element)
         parser.close()
@@ -109,7 +109,7 @@ def _read_sndlib(records: Iterator[Element], builder: GraphBuilder) -> None:
 
 def read_xml(text: str) -> Graph:
     readers = {"graphml": _read_graphml, "gexf": _read_gexf, "network": _read_sndlib}
-    records = _elements(text.lstrip())
+    records = elements(text.lstrip(), _RECORDS)
     root = next(records, Element("")).tag
     if root not in readers:
         raise InputError(f"<{root}> does not begin GraphML, GEXF or SNDlib XML")

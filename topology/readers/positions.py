@@ -1,16 +1,28 @@
 """Tables of positions."""
 
+import re
+import unicodedata
 from array import array
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from prodform.base.arrays import Floats
+from prodform.base.notes import Caution
 from prodform.errors import InputError, counted, listing, suggestion
 from prodform.topology import limits
 from prodform.topology.geometry import Positions
 from prodform.topology.graph import distinct_names
+from prodform.topology.readers.hints import Hints
+from prodform.topology.readers.maps import access_points, read_map, unzipped
 from prodform.topology.readers.table import Table, heading, is_number
+from prodform.topology.readers.workbook import content_of
+
+_METRES = {"km": 1e3, "cm": 0.01, "mm": 1e-3, "yd": 0.9144, "mi": 1609.344, "miles": 1609.344}
+_METRES |= dict.fromkeys(("ft", "feet", "foot"), 0.3048)
+_METRES |= dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0)
+_SYSTEMS = [("longitude", "latitude"), ("x", "y")]
 
 
 def _with_units(names: str, *units: str) -> tuple[str, ...]:
@@ -18,20 +30,37 @@ def _with_units(names: str, *units: str) -> tuple[str, ...]:
 
 
 _HEADINGS = {
-    "longitude": _with_units("longitude lon lng long", "deg", "dd", "wgs84"),
-    "latitude": _with_units("latitude lat", "deg", "dd", "wgs84"),
-    "x": _with_units("x posx xpos xcoord xcoordinate easting", "m"),
-    "y": _with_units("y posy ypos ycoord ycoordinate northing", "m"),
-    "z": _with_units("z posz height altitude alt elevation", "m"),
-    "name": _with_units("name label id node link ap station site mote sensor object", "id", "name"),
+    "longitude": (
+        *_with_units("longitude lon lng long", "deg", "dd", "wgs84"),
+        "currentlongitude",
+        "trilong",
+    ),
+    "latitude": (*_with_units("latitude lat", "deg", "dd", "wgs84"), "currentlatitude", "trilat"),
+    "x": _with_units("x posx xpos xcoord xcoordinate easting", *_METRES),
+    "y": _with_units("y posy ypos ycoord ycoordinate northing", *_METRES),
+    "z": _with_units("z posz height altitude alt elevation", *_METRES),
+    "name": (
+        *_with_units("name label id node link ap station site mote sensor object", "id", "name"),
+        "mac",
+        "netid",
+    ),
 }
+
+
+def coordinates_among(cells: list[str]) -> set[int]:
+    """The places of the headings that name a pair of coordinates, if any do."""
+    headings = list(map(heading, cells))
+    found = [
+        [{at for at, word in enumerate(headings) if word in _HEADINGS[role]} for role in system]
+        for system in _SYSTEMS
+    ]
+    return next((east | north for east, north in found if east and north), set())
 
 
 def _named_columns(table: Table, columns: Mapping[str, str]) -> dict[str, int] | None:
     """The column of each role, by the header; None if there is none."""
     known = _HEADINGS | {role: (heading(name),) for role, name in columns.items()}
-    systems = [("longitude", "latitude"), ("x", "y")]
-    systems = [pair for pair in systems if set(pair) & set(columns)] or systems
+    systems = [pair for pair in _SYSTEMS if set(pair) & set(columns)] or _SYSTEMS
 
     def system_in(headings: list[str]) -> tuple[str, str] | None:
         return next((s for s in systems if all(set(known[r]) & set(headings) for r in s)), None)
@@ -73,16 +102,87 @@ def _bare_columns(table: Table) -> dict[str, int]:
     return {role: place for place, role in enumerate(roles[:width])}
 
 
-def read_positions(data: bytes, columns: Mapping[str, str]) -> Positions:
+def _columns(table: Table, columns: Mapping[str, str | int]) -> dict[str, int]:
+    names = {role: name for role, name in columns.items() if isinstance(name, str)}
+    numbers = {r: table.numbered_column(r, n) for r, n in columns.items() if isinstance(n, int)}
+    system = next((pair for pair in _SYSTEMS if numbers.keys() & set(pair)), None)
+    if system is None:
+        return (_named_columns(table, names) or _bare_columns(table)) | numbers
+    if not numbers.keys() >= set(system) or any(names.values()):
+        raise InputError(f"give {' and '.join(system)}, and any other of `columns`, all by number")
+    for place, (_, cells) in enumerate(table.sample[:20]):
+        if any(is_number(cell) for role in system for cell in cells[numbers[role] :][:1]):
+            if place:
+                table.take_header_at(place - 1)
+            break
+    return {role: numbers[role] for role in (*system, "z", "name") if role in numbers}
+
+
+def _unit(title: str) -> str | None:
+    """In brackets, or at the end of a heading. "" where there is none, None if it is unknown."""
+    title = unicodedata.normalize("NFKC", title).casefold()
+    bracketed = re.search(r"[(\[]\s*(?:in )?([^\W\d]*)", title)
+    ending = re.search(rf"(?:[\W_]|^[xyz]|height|altitude|elevation)({'|'.join(_METRES)})$", title)
+    unit = (bracketed or ending or ["", ""])[1]
+    return unit if unit in _METRES or not unit else None
+
+
+def _in_one_unit(points: Floats, titles: dict[str, str], notes: list[str]) -> Floats:
+    """That of x, or metres on the globe."""
+    units = {role: _unit(title) for role, title in titles.items() if role in ("x", "y", "z")}
+    own, factors = units.get("x", "m"), np.ones(points.shape[1])
+    if own and _METRES[own] != 1:
+        notes.append(f"took `radius` to be in {own}, like x")
+    for place, role in enumerate(list(titles)[: len(factors)]):
+        if own and (unit := units.get(role)):
+            factors[place] = _METRES[unit] / _METRES[own]
+        elif (
+            role in units
+            and (unit := units[role]) != own
+            and _METRES.get(own or "m" if unit == "" else unit or "") != 1
+        ):
+            notes.append(Caution(f"took {titles[role]!r} to be in the same unit as `radius`"))
+    return points * factors
+
+
+def doubts_of(positions: Positions, radius: float) -> Iterator[str]:
+    points, plane = positions.points, positions.points[:, :2]
+    at_origin = np.flatnonzero(~(plane if positions.geographic else points).any(axis=1))
+    if len(at_origin) > (not positions.geographic):
+        names = listing([positions.names[row] for row in at_origin])
+        yield f"a position of 0, 0 usually means that it is unknown; these have it: {names}"
+    placed = np.delete(plane, at_origin, axis=0)
+    if positions.geographic or len(placed) < 2:
+        return
+    reach, span = np.sort(np.abs(placed).max(axis=0)), np.ptp(placed, axis=0).max()
+    finely = (np.abs(placed - placed.round(2)) > 1e-9).mean() > 0.4
+    if finely and (reach <= (90, 180)).all() and reach[1] > span * (2 if radius > span else 10):
+        yield (
+            "x and y look like degrees, but were taken in the unit of `radius`; if they are, give "
+            'columns = { longitude = "X", latitude = "Y" } with your headings'
+        )
+
+
+def _holds_positions(title: str, table: Table) -> bool:
+    return any(coordinates_among(cells) for _, cells in table.sample[:20])
+
+
+def read_positions(data: bytes, hints: Hints) -> Positions:
     notes: list[str] = []
-    table = Table(data, notes)
-    places = _named_columns(table, columns)
-    if places is None:
-        places = _bare_columns(table)
-    width = len(table.header or places)
+    content = content_of(unzipped(data), notes, hints.sheet, _holds_positions)
+    if isinstance(content, str) and (mapped := read_map(content, hints, notes)):
+        return mapped
+    table = Table(content, notes)
+    places = _columns(table, hints.columns)
+    by_number = any(isinstance(column, int) for column in hints.columns.values())
+    width = len(
+        table.header or (max((c for _, c in table.sample), key=len) if by_number else places)
+    )
     name_at = places.pop("name", None)
+    if (sightings := access_points(table)) is not None and "z" not in hints.columns:
+        places.pop("z", None)  # it is the altitude of the phone, by GPS
     labels, lines, values = [], array("q"), array("d")
-    for line, cells in table:
+    for line, cells in table if sightings is None else sightings:
         if len(cells) > width:
             raise InputError(
                 f"line {line} has {len(cells)} fields, not {width}; "
@@ -113,6 +213,8 @@ def read_positions(data: bytes, columns: Mapping[str, str]) -> Positions:
                 f"{listing(faulty)}; correct or remove them, or "
                 f"{other if role == 'z' else 'choose other `columns`'}"
             )
+    if header := table.header:
+        points = _in_one_unit(points, {role: header[at] for role, at in places.items()}, notes)
     names = distinct_names(labels)
     if names != labels:
         notes.append("added #row to names that repeat; columns.name chooses another column")

@@ -1,0 +1,126 @@
+"""Points from GeoJSON and KML, and WiGLE's lists of sightings."""
+
+import io
+import json
+import math
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from prodform.base.notes import Caution
+from prodform.errors import InputError, counted
+from prodform.topology import limits
+from prodform.topology.geometry import Positions
+from prodform.topology.graph import distinct_names, name_of
+from prodform.topology.readers.hints import Hints
+from prodform.topology.readers.markup import elements
+from prodform.topology.readers.table import Row, Table
+from prodform.topology.readers.text import require_small
+
+Place = tuple[object, list[Any] | None]  # a name if it has one, and coordinates if it is a point
+GEOJSON, KML = r'"type"\s*:\s*"(Feature|FeatureCollection|MultiPoint)"', r"<(\w+:)?kml\b"
+
+
+def unzipped(data: bytes) -> bytes:
+    """The KML of a .kmz file. Anything else stays as it is."""
+    with suppress(Exception), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        (inner,) = (item for item in archive.filelist if item.filename.lower().endswith(".kml"))
+        require_small(inner.file_size)
+        return archive.read(inner)
+    return data
+
+
+def read_map(text: str, hints: Hints, notes: list[str]) -> Positions | None:
+    """None if the text is neither GeoJSON nor KML."""
+    opening = text[:1000].lstrip()[:1]
+    if opening not in ("<", "{") or not re.search(KML if opening == "<" else GEOJSON, text):
+        return None
+    if hints.columns.keys() - {"name", "z"} or hints.columns.get("z"):
+        raise InputError('for a map, `columns` takes only a property as name, and z = ""')
+    try:
+        places = list(_placemarks(text) if opening == "<" else _features(json.loads(text), hints))
+        points = [[float(value) for value in point[:3]] for _, point in places if point is not None]
+    except InputError:
+        raise
+    except (
+        ValueError,
+        TypeError,
+        AttributeError,
+        LookupError,
+        RecursionError,
+        OverflowError,
+    ) as error:
+        raise InputError(f"the map is damaged or cut short ({error})") from None
+    limits.require_size(len(points), 0)
+    if not points or min(map(len, points)) < 2:
+        raise InputError("the map has no points, or one without coordinates")
+    if others := len(places) - len(points):
+        notes.append(Caution(f"left out {counted(others, 'feature')} without a point"))
+    depth = 2 if "z" in hints.columns else min(map(len, points))
+    if "z" not in hints.columns and depth < max(map(len, points)):
+        notes.append(Caution("ignored the heights, as only some points have one"))
+    coordinates = np.array([point[:depth] for point in points])
+    if not (np.abs(coordinates) <= [360, 90, 1e9][:depth]).all():
+        raise InputError("the coordinates are not longitude, latitude; export the map in WGS 84")
+    named = [name for name, point in places if point is not None]
+    labels = [
+        name_of(name).strip() if name not in (None, "") else str(row)
+        for row, name in enumerate(named, 1)
+    ]
+    return Positions(distinct_names(labels), coordinates, True, notes)
+
+
+def _features(document: dict[str, Any], hints: Hints) -> Iterator[Place]:
+    system = str((document.get("crs") or {}).get("properties", {}).get("name", "CRS84"))
+    if not re.search(r"CRS:?84|\b(4326|4258|4269|4979)$", system):
+        raise InputError(f"the coordinates are in {system}; export the map in WGS 84")
+    wanted = str(hints.columns.get("name", "")).casefold()
+    for feature in document.get("features", [document]):
+        about = {key.casefold(): value for key, value in (feature.get("properties") or {}).items()}
+        if wanted and wanted not in about:
+            raise InputError(f"columns.name = {wanted!r}: a feature has no such property")
+        names = (
+            about.get(key)
+            for key in ([wanted] if "name" in hints.columns else ["name", "label", "title", "id"])
+        )
+        name = next((name for name in names if name is not None), feature.get("id"))
+        shape = feature.get("geometry", feature) or {}
+        points = {"Point": [shape.get("coordinates")], "MultiPoint": shape.get("coordinates")}
+        yield from ((name, point) for point in points.get(shape.get("type", ""), [None]) or [None])
+
+
+def _placemarks(text: str) -> Iterator[Place]:
+    for mark in elements(text.lstrip(), {"Placemark"}):
+        if mark.tag == "Placemark":
+            name, points = mark.findtext("name"), mark.findall(".//Point")
+            for point in points:
+                aloft = point.findtext("altitudeMode", "").strip() in (
+                    "absolute",
+                    "relativeToGround",
+                )
+                yield name, point.findtext("coordinates", "").split(",")[: 2 + aloft]
+            yield from [(name, None)] * (not points)
+
+
+def access_points(table: Table) -> list[Row] | None:
+    """WiGLE lists each sighting of anything. This is each access point where it was strongest."""
+    address, strength, kind = (table.column([name]) for name in ("mac", "rssi", "type"))
+    if address is None or strength is None or table.column(["currentlatitude"]) is None:
+        return None
+    best: dict[str, tuple[float, Row]] = {}
+    rows = [(line, cells + [""] * (len(table.header or ()) - len(cells))) for line, cells in table]
+    for line, cells in rows:
+        if kind is None or cells[kind].upper() in ("WIFI", ""):
+            heard = -math.inf if math.isnan(value := table.number(cells[strength], line)) else value
+            if (own := cells[address].lower()) not in best or heard > best[own][0]:
+                best[own] = heard, (line, cells)
+    if dropped := len(rows) - len(best):
+        table.notes.append(
+            "kept each Wi-Fi access point's strongest sighting, and dropped "
+            f"{counted(dropped, 'row')}"
+        )
+    return [row for _, row in best.values()]
