@@ -14,7 +14,7 @@ from prodform.exact.feasibility import Verdict
 from prodform.exact.model import Methods, Model, require_affordable, under_load
 from prodform.keys.graphs import GraphKeys, graph_from
 from prodform.keys.sections import Count
-from prodform.keys.values import Roster
+from prodform.keys.values import Roster, as_written, number
 from prodform.kinds.csma import feasibility, formulas
 from prodform.kinds.kind import Network
 from prodform.medium.protocol import Conditions, Physics, Recipe
@@ -22,8 +22,8 @@ from prodform.medium.replicas import SamplerRecipe
 from prodform.objectives.target import Target
 from prodform.objectives.utility import Utility
 from prodform.topology.conflicts import csma_network
-from prodform.topology.graph import from_networkx
 from prodform.topology.networks import ConflictGraph
+from prodform.topology.objects import graph_from_object
 from prodform.topology.partition import Part, cut_with_ghosts
 
 _HUB = 25  # neighbours; the r that a link needs grows with their number
@@ -127,8 +127,14 @@ class Csma(ConflictGraph, Network):
         return {"edges": self.edges() if small else None, "positions": self.positions}
 
 
-def csma(graph: Any, *, hops: int | None = None) -> Csma:
-    """A CSMA network from a networkx graph of conflicts, or with `hops` of who hears whom."""
+def csma(graph: Any, *, hops: int | None = None, threshold: float | None = None) -> Csma:
+    """A CSMA network from a graph of conflicts, or with `hops` of who hears whom.
+
+    `graph` is a networkx graph, a matrix, or a table of edges. With a `threshold`, only values
+    that reach it are edges.
+    """
     if hops is not None and not (isinstance(hops, Integral) and hops > 0):
         raise bad_value("hops", hops, "give a whole number from 1")
-    return Csma(**vars(csma_network(from_networkx(graph), hops)))
+    if threshold is not None:
+        threshold = number("threshold", as_written(threshold, {}))
+    return Csma(**vars(csma_network(graph_from_object(graph, threshold), hops)))

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from prodform.base.arrays import offsets
 from prodform.errors import InputError, bad_value, within
-from prodform.keys.graphs import GraphKeys
+from prodform.keys.graphs import GraphKeys, sheet_of
 from prodform.keys.sections import (
     ChangeKeys,
     Count,
@@ -27,7 +27,7 @@ from prodform.topology.readers.text import read_bytes
 from prodform.topology.readers.values import read_demands
 from prodform.topology.routing import all_pairs, loss_network
 
-ROUTING = {"demand", "demand_scale", "capacity", "unit", "headroom"}
+ROUTING = {"demand", "demand_scale", "capacity", "unit", "headroom", "sheet"}
 
 
 class CallClass(Section):
@@ -69,13 +69,14 @@ def routed(graph: Graph, keys: LossKeys) -> RoutedCalls:
         capacity = number("network.capacity", capacity)
     if isinstance(keys.demand, str):
         with within(f"network.demand = {keys.demand!r}"):
-            demands = read_demands(read_bytes(Path(keys.demand)), graph.names, graph.notes)
+            data = read_bytes(Path(keys.demand))
+            demands = read_demands(data, graph.names, sheet_of(keys, "demand"), graph.notes)
     elif keys.demand is not None:
         demands = all_pairs(graph, number("network.demand", keys.demand))
     elif graph.demands is not None:
         demands = graph.demands
     else:
-        raise InputError("the graph has no demands; give network.demand a number or a CSV file")
+        raise InputError("the graph has no demands; give network.demand a number or a file")
     scaled = [(source, target, amount * keys.demand_scale) for source, target, amount in demands]
     return loss_network(graph, scaled, capacity, keys.unit, keys.headroom)
 

@@ -3,14 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Array, Floats, groups, ragged_rows
-from prodform.errors import InputError, bad_value, counted
+from prodform.errors import InputError, counted
 from prodform.exact.feasibility import Verdict
 from prodform.exact.model import Methods, Model, under_load
 from prodform.keys.graphs import graph_from
@@ -23,8 +22,8 @@ from prodform.medium.replicas import SamplerRecipe
 from prodform.objectives.target import Target
 from prodform.objectives.utility import Utility
 from prodform.topology import limits
-from prodform.topology.graph import from_networkx
 from prodform.topology.networks import RoutedCalls
+from prodform.topology.objects import amounts_between, graph_from_object, is_table, with_capacities
 from prodform.topology.partition import Part, balance, loss_components
 
 
@@ -52,6 +51,10 @@ class Loss(RoutedCalls, Network):
         first, entries = ragged_rows(self.first, members := part.members)
         route, size = self.route[entries], self.size[members]
         return partial(LossSimulator, first, route, size, members, physics.of(members))
+
+    def require_room(self, occupancy: Floats) -> None:
+        calls = np.minimum(occupancy, self.most_calls()).sum()
+        limits.require_few_calls(min(calls, self.capacity.sum()))
 
     def sampler(self, sensing: bool) -> SamplerRecipe:
         from prodform.kinds.loss.replicas import LossSampler
@@ -137,27 +140,18 @@ class Loss(RoutedCalls, Network):
         return {"links": links}
 
 
-def loss(
-    graph: Any,
-    *,
-    demand: float | Mapping[tuple[Any, Any], float],
-    capacity: float | str | None = None,
-    headroom: float | None = None,
-) -> Loss:
-    """A loss network from a networkx graph, with a class per demand on a shortest route.
+def loss(graph: Any, *, demand: Any, capacity: Any = None, headroom: float | None = None) -> Loss:
+    """A loss network, with a class per demand on a shortest route.
 
-    `demand` is in erlangs: a number for every pair, or a mapping from pairs of nodes.
-    `capacity` is a number or the name of an edge attribute.
+    `graph` is a networkx graph, a matrix, or a table of edges. `demand` is in erlangs: a number for
+    every pair, a mapping from pairs of nodes, a matrix, or a table. `capacity` takes those forms
+    too, or the name of an edge attribute.
     """
-    source = from_networkx(graph)
+    source = graph_from_object(graph, None)
     keys = {"kind": "loss", "capacity": capacity, "headroom": headroom, "demand": demand}
-    if isinstance(demand, Mapping):
-        places = {label: place for place, label in enumerate(graph)}
-        for pair, amount in demand.items():
-            if not (isinstance(pair, tuple) and len(pair) == 2 and set(pair) <= places.keys()):
-                raise bad_value("demand", pair, "give a pair of the graph's nodes")
-            if not isinstance(amount, Real) or not 0 <= float(amount) < 1e30:
-                raise bad_value(f"demand[{pair}]", amount, "give 0 or more erlangs")
-        source.demands = [(places[a], places[b], amount) for (a, b), amount in demand.items()]
-        del keys["demand"]
+    if isinstance(demand, Mapping) or is_table(demand):
+        source.demands = amounts_between(source, "demand", keys.pop("demand"))
+    if isinstance(capacity, Mapping) or is_table(capacity):
+        source = with_capacities(source, amounts_between(source, "capacity", capacity))
+        keys["capacity"] = "capacity"
     return Loss(**vars(routed(source, LossKeys.read(as_written(keys, {}), "network", {}))))

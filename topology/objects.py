@@ -1,0 +1,126 @@
+"""Python's own holders of networks: networkx graphs, arrays, sparse matrices and data frames."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from prodform.errors import InputError, bad_value
+from prodform.topology.graph import Demand, Graph, distinct_names, from_networkx, name_of
+from prodform.topology.matrices import Matrix, graph_of, pairs_of
+from prodform.topology.readers.edge_columns import names_its_ends
+from prodform.topology.readers.hints import Hints
+from prodform.topology.readers.table import Row, Table
+from prodform.topology.readers.undeclared import read_undeclared, with_threshold
+from prodform.topology.readers.values import listed_demands
+
+
+def is_table(value: object) -> bool:
+    return isinstance(value, list | tuple) or len(getattr(value, "shape", ())) > 0
+
+
+def _matrix(source: Any) -> Matrix | None:
+    """None for a table that is not square, and so a list."""
+    labels = None
+    if hasattr(source, "columns"):
+        labels, index = list(source.columns), list(source.index)
+        if sorted(map(str, labels)) == sorted(map(str, index)):
+            if len(set(map(str, labels))) < len(labels):
+                raise InputError("a label of the matrix is repeated; give each row its own")
+            source, labels = source.rename(columns=str)[list(map(str, index))], index
+        elif len(labels) != len(index) or names_its_ends(Table(_rows(source.head()), [])):
+            return None
+        elif index != list(range(len(index))):
+            raise InputError("the labels of the matrix's rows and columns differ")
+    shape = np.shape(source)
+    if hasattr(source, "tocoo") and len(set(shape)) == 1 < len(shape):
+        return Matrix(source.astype(float), None)
+    if (
+        len(shape) != 2
+        or hasattr(source, "tocoo")
+        or (shape[0] != shape[1] and labels is None and shape[1] > 3)
+    ):
+        raise InputError(f"give a square matrix, or a row per edge; this has the shape {shape}")
+    if shape[0] != shape[1]:
+        return None
+    try:
+        values = (
+            source.to_numpy(float, na_value=np.nan)
+            if labels
+            else np.ma.filled(np.ma.asarray(source, float), np.nan)
+        )
+    except (TypeError, ValueError):
+        return None
+    return Matrix(np.asarray(values), labels and distinct_names(list(map(str, labels))), labels)
+
+
+def _cells(source: Any) -> list[list[Any]]:
+    if hasattr(source, "columns"):
+        return source.astype(object).where(source.notna(), "").to_numpy().tolist()  # type: ignore[no-any-return]
+    return source.tolist() if isinstance(source, np.ndarray) else list(map(list, source))
+
+
+def _rows(source: Any) -> list[Row]:
+    rows, heads = _cells(source), list(getattr(source, "columns", ()))
+    if all(isinstance(head, int) for head in heads):
+        heads = ["source", "target", "weight"][: len(rows[0]) if rows else 2]
+    return [(line, list(map(name_of, cells))) for line, cells in enumerate([heads, *rows])]
+
+
+def _checked_shape(source: Any) -> Matrix | None:
+    try:
+        return _matrix(source)
+    except InputError:
+        raise
+    except ValueError as error:  # rows of different lengths
+        raise InputError(f"give a square matrix, or a row per edge ({error})") from None
+
+
+def graph_from_object(source: Any, threshold: float | None) -> Graph:
+    hints = Hints(threshold=threshold)
+    if not is_table(source):
+        return with_threshold(from_networkx(source), hints)
+    # A list of tuples holds edges, even if it happens to be square.
+    listed = isinstance(source, list) and all(
+        isinstance(row, tuple) and 1 < len(row) < 4 for row in source
+    )
+    if not listed and (matrix := _checked_shape(source)):
+        return graph_of(matrix, threshold, [])
+    rows = _rows(source)
+    if not names_its_ends(Table([(0, list(rows[0][1]))], [])):
+        raise InputError("call the two columns that hold the ends of each edge source and target")
+    graph = read_undeclared(rows, hints._replace(file_format="edges"), "", [])
+    own = {name_of(cell): cell for cells in reversed(_cells(source)) for cell in reversed(cells)}
+    graph.labels = [own.get(name, name) for name in graph.names]
+    return graph
+
+
+def amounts_between(graph: Graph, key: str, given: Any) -> list[Demand]:
+    """From a mapping by pairs of nodes, a matrix, or a row per pair."""
+    if not isinstance(given, Mapping) and not hasattr(given, "to_frame"):
+        if matrix := _checked_shape(given):
+            return pairs_of(matrix, graph.names, graph.notes, by_number=False)
+        return listed_demands(Table(_rows(given), []), graph.names)
+    places = {label: place for place, label in enumerate(graph.labels or graph.names)}
+    for pair, amount in given.items():
+        if not (isinstance(pair, tuple) and len(pair) == 2 and set(pair) <= places.keys()):
+            raise bad_value(key, pair, "give a pair of the graph's nodes")
+        if not isinstance(amount, Real) or not 0 <= float(amount) < 1e30:
+            raise bad_value(f"{key}[{pair}]", amount, "give 0 or more")
+    return [(places[a], places[b], amount) for (a, b), amount in given.items()]
+
+
+def with_capacities(graph: Graph, amounts: list[Demand]) -> Graph:
+    """An edge for each amount that lies on one. Any other edge keeps no capacity."""
+    joined = {frozenset(ends) for ends in graph.edges.tolist()}
+    for a, b, amount in amounts:
+        if amount and frozenset((a, b)) not in joined:
+            raise InputError(f"capacity: no edge joins {graph.names[a]} and {graph.names[b]}")
+    given = [entry for entry in amounts if frozenset(entry[:2]) in joined]
+    bare = [(min(ends), max(ends)) for ends in joined - {frozenset(entry[:2]) for entry in given}]
+    edges = np.array([entry[:2] for entry in given] + bare, int).reshape(-1, 2)
+    return replace(
+        graph, edges=edges, directed=True, attributes={"capacity": [entry[2] for entry in given]}
+    )
