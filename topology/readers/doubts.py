@@ -5,8 +5,8 @@ What is plainly something else is refused. What is a valid edge list but suspect
 
 import re
 import unicodedata
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterator
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from prodform.topology.readers.table import Table, heading, is_number
 
 _COLUMNS = "say which columns hold the two ends, as in columns = { source = 2, target = 3 }"
 _POSITIONS = "give it as `positions`, with a `radius`, in place of `file`"
+_MAY_BE_IDS = f"the first column may be an id for each edge; if so, {_COLUMNS}"
 _NOT_SQUARE = (
     "this looks like a matrix, but is not square, or has other labels on its rows than on its "
     f"columns; if it lists edges, {_COLUMNS}"
@@ -61,78 +62,103 @@ def _count_up(cells: list[str]) -> bool:
     )
 
 
+class _Columns:
+    """The first rows, from the cell that would be an edge's first end."""
+
+    def __init__(self, table: Table, rows: list[list[str]]) -> None:
+        self.table, self.rows, self.width = table, rows, min(map(len, rows))
+        self.first, self.second, self.third = (
+            [cells[at] for cells in rows if at < self.width] for at in range(3)
+        )
+        self.numeric = [all(is_number(cells[at]) for cells in rows) for at in range(self.width)]
+        self.worded = not any(map(is_number, self.first))
+        self.distinct = len(set(self.first)) == len(rows) > (not table.header)
+        self.keyed = self.distinct and set(self.first).isdisjoint(self.second)
+        self.shared = set(self.second) & set(self.third)  # as the ends of edges would be
+        self.fractions = any(map(_is_fraction, self.first + self.second))
+
+
+def _arrows(seen: _Columns) -> None:
+    if seen.third and all(re.fullmatch(r"<?[-=–—]+>?|[:→↔]", cell) for cell in seen.second):
+        remedy = "give columns = { source = 1, target = 3 }"
+        raise InputError(f"{seen.second[0]!r} is not a node; {remedy}")
+
+
+def _keywords(seen: _Columns) -> str | None:
+    """As in "gain 0 1 -70.5"."""
+    repeats = 2 * len(set(seen.first)) <= len(seen.rows)
+    if not (seen.third and seen.worded and repeats and all(seen.numeric[1:])):
+        return None
+    if seen.width > 3 or 2 * len(seen.shared) > len(set(seen.second)):
+        raise InputError(f"rows begin with a keyword, such as {seen.first[0]!r}; {_COLUMNS}")
+    return f"{seen.first[0]!r} may be a keyword, not a node; if so, {_COLUMNS}"
+
+
+def _ids_before_names(seen: _Columns) -> str | None:
+    if not (seen.third and seen.keyed) or seen.numeric[2] or seen.third[0].startswith("{"):
+        return None
+    if seen.shared:
+        raise InputError(f"the first column looks like an id for each edge; {_COLUMNS}")
+    return _MAY_BE_IDS
+
+
+def _wide_numbers(seen: _Columns) -> None:
+    if seen.width > 4 and all(seen.numeric[1:]) and not (seen.numeric[0] and seen.table.header):
+        raise InputError(_NOT_SQUARE)
+
+
+def _values_for_ends(seen: _Columns) -> str | None:
+    scattered = seen.fractions and len({*seen.first, *seen.second}) > len(seen.rows) + 1
+    if not (seen.numeric[1] and (scattered or (seen.keyed and seen.worded))):
+        return None
+    if seen.fractions and seen.distinct and seen.third and seen.numeric[2]:
+        raise InputError(f"this looks like a table of positions; {_POSITIONS}, or else {_COLUMNS}")
+    return f"the second column looks like values, not nodes; if they are coordinates, {_POSITIONS}"
+
+
+def _row_numbers(seen: _Columns) -> str | None:
+    """A path counts up too, but in both columns."""
+    if len(seen.third) < 3 or not _count_up(seen.first) or _count_up(seen.second[:-1]):
+        return None
+    if seen.table.complete and 2 * len(set(seen.second) - set(seen.first)) > len(seen.rows):
+        return f"the first column just counts the rows; if these are positions, {_POSITIONS}"
+    linked = 2 * len(seen.shared) >= len(set(seen.third)) > 1
+    return _MAY_BE_IDS if linked and all(map(str.isdecimal, seen.third)) else None
+
+
+def _uneven_rows(seen: _Columns) -> str | None:
+    extras = [cell for cells in seen.rows for cell in cells[2:]]
+    uneven = len(set(map(len, seen.rows))) > 1 and not seen.table.header
+    if uneven and seen.distinct and all(map(str.isdecimal, extras)):
+        return 'rows differ in length; if they list neighbours, give file_format = "neighbours"'
+    return None
+
+
+_TESTS: list[Callable[[_Columns], str | None]] = [
+    _arrows,
+    _keywords,
+    _ids_before_names,
+    _wide_numbers,
+    _values_for_ends,
+    _row_numbers,
+    _uneven_rows,
+]
+
+
 def doubts_of_columns(table: Table, skipped: int) -> Iterator[str]:
     """From the first rows, if the two cells after the skipped ones are to be the ends."""
     rows = [cells[skipped:] for _, cells in table.sample if len(cells) > skipped + 1]
     if not rows:
         return
-    width = min(map(len, rows))
-    first, second, third = ([cells[at] for cells in rows if at < width] for at in range(3))
-    numeric = [all(is_number(cells[at]) for cells in rows) for at in range(width)]
-    apart, distinct = (
-        set(first).isdisjoint(second),
-        len(set(first)) == len(rows) > (not table.header),
-    )
-    fractions = any(map(_is_fraction, first + second))
-    if places := coordinates_among(titles := (table.header or table.sample[0][1])[skipped:]):
-        if places != {0, 1} or fractions or heading(titles[0])[0] not in "xy":
+    seen, titles = _Columns(table, rows), (table.header or table.sample[0][1])[skipped:]
+    if places := coordinates_among(titles):
+        if places != {0, 1} or seen.fractions or heading(titles[0])[0] not in "xy":
             raise InputError(f"this is a table of positions; {_POSITIONS}")
         yield f"the headings suggest positions; if so, {_POSITIONS}"
-    if (
-        skipped
-        and width > 2
-        and all(numeric)
-        and not all(is_number(cells[0]) for _, cells in table.sample)
-    ):
+    labelled = skipped and not all(is_number(cells[0]) for _, cells in table.sample)
+    if labelled and seen.third and all(seen.numeric):
         raise InputError(_NOT_SQUARE)
-    if all(re.fullmatch(r"<?[-=–—]+>?|[:→↔]", cell) for cell in second) and third:
-        raise InputError(
-            f"{second[0]!r} is not a node; give columns = {{ source = 1, target = 3 }}"
-        )
-    shared = set(second) & set(third)
-    if (
-        third
-        and all(numeric[1:])
-        and not any(map(is_number, first))
-        and 2 * len(set(first)) <= len(rows)
-    ):
-        if shared or width > 3:
-            raise InputError(f"rows begin with a keyword, such as {first[0]!r}; {_COLUMNS}")
-        yield f"{first[0]!r} may be a keyword, not a node; if so, {_COLUMNS}"
-    elif third and distinct and apart and not (numeric[2] or third[0].startswith("{")):
-        if shared:
-            raise InputError(f"the first column looks like an id for each edge; {_COLUMNS}")
-        yield f"the first column may be an id for each edge; if so, {_COLUMNS}"
-    elif width > 4 and all(numeric[1:]) and (not numeric[0] or not table.header):
-        raise InputError(_NOT_SQUARE)
-    elif numeric[1] and (
-        (distinct and apart and not any(map(is_number, first)))
-        or (fractions and len({*first, *second}) > len(rows) + 1)
-    ):
-        if fractions and third and numeric[2] and distinct:
-            raise InputError(
-                f"this looks like a table of positions; {_POSITIONS}, or else {_COLUMNS}"
-            )
-        yield (
-            f"the second column looks like values, not nodes; if they are coordinates, {_POSITIONS}"
-        )
-    elif third and len(rows) > 2 and _count_up(first) and not _count_up(second[:-1]):
-        strangers = set(second) - set(first)
-        if table.complete and 2 * len(strangers) > len(rows):
-            yield f"the first column just counts the rows; if these are positions, {_POSITIONS}"
-        elif all(map(str.isdecimal, third)) and 2 * len(shared) >= len(set(third)) > 1:
-            yield f"the first column may be an id for each edge; if so, {_COLUMNS}"
-    lengths = {len(cells) for cells in rows}
-    if (
-        distinct
-        and len(lengths) > 1
-        and not table.header
-        and all(cell.isdecimal() for cells in rows for cell in cells[2:])
-    ):
-        yield (
-            "rows differ in length; if they are lists of neighbours, give file_format = "
-            '"neighbours"'
-        )
+    yield from islice(filter(None, (test(seen) for test in _TESTS)), 1)
 
 
 def _stem(name: str) -> str:

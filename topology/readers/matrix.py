@@ -37,6 +37,24 @@ class Layout(NamedTuple):
     sure: bool = True  # or it may as well be an edge list
 
 
+class _Signs(NamedTuple):
+    """What matrices often have, and lists seldom."""
+
+    binary: bool
+    negative: bool
+    symmetric: bool
+    hollow: bool  # the diagonal is 0
+    steady: bool  # the diagonal is constant
+
+    @classmethod
+    def of(cls, values: Floats) -> "_Signs":
+        found = np.isin(values, (0, 1)).all(), (values < 0).any(), (values == values.T).all()
+        binary, negative, symmetric = map(bool, found)
+        return cls(
+            binary, negative, symmetric, not values.diagonal().any(), not np.ptp(values.diagonal())
+        )
+
+
 def value_of(cell: str) -> float | None:
     """Roughly, for recognising a matrix. None where a cell of one could not hold this."""
     with suppress(ValueError):
@@ -93,40 +111,38 @@ def _weighed(layout: Layout, rows: list[list[str]], delimited: bool) -> Layout |
     body, size = [cells[layout.left :] for cells in whole], layout.size
     if size < 2 or not _fills(layout, body, delimited):
         return None
-    seen = min(size, _CORNER)
+    seen, paired = min(size, _CORNER), bool(layout.heads and layout.left)
     corner = [[value_of(cell) for cell in (cells + [""] * seen)[:seen]] for cells in body[:seen]]
-    filled = [value for row in corner for value in row]
-    paired = bool(layout.heads and layout.left)
+    if sum(row.count(None) for row in corner) > seen * seen // 4 * paired:
+        return None  # but between matching labels, the reader names a stray word
+    signs = _Signs.of(np.nan_to_num(np.array(corner, float), posinf=0, neginf=0))
     worded = not all(map(is_number, layout.heads or [cells[0] for cells in whole if layout.left]))
-    if filled.count(None) > len(filled) // 4 * paired:  # the reader names a stray word
-        return None
-    values = np.nan_to_num(np.array(corner, float), posinf=0, neginf=0)
-    binary, signed = np.isin(values, (0, 1)).all(), (values < 0).any()
     if paired and len(rows[0]) > size and is_number(rows[0][0]):  # perhaps no labels at all
-        return layout if size > 2 and (binary or (signed and _are_labels(rows[0][1:]))) else None
+        unlike_labels = signs.binary or (signs.negative and _are_labels(rows[0][1:]))
+        return layout if size > 2 and unlike_labels else None
     if paired and (worded or size > 3):
         return layout
-    if size > 2 and all(
-        len(set(cells)) == len(cells) and set(cells) == set(rows[0]) for cells in rows
-    ):
+    if size > 2 and all(sorted(cells) == sorted(set(rows[0])) for cells in rows):
         return None  # the lists of neighbours of a complete graph
-    diagonal, symmetric = values.diagonal(), (values == values.T).all()
-    hollow, steady = not diagonal.any(), not np.ptp(diagonal)
     if size + layout.left > _EDGE_FIELDS:
         bare = not (layout.heads or layout.left)
-        return layout._replace(sure=bool(bare or steady or symmetric or binary))
-    fractional = not all(cell.isdigit() or not is_number(cell) for row in whole for cell in row[:2])
-    sure = (
-        (size > 2 and (binary or (hollow and (symmetric or not layout.left))))
-        or (steady and (signed or (symmetric and fractional)))
-        or (
-            hollow
-            and (binary or (symmetric and (worded or paired)))
-            and (layout.left or not layout.heads)
-        )
-    )
-    suspect = hollow or binary or (steady and size > 2)
-    return layout._replace(sure=bool(sure)) if sure or suspect else None
+        return layout._replace(sure=bare or signs.steady or signs.symmetric or signs.binary)
+    unlike_ends = any(is_number(cell) and not cell.isdigit() for row in whole for cell in row[:2])
+    return _small(layout, signs, worded or paired, unlike_ends)
+
+
+def _small(layout: Layout, signs: _Signs, labelled: bool, unlike_ends: bool) -> Layout | None:
+    """A table so narrow that it is also a valid edge list."""
+    hollow, symmetric, binary = signs.hollow, signs.symmetric, signs.binary
+    if signs.steady and (signs.negative or (symmetric and unlike_ends)):
+        return layout
+    if layout.size > 2 and (binary or (hollow and (symmetric or not layout.left))):
+        return layout
+    may_be_a_header = layout.heads and not layout.left
+    if hollow and (binary or (symmetric and labelled)) and not may_be_a_header:
+        return layout
+    suspect = hollow or binary or (signs.steady and layout.size > 2)
+    return layout._replace(sure=False) if suspect else None
 
 
 def layout_of(table: Table, declared: bool = False) -> Layout | None:
@@ -190,11 +206,8 @@ def read_matrix(table: Table, layout: Layout | None) -> Matrix:
     values, leaders = np.full((layout.size, layout.size), np.nan), list[str]()
     for line, cells in islice(table, layout.top, None):
         row = cells[layout.left :]
-        ragged = table.delimiter is None and len(row) not in (
-            layout.size,
-            len(leaders),
-            len(leaders) + 1,
-        )
+        triangular = len(row) - len(leaders) in (0, 1)
+        ragged = table.delimiter is None and len(row) < layout.size and not triangular
         if ragged or len(row) > layout.size or len(leaders) == layout.size:
             raise InputError(f"line {line} does not fit a matrix of {layout.size:,} columns")
         values[len(leaders), : len(row)] = _numbers(table, line, row)
