@@ -174,6 +174,12 @@ def test_demands_are_kept_or_dropped_aloud(write, check):
         ("a.csv", ",0,1\n0,7,8\n1,8,9\n2,7,9\n", list("789"), ["78", "89", "79"]),
         ("a.csv", ",0,1\n0,7,8\n1,8,9\n", list("789"), ["78", "89"]),
         ("a.txt", "(0, 0) (0, 1) {}\n", ["(0, 0)", "(0, 1)"], [("(0, 0)", "(0, 1)")]),
+        (
+            "a.csv",
+            "1: hall,2: lab\n2: lab,3: den\n",
+            ["1: hall", "2: lab", "3: den"],
+            [("1: hall", "2: lab"), ("2: lab", "3: den")],
+        ),
         ("a.txt", "u v\nv w\n", list("uvw"), ["uv", "vw"]),
         ("a.col", "c lone node\np edge 3 1\ne 1 2\n", list("123"), ["12"]),
         (
@@ -197,6 +203,7 @@ def test_lists_as_people_write_them(write, name, text, nodes, edges):
         ("a.csv", ",a,b,c\na,0,1,0\nb,1,0,one\nc,0,1,0\n", "'one' in the matrix"),
         ("a.csv", ",a,b,c\na,0,1,0\nb,1,0,1\nsea,0,1,0\n", "only one side has 'c', 'sea'"),
         ("a.csv", "ap,neighbours\n", "no rows"),
+        ("a.csv", ",a,b,c\na,,-60 dBm,\nb,-61 dBm,,\nc,-90 dBm,-7 dBm,\n", "not numbers"),
         ("a.txt", "1 -> 2\n2 -> 3\n", "target = 3"),
         ("a.txt", "[nodes]\na\nb\n[edges]\na b\n", "section"),
         ("a.tgf", "1 Ash\n2 Birch\n#\n1 2\n", "sections"),

@@ -58,6 +58,10 @@ def weighted(graph):
     return [(a, b, rng.integers(1, 10)) for a, b in graph.edges]
 
 
+def with_weights(graph):
+    return nx.Graph([(a, b, {"weight": int(weight)}) for a, b, weight in weighted(graph)])
+
+
 def npy(graph, path):
     with path.open("wb") as stream:
         np.save(stream, adjacency(graph))
@@ -127,6 +131,10 @@ SHAPES = {
     "counted, two lines": ("joined", text(lambda g: lines([[len(g)], [g.size()], *weighted(g)]))),
     "edges": ("joined", lambda g, path: nx.write_edgelist(g, path, data=False)),
     "edges, attributes": ("joined", nx.write_edgelist),
+    "edges, weights in braces": (
+        "joined",
+        lambda g, path: nx.write_edgelist(with_weights(g), path),
+    ),
     "edges, weights": ("joined", text(lambda g: lines(weighted(g)))),
     "edges, pandas": ("joined", lambda g, path: nx.to_pandas_edgelist(g).to_csv(path)),
     "edges, ids first": (
@@ -252,9 +260,18 @@ def test_python_takes_the_same_things_as_objects(holder):
         ([[0, 1], [1]], "square"),
         (pd.DataFrame(np.eye(2), list("ab"), list("cd")), "labels"),
         (pd.DataFrame({"p": [1, 2, 3], "q": [2, 3, 4]}), "source and target"),
+        (pd.crosstab(pd.Series([0, 1, 2]), pd.Series([1, 2, 3])), "labels"),
+        (np.arange(10).reshape(5, 2) / 7, "fractions"),
         ("mesh.txt", "not a str"),
     ],
 )
 def test_unclear_objects_are_refused(source, cause):
     with pytest.raises(prodform.InputError, match=cause):
         prodform.csma(source)
+
+
+def test_a_square_table_of_pairs_is_not_silently_a_matrix():
+    pairs = [(0, 1, 3), (0, 2, 3), (1, 2, 4)]
+    assert prodform.loss(nx.path_graph(3), demand=pairs, capacity=5).names == ["0-1", "0-2", "1-2"]
+    with pytest.warns(UserWarning, match="list of tuples"):
+        prodform.solve(prodform.csma(np.array(pairs)), share=0.5)

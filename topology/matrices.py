@@ -1,5 +1,6 @@
 """What a square table of numbers means: edges, or demands."""
 
+import re
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from prodform.errors import InputError, bad_value, counted, listing, suggestion
 from prodform.topology import limits
 from prodform.topology.graph import Demand, Graph
 
+_SUMMARY = re.compile(r"(grand )?totals?|all|sum(me)?|mean|average|max|min|degree", re.IGNORECASE)
 _STRENGTHS = ("weight", "rssi", "signal", "gain", "snr", "value")
 
 
@@ -48,7 +50,23 @@ def _signs(values: Any) -> tuple[int, int, int]:
     return int(negative), int(zero) * isinstance(values, np.ndarray), int(positive)
 
 
+def _without_totals(matrix: Matrix, notes: list[str]) -> Matrix:
+    values, names, labels = matrix
+    if not isinstance(values, np.ndarray) or len(values) < 3:
+        return matrix
+    corner = values[-1, -1]
+    if corner > 0 and all(
+        np.allclose(np.nansum(side[:, :-1], axis=1), side[:, -1]) for side in (values, values.T)
+    ):
+        notes.append("left out the last row and column of the matrix, which hold its totals")
+        return Matrix(values[:-1, :-1], names and names[:-1], labels and labels[:-1])
+    if names and _SUMMARY.fullmatch(names[-1]):
+        notes.append(Caution(f"took {names[-1]!r} as a node; if it is a summary, remove it"))
+    return matrix
+
+
 def graph_of(matrix: Matrix, threshold: float | None, notes: list[str]) -> Graph:
+    matrix = _without_totals(matrix, notes)
     values, count = matrix.values, matrix.values.shape[0]
     limits.require_size(count, 0)
     negative, zero, positive = _signs(values)
@@ -101,6 +119,7 @@ def strongest(graph: Graph, threshold: float, column: str | None) -> Graph:
 
 def pairs_of(matrix: Matrix, nodes: list[str], notes: list[str], by_number: bool) -> list[Demand]:
     """Entries between a graph's nodes. Rows without names follow the nodes' numbers or order."""
+    matrix = _without_totals(matrix, notes)
     count, index = matrix.values.shape[0], {name: place for place, name in enumerate(nodes)}
     counting = [list(map(str, range(first, first + count))) for first in (0, 1)]
     names = matrix.names

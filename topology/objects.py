@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from prodform.base.notes import Caution
 from prodform.errors import InputError, bad_value
 from prodform.topology.graph import Demand, Graph, distinct_names, from_networkx, name_of
 from prodform.topology.matrices import Matrix, graph_of, pairs_of
@@ -30,9 +31,11 @@ def _matrix(source: Any) -> Matrix | None:
             if len(set(map(str, labels))) < len(labels):
                 raise InputError("a label of the matrix is repeated; give each row its own")
             source, labels = source.rename(columns=str)[list(map(str, index))], index
-        elif len(labels) != len(index) or names_its_ends(Table(_rows(source.head()), [])):
+        elif len(labels) != len(index) or names_its_ends(
+            Table([(0, list(map(str, labels))), (1, ["."])], [])
+        ):
             return None
-        elif index != list(range(len(index))):
+        elif index != list(range(len(index))) or source.index.name is not None:
             raise InputError("the labels of the matrix's rows and columns differ")
     shape = np.shape(source)
     if hasattr(source, "tocoo") and len(set(shape)) == 1 < len(shape):
@@ -64,43 +67,48 @@ def _cells(source: Any) -> list[list[Any]]:
 
 def _rows(source: Any) -> list[Row]:
     rows, heads = _cells(source), list(getattr(source, "columns", ()))
-    if all(isinstance(head, int) for head in heads):
+    if heads == list(range(len(heads))):
         heads = ["source", "target", "weight"][: len(rows[0]) if rows else 2]
     return [(line, list(map(name_of, cells))) for line, cells in enumerate([heads, *rows])]
 
 
-def _checked_shape(source: Any) -> Matrix | None:
+def _checked_shape(source: Any, notes: list[str]) -> Matrix | None:
+    """A list of tuples holds pairs, even if it happens to be square."""
+    if isinstance(source, list) and all(type(row) is tuple and 1 < len(row) < 4 for row in source):
+        return None
     try:
-        return _matrix(source)
+        matrix = _matrix(source)
     except InputError:
         raise
     except ValueError as error:  # rows of different lengths
         raise InputError(f"give a square matrix, or a row per edge ({error})") from None
+    if matrix and matrix.values.shape[0] < 4 and np.ptp(np.nan_to_num(matrix.values.diagonal())):
+        notes.append(Caution("took a square table for a matrix; give edges as a list of tuples"))
+    return matrix
 
 
 def graph_from_object(source: Any, threshold: float | None) -> Graph:
     hints = Hints(threshold=threshold)
     if not is_table(source):
         return with_threshold(from_networkx(source), hints)
-    # A list of tuples holds edges, even if it happens to be square.
-    listed = isinstance(source, list) and all(
-        isinstance(row, tuple) and 1 < len(row) < 4 for row in source
-    )
-    if not listed and (matrix := _checked_shape(source)):
-        return graph_of(matrix, threshold, [])
+    notes: list[str] = []
+    if matrix := _checked_shape(source, notes):
+        return graph_of(matrix, threshold, notes)
     rows = _rows(source)
     if not names_its_ends(Table([(0, list(rows[0][1]))], [])):
         raise InputError("call the two columns that hold the ends of each edge source and target")
     graph = read_undeclared(rows, hints._replace(file_format="edges"), "", [])
     own = {name_of(cell): cell for cells in reversed(_cells(source)) for cell in reversed(cells)}
     graph.labels = [own.get(name, name) for name in graph.names]
+    if any(isinstance(label, float) and label % 1 for label in graph.labels):
+        raise InputError("the ends of these edges are fractions; a table of positions is no graph")
     return graph
 
 
 def amounts_between(graph: Graph, key: str, given: Any) -> list[Demand]:
     """From a mapping by pairs of nodes, a matrix, or a row per pair."""
     if not isinstance(given, Mapping) and not hasattr(given, "to_frame"):
-        if matrix := _checked_shape(given):
+        if matrix := _checked_shape(given, graph.notes):
             return pairs_of(matrix, graph.names, graph.notes, by_number=False)
         return listed_demands(Table(_rows(given), []), graph.names)
     places = {label: place for place, label in enumerate(graph.labels or graph.names)}

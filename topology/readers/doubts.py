@@ -118,7 +118,8 @@ def _values_for_ends(seen: _Columns) -> str | None:
 
 def _row_numbers(seen: _Columns) -> str | None:
     """A path counts up too, but in both columns."""
-    if len(seen.third) < 3 or not _count_up(seen.first) or _count_up(seen.second[:-1]):
+    counting = len(seen.third) > 2 and seen.numeric[2] and _count_up(seen.first)
+    if not counting or _count_up(seen.second[:-1]):
         return None
     if seen.table.complete and 2 * len(set(seen.second) - set(seen.first)) > len(seen.rows):
         return f"the first column just counts the rows; if these are positions, {_POSITIONS}"
@@ -169,6 +170,7 @@ def _stem(name: str) -> str:
 def doubts_of_graph(graph: Graph, headed: bool) -> Iterator[str]:
     edges, names = graph.edges, graph.names
     if not len(edges):
+        yield "found no edge; a row needs two names with a space, a comma or a tab between them"
         return
     if not headed and len(edges) > 1:
         ends = [names[node] for node in edges[0]]
@@ -191,5 +193,6 @@ def doubts_of_names(graph: Graph) -> Iterator[str]:
         if spelt.setdefault(plain, name) != name:
             yield f"{spelt[plain]!r} and {name!r} are two nodes; if they are one, write them alike"
             return
-        if re.fullmatch(r"totals?|sum|[`~=_*-]{3,}\w*", plain) and node not in graph.edges:
-            yield f"took {name!r}, which has no edge, as a node; remove its line if it is none"
+        summary = plain in ("total", "totals", "sum") and node not in graph.edges
+        if summary or re.fullmatch(r"[`~=_*+:|-]{3,}\w*|\(\d+ rows?\)", plain):
+            yield f"took {name!r} as a node; remove its line if it is none"

@@ -36,20 +36,19 @@ _ENDS = [
 
 
 def _take_named_ends(table: Table) -> tuple[int, int] | None:
-    early = [set(map(heading, cells)) for _, cells in table.sample[:20]]
-    ends = [set(map(heading, cells[:2])) for _, cells in table.sample]
-    offered = set[str]().union(*early, *(map(heading, cells) for cells in table.remarks()))
-    for tail, head in (pair for pair in _ENDS if offered.issuperset(pair)):
-        place = next((at for at, words in enumerate(early) if {tail, head} <= words), -1)
-        others = set[str]().union(*ends[: max(place, 0)], *ends[place + 1 :])
-        numbered = tail.endswith("1")  # so it may as well be a node's name
-        recurs = (
-            sum(tail in words for words in ends) > 1 or sum(head in words for words in ends) > 1
-        )
-        if recurs or (numbered and (others & {tail, head} or place + 1 == len(ends))):
+    rows = [cells for _, cells in table.sample]
+    early = [(cells, set(map(heading, cells))) for cells in (*rows[:20], *table.remarks())]
+    for tail, head in _ENDS:
+        header = next((cells for cells, words in early if {tail, head} <= words), None)
+        if header is None:
             continue
-        if table.take_header({tail, head}.issubset):
-            if numbered and any(re.fullmatch(rf"{tail[:-1]}\d+", word) for word in others):
+        # A heading that comes up again is a node's name, unless the whole header is repeated.
+        names = {heading(cell) for cells in rows if cells != header for cell in cells[:2]}
+        numbered = tail.endswith("1")  # so it may as well be a node's name
+        if names & {tail, head} and (numbered or {tail, head} & set(map(heading, header[:2]))):
+            continue
+        if not (numbered and header is rows[-1]) and table.take_header({tail, head}.issubset):
+            if numbered and any(re.fullmatch(rf"{tail[:-1]}\d+", name) for name in names):
                 doubt = f"took {tail}, {head} as the header; if it is an edge, add a real header"
                 table.notes.append(Caution(doubt))
             return table.column([tail]) or 0, table.column([head]) or 0

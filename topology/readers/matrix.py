@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prodform.base.arrays import Floats
+from prodform.base.notes import Caution
 from prodform.errors import InputError, listing
 from prodform.topology import limits
 from prodform.topology.matrices import Matrix
@@ -82,6 +83,10 @@ def _candidates(rows: list[list[str]], count: int, top: int) -> Iterator[Layout]
     for heads in (head[1:], head):
         if len(heads) == count - 1 and _places(leaders[1:], heads):
             yield Layout(top + 1, count - 1, heads, left=1)
+            if not head[0]:
+                return
+    if head[0] == "Row" and len(head) == count and _are_labels(leaders[1:]):  # MATLAB's tables
+        yield Layout(top + 1, count - 1, None, left=1)
     if len(head) == count - 1 and _are_labels(head):
         yield Layout(top + 1, count - 1, head, left=0)
     yield Layout(top, count, None, left=0)
@@ -105,9 +110,9 @@ def _fills(layout: Layout, body: list[list[str]], delimited: bool) -> bool:
     return nearly and unlike_names and (delimited or triangle)
 
 
-def _weighed(layout: Layout, rows: list[list[str]], delimited: bool) -> Layout | None:
-    """The layout, if the cells bear it out. `rows` begin with any labels of the columns."""
-    whole = rows[bool(layout.heads) :]
+def _weighed(layout: Layout, rows: list[list[str]], top: int, delimited: bool) -> Layout | None:
+    """The layout, if the cells bear it out. `rows` are those below the `top` titles."""
+    whole = rows[layout.top - top :]
     body, size = [cells[layout.left :] for cells in whole], layout.size
     if size < 2 or not _fills(layout, body, delimited):
         return None
@@ -136,7 +141,7 @@ def _small(layout: Layout, signs: _Signs, labelled: bool, unlike_ends: bool) -> 
     hollow, symmetric, binary = signs.hollow, signs.symmetric, signs.binary
     if signs.steady and (signs.negative or (symmetric and unlike_ends)):
         return layout
-    if layout.size > 2 and (binary or (hollow and (symmetric or not layout.left))):
+    if layout.size > 2 and (binary or (hollow and (symmetric or layout.heads or not layout.left))):
         return layout
     may_be_a_header = layout.heads and not layout.left
     if hollow and (binary or (symmetric and labelled)) and not may_be_a_header:
@@ -153,15 +158,18 @@ def layout_of(table: Table, declared: bool = False) -> Layout | None:
     count, delimited = table.count_rows(), table.delimiter is not None
     for top, first in enumerate(rows[:_MOST_TITLES]):
         shapes = list(_candidates(rows[top:], count - top, top))
-        found = [fit for shape in shapes if (fit := _weighed(shape, rows[top:], delimited))]
+        found = [fit for shape in shapes if (fit := _weighed(shape, rows[top:], top, delimited))]
         found += [
             shape
             for shape in shapes
-            if declared and _fills(shape, [c[shape.left :] for c in rows[shape.top :]], delimited)
+            if declared
+            and shape.size > 1
+            and _fills(shape, [c[shape.left :] for c in rows[shape.top :]], delimited)
         ]
         if found:
             return max(found, key=lambda layout: layout.sure)
-        if sum(map(bool, first)) > 1 and (delimited or any(map(is_number, first))):
+        counting = first[0].isdigit() and first != [str(count - top - 1)]
+        if counting or (sum(map(bool, first)) > 1 and (delimited or any(map(is_number, first)))):
             break  # not a title
     return None
 
@@ -170,7 +178,7 @@ def refuse_near_matrix(table: Table) -> None:
     """Where most rows are named as columns are, but the table is no matrix."""
     head, *rows = [cells for _, cells in table.sample]
     heads, leaders = {cell for cell in head[1:] if not is_number(cell)}, {row[0] for row in rows}
-    valued = any(is_number(cell) for row in rows for cell in row[1:3])
+    valued = any(re.match(r"[-+−]?\d", cell) for row in rows for cell in row[1:3])
     if valued and len(shared := heads & leaders - {""}) > 1 and 2 * len(shared) > len(leaders):
         odd = (heads ^ leaders if table.complete else leaders - heads) - {""}
         fault = (
@@ -200,9 +208,13 @@ def read_matrix(table: Table, layout: Layout | None) -> Matrix:
         width = max(len(cells) for _, cells in table.sample)
         raise InputError(
             f"a matrix must be square, with the same labels on both sides if it has any; this has "
-            f"{table.count_rows():,} rows of up to {width:,} fields"
+            f"{table.count_rows():,} rows of up to {width:,} fields. Fill any gaps with 0"
         )
     limits.require_within(layout.size**2, limits.MATRIX_CELLS, "cells", "list the edges instead")
+    if table.margin and not layout.left and not all(all(cells) for _, cells in table.sample):
+        table.notes.append(
+            Caution("left out the empty columns in front; label the rows to be sure")
+        )
     values, leaders = np.full((layout.size, layout.size), np.nan), list[str]()
     for line, cells in islice(table, layout.top, None):
         row = cells[layout.left :]

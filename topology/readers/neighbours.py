@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 from itertools import islice
 
-from prodform.errors import InputError
+from prodform.base.notes import Caution
+from prodform.errors import InputError, listing
 from prodform.topology import limits
 from prodform.topology.graph import Graph, GraphBuilder
 from prodform.topology.readers.edge_columns import names_its_ends
@@ -39,18 +40,28 @@ def _opened(rows: Iterable[list[str]]) -> Lists:
     ]
 
 
+def _lists_after_colons(text: str) -> Lists | None:
+    """Colons are also found in attributes, remarks and names."""
+    lines = (line for line in lines_of(text) if line.lstrip()[:1] not in "#%")
+    first = list(islice(lines, SAMPLE))
+    if not first or not all(map(_LED_BY_A_COLON.fullmatch, first)):
+        return None
+    rows = []
+    for line in (*first, *lines):
+        if (match := _LED_BY_A_COLON.fullmatch(line)) is None:
+            raise InputError(f"{line.strip()[:60]!r} lacks the colon of the lists above it")
+        rows.append([match[1].strip(" '\""), (match[2] or "").strip()])
+    if any(": " in listed or re.search(r"\s[{#]", own) for own, listed in rows):
+        return None
+    lists = _opened(rows)
+    leaders, listed = {own for own, *_ in lists}, {name for _, *names in lists for name in names}
+    return lists if leaders & listed or not re.search(r"[\s,;]", "".join(leaders)) else None
+
+
 def labelled_lists(content: Content, table: Table) -> Lists | None:
     """Where colons or a heading say that these are lists."""
-    if isinstance(content, str):
-        lines = (line for line in lines_of(content) if line.lstrip()[:1] not in "#%")
-        first = list(islice(lines, SAMPLE))
-        if first and all(map(_LED_BY_A_COLON.fullmatch, first)):
-            found = [(line, _LED_BY_A_COLON.fullmatch(line)) for line in (*first, *lines)]
-            for line in [line for line, match in found if not match][:1]:
-                raise InputError(f"{line.strip()[:60]!r} lacks the colon of the lists above it")
-            return _opened(
-                [match[1].strip(" '\""), (match[2] or "").strip()] for _, match in found if match
-            )
+    if isinstance(content, str) and (lists := _lists_after_colons(content)):
+        return lists
     if names_its_ends(table) or not table.take_header(
         lambda words: len(words) > 1 and bool(_HEADINGS & set(words))
     ):
@@ -103,12 +114,10 @@ def declared_lists(content: Content, table: Table) -> Lists:
         return lists
     table.take_header(lambda headings: any(word.startswith("neighbo") for word in headings))
     rows = [[cell for cell in cells if cell] for _, cells in table]
-    if (
-        max(map(len, rows), default=0) == 2
-        and table.header is None
-        and names_its_ends(Table(content, []))
-    ):
-        rows = rows[1:]
+    if table.header is None and len(rows) > 2 and not any(map(is_number, rows[0])):
+        below = {cell for cells in rows[1:] for cell in cells}
+        if len(rows[0]) == max(map(len, rows)) > 1 and below.isdisjoint(rows[0]):
+            table.notes.append(Caution(f"took {listing(rows.pop(0))} as the header"))
     return _opened(rows) if max(map(len, rows), default=0) == 2 else rows
 
 

@@ -87,6 +87,8 @@ def _named_columns(table: Table, columns: Mapping[str, str]) -> dict[str, int] |
 
 def _bare_columns(table: Table) -> dict[str, int]:
     """Without a header: x y, name x y or name x y z."""
+    if table.sample[0][1] in (["", "0", "1"], ["", "0", "1", "2"]) and table.sample[1:]:
+        table.take_header_at(0)  # as pandas writes an array
     rows = [cells for _, cells in table.sample]
     width = Counter(map(len, rows)).most_common(1)[0][0]
     labels = [cells[0] for cells in rows]

@@ -118,5 +118,7 @@ def _as_edges(table: Table, hints: Hints) -> Graph:
     if not named:
         doubts += doubts_of_graph(graph, headed=table.header is not None)
         doubts = doubt_of_counts(counts, widths, graph) or doubts
+    elif (header := table.header) and {header[end] for end in ends} <= set(graph.names):
+        doubts.append("the header comes again further down, and was taken as an edge; remove it")
     graph.notes += map(Caution, doubts)
     return graph

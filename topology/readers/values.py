@@ -29,10 +29,11 @@ def _as_known(name: str, known: Collection[str]) -> str:
 def _value_column(table: Table, headings: Collection[str], taken: Collection[int]) -> int:
     named = table.column(headings)
     width = len(table.header or max((cells for _, cells in table.sample), key=len))
+    titles = table.header or "." * width
     free = [
         place
         for place in range(width)
-        if place not in taken and (table.header or "." * width)[place]
+        if place not in taken and titles[place] and heading(titles[place]) != "id"
     ]
     if named is None and len(free) != 1:
         wanted = next(iter(headings))
