@@ -169,6 +169,8 @@ def test_cases_that_are_refused_with_their_cause(cli, case):
             "a-b b-c",
             "header",
         ),
+        (",0,1\n0,0,1\n1,2,0\n2,1,2\n", {}, "0 1 2", "0-1 0-2 1-2", ""),
+        ("1\n0 1\n0 0 1\n", {}, "0 1 2", "", "diagonal"),
         ("a b 1\nb c 0\n", {}, "a b c", "a-b b-c", "is 0"),
         ('"from" "to"\n"1" 5 6\n"2" 6 7\n', {}, "5 6 7", "5-6 6-7", ""),
         (

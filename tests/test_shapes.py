@@ -135,6 +135,7 @@ SHAPES = {
         "joined",
         lambda g, path: nx.write_edgelist(with_weights(g), path),
     ),
+    "edges, pandas, unnamed": ("joined", lambda g, path: pd.DataFrame(list(g.edges)).to_csv(path)),
     "edges, weights": ("joined", text(lambda g: lines(weighted(g)))),
     "edges, pandas": ("joined", lambda g, path: nx.to_pandas_edgelist(g).to_csv(path)),
     "edges, ids first": (

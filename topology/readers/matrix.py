@@ -85,6 +85,8 @@ def _candidates(rows: list[list[str]], count: int, top: int) -> Iterator[Layout]
             yield Layout(top + 1, count - 1, heads, left=1)
             if not head[0]:
                 return
+    if not head[0] and leaders[1:] == list(map(str, range(len(rows) - 1))) and count > 3:
+        return  # a data frame with its index, and not square
     if head[0] == "Row" and len(head) == count and _are_labels(leaders[1:]):  # MATLAB's tables
         yield Layout(top + 1, count - 1, None, left=1)
     if len(head) == count - 1 and _are_labels(head):
@@ -224,6 +226,8 @@ def read_matrix(table: Table, layout: Layout | None) -> Matrix:
             raise InputError(f"line {line} does not fit a matrix of {layout.size:,} columns")
         values[len(leaders), : len(row)] = _numbers(table, line, row)
         leaders.append(cells[0])
+    if len(table.sample[layout.top][1]) == 1 and np.nan_to_num(values.diagonal()).any():
+        table.notes.append(Caution("took each row of this triangle to end on the diagonal"))
     names = leaders if layout.left else layout.heads
     if layout.heads and layout.left:
         if (places := _places(leaders, layout.heads)) is None:
