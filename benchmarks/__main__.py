@@ -1,5 +1,6 @@
 import argparse
 import platform
+import warnings
 from importlib import import_module
 
 import psutil
@@ -23,6 +24,7 @@ parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; defa
 chosen = parser.parse_args().suites or SUITES
 if unknown := set(chosen) - set(SUITES):
     parser.error(f"no suite is called {', '.join(sorted(unknown))}")
+warnings.simplefilter("ignore", UserWarning)  # advice on the scenarios, which drowns the tables
 print(f"{psutil.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
 for suite in chosen:
     print(f"\n## {suite}", flush=True)

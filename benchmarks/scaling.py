@@ -16,6 +16,7 @@ _COLUMNS = (
     "transitions_per_second",
     "peak_memory_bytes",
     "bytes_exchanged",
+    "time_to_tolerance",
 )
 
 
@@ -33,6 +34,7 @@ def main() -> None:
     out, brief = new_folder("bench-scaling"), "--set stop.epochs=20"
     series(out / "packed", f"--sizes 10,100,1000,10000,100000,1000000 --actors 2 {brief}")
     series(out / "per-agent", f"--sizes 4,16,36,64 --actors per-agent {brief}")
+    series(out / "to-tolerance", "--sizes 10,100,1000,10000 --actors 2 --set stop.seconds=300")
     rows = series(out / "shards", f"--sizes 1000000,1000000,1000000 --shards 1,2 {brief}")
     gains = [
         one["seconds"] / two["seconds"] for one, two in zip(rows[::2], rows[1::2], strict=True)
