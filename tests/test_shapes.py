@@ -276,3 +276,7 @@ def test_a_square_table_of_pairs_is_not_silently_a_matrix():
     assert prodform.loss(nx.path_graph(3), demand=pairs, capacity=5).names == ["0-1", "0-2", "1-2"]
     with pytest.warns(UserWarning, match="list of tuples"):
         prodform.solve(prodform.csma(np.array(pairs)), share=0.5)
+
+
+def test_a_data_frame_may_number_the_headings_of_its_ends():
+    assert prodform.csma(pd.DataFrame({"node1": ["a"], "node2": ["b"]})).names == ["a", "b"]

@@ -22,6 +22,11 @@ def is_table(value: object) -> bool:
     return isinstance(value, list | tuple) or len(getattr(value, "shape", ())) > 0
 
 
+def _name_the_ends(heads: list[Any]) -> bool:
+    """A row is put below them, as node1, node2 with nothing below would be an edge."""
+    return names_its_ends(Table([(0, list(map(str, heads))), (1, ["."])], []))
+
+
 def _matrix(source: Any) -> Matrix | None:
     """None for a table that is not square, and so a list."""
     labels = None
@@ -31,9 +36,7 @@ def _matrix(source: Any) -> Matrix | None:
             if len(set(map(str, labels))) < len(labels):
                 raise InputError("a label of the matrix is repeated; give each row its own")
             source, labels = source.rename(columns=str)[list(map(str, index))], index
-        elif len(labels) != len(index) or names_its_ends(
-            Table([(0, list(map(str, labels))), (1, ["."])], [])
-        ):
+        elif len(labels) != len(index) or _name_the_ends(labels):
             return None
         elif index != list(range(len(index))) or source.index.name is not None:
             raise InputError("the labels of the matrix's rows and columns differ")
@@ -95,7 +98,7 @@ def graph_from_object(source: Any, threshold: float | None) -> Graph:
     if matrix := _checked_shape(source, notes):
         return graph_of(matrix, threshold, notes)
     rows = _rows(source)
-    if not names_its_ends(Table([(0, list(rows[0][1]))], [])):
+    if not _name_the_ends(rows[0][1]):
         raise InputError("call the two columns that hold the ends of each edge source and target")
     graph = read_undeclared(rows, hints._replace(file_format="edges"), "", [])
     own = {name_of(cell): cell for cells in reversed(_cells(source)) for cell in reversed(cells)}
