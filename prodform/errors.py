@@ -30,6 +30,11 @@ def within(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def first_line(error: BaseException) -> str:
+    """Of another library's error, which may go on for pages."""
+    return str(error).strip().partition("\n")[0]
+
+
 def listing(items: Sequence[object], most: int = 6) -> str:
     shown = ", ".join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"

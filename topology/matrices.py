@@ -92,8 +92,8 @@ def graph_of(matrix: Matrix, threshold: float | None, notes: list[str]) -> Graph
         edges, weights = edges[upper], weights[upper]
     notes.append(f"read a {count:,} × {count:,} matrix{', numbered from 0' * (not matrix.names)}")
     labels = matrix.labels or (None if matrix.names else range(count))
-    names, attributes = matrix.names or list(map(str, range(count))), {"weight": weights}
-    return Graph(names, edges, not symmetric, dict(attributes), labels=labels, notes=notes)
+    names = matrix.names or list(map(str, range(count)))
+    return Graph(names, edges, not symmetric, {"weight": weights}, labels=labels, notes=notes)
 
 
 def strongest(graph: Graph, threshold: float, column: str | None) -> Graph:
@@ -131,8 +131,9 @@ def pairs_of(matrix: Matrix, nodes: list[str], notes: list[str], by_number: bool
         if names != numbers and (by_number or numbers):
             order = f"took the matrix's rows in the order {listing(names)}; label them to be sure"
             notes.append(Caution(order))
-    for name in [name for name in names if name not in index][:1]:
-        raise InputError(f"{name!r} in the matrix is not a node; {suggestion(name, nodes)}")
+    for name in names:
+        if name not in index:
+            raise InputError(f"{name!r} in the matrix is not a node; {suggestion(name, nodes)}")
     if (
         isinstance(matrix.values, np.ndarray)
         and np.isinf(matrix.values[~np.eye(count, dtype=bool)]).any()
@@ -140,7 +141,8 @@ def pairs_of(matrix: Matrix, nodes: list[str], notes: list[str], by_number: bool
         raise InputError("an entry of the matrix is infinite; give a number, or 0 for none")
     ends, amounts = _entries(matrix.values)
     limits.require_within(len(ends), limits.AGENTS, "classes", "use fewer demands")
-    for (a, b), amount in zip(ends[amounts < 0][:1], amounts[amounts < 0], strict=False):
+    if len(negative := np.flatnonzero(amounts < 0)):
+        (a, b), amount = ends[negative[0]], amounts[negative[0]]
         raise InputError(f"the entry from {names[a]} to {names[b]} is {amount:g}; give 0 or more")
     places = np.array([index[name] for name in names])[ends].tolist()
     return [(a, b, float(amount)) for (a, b), amount in zip(places, amounts.tolist(), strict=True)]

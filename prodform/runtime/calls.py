@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, cast
 
-from prodform.errors import ProdformError
+from prodform.errors import ProdformError, first_line
 
 CALL_DEADLINE = 300.0  # seconds; the work in one call is kept to a few
 _SILENCE = 20.0  # seconds, after which the user is told of the wait
@@ -84,9 +84,8 @@ def collect(calls: Sequence[Call[Reply]]) -> list[Reply]:
     replies = [call.reply for call in calls]
     if not calls or not calls[0].actor.on_ray:
         return replies
-    for call, reply in zip(
-        calls, replies := fetch(replies, CALL_DEADLINE, tell=calls[0].actor.tell), strict=True
-    ):
+    replies = fetch(replies, CALL_DEADLINE, tell=calls[0].actor.tell)
+    for call, reply in zip(calls, replies, strict=True):
         call.actor.traffic += len(reply)
     return list(map(pickle.loads, replies))
 
@@ -123,4 +122,4 @@ def fetch(
             raise ProdformError(f"a node lacks a dependency ({cause}); install it there") from error
         if not isinstance(cause, RayError):
             raise cause from error
-        raise Lost(f"{type(cause).__name__}: {str(cause).splitlines()[0][:160]}") from error
+        raise Lost(f"{type(cause).__name__}: {first_line(cause)[:160]}") from error

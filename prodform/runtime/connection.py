@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from prodform.base.notes import Caution
-from prodform.errors import InputError, ProdformError, bad_value
+from prodform.errors import InputError, ProdformError, bad_value, first_line
 from prodform.runtime.private_ray import environment, private_ray, quiet_init
 from prodform.runtime.ray_internals import never_starting_ray, silenced
 
@@ -66,7 +66,7 @@ def connected(address: str | None, meanwhile: Callable[[], object] = tuple) -> I
         with never_starting_ray():
             yield _SHARED.private
     except RayError as error:
-        reason = str(error).strip().partition("\n")[0]
+        reason = first_line(error)
         raise ProdformError(
             f"Ray stopped working ({reason}); repeat the command, with --resume if it is a run"
         ) from error
@@ -103,7 +103,7 @@ def _joined(address: str) -> Iterator[None]:
             quiet_init(address=address)
         except Exception as error:  # Ray has no one type for a failure to join
             kind = InputError if isinstance(error, ConnectionError) else ProdformError
-            reason = str(error).strip().partition("\n")[0]
+            reason = first_line(error)
             raise kind(f"could not join the Ray cluster at {address}: {reason}") from error
         try:
             yield

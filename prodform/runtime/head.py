@@ -16,7 +16,7 @@ from pathlib import Path
 
 import psutil
 
-from prodform.errors import ProdformError
+from prodform.errors import ProdformError, first_line
 from prodform.runtime.ray_internals import start_head
 
 _START_SECONDS = 120.0
@@ -90,6 +90,6 @@ def keep(home: str, sockets: str, cores: int) -> None:
     try:
         answer = {"address": start_head(Path(sockets), cores)}
     except Exception as error:  # Ray has no one type for a failure to start
-        answer = {"error": str(error).strip().partition("\n")[0] or repr(error)}
+        answer = {"error": first_line(error) or repr(error)}
     print(json.dumps(answer), file=caller, flush=True)
     watcher.join()

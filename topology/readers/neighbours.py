@@ -159,8 +159,9 @@ def read_metis(text: str) -> Graph:
         arcs.update(
             ((str(node), other), weight) for other, weight in zip(others, weights, strict=False)
         )
-    for a, b in [(a, b) for a, b in arcs if (b, a) not in arcs or a == b][:1]:
-        raise InputError(f"in METIS, node {a} lists {b}, so another node {b} must list {a}")
+    for a, b in arcs:
+        if (b, a) not in arcs or a == b:
+            raise InputError(f"in METIS, node {a} lists {b}, so another node {b} must list {a}")
     if len(arcs) != 2 * promised:
         raise InputError(f"the METIS header promises {promised:,} edges, not {len(arcs) // 2:,}")
     builder, once = GraphBuilder(), [(a, b) for a, b in arcs if int(a) < int(b)]

@@ -101,7 +101,8 @@ def read_demands(
             refuse_near_matrix(table)
         return listed_demands(table, nodes)
     values, names, _ = read_matrix(table, layout)
-    names = names and [_as_known(name, set(nodes)) for name in names]
+    known = set(nodes)
+    names = names and [_as_known(name, known) for name in names]
     return pairs_of(Matrix(values, names), nodes, notes, by_number=True)
 
 
