@@ -14,7 +14,7 @@ from support import CASES
 import prodform
 from prodform.api.keywords import scenario_from
 from prodform.base.notes import Caution
-from prodform.topology import limits
+from prodform.topology import bounded, limits
 
 FILES = CASES / "files"
 # For each case: settings, then its agents and conflicts, then a word of its warning.
@@ -295,7 +295,11 @@ def test_a_bare_traffic_matrix_follows_the_nodes_numbers(write):
         ("windmill_graph", {"n": 3000, "k": 3000}),
     ],
 )
-def test_any_oversized_generator_is_refused(name, args):
+@pytest.mark.parametrize("slowness", [1, 5])
+def test_any_oversized_generator_is_refused(name, args, slowness, monkeypatch):
+    monkeypatch.setattr(bounded, "_ENOUGH", bounded._ENOUGH / slowness)  # trials then end sooner
+    if name == "gnp_random_graph":  # only its time is too large, and timings are rough
+        monkeypatch.setattr(bounded.limits, "GENERATOR_SECONDS", 10)
     with pytest.raises(prodform.InputError, match="would pass the limit"):
         csma(generator=f"networkx.{name}", args=args)
 

@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import pairwise
 from typing import Any
 
 import psutil
@@ -91,6 +92,15 @@ def _tried(function: Callable[..., Any], args: Mapping[str, Any]) -> list[float]
     return [time.thread_time() - began, *size]
 
 
+def _exponential_rate(trials: list[list[float]], column: int) -> float:
+    """0 unless the last three trials grew as steadily as a hypercube does with its dimension."""
+    rates = [
+        math.log(max(after[column], 1) / max(before[column], 1)) / (after[0] - before[0])
+        for before, after in pairwise(trials[-3:])
+    ]
+    return min(rates) if len(rates) == 2 and rates[1] > 0.92 * rates[0] else 0.0
+
+
 def _foresee(function: Callable[..., Any], args: Mapping[str, Any], largest: int) -> None:
     trials: list[list[float]] = []
     with suppress(_Overrun):
@@ -104,11 +114,15 @@ def _foresee(function: Callable[..., Any], args: Mapping[str, Any], largest: int
         "edges": limits.CONFLICTS,
         "seconds": limits.GENERATOR_SECONDS,
     }
-    for (what, limit), now, then, leeway in zip(bounds.items(), last, before, _LEEWAY, strict=True):
+    figures = zip(bounds.items(), last, before, _LEEWAY, strict=True)
+    for column, ((what, limit), now, then, leeway) in enumerate(figures, 1):
         if then >= (_ENOUGH / 20 if what == "seconds" else 20):  # or it is mostly noise
             power = math.log(max(now / then, 1)) / math.log(size / before_size)
             power = min(math.floor(power + 0.25), 2) if what == "seconds" else power
-            foreseen = now * math.exp(min(power * math.log(largest / size), 99))
+            growth = power * math.log(largest / size)
+            if largest <= _LARGE and what != "seconds":
+                growth = max(growth, _exponential_rate(trials, column) * (largest - size))
+            foreseen = now * math.exp(min(growth, 99))
             if foreseen > leeway * limit:
                 raise InputError(
                     f"about {foreseen:.0e} {what} would pass the limit of {limit:,}; {_REMEDY}"
