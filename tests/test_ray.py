@@ -3,6 +3,7 @@
 import random
 import runpy
 import time
+from contextlib import suppress
 
 import networkx as nx
 import numpy as np
@@ -87,8 +88,10 @@ def test_a_killed_actor_changes_nothing(monkeypatch, victim, engine):
 def test_a_stalled_actor_is_reported_and_then_replaced(monkeypatch):
     def stall(progress):
         if progress.epoch.number == 5 and not told:
-            family = psutil.Process().children(recursive=True)
-            next(p for p in family if p.cmdline()[:1] and "AgentActor" in p.cmdline()[0]).suspend()
+            for child in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error):  # the actors of earlier tests may be ending
+                    if "AgentActor" in "".join(child.cmdline()[:1]):
+                        child.suspend()
 
     monkeypatch.setattr(calls, "_SILENCE", 3.0)
     monkeypatch.setattr(calls, "CALL_DEADLINE", 6.0)

@@ -18,6 +18,10 @@ def program() -> None:
     """The whole process. Most of its objects are modules, which are not worth collecting."""
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     status = main()
+    if status == INTERRUPTED:  # all is cleaned up, but a library may have left a thread running
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)
     gc.freeze()
     sys.exit(status)
 

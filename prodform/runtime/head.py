@@ -7,6 +7,7 @@ removes it all if the caller dies.
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import threading
@@ -44,8 +45,9 @@ class Head:
     def address(self) -> str:
         """Waits until the node is up."""
         timer = threading.Timer(_START_SECONDS, self._keeper.kill)
-        timer.start()
+        timer.daemon = True  # Ctrl-C may come before it can be cancelled
         try:
+            timer.start()
             answer = json.loads(self._keeper.stdout.readline() or "{}")
         finally:
             timer.cancel()
@@ -55,9 +57,11 @@ class Head:
         return str(answer["address"])
 
     def end(self) -> None:
-        with suppress(psutil.Error):
+        with suppress(psutil.Error, OSError):
             self._keeper.suspend()  # so that it starts nothing more
-            _kill([*self._keeper.children(recursive=True), self._keeper])
+            family = self._keeper.children(recursive=True)
+            os.killpg(self._keeper.pid, signal.SIGKILL)  # reaches one that is just being forked
+            _kill([*family, self._keeper])
         self._keeper.communicate()
 
 
