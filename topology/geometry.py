@@ -6,6 +6,7 @@ import numpy as np
 
 from prodform.base.arrays import Floats, Ints
 from prodform.topology import limits
+from prodform.topology.attributes import Attributes
 from prodform.topology.graph import Graph
 
 EARTH_RADIUS = 6_371_008.8  # mean, in metres
@@ -20,6 +21,7 @@ class Positions(NamedTuple):
     points: Floats  # x, y or longitude, latitude; then the height, if there is one
     geographic: bool
     notes: list[str]
+    attributes: Attributes
 
 
 def pairs_within(points: Floats, radius: float) -> Ints:
@@ -46,4 +48,10 @@ def disc_graph(positions: Positions, radius: float) -> Graph:
         points = np.column_stack([EARTH_RADIUS * np.column_stack(sphere), points[:, 2:]])
         radius = 2 * EARTH_RADIUS * np.sin(min(radius / (2 * EARTH_RADIUS), np.pi / 2))
     edges = pairs_within(points, radius)
-    return Graph(positions.names, edges, positions=positions.points[:, :2], notes=positions.notes)
+    return Graph(
+        positions.names,
+        edges,
+        positions=positions.points[:, :2],
+        notes=positions.notes,
+        node_attributes=positions.attributes,
+    )

@@ -13,6 +13,7 @@ import numpy as np
 from prodform.base.arrays import Floats, Ints
 from prodform.errors import InputError, bad_value, counted, listing, suggestion
 from prodform.topology import limits
+from prodform.topology.attributes import Attributes
 
 Demand = tuple[int, int, float]
 
@@ -29,6 +30,7 @@ class Graph:
     demands: list[Demand] | None = None
     labels: Sequence[Hashable] | None = None  # the caller's own objects, if not the names
     notes: list[str] = field(default_factory=list)
+    node_attributes: Attributes = field(default_factory=Attributes)
 
     def simple_edges(self) -> Ints:
         """Each joined pair once, lower node first, in rising order. Notes what that changed."""
@@ -75,6 +77,12 @@ class Graph:
                 (between,) = self.edge_names(self.edges[[edge]])
                 return f"{value[:40]!r}, on {between}, is not a number; write it without a unit"
         return ""
+
+    def first_edges(self, pairs: Ints) -> Ints:
+        """For each of the `simple_edges`, the first edge that joins its nodes."""
+        keys = np.sort(self.edges, axis=1).astype(np.int64) @ [len(self.names), 1]
+        distinct, first = np.unique(keys, return_index=True)
+        return np.take(first, np.searchsorted(distinct, pairs @ [len(self.names), 1]))
 
     def edge_names(self, pairs: Ints) -> list[str]:
         return distinct_names([f"{self.names[a]}-{self.names[b]}" for a, b in pairs.tolist()])
@@ -132,6 +140,7 @@ class GraphBuilder:
         self._declared: set[int] = set()
         self._ends = array("i")
         self._attributes: dict[str, list[Any]] = {}
+        self._node_attributes = Attributes()
         self._demands: list[Demand] = []
 
     def mention(self, node: str) -> int:
@@ -143,6 +152,7 @@ class GraphBuilder:
         label = plain.get("label", plain.get("name"))
         if isinstance(label, str | int | float) and name_of(label).strip():
             self._labels[number] = name_of(label).strip()
+        self._node_attributes.note(number, attributes)
         position = _position(plain)
         if math.isfinite(sum(position)):
             self._positions[number] = position
@@ -194,6 +204,7 @@ class GraphBuilder:
             positions,
             self._demands or None,
             notes=self.notes,
+            node_attributes=self._node_attributes,
         )
 
     def _names(self, ids: list[str]) -> list[str]:

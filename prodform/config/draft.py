@@ -16,6 +16,8 @@ from prodform.scenarios import shipped
 from prodform.topology import limits
 from prodform.topology.readers.text import BACKSLASHES, decode, read_bytes
 
+_PATH_LIKE = re.compile(r"(?i)\.(csv|tsv|txt|xls[xm]|gz)$")
+
 
 @dataclass(frozen=True)
 class Plugins:
@@ -60,13 +62,15 @@ class Draft:
         return replace(self, settings=settings, overrides=self.overrides | set(values))
 
     def resolved(self) -> dict[str, Any]:
-        """The settings with every path made absolute."""
+        """With every path made absolute. Text that names no file is left to name a column."""
         settings: dict[str, Any] = tables_copied(self.settings)
-        for table, key in paths_in(settings):
-            path = self.folder / os.path.expanduser(table[key])
-            if "\\" in table[key] and not os.path.exists(path):  # written on Windows
-                path = self.folder / table[key].replace("\\", "/")
-            table[key] = os.path.abspath(path)
+        for sort in ("paths", "per_agent"):
+            for table, key in _texts_in(settings, sort):
+                path = self.folder / os.path.expanduser(table[key])
+                if "\\" in table[key] and not os.path.exists(path):  # written on Windows
+                    path = self.folder / table[key].replace("\\", "/")
+                if sort == "paths" or os.path.isfile(path) or _PATH_LIKE.search(table[key]):
+                    table[key] = os.path.abspath(path)
         return settings
 
 
@@ -78,9 +82,21 @@ def tables_copied(value: Any) -> Any:
     return list(map(tables_copied, value)) if has_tables else value
 
 
-def paths_in(settings: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:
+Places = list[tuple[dict[str, Any], str]]  # a table, and one of its keys
+
+
+def paths_in(resolved: dict[str, Any]) -> Places:
+    texts = [*_texts_in(resolved, "paths"), *_texts_in(resolved, "per_agent")]
+    return [(table, key) for table, key in texts if os.path.isabs(table[key])]
+
+
+def columns_in(resolved: dict[str, Any]) -> Places:
+    return [(t, key) for t, key in _texts_in(resolved, "per_agent") if not os.path.isabs(t[key])]
+
+
+def _texts_in(settings: dict[str, Any], sort: str) -> Iterator[tuple[dict[str, Any], str]]:
     for section, forms in sections().items():
-        keys = {key for form in forms for base in form.mro() for key in vars(base).get("paths", ())}
+        keys = {key for form in forms for base in form.mro() for key in vars(base).get(sort, ())}
         tables = settings.get(section)
         for table in tables if isinstance(tables, list) else [tables]:
             if isinstance(table, dict):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from prodform.config.draft import paths_in, tables_copied
+from prodform.config.draft import paths_in
 from prodform.config.scenario import Scenario
 from prodform.messages.reading import Reading
 from prodform.topology.readers.text import read_bytes
@@ -25,7 +25,7 @@ def _digest(*parts: object) -> str:
 
 def identity(scenario: Scenario) -> dict[str, str]:
     """A digest per section. Files count by their content, so they may move."""
-    settings = tables_copied({k: v for k, v in scenario.settings.items() if k != "network"})
+    settings = {k: v for k, v in scenario.settings_without_columns().items() if k != "network"}
     for table, key in paths_in(settings):
         table[key] = hashlib.sha256(read_bytes(Path(table[key]))).hexdigest()
     network, physics = scenario.network, scenario.physics

@@ -62,8 +62,8 @@ def sheet_of(keys: GraphKeys, owner: str) -> str | int | None:
     return keys.sheet if [owner] == (books or files)[:1] else None
 
 
-def graph_from(keys: GraphKeys, meaning: set[str]) -> Graph:
-    """`meaning` are the other keys that the kind uses beside a graph."""
+def graph_from(keys: GraphKeys, meaning: set[str], roles: tuple[str, ...] = ()) -> Graph:
+    """`meaning` are the other keys that the kind uses beside a graph, and `roles` its columns."""
     given = keys.given()
     sources = [key for key in _SOURCES if key in given or (key == "edges" and "nodes" in given)]
     if len(sources) != 1:
@@ -71,15 +71,18 @@ def graph_from(keys: GraphKeys, meaning: set[str]) -> Graph:
         raise InputError(f"network: give one of {listing(list(_SOURCES))}; this has {found}")
     source = sources[0]
     reason = f"a {keys.kind} network from `{source}` does not use this"
-    keys.require_only("network", set(NetworkKeys.model_fields) | _SOURCES[source] | meaning, reason)
+    allowed = set(NetworkKeys.model_fields) | _SOURCES[source] | meaning
+    own_only = keys.columns.keys() <= set(roles) and roles
+    keys.require_only("network", allowed | {"columns"} if own_only else allowed, reason)
     for role, column in keys.columns.items():
-        if role not in _COLUMNS[source]:
-            raise bad_value(f"network.columns.{role}", column, suggestion(role, _COLUMNS[source]))
+        if role not in (known := (*_COLUMNS.get(source, ()), *roles)):
+            raise bad_value(f"network.columns.{role}", column, suggestion(role, known))
         if type(column) not in (str, int):
             raise bad_value(f"network.columns.{role}", column, "give a heading, or a number from 1")
     if "weight" in keys.columns and keys.threshold is None:
         raise InputError("network.columns.weight says what `threshold` applies to; add that")
-    hints = Hints(keys.columns, keys.file_format, keys.threshold, sheet_of(keys, source))
+    columns = {k: v for k, v in keys.columns.items() if k not in roles or source == "positions"}
+    hints = Hints(columns, keys.file_format, keys.threshold, sheet_of(keys, source))
     if keys.generator is not None:
         return generate(keys.generator, keys.args)
     if keys.topohub is not None:

@@ -30,6 +30,7 @@ class Section(BaseModel):
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
     paths: ClassVar[set[str]] = set()  # keys whose text is the path of a file
+    per_agent: ClassVar[set[str]] = set()  # keys whose text is a path, or else names a column
     rivals: ClassVar[set[str]] = set()  # overriding one of these keys drops the others
     arrays: ClassVar[set[str]] = set()  # keys that take a large numpy matrix as it is
     without: ClassVar[set[str]] = set()  # inherited keys that do not apply
@@ -78,7 +79,7 @@ def _section_in(annotation: Any) -> Any:
 class NetworkKeys(Section):
     """Those of [network] that every kind may have."""
 
-    paths = {"mean_holding"}
+    per_agent = {"mean_holding"}
     kind: str
     mean_holding: PerAgent = 1
     holding: Any = "exponential"
@@ -92,7 +93,7 @@ class NetworkKeys(Section):
 class ChangeKeys(Section):
     """Those of [[changes]] that every kind may have."""
 
-    paths = {"target", "mean_holding"}
+    per_agent = {"target", "mean_holding"}
     at: Positive
     target: PerAgent = None
     mean_holding: PerAgent = None

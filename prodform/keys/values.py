@@ -1,4 +1,4 @@
-"""Per-agent values: one number, a table by name, a list in order, or the path of a table file."""
+"""Per-agent values: one number, a table by name, a list in order, a table file, or a column."""
 
 import math
 import os
@@ -11,6 +11,7 @@ import numpy as np
 
 from prodform.base.arrays import Flags, Floats
 from prodform.errors import InputError, bad_value, listing, suggestion, within
+from prodform.topology.attributes import Attributes
 from prodform.topology.readers.text import read_bytes
 from prodform.topology.readers.values import read_values
 
@@ -26,8 +27,18 @@ def number(key: str, value: Any) -> float:
 class Roster:
     """The names that values may refer to."""
 
-    def __init__(self, names: list[str], notes: list[str], noun: str = "agent") -> None:
+    def __init__(
+        self, names: list[str], notes: list[str], noun: str = "agent",
+        attributes: Attributes | None = None,
+    ) -> None:  # fmt: skip
         self.names, self.notes, self._noun = names, notes, noun
+        self._attributes = attributes or Attributes()
+        self.fixed = np.zeros(len(names), bool)
+
+    @property
+    def unless_fixed(self) -> Floats:
+        """The default of a value that only agents who tune need."""
+        return np.where(self.fixed, 0, math.nan)
 
     @cached_property
     def _index(self) -> dict[str, int]:
@@ -43,6 +54,9 @@ class Roster:
     def values(self, key: str, given: Any, default: Floats | float = math.nan) -> Floats:
         """Agents that a table leaves out get the default; without one that is an error."""
         count = len(self.names)
+        if isinstance(given, str) and not os.path.isabs(given):
+            with within(f"{key} = {given!r}"):
+                given = self._attributes.by_name(given, self.names, "there is no such file, and ")
         if isinstance(given, str):
             with within(f"{key} = {given!r}"):
                 data, notes = read_bytes(Path(given)), list[str]()
@@ -71,6 +85,11 @@ class Roster:
                 key if shared else f"{key}.{self.names[place]}", float(values[place]), remedy
             )
 
+    def shares(self, key: str, given: Any) -> Floats:
+        values = self.values(key, given, self.unless_fixed)
+        self.require(key, values, values >= 0, "give 0 or more")
+        return values
+
     def positive(self, key: str, given: Any, default: Floats | float = math.nan) -> Floats:
         values = self.values(key, given, default)
         self.require(
@@ -91,7 +110,8 @@ def as_written(value: Any, names: Mapping[Any, str], arrays: Collection[str] = (
         return {
             names.get(key, str(key)): (
                 [names.get(agent, str(agent)) for agent in item]
-                if key in ("on", "off") and isinstance(item, list | tuple)
+                if key in ("on", "off", "fixed")
+                and isinstance(item, list | tuple | set | range | np.ndarray)
                 else item
                 if key in arrays and isinstance(item, np.ndarray) and item.ndim == 2
                 else as_written(item, names, arrays)

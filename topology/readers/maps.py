@@ -14,6 +14,7 @@ import numpy as np
 from prodform.base.notes import Caution
 from prodform.errors import InputError, counted
 from prodform.topology import limits
+from prodform.topology.attributes import Attributes
 from prodform.topology.geometry import Positions
 from prodform.topology.graph import distinct_names, name_of
 from prodform.topology.readers.hints import Hints
@@ -21,7 +22,8 @@ from prodform.topology.readers.markup import elements
 from prodform.topology.readers.table import Row, Table
 from prodform.topology.readers.text import require_small
 
-Place = tuple[object, list[Any] | None]  # a name if it has one, and coordinates if it is a point
+# A name if it has one, coordinates if it is a point, and its properties.
+Place = tuple[object, list[Any] | None, dict[str, Any]]
 GEOJSON, KML = r'"type"\s*:\s*"(Feature|FeatureCollection|MultiPoint)"', r"<(\w+:)?kml\b"
 
 
@@ -39,11 +41,15 @@ def read_map(text: str, hints: Hints, notes: list[str]) -> Positions | None:
     opening = text[:1000].lstrip()[:1]
     if opening not in ("<", "{") or not re.search(KML if opening == "<" else GEOJSON, text):
         return None
-    if hints.columns.keys() - {"name", "z"} or hints.columns.get("z"):
-        raise InputError('for a map, `columns` takes only a property as name, and z = ""')
+    if hints.columns.keys() - {"name", "z", "channel"} or hints.columns.get("z"):
+        raise InputError(
+            'for a map, `columns` takes only properties as name and channel, and z = ""'
+        )
     try:
         places = list(_placemarks(text) if opening == "<" else _features(json.loads(text), hints))
-        points = [[float(value) for value in point[:3]] for _, point in places if point is not None]
+        points = [
+            [float(value) for value in point[:3]] for _, point, _ in places if point is not None
+        ]
     except InputError:
         raise
     except (
@@ -66,12 +72,16 @@ def read_map(text: str, hints: Hints, notes: list[str]) -> Positions | None:
     coordinates = np.array([point[:depth] for point in points])
     if not (np.abs(coordinates) <= [360, 90, 1e9][:depth]).all():
         raise InputError("the coordinates are not longitude, latitude; export the map in WGS 84")
-    named = [name for name, point in places if point is not None]
+    named, attributes = list[object](), Attributes()
+    for name, point, properties in places:
+        if point is not None:
+            attributes.note(len(named), properties)
+            named.append(name)
     labels = [
         name_of(name).strip() if name not in (None, "") else str(row)
         for row, name in enumerate(named, 1)
     ]
-    return Positions(distinct_names(labels), coordinates, True, notes)
+    return Positions(distinct_names(labels), coordinates, True, notes, attributes)
 
 
 def _features(document: dict[str, Any], hints: Hints) -> Iterator[Place]:
@@ -90,20 +100,26 @@ def _features(document: dict[str, Any], hints: Hints) -> Iterator[Place]:
         name = next((name for name in names if name is not None), feature.get("id"))
         shape = feature.get("geometry", feature) or {}
         points = {"Point": [shape.get("coordinates")], "MultiPoint": shape.get("coordinates")}
-        yield from ((name, point) for point in points.get(shape.get("type", ""), [None]) or [None])
+        yield from (
+            (name, point, about) for point in points.get(shape.get("type", ""), [None]) or [None]
+        )
 
 
 def _placemarks(text: str) -> Iterator[Place]:
     for mark in elements(text.lstrip(), {"Placemark"}):
         if mark.tag == "Placemark":
             name, points = mark.findtext("name"), mark.findall(".//Point")
+            about = {
+                data.get("name", ""): data.findtext("value", data.text)
+                for data in (*mark.iterfind(".//Data"), *mark.iterfind(".//SimpleData"))
+            }
             for point in points:
                 aloft = point.findtext("altitudeMode", "").strip() in (
                     "absolute",
                     "relativeToGround",
                 )
-                yield name, point.findtext("coordinates", "").split(",")[: 2 + aloft]
-            yield from [(name, None)] * (not points)
+                yield name, point.findtext("coordinates", "").split(",")[: 2 + aloft], about
+            yield from [(name, None, about)] * (not points)
 
 
 def access_points(table: Table) -> list[Row] | None:

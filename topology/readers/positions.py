@@ -1,10 +1,12 @@
 """Tables of positions."""
 
+import math
 import re
 import unicodedata
 from array import array
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from prodform.base.arrays import Floats
 from prodform.base.notes import Caution
 from prodform.errors import InputError, counted, listing, suggestion
 from prodform.topology import limits
+from prodform.topology.attributes import Attributes
 from prodform.topology.geometry import Positions
 from prodform.topology.graph import distinct_names
 from prodform.topology.readers.hints import Hints
@@ -165,6 +168,25 @@ def doubts_of(positions: Positions, radius: float) -> Iterator[str]:
         )
 
 
+def _other_columns(table: Table, taken: set[int | None], width: int) -> dict[int, list[Any]]:
+    """An empty list for each further column, unless it is plainly one of text."""
+    firsts = {at: [c[at] for _, c in table.sample if c[at:] and c[at]] for at in range(width)}
+    return {
+        place: []
+        for place, cells in firsts.items()
+        if place not in taken and (not cells or any(is_number(c.rstrip("% ")) for c in cells))
+    }
+
+
+def _number_or_text(table: Table, cell: str, line: int) -> float | str:
+    """What is no plain number is an error only if its column comes to be used."""
+    try:
+        value = table.number(cell.removesuffix("%").rstrip(), line)
+    except InputError:
+        return cell
+    return cell if math.isnan(value) else value / (100 if cell.endswith("%") else 1)
+
+
 def _holds_positions(title: str, table: Table) -> bool:
     return any(coordinates_among(cells) for _, cells in table.sample[:20])
 
@@ -175,8 +197,9 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
     if isinstance(content, str) and (mapped := read_map(content, hints, notes)):
         return mapped
     table = Table(content, notes)
-    places = _columns(table, hints.columns)
-    by_number = any(isinstance(column, int) for column in hints.columns.values())
+    columns = {role: column for role, column in hints.columns.items() if role != "channel"}
+    places = _columns(table, columns)
+    by_number = any(isinstance(column, int) for column in columns.values())
     width = len(
         table.header or (max((c for _, c in table.sample), key=len) if by_number else places)
     )
@@ -184,6 +207,7 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
     if (sightings := access_points(table)) is not None and "z" not in hints.columns:
         places.pop("z", None)  # it is the altitude of the phone, by GPS
     labels, lines, values = [], array("q"), array("d")
+    others = _other_columns(table, {name_at, *places.values()}, width)
     for line, cells in table if sightings is None else sightings:
         if len(cells) > width:
             raise InputError(
@@ -194,6 +218,8 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
         lines.append(line)
         labels.append((name_at is not None and cells[name_at]) or str(len(lines)))
         values.extend([table.number(cells[place], line) for place in places.values()])
+        for place, entries in others.items():
+            entries.append(_number_or_text(table, cells[place], line))
     limits.require_size(len(labels), 0)
     if not labels:
         raise InputError("there are no rows below the header")
@@ -220,4 +246,10 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
     names = distinct_names(labels)
     if names != labels:
         notes.append("added #row to names that repeat; columns.name chooses another column")
-    return Positions(names, points, "latitude" in places, notes)
+    titles = dict(enumerate(table.header or []))
+    attributes = Attributes(
+        {titles.get(at) or str(at + 1 + table.margin): column for at, column in others.items()}
+    )
+    if isinstance(channel := hints.columns.get("channel"), int):
+        attributes[str(channel)] = others.get(table.numbered_column("channel", channel), [])
+    return Positions(names, points, "latitude" in places, notes, attributes)
