@@ -57,7 +57,7 @@ class AgentActor:
         self, epoch: Epoch, seen: Reading, memory: Memory | None = None
     ) -> tuple[Floats, Tally]:
         """Take a step. Returns r for the next epoch of the same phase, and the report on this."""
-        used = self.r_for(epoch)[self._sampled].tolist()
+        used = np.atleast_2d(self.r_for(epoch))[0, self._sampled].tolist()
         answer = self._agents.respond(epoch, seen, memory)
         error = np.minimum(np.abs(answer.error), 100)
         occupancy = seen.occupancy[self._sampled].tolist()

@@ -13,6 +13,7 @@ from prodform.agents.objective import Objective, gradient_of
 from prodform.agents.roots import Dither, Probes
 from prodform.agents.running_mean import RunningMean
 from prodform.agents.sensing import sensed_occupancy
+from prodform.agents.split import miss, worst
 from prodform.base.arrays import Flags, Floats
 from prodform.base.state import State, inner, nested, restored, state_of
 from prodform.errors import InputError
@@ -38,19 +39,19 @@ class Agents:
     """Each keeps its own r, tunes it from its own readings, and measures at it when frozen."""
 
     def __init__(self, brief: Brief, state: State) -> None:
-        self._brief, count = brief, len(brief.start)
+        self._brief, count = brief, len(brief.ids)
         self.r: Floats = state.get("r", brief.start)  # used while tuning
         self.held: Floats = state.get("held", brief.start)  # used when frozen, and reported
         self._time = float(state.get("time", 0))
         self._steps = int(state.get("steps", 0))
         self._period = float(state.get("period", 1))  # the longest in tuning
-        self._split: Flags = state.get("split", np.zeros(count, bool))  # its legs differed
+        self._doubts: Flags = state.get("split", np.zeros(count, bool))  # its legs differed
         self._tuning = restored(RunningMean, inner("tuning", state))
         self._frozen = restored(BatchMeans, inner("frozen", state))
         self._probes = self._new_probes(inner("probes", state))
         self._memory = restored(Memory, inner("memory", state))
-        self._velocity: Floats = state.get("velocity", np.zeros(count * brief.momentum))
-        self._trust: Floats = state.get("trust", np.ones(count * brief.momentum))
+        self._velocity: Floats = state.get("velocity", np.zeros(brief.start.shape * brief.momentum))
+        self._trust: Floats = state.get("trust", np.ones(brief.start.shape * brief.momentum))
         self._dither = restored(Dither, inner("dither", state))
         if brief.promise == "root":
             self._dither = self._dither or Dither.begin(count)
@@ -87,7 +88,7 @@ class Agents:
         else:
             self._tune(epoch, objective, gradient, seen, r)
         if self._tuning is None:  # it only measures
-            return Answer(~on, gradient, gradient)
+            return Answer(~on, worst(gradient), worst(gradient))
         judge = self._judge(self._frozen or self._tuning, epoch.question)
         if epoch.probing and self._probes:
             sure = judge.points_inwards(seen)
@@ -95,12 +96,16 @@ class Agents:
             settled = np.logical_and(*sure)
         else:
             settled = judge.within_tolerance(seen)
-        if epoch.frozen:
-            settled &= ~self._legs_differ(epoch.question)
+        settled = (settled | ~on) & ~(self._objects(epoch) & (on | brief.fixed))
+        return Answer(settled, worst(miss(gradient) / judge.scale), worst(judge.error))
+
+    def _objects(self, epoch: Epoch) -> Flags:
+        """It has seen signs that the network does not mix."""
+        objects = self._legs_differ(epoch.question) if epoch.frozen else np.zeros_like(self._doubts)
         if self._memory and epoch.question.final:
             limit = TO_MEASURE if epoch.frozen else TO_CONFIRM
-            settled &= ~self._memory.exceeds(limit, epoch.question.false_alarm)
-        return Answer(settled | ~on, gradient / judge.scale, judge.error)
+            return objects | self._memory.exceeds(limit, epoch.question.false_alarm)
+        return objects
 
     def _tune(
         self, epoch: Epoch, objective: Objective, gradient: Floats, seen: Reading, used: Floats
@@ -110,11 +115,11 @@ class Agents:
             gradient = self._dither.learn((used - r) / self._unit(r), gradient, epoch.weight)
             if brief.momentum and epoch.question.tolerance:
                 self._dither.narrow_to(epoch.question.tolerance / 2)
-        self._split = self._legs_differ(epoch.question)
+        self._doubts = self._legs_differ(epoch.question)
         self._frozen, self._probes = None, self._new_probes({})
         if epoch.weight == 1 or self._tuning is None:
             usual, self._tuning = seen, RunningMean.begin(_rows(gradient, seen), epoch.period)
-            self._steps, self._split = 0, np.zeros(len(r), bool)
+            self._steps, self._doubts = 0, np.zeros_like(self._doubts)
         else:
             usual = Reading(*self._tuning.mean[1:])
             self._tuning.add(_rows(gradient, seen), epoch.period, epoch.weight)
@@ -145,11 +150,11 @@ class Agents:
     def _legs_differ(self, question: Question) -> Flags:
         """In the latest measurement that got far enough to tell."""
         if self._frozen is None or self._frozen.count < _ENOUGH_BATCHES:
-            return self._split
+            return self._doubts
         rows = (1,) if self._brief.promise == "target" else (0, 1)
         chance = np.min([self._frozen.chance_of_one_law(row) for row in rows], axis=0)
-        differ: Flags = chance < question.false_alarm
-        return differ
+        differ: Flags = chance < question.false_alarm / np.maximum(self._brief.traits.routes, 1)
+        return worst(differ)
 
     def _new_probes(self, state: State) -> Probes | None:
         return Probes(self._brief.ids, self._brief.alone, state) if self._brief.probes else None
@@ -170,7 +175,7 @@ class Agents:
         means = frozen if frozen and (frozen.count >= _ENOUGH_BATCHES or not tuning) else tuning
         assert means is not None
         found = self._judge(means, question).findings(self.r)
-        steered = unmixed = np.zeros(len(self.r), bool)
+        steered = unmixed = np.zeros_like(self._doubts)
         if tuning and means is tuning and self._brief.promise == "target":
             gain = self._brief.at(self._time).objective.gain(Reading(*tuning.mean[1:]), self.held)
             copies = self._memory.copies if self._memory else 1
@@ -182,11 +187,12 @@ class Agents:
                 steered | unmixed | (self._memory.exceeds(TO_CONFIRM, 0.5) & (means is tuning))
             )
         unmixed = unmixed & (means is frozen or self._steps >= _WARM)
-        ci95 = np.where(steered, np.nan, found.ci95)
-        return found._replace(ci95=ci95, unmixed=unmixed | self._legs_differ(question))
+        return found.without_intervals(steered)._replace(
+            unmixed=unmixed | self._legs_differ(question)
+        )
 
     def state(self) -> State:
-        state = {"r": self.r, "held": self.held, "split": self._split}
+        state = {"r": self.r, "held": self.held, "split": self._doubts}
         counts = {"time": self._time, "steps": self._steps, "period": self._period}
         state |= {name: np.array(value) for name, value in counts.items()}
         state |= nested("tuning", state_of(self._tuning)) | nested("frozen", state_of(self._frozen))
@@ -197,4 +203,5 @@ class Agents:
 
 def _rows(gradient: Floats, seen: Reading) -> Floats:
     """What is averaged: the gradient, the occupancy, and blocking where that is measured."""
-    return np.array([gradient, seen.occupancy, *([] if seen.blocking is None else [seen.blocking])])
+    rows = gradient, seen.occupancy, seen.blocking
+    return np.array(np.broadcast_arrays(*(row for row in rows if row is not None)))

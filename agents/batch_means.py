@@ -31,7 +31,7 @@ class BatchMeans:
     @classmethod
     def begin(cls, values: Floats) -> "BatchMeans":
         last, squares, cubes, lagged = np.zeros((4, *values.shape))
-        leg_sums, leg_counts = np.zeros((LEGS, *values.shape)), np.zeros((LEGS, values.shape[1]))
+        leg_sums, leg_counts = np.zeros((LEGS, *values.shape)), np.zeros((LEGS, *values.shape[1:]))
         return cls(values, last, squares, cubes, lagged, leg_sums, leg_counts)
 
     def add(self, values: Floats, period: float, leg: int) -> None:
@@ -59,7 +59,7 @@ class BatchMeans:
         """z standard errors, allowing for few batches, their correlation and their skewness."""
         n = self.count
         if (quantile := student(z, n - 1)) == np.inf:
-            return np.full(self.first.shape[1], np.inf)
+            return np.full(self.first.shape[1:], np.inf)
         shift, squares = self._centred(row)
         cubes = self.cubes[row] - shift * (3 * squares + n * shift * shift)
         lagged = self.lagged[row] + shift * (self.last[row] - (n + 1) * shift)

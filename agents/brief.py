@@ -9,6 +9,7 @@ import numpy as np
 
 from prodform.agents.objective import Objective, Promise
 from prodform.agents.sensing import Sensing
+from prodform.agents.split import miss, worst
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Flags, Floats, Ints
 from prodform.messages.epoch import Question
@@ -18,7 +19,7 @@ Whole = TypeVar("Whole")
 
 
 class Goal(NamedTuple):
-    """The aim from some time on, and who is switched on."""
+    """The aim from some time on, and who pursues it: not an agent that is off, idle or fixed."""
 
     since: float
     objective: Objective
@@ -27,7 +28,7 @@ class Goal(NamedTuple):
 
 @dataclass(frozen=True)
 class Brief:
-    """All that agents are told. Each array has an entry per agent."""
+    """All that agents are told. The last axis of each array runs over the agents."""
 
     goals: Sequence[Goal]
     ids: Ints
@@ -42,6 +43,7 @@ class Brief:
     sensing: Sensing | None = None
     scaled: bool = True  # use the objective's gain, and report an average of r
     momentum: bool = False  # with that gain; it suits readings that have little noise
+    fixed: Flags | np.bool_ = np.False_  # it holds its start, and only measures
 
     def at(self, time: float) -> Goal:
         return next(goal for goal in reversed(self.goals) if goal.since <= time)
@@ -52,8 +54,11 @@ class Brief:
         def part_of(whole: Whole) -> Whole:
             part = copy.copy(whole)
             for name, value in vars(whole).items():
-                if isinstance(value, np.ndarray) and value.shape == self.ids.shape:
-                    vars(part)[name] = value[agents]
+                if isinstance(value, np.ndarray) and value.shape in (
+                    self.ids.shape,
+                    self.start.shape,
+                ):
+                    vars(part)[name] = value[..., agents]
             return part
 
         goals = [Goal(since, part_of(objective), on[agents]) for since, objective, on in self.goals]
@@ -63,6 +68,11 @@ class Brief:
     def probes(self) -> bool:
         """The promise is about r, so it is confirmed by a change in the gradient's sign."""
         return self.promise in ("optimum", "root")
+
+    @property
+    def is_bounded(self) -> Flags | np.bool_:
+        """Ending on a bound is worth a mention."""
+        return ~self.fixed & (not self.traits.splits)
 
     def ends(self, r: Floats, question: Question) -> tuple[Floats, Floats]:
         """The least and the greatest root that this r is within the tolerance of."""
@@ -91,4 +101,4 @@ def beyond_tolerance(
 ) -> Flags:
     """Judge a reading that has no noise."""
     allowed, _ = allowance(objective, objective.scale(reading, r), r, question)
-    return np.abs(objective.gradient(reading, r)) > allowed
+    return worst(np.abs(miss(objective.gradient(reading, r))) > allowed)

@@ -7,28 +7,37 @@ import numpy as np
 from prodform.agents.batch_means import BatchMeans
 from prodform.agents.brief import Brief, Goal, allowance
 from prodform.agents.running_mean import RunningMean
+from prodform.agents.split import miss, worst
 from prodform.base.arrays import Flags, Floats
 from prodform.messages.epoch import Question
 from prodform.messages.reading import Reading
 
-_GRADIENT, _OCCUPANCY = 0, 1  # rows of the means; blocking follows, where it is measured
+_GRADIENT, _OCCUPANCY, _BLOCKING = range(3)  # rows of the means; the last where it is measured
 _FEWEST_PROBES = 8  # at one end, for a variance to go by
 _ON_BOUND = 1e-3  # of a step's reach; an average of r this near a bound is on it
 _LARGEST_GUESS = 100.0  # at a relative distance from a root; a flat gradient gives no limit
 
 
 class Findings(NamedTuple):
-    """What the agents report at the end. nan stands for unknown or not applicable."""
+    """What the agents report at the end. nan stands for unknown or not applicable.
+
+    Where agents split their load, r and the two fields of blocking have a row per route.
+    """
 
     r: Floats
     target: Floats
     occupancy: Floats
     ci95: Floats
     blocking: Floats
+    blocking_ci95: Floats
     at_bound: Flags
     error: Floats
     outside: Flags  # the error is beyond the tolerance
     unmixed: Flags  # there are signs that it did not see the whole law
+
+    def without_intervals(self, which: Flags | bool) -> "Findings":
+        ci95, other = (np.where(which, np.nan, own) for own in (self.ci95, self.blocking_ci95))
+        return self._replace(ci95=ci95, blocking_ci95=other)
 
 
 class Judge:
@@ -55,8 +64,8 @@ class Judge:
     @property
     def error(self) -> Floats:
         """Relative. Without a target, the aim is the best r within the bounds."""
-        error = self._gradient / self.scale
-        if self._brief.promise == "target":
+        error = miss(self._gradient) / self.scale
+        if self._brief.promise in ("target", "routes"):
             return error
         if len(self._probes) == 2:  # the secant is a better guess than a slope from tuning
             (below, above), (low, high) = (end.mean[0] for end in self._probes), self._ends()
@@ -71,6 +80,8 @@ class Judge:
     def within_tolerance(self, seen: Reading) -> Flags:
         z, frozen = self._question.margin, isinstance(self._meter, BatchMeans)
         margin = self._margin(self._meter, _GRADIENT, z, seen)
+        if self._brief.promise == "routes":  # what is allowed rests on a measurement too
+            return ~worst(margin * (1 + self._question.tolerance) - self._gradient > self._allowed)
         settled = np.abs(self._gradient) + margin <= self._allowed
         # A bound is as far as tuning can get. Whether it is far enough shows at frozen rates.
         if not frozen or self._brief.promise != "target":
@@ -98,18 +109,23 @@ class Judge:
         So many may have been missed by chance, as in Wilson's interval. A variance knows nothing of
         them, and is 0 where nothing was seen.
         """
-        brief, share = self._brief, z * z * self._brief.spell / time * self._on
+        brief = self._brief
+        share = z * z * brief.spell / time * (self._on | brief.fixed)
         blocking = share / np.sqrt(1 + np.abs(self._usual.occupancy))  # a crowd turns over sooner
+        occupancy = share * brief.traits.jump
         if brief.sensing and brief.sensing.trusts_holding:
-            rate = np.exp(self._r)
-            return blocking * rate / (1 + rate * brief.sensing.exclusive), blocking
-        return share * brief.traits.jump, blocking
+            rate = np.exp(self._r) * brief.sensing.channels
+            sensed = blocking * rate / (1 + rate * brief.sensing.exclusive)
+            occupancy = np.where(self._on, sensed, occupancy)
+        return occupancy, blocking
 
     def _margin(self, means: RunningMean | BatchMeans, row: int, z: float, seen: Reading) -> Floats:
         """How far the true gradient may be from this row's mean."""
         occupancy, blocking = self._unseen(z, means.time)
         unseen = occupancy
-        if self._brief.promise != "target":
+        if self._brief.promise == "routes":
+            unseen = blocking * (1 - self._r)
+        elif self._brief.promise != "target":
             others = [seen._replace(occupancy=seen.occupancy + occupancy)]
             if seen.blocking is not None:  # towards the middle, to stay a probability
                 nudge = np.minimum(blocking, 0.5) * np.where(seen.blocking < 0.5, 1, -1)
@@ -133,21 +149,24 @@ class Judge:
 
     def findings(self, latest_r: Floats) -> Findings:
         brief, means, usual, error = self._brief, self._meter, self._usual, self.error
-        unknown, target = np.full(len(error), np.nan), self._objective.target(self._r)
+        unknown, target = np.full(len(brief.ids), np.nan), self._objective.target(self._r)
         # The latest r may be held by a bound though its average is not there yet.
         stopped_short = self._pressing(
             means.half_width(3, _GRADIENT), (latest_r == brief.low, latest_r == brief.high)
         )
+        at_bound = worst(np.logical_or(*self._bounds_reached()) | stopped_short)
         width = means.interval if isinstance(means, BatchMeans) else means.half_width
-        ci95 = np.hypot(width(1.96, _OCCUPANCY), self._unseen(1.96, means.time)[0])
+        unseen, blocks = self._unseen(1.96, means.time), usual.blocking is not None
+        ci95 = np.hypot(width(1.96, _OCCUPANCY), unseen[0])
         return Findings(
             r=self._r,
             target=unknown if target is None else np.where(self._on, target, np.nan),
-            occupancy=usual.occupancy,
-            ci95=np.where(self._on | (usual.occupancy > 0), ci95, 0),
+            occupancy=worst(usual.occupancy),
+            ci95=worst(np.where(self._on | brief.fixed | (usual.occupancy > 0), ci95, 0)),
             blocking=unknown if usual.blocking is None else usual.blocking,
-            at_bound=np.logical_or(*self._bounds_reached()) | stopped_short,
-            error=error,
-            outside=np.abs(error) > self._allowed / self.scale,
-            unmixed=np.zeros(len(error), bool),
+            blocking_ci95=np.hypot(width(1.96, _BLOCKING), unseen[1]) if blocks else unknown,
+            at_bound=at_bound & brief.is_bounded,
+            error=worst(error),
+            outside=worst(np.abs(error) > self._allowed / self.scale),
+            unmixed=np.zeros(len(unknown), bool),
         )

@@ -13,8 +13,9 @@ from prodform.messages.reading import Reading
 GradientFunction = Callable[[Floats, Floats], ArrayLike]
 
 # What a tolerance bounds: the distance of an occupancy from its target, of r from the optimum, of a
-# rate from the root of the agent's own gradient, or that gradient itself.
-Promise = Literal["target", "optimum", "root", "gradient"]
+# rate from the root of the agent's own gradient, that gradient itself, or the distance of a class's
+# blocking from that of its best route.
+Promise = Literal["target", "optimum", "root", "gradient", "routes"]
 
 
 class Objective:

@@ -5,15 +5,21 @@ For a target γ the gradient estimate ĝ is the measured occupancy − γ.
 
 import numpy as np
 
+from prodform.agents.split import nearest_split
 from prodform.base.arrays import Floats
 
 _MOMENTUM = 0.7
 _LOST, _REGAINED = 0.8, 1.35  # so trust holds where noise alone changes the sign
 _LEAST_TRUST = 0.02
+_BOLDER, _WARIER = 1.25, 0.6  # so boldness fades where noise alone changes the sign
 
 
 def update(r: Floats, step: float, gradient: Floats, low: Floats, high: Floats) -> Floats:
-    return np.minimum(np.maximum(r - step * gradient, low), high)
+    """R is a box, or for an agent that splits its load, the shares that sum to 1."""
+    moved = r - step * gradient
+    return (
+        np.minimum(np.maximum(moved, low), high) if r.ndim == 1 else nearest_split(moved, high > 0)
+    )
 
 
 def scaled(gradient: Floats, step: float, gain: Floats | float, reach: Floats | float) -> Floats:
@@ -30,3 +36,8 @@ def accelerated(gradient: Floats, velocity: Floats, trust: Floats) -> tuple[Floa
     velocity = gradient + _MOMENTUM * velocity * onward
     trust = np.clip(trust * np.where(onward, _REGAINED, _LOST), _LEAST_TRUST, 1)
     return trust * (gradient + _MOMENTUM * (velocity - gradient)), velocity, trust
+
+
+def emboldened(gradient: Floats, last: Floats, boldness: Floats, most: Floats | float) -> Floats:
+    """For a gain that may be too small: a factor that grows while the gradient keeps its sign."""
+    return np.clip(boldness * np.where(gradient * last > 0, _BOLDER, _WARIER), 1, most)

@@ -60,7 +60,7 @@ class RunningMean:
     def half_width(self, z: float, row: int) -> Floats:
         """z standard errors of one row's mean, allowing for autocorrelation and few periods."""
         if (quantile := student(z, 1 / self.squared_weights - 1)) == np.inf:
-            return np.full(self.mean.shape[1], np.inf)
+            return np.full(self.mean.shape[1:], np.inf)
         lag_one = self.lagged[row] / np.maximum(self.squares[row], 1e-300)
         squares = self.squares[row] * autocorrelation_factor(lag_one, self.squared_weights)
         width: Floats = quantile * np.sqrt(squares * (self.variance_factor / self.total_weight))

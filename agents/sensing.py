@@ -13,11 +13,12 @@ class Sensing(NamedTuple):
 
     exclusive: bool  # a link, which cannot start while it is active
     trusts_holding: bool  # the declared mean holding time is sure to be the true one
+    channels: int = 1
 
 
 def sensed_occupancy(seen: Reading, r: Floats, holding: Floats, sensing: Sensing) -> Floats:
     assert seen.blocking is not None and seen.starts is not None
-    rho: Floats = np.exp(r)
+    rho: Floats = np.exp(r) * sensing.channels
     unblocked = 1 - seen.blocking
     damping = 1 + rho * sensing.exclusive
     if sensing.trusts_holding:

@@ -6,6 +6,8 @@ import numpy as np
 
 from prodform.base.arrays import Floats, Ints
 
+_IDLE = 1e-300  # stands for a load of 0, which has no logarithm
+
 
 @dataclass(frozen=True)
 class Traits:
@@ -17,9 +19,11 @@ class Traits:
     jump: Floats | float = 1.0  # its usual change in one event
     activity: bool = False  # e^r is a load: the agent attempts, holds, and can sense being blocked
     exclusive: bool = False  # a link, which is active at most once at a time
+    channels: int = 1  # on each of which a link attempts at rate e^r
+    routes: Ints | int = 0  # if it has any, its r is its split over them
     logarithmic: bool = True  # r is the logarithm of a rate, and not the rate itself
     states: int = 0  # how many the medium reports the time in, for a gradient g(π̂, r)
-    targets: str = "give a positive load"  # what to tell a user whose target is out of range
+    targets: str = "give a load of 0 or more"  # what to tell a user whose target is out of range
 
     def variance(self, mean: Floats) -> Floats:
         """A guess: midway, on a log scale, between the largest possible and a binomial's."""
@@ -28,12 +32,25 @@ class Traits:
 
     def unhindered_r(self, mean: Floats) -> Floats:
         """The r that would give this occupancy if nothing blocked the agent."""
-        return np.log(mean / (1 - mean * self.exclusive)) if self.activity else np.zeros(len(mean))
+        if not self.activity:
+            return np.zeros(len(mean))
+        return np.log(np.maximum(mean / (1 - mean * self.exclusive), _IDLE) / self.channels)
+
+    def rate(self, r: Floats, holding: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(r) / holding if self.logarithmic else r
+
+    def r_at(self, rate: Floats, holding: Floats) -> Floats:
+        return np.log(np.maximum(rate * holding, _IDLE)) if self.logarithmic else rate
+
+    @property
+    def splits(self) -> bool:
+        return bool(np.any(self.routes))
 
 
 LINK = Traits(
     most=1,
     activity=True,
     exclusive=True,
-    targets="a share of airtime lies strictly between 0 and 1",
+    targets="a share of airtime is at least 0, and below 1",
 )

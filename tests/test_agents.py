@@ -102,19 +102,19 @@ def test_an_explicit_schedule_is_applied_as_written():
     assert np.diff(history["r:2"]) == pytest.approx(moves[:-1])
 
 
-@pytest.mark.parametrize("name", ["six-link", "sensing", "utility", "admission"])
+@pytest.mark.parametrize(
+    "name", ["six-link", "sensing", "utility", "admission", "office", "routing"]
+)
 def test_an_agent_is_deaf_to_the_readings_of_others(name):
-    brief = scenario_from(name, {}).brief
-    rng, count = np.random.default_rng(1), len(brief.start)
+    brief, rng = scenario_from(name, {}).brief, np.random.default_rng(1)
     packs = Agents(brief, {}), Agents(brief, {}), Agents(brief.of(np.array([1])), {})
     for n in range(1, 40):
         epoch = Epoch(n, n - 1, n, Question(0.5, margin=2), step=0.3, weight=1 / n)
-        ours, others = rng.random((2, 3, count)) / 2
-        others[:, 1] = ours[:, 1]
-        readings = ours, others, ours[:, 1:2]
+        ours, others = rng.random((2, 3, *brief.start.shape)) / 2
+        others[..., 1] = ours[..., 1]
         a, b, alone = (
-            np.array([*p.respond(epoch, Reading(*x)), p.r, p.held])
-            for p, x in zip(packs, readings, strict=True)
+            np.vstack([*p.respond(epoch, Reading(np.atleast_2d(x[0])[0], *x[1:])), p.r, p.held])
+            for p, x in zip(packs, (ours, others, ours[..., 1:2]), strict=True)
         )
         assert list(a[:, 1]) == list(b[:, 1]) == list(alone[:, 0])
     assert list(a[:, 0]) != list(b[:, 0])

@@ -12,6 +12,14 @@ Array: TypeAlias = NDArray[Any]
 Word: TypeAlias = Any  # inside a kernel: an unsigned integer, or one record of an array
 
 
+def plain(column: Array) -> list[Any]:
+    """Python's own numbers, with None for what JSON cannot hold."""
+    values = column.astype(object)
+    if column.dtype.kind == "f":
+        values[~np.isfinite(column)] = None
+    return list(values)
+
+
 def offsets(lengths: Ints | Flags) -> Ints:
     """Where each row of a ragged array begins, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])

@@ -1,7 +1,8 @@
 """What the roles must remember across a crash, in a form that does not depend on placement.
 
 The last axis of each array runs over the agents. A value shared by all of them has no axis.
-`CALLS` is the exception: a column per call in progress, holding its class and its remaining time.
+`CALLS` is the exception: a column per call in progress, holding its class, its remaining time
+and, where classes have several, its route.
 The blocks of the engine `replicas` are not split by agent, and do not pass through here.
 """
 
@@ -31,8 +32,8 @@ def select(state: State, agents: Ints) -> State:
     chosen = {}
     for name, value in state.items():
         if name == CALLS:  # classes are always given in rising order
-            classes, remaining = value[:, np.isin(value[0], agents)]
-            chosen[name] = np.array([np.searchsorted(agents, classes), remaining])
+            classes, *rest = value[:, np.isin(value[0], agents)]
+            chosen[name] = np.array([np.searchsorted(agents, classes), *rest])
         else:
             chosen[name] = value[..., agents] if value.ndim else value
     return chosen
@@ -46,7 +47,7 @@ def merge(agents: Sequence[Ints], states: Sequence[State]) -> State:
         value, *_ = pieces = [state.pop(name) for state in states]
         if name == CALLS:
             classes = [own[calls[0].astype(int)] for own, calls in zip(agents, pieces, strict=True)]
-            whole[name] = np.array([np.concatenate(classes), np.hstack(pieces)[1]])
+            whole[name] = np.array([np.concatenate(classes), *np.hstack(pieces)[1:]])
         else:
             whole[name] = np.concatenate(pieces, axis=-1)[..., order] if value.ndim else value
     return whole

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from prodform.agents.brief import Goal
 from prodform.agents.objective import Objective
 from prodform.agents.sensing import Sensing
-from prodform.base.arrays import Floats
+from prodform.base.arrays import Flags, Floats
 from prodform.base.notes import Caution
 from prodform.config.draft import Plugins
-from prodform.config.schema import AgentKeys, objective_keys
+from prodform.config.schema import AgentKeys
 from prodform.errors import InputError, bad_value
 from prodform.keys.values import Roster
 from prodform.kinds.kind import Network
@@ -22,7 +21,15 @@ _HIGHEST_R = 12.0  # by default
 _HEADROOM = 6.0  # in r, above where a very large class starts
 
 
-def objective_from(table: Any, plugins: Plugins, network: Network, roster: Roster) -> Objective:
+def objective_from(
+    table: tuple[type[ObjectiveKind], Any] | None,
+    plugins: Plugins,
+    network: Network,
+    roster: Roster,
+) -> Objective:
+    """`table` is the kind that [objective] names, and its keys."""
+    if network.traits.splits and (plugins.objective or plugins.medium) is not None:
+        raise InputError("an objective or a medium of your own takes one route for each class")
     if isinstance(plugins.objective, Objective):
         return plugins.objective
     if plugins.objective is not None:
@@ -31,11 +38,59 @@ def objective_from(table: Any, plugins: Plugins, network: Network, roster: Roste
         return Gradient(plugins.objective, np.arange(len(network)))
     if table is None:
         return Hold()
-    kind, keys = objective_keys(table, network)
-    return kind.build(keys, network, roster, plugins.marginal_cost)
+    if roster.fixed.all():
+        raise InputError("agents.fixed names every agent, so none is left to tune")
+    return table[0].build(table[1], network, roster, plugins.marginal_cost)
 
 
-def bounds_from(
+def held_r(given: Any, network: Network, roster: Roster, needed: Flags | bool = True) -> Floats:
+    """`agents.start`, for agents that do not tune."""
+    default = np.where(needed, network.resting_r(), 1)
+    if given is None and np.isnan(default).any():
+        name = roster.named(np.isnan(default))[0]
+        raise InputError(
+            f"network.classes.{name}.offered is missing; a fixed rate without agents.start needs it"
+        )
+    r = network.r_from("agents.start", given, roster, default)
+    if not network.traits.splits:
+        least = -1e12 if network.traits.logarithmic else 1e-12
+        roster.require("agents.start", r, (least <= r) & (r <= 1e12), f"give {least:g} to 1e12")
+    return r
+
+
+def range_from(
+    keys: AgentKeys, network: Network, aim: ObjectiveKind, roster: Roster, admission: bool,
+    paper: bool,
+) -> tuple[Floats, Floats, Floats]:  # fmt: skip
+    """Each agent's start and its two bounds. For a fixed agent all three are the same."""
+    traits, fixed = network.traits, roster.fixed
+    if traits.splits:
+        return _range_of_shares(keys, network, roster)
+    low, high = _bounds(keys, network, aim, roster, admission)
+    natural = aim.natural_r(traits) if traits.logarithmic else np.sqrt(low * high)
+    start = roster.values("agents.start", keys.start, np.clip(0.0 if paper else natural, low, high))
+    if aim.targets is not None and traits.activity:  # the r of an idle agent plays no part
+        start = np.where(aim.targets == 0, np.clip(start, low, high), start)
+    if fixed.any():
+        held = held_r(keys.start, network, roster, needed=fixed)
+        held = np.minimum(held, LARGEST_R) if traits.activity else held
+        start, low, high = (np.where(fixed, held, own) for own in (start, low, high))
+    roster.require("agents.start", start, (low <= start) & (start <= high), "keep it within bounds")
+    return start, low, high
+
+
+def _range_of_shares(
+    keys: AgentKeys, network: Network, roster: Roster
+) -> tuple[Floats, Floats, Floats]:
+    keys.require_only(
+        "agents", {"start", "fixed"}, "a class that splits its load has no use for this"
+    )
+    start = held_r(keys.start, network, roster)
+    usable = np.arange(len(start))[:, None] < network.traits.routes
+    return start, np.zeros(start.shape), usable.astype(float)
+
+
+def _bounds(
     keys: AgentKeys, network: Network, aim: ObjectiveKind, roster: Roster, admission: bool
 ) -> tuple[Floats, Floats]:
     traits = network.traits
@@ -53,28 +108,25 @@ def bounds_from(
     high = np.minimum(high, LARGEST_R) if traits.activity else high
     if admission:
         high = np.minimum(high, np.log(np.asarray(network.offer("objective.admission"))))
-    roster.require("agents.bounds", low, low < high, "the lower bound leaves r no room; lower it")
+    roster.require(
+        "agents.bounds",
+        low,
+        (low < high) | roster.fixed,
+        "the lower bound leaves r no room; lower it",
+    )
     return low, high
 
 
-def start_from(
-    keys: AgentKeys, natural: Floats | float, low: Floats, high: Floats, roster: Roster
-) -> Floats:
-    start = roster.values("agents.start", keys.start, np.clip(natural, low, high))
-    roster.require("agents.start", start, (low <= start) & (start <= high), "keep it within bounds")
-    return start
-
-
 def sensing_from(
-    network: Network, history: list[Conditions], goals: list[Goal], ours: bool, notes: list[str]
+    network: Network, history: list[Conditions], ours: bool, notes: list[str]
 ) -> Sensing | None:
     """`ours` says that the medium is the package's own."""
     if not network.traits.activity:
         raise bad_value("agents.estimator", "sensing", "only links and classes can sense")
-    first = history[0]
-    for now, goal in zip(history, goals, strict=True):
-        if (now.base_rate != first.base_rate * goal.on).any():
+    first, usual = history[0], np.max([now.base_rate for now in history], axis=0)
+    for now in history:
+        if (now.base_rate != usual * (now.base_rate > 0)).any():
             notes.append(Caution("sensing is off, as it needs the offered load, and that changes"))
             return None
     steady = ours and all(np.array_equal(now.holding, first.holding) for now in history)
-    return Sensing(network.traits.exclusive, trusts_holding=steady)
+    return Sensing(network.traits.exclusive, steady, network.traits.channels)

@@ -4,6 +4,8 @@ from prodform.config.draft import Plugins
 from prodform.config.schema import Document
 from prodform.errors import InputError, bad_value
 from prodform.kinds.kind import Network
+from prodform.objectives.kind import ObjectiveKind
+from prodform.objectives.planner import Planner
 from prodform.topology import limits
 
 
@@ -19,9 +21,10 @@ def against_replicas(keys: Document, plugins: Plugins, network: Network) -> str:
     return next((reason for reason, holds in reasons.items() if holds), "")
 
 
-def copies_from(keys: Document, plugins: Plugins, network: Network) -> int:
+def copies_from(keys: Document, plugins: Plugins, network: Network, aim: ObjectiveKind) -> int:
     """The number of copies; 0 for the engine `events`."""
-    engine = keys.medium.engine or network.engines[0]
+    plans = isinstance(aim, Planner) and not against_replicas(keys, plugins, network)
+    engine = keys.medium.engine or ("replicas" if plans else network.engines[0])
     if engine == "events":
         if keys.medium.given() == ["replicas"]:
             raise InputError('medium.replicas needs medium.engine = "replicas"')

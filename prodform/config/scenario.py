@@ -1,5 +1,6 @@
 """A checked scenario, already split into what each role may know."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,12 +9,12 @@ import numpy as np
 
 from prodform.agents.brief import Brief
 from prodform.agents.objective import Objective, promise_of
-from prodform.base.arrays import Floats
+from prodform.base.arrays import Flags, Floats
 from prodform.config import schema
-from prodform.config.agents import bounds_from, objective_from, sensing_from, start_from
-from prodform.config.draft import Draft, Plugins
+from prodform.config.agents import held_r, objective_from, range_from, sensing_from
+from prodform.config.draft import Draft, Plugins, columns_in, tables_copied
 from prodform.config.engine import against_replicas, copies_from
-from prodform.config.timeline import holding_law, unfold
+from prodform.config.timeline import holding_law, idle, unfold
 from prodform.config.unused import refuse_overruled
 from prodform.coordinator.clocks import false_alarm_each
 from prodform.coordinator.coordinator import Stop
@@ -22,7 +23,7 @@ from prodform.errors import InputError, within
 from prodform.keys.sections import NetworkKeys
 from prodform.keys.values import Roster
 from prodform.kinds import KINDS
-from prodform.kinds.kind import Network
+from prodform.kinds.kind import Aims, Network
 from prodform.medium.protocol import Physics, mean_residual
 from prodform.messages.epoch import Question
 from prodform.objectives.kind import ObjectiveKind, kind_of
@@ -72,13 +73,15 @@ class Scenario:
 
     @property
     def roster(self) -> Roster:
-        return Roster(self.network.names, [])
+        return Roster(self.network.names, [], attributes=self.network.attributes)
 
     @property
     def patience(self) -> float:
         """The least time to wait for progress."""
         targets, stop = self.aim(0).targets, self.stop
-        least = 0.01 if targets is None else np.abs(targets).min()
+        least = (
+            0.01 if targets is None else np.abs(targets[self.brief.goals[0].on]).min(initial=np.inf)
+        )
         rarest = max(
             least, stop.absolute / (stop.lowest_rung or 1), _EVENTS_AWAITED / _MOST_PATIENCE
         )
@@ -93,6 +96,15 @@ class Scenario:
         """A stage lasts from one change to the next."""
         return kind_of(self.brief.goals[stage].objective)
 
+    def aims(self, stage: int) -> Aims | None:
+        """Where the objective has constant targets."""
+        targets, on = self.aim(stage).targets, self.brief.goals[stage].on
+        fixed = np.broadcast_to(self.brief.fixed, len(on))
+        return None if targets is None else Aims(targets * on, fixed, self.brief.start)
+
+    def idle(self, stage: int) -> Flags:
+        return idle(self.network, self.brief.goals[stage].objective, self.brief.fixed)
+
     def offered(self, stage: int) -> Floats | None:
         """The erlangs on offer to each agent; nan where unknown."""
         offer, now = self.network.offer(), self.physics.history[stage]
@@ -105,34 +117,42 @@ class Scenario:
     def require_room(self) -> None:
         """Before a simulation, and before anything is allocated for it."""
         if self.network.traits.activity and not self.physics.copies and self.plugins.medium is None:
-            targets = self.aim(0).targets if self.has_objective else None
-            self.network.require_room(np.exp(self.brief.start) if targets is None else targets)
+            load, aims = np.exp(self.brief.start), self.aims(0)
+            self.network.require_room(load if aims is None else aims.targets + load * aims.fixed)
+
+    def settings_without_columns(self) -> dict[str, Any]:
+        """A copy in which each column that is named is written out."""
+        settings: dict[str, Any] = tables_copied(self.settings)
+        for table, key in columns_in(settings):
+            with suppress(InputError):  # under a key that this run does not read
+                table[key] = self.network.attributes.by_name(table[key], self.network.names)
+        return settings
 
     def portable_settings(self) -> dict[str, Any]:
         """Settings that repeat the run from a file, apart from any Python code."""
         settings: dict[str, Any] = {"format": schema.FORMAT, "seed": self.physics.seed}
-        settings |= self.settings
-        if self.plugins.network is not None:
-            settings["network"] = settings["network"] | self.plugins.network.as_settings()
-        return settings
+        if self.plugins.network is None:
+            return settings | self.settings
+        settings |= self.settings_without_columns()
+        return settings | {"network": settings["network"] | self.plugins.network.as_settings()}
 
     def fixed_r(self) -> Floats:
         """Where `simulate` and `solve --fixed` hold r."""
-        roster, logarithmic = self.roster, self.network.traits.logarithmic
-        given = self.settings.get("agents", {}).get("start")
         with within(self.name):
-            if (offer := self.network.offer()) is not None and given is None:
-                self.network.offer("a fixed rate without agents.start")
-            default = float(not logarithmic) if offer is None else np.log(offer)
-            r = roster.values("agents.start", given, default)
-            least = -1e12 if logarithmic else 1e-12
-            roster.require("agents.start", r, (least <= r) & (r <= 1e12), f"give {least:g} to 1e12")
-        return r
+            return held_r(self.settings.get("agents", {}).get("start"), self.network, self.roster)
+
+    def frozen_at(self, stage: int, network: Network | None = None) -> "Scenario":
+        """One stage for all time, on this network or on one with other capacities."""
+        now = replace(self.physics.history[stage], since=0.0)
+        now = now if network is None else replace(now, capacity=network.supply().capacity)
+        brief = replace(self.brief, goals=[self.brief.goals[stage]._replace(since=0.0)])
+        physics = replace(self.physics, history=[now])
+        return replace(self, network=network or self.network, physics=physics, brief=brief)
 
     def held_at(self, r: Floats) -> "Scenario":
         """The same network, with agents that only measure."""
         goals = [goal._replace(objective=Hold()) for goal in self.brief.goals]
-        unbounded = np.full(len(r), np.inf)
+        unbounded = np.full(r.shape, np.inf)
         brief = replace(self.brief, goals=goals, start=r, low=-unbounded, high=unbounded)
         return replace(self, brief=replace(brief, promise="gradient"), admission=False)
 
@@ -147,29 +167,36 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     refuse_overruled(draft)
     own = schema.network_keys(keys.network)
     if plugins.network is not None:
-        own.require_only("network", set(NetworkKeys.model_fields), "the network is already built")
+        own.require_only(
+            "network",
+            set(NetworkKeys.model_fields),
+            "the network is already built",
+        )
     network = plugins.network or KINDS[own.kind].build(own)
-    roster, traits = Roster(network.names, list(network.notes)), network.traits
-    holding = roster.positive("network.mean_holding", own.mean_holding, 1)
-    objective = objective_from(keys.objective, plugins, network, roster)
+    stated = keys.objective is not None and plugins.objective is None
+    table = schema.objective_keys(keys.objective or {}, network) if stated else None
+    network = network.serving(table[1] if table else None)
+    roster = Roster(network.names, list(network.notes), attributes=network.attributes)
+    roster.fixed[roster.places("agents.fixed", keys.agents.fixed)] = True
+    holding, traits = roster.positive("network.mean_holding", own.mean_holding, 1), network.traits
+    objective = objective_from(table, plugins, network, roster)
     history, goals = unfold(keys.changes, network, roster, holding, objective)
     aim, admission = kind_of(objective), bool((keys.objective or {}).get("admission"))
     paper, ours = keys.schedule.preset == "paper", plugins.medium is None
     start = low = high = np.zeros(len(network))
     if not isinstance(objective, Hold):
-        low, high = bounds_from(keys.agents, network, aim, roster, admission)
-        natural = aim.natural_r(traits) if traits.logarithmic else np.sqrt(low * high)
-        start = start_from(keys.agents, 0.0 if paper else natural, low, high, roster)
+        start, low, high = range_from(keys.agents, network, aim, roster, admission, paper)
     senses = keys.agents.estimator == "sensing"
-    sensing = sensing_from(network, history, goals, ours, roster.notes) if senses else None
+    sensing = sensing_from(network, history, ours, roster.notes) if senses else None
     scaled = not (paper or keys.schedule.step or plugins.step)
-    law, copies = holding_law(own.holding), copies_from(keys, plugins, network)
+    law, copies = holding_law(own.holding), copies_from(keys, plugins, network, aim)
     unit = 1.0 if copies else network.time_unit(holding)
     spell = _SPELL / copies if copies else unit * mean_residual(law)
     brief = Brief(
         goals=goals, ids=np.arange(len(network)), start=start, low=low, high=high, holding=holding,
         traits=traits, promise=aim.promise or promise_of(objective, start, scaled),
         spell=spell, alone=len(network) == 1, sensing=sensing, scaled=scaled, momentum=bool(copies),
+        fixed=roster.fixed,
     )  # fmt: skip
     # A user's own gradient may read `blocking`, which links measure only on request.
     reads_more = ours and aim is not objective and type(objective).gradient != Objective.gradient
@@ -177,7 +204,8 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     engine_chosen = copies or keys.medium.engine
     return Scenario(
         name=draft.name, settings=settings, plugins=plugins, network=network, brief=brief,
-        schedule=_schedule(keys.schedule, plugins, unit, copies), stop=_stop(keys, plugins),
+        schedule=_schedule(keys.schedule, plugins, unit, copies),
+        stop=_stop(keys, plugins, aim.absolute),
         physics=physics, unit=unit, admission=admission, notes=tuple(roster.notes),
         suits_replicas=not (engine_chosen or against_replicas(keys, plugins, network)),
         overrides=draft.overrides,
@@ -193,7 +221,9 @@ def _schedule(keys: schema.ScheduleKeys, plugins: Plugins, unit: float, copies: 
     return schedule._replace(step=step, period=period, restarts=restarts)
 
 
-def _stop(keys: schema.Document, plugins: Plugins) -> Stop:
+def _stop(keys: schema.Document, plugins: Plugins, absolute: float) -> Stop:
     stop, open_ended = keys.stop, keys.schedule.preset == "tracking" or bool(plugins.objective)
     tolerance = (0.0 if open_ended else 0.02) if stop.tolerance is None else stop.tolerance
-    return Stop(tolerance, stop.epochs, stop.time, stop.seconds, stop.absolute)
+    if stop.absolute is not None or (open_ended and not tolerance):
+        absolute = stop.absolute or 0.0
+    return Stop(tolerance, stop.epochs, stop.time, stop.seconds, absolute)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from prodform.errors import InputError, bad_value, suggestion
-from prodform.keys.sections import Count, Pair, PerAgent, Positive, Section, Whole
+from prodform.keys.sections import Count, Name, Pair, PerAgent, Positive, Section, Whole
 from prodform.kinds import KINDS
 from prodform.kinds.kind import Network
 from prodform.medium.replicas import BLOCK
@@ -18,8 +18,9 @@ FORMAT = 1
 class AgentKeys(Section):
     """[agents]"""
 
-    paths = {"start"}
+    per_agent = {"start"}
     start: PerAgent = None
+    fixed: list[Name] = []
     bounds: Annotated[list[float], Pair] | None = None
     estimator: Literal["occupancy", "sensing"] = "occupancy"
 
@@ -50,7 +51,7 @@ class StopKeys(Section):
     """[stop]"""
 
     tolerance: Annotated[float, Field(ge=0, lt=1)] | None = None
-    absolute: Annotated[float, Field(ge=0, le=1e30)] = 0.0
+    absolute: Annotated[float, Field(ge=0, le=1e30)] | None = None
     epochs: Count | None = None
     time: Positive | None = None
     seconds: Positive | None = None

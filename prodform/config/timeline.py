@@ -7,7 +7,7 @@ import numpy as np
 
 from prodform.agents.brief import Goal
 from prodform.agents.objective import Objective
-from prodform.base.arrays import Floats
+from prodform.base.arrays import Flags, Floats
 from prodform.config.schema import change_keys
 from prodform.errors import InputError, bad_value
 from prodform.keys.values import Roster, number
@@ -27,6 +27,14 @@ def holding_law(given: Any) -> float:
     return math.sqrt(math.log1p(cv * cv))
 
 
+def idle(network: Network, objective: Objective, fixed: Flags | np.bool_) -> Flags:
+    """The links or classes that have a target of 0."""
+    targets = kind_of(objective).targets
+    if targets is None or not network.traits.activity:
+        return np.zeros(len(network), bool)
+    return np.asarray((targets == 0) & ~fixed)
+
+
 def unfold(
     tables: list[Any], network: Network, roster: Roster, declared: Floats, objective: Objective
 ) -> tuple[list[Conditions], list[Goal]]:
@@ -36,9 +44,10 @@ def unfold(
     supply, holding, on = network.supply(), declared, np.ones(len(network), bool)
 
     def stage(at: float) -> tuple[Conditions, Goal]:
-        rate = supply.load * on / declared
+        active = on & ~idle(network, objective, roster.fixed)
+        rate = supply.load * active / declared
         now = Conditions(at, holding, rate, float(holding.max()), supply.capacity)
-        return now, Goal(at, objective, on.copy())
+        return now, Goal(at, objective, active & ~roster.fixed)
 
     stages = {0.0: stage(0.0)}
     for key, change in sorted(changes.items(), key=lambda entry: entry[1].at):

@@ -13,6 +13,7 @@ _UNUSED_BY = {
     "simulate": _TUNING,
     "solve --fixed": _TUNING + _SAMPLING,
     "solve": _SAMPLING,
+    "a search for capacities": ("schedule", "stop", "agents.bounds"),
     "the engine events": ("medium.replicas",),
     "a medium of your own": ("seed", "network.holding"),
 }

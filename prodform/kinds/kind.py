@@ -7,15 +7,17 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from prodform.agents.judge import Findings
 from prodform.agents.traits import Traits
-from prodform.base.arrays import Array, Floats, Ints
+from prodform.base.arrays import Array, Flags, Floats, Ints
 from prodform.errors import InputError, bad_value
-from prodform.exact.feasibility import Verdict
+from prodform.exact.feasibility import Headroom, Verdict
 from prodform.exact.model import Methods
-from prodform.keys.sections import ChangeKeys, NetworkKeys
+from prodform.keys.sections import ChangeKeys, NetworkKeys, Section
 from prodform.keys.values import Roster
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.medium.replicas import SamplerRecipe
+from prodform.messages.reading import Reading
 from prodform.objectives.kind import ObjectiveKind
 from prodform.topology.networks import Named
 from prodform.topology.partition import Part
@@ -26,6 +28,14 @@ class Supply(NamedTuple):
 
     load: Floats | float = 1.0  # true attempt rate / the rate that an agent believes in
     capacity: Ints | None = None
+
+
+class Aims(NamedTuple):
+    """What agents are to reach, and from where."""
+
+    targets: Floats  # 0 for one that is off or fixed
+    fixed: Flags
+    start: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,6 +70,33 @@ class Network(Named, ABC):
         """For the engine `replicas`, if that is among its `engines`."""
         raise NotImplementedError
 
+    def reading_of(self, means: Floats) -> Reading:
+        """From the rows of its sampler's sums, averaged over sweeps and copies."""
+        return Reading(*means)
+
+    def serving(self, objective: Section | None) -> "Network":
+        """The network as these keys of [objective] need it. None stands for no such table."""
+        return self
+
+    def resting_r(self) -> Floats:
+        """Where r is held unless `agents.start` says otherwise; nan where that is unknown."""
+        offer = self.offer()
+        return (
+            np.full(len(self), float(not self.traits.logarithmic))
+            if offer is None
+            else np.log(offer)
+        )
+
+    def r_from(self, key: str, given: Any, roster: Roster, default: Floats) -> Floats:
+        return roster.values(key, given, default)
+
+    def r_in(self, agent: dict[str, Any]) -> Any:
+        """From an agent's entry in a result, what `r_from` takes for it."""
+        return agent["r"]
+
+    def r_as_written(self, r: Floats) -> list[Any]:
+        return list(r.tolist())
+
     def require_room(self, occupancy: Floats) -> None:
         """Refuse now, if `simulator` would outgrow a limit at about these occupancies."""
 
@@ -92,8 +129,12 @@ class Network(Named, ABC):
         """What `objective.share` or `objective.alpha` comes to."""
         raise bad_value(key, given, f"a {self.kind} network does not take this")
 
-    def feasibility(self, targets: Floats, now: Conditions, deadline: float) -> Verdict:
+    def feasibility(self, aims: Aims, now: Conditions, deadline: float) -> Verdict:
         return Verdict(None, "this kind of network has no test")
+
+    def headroom(self, targets: Floats, now: Conditions, deadline: float) -> Headroom | None:
+        """Of feasible targets."""
+        return None
 
     def formulas(self, targets: Floats, budget: float) -> dict[str, Callable[[], Floats]]:
         """For the r that meets these targets, by name. Each may raise Unfit."""
@@ -124,9 +165,17 @@ class Network(Named, ABC):
         return {}
 
     def drawing(self) -> dict[str, Array | None]:
-        """`edges` and `positions`. Nodes are agents, unless the outcome has `links`."""
+        """`edges` and `positions`. Nodes are the first agents, unless `nodes` gives their names."""
         return {}
 
-    def outcome(self, occupancy: Floats, now: Conditions) -> dict[str, Any]:
+    def columns(self, found: Findings, holding: Floats, rate: Floats) -> dict[str, Floats]:
+        """Its own numbers for each agent in a result. They may replace the usual ones."""
+        return {}
+
+    def details(self, found: Findings) -> dict[str, list[Any]]:
+        """The same, for what is not a number."""
+        return {}
+
+    def outcome(self, found: Findings, now: Conditions) -> dict[str, Any]:
         """Its own entries in a result."""
         return {}

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from prodform.base.arrays import Array, Flags, Floats, Ints
@@ -103,3 +104,7 @@ class Physics:
             for entry in self.history
         ]
         return replace(self, history=history)
+
+    def repeated(self, times: int) -> "Physics":
+        """Where each agent stands for so many activities in a row."""
+        return self.of(np.arange(len(self.history[0].holding) * times) // times)

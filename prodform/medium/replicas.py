@@ -23,7 +23,7 @@ class Sampler(Protocol):
     """A kind's part of the engine. It keeps its agents in an order of its own."""
 
     order: Ints
-    rows: int  # of its sums: the occupancy, and any blocking
+    rows: int  # of its sums, which the network's `reading_of` interprets
 
     def set_r(self, r: Floats) -> None: ...
 
@@ -60,10 +60,13 @@ class Blocks:
         self._keys, self._places = stream_keys(seed, np.array(numbers)), np.argsort(sampler.order)
         with compiling_alone():  # once per node, and before the epochs
             sampler.set_r(np.zeros(len(self._places)))
-            block, sums = sampler.start(1), np.zeros((2, len(self._places)), np.int64)
-            sampler.sweep(block, self._keys[0], range(1), sums[: sampler.rows], late=False)
-            sampler.compare(block, block, sums)
+            block, sums = sampler.start(1), self._no_sums()
+            sampler.sweep(block, self._keys[0], range(1), sums[2:], late=False)
+            sampler.compare(block, block, sums[:2])
         self._blocks = self._started(0) if saved is None else [own[sampler.order] for own in saved]
+
+    def _no_sums(self) -> Ints:
+        return np.zeros((2 + self._sampler.rows, len(self._places)), np.int64)
 
     def _started(self, number: int) -> list[Array]:
         start = self._sampler.start(number)
@@ -71,12 +74,12 @@ class Blocks:
 
     def open(self, period: Period, r: Floats) -> None:
         sampler, sweeps = self._sampler, sweeps_in(period)
-        sampler.set_r(r[sampler.order])
+        sampler.set_r(r[..., sampler.order])
         if period.restart is not None:
             self._blocks = self._started(period.restart)
         self._streams = scrambled(self._keys + scrambled(np.array([period.epoch], np.uint64)))
         self._done, self._sweeps, self._marked_at = 0, sweeps, sweeps - max(sweeps // _LAG, 1)
-        self._sums = np.zeros((2 + sampler.rows, len(r)), np.int64)
+        self._sums = self._no_sums()
 
     def run_to(self, fraction: float) -> None:
         most = BURST * max(_LONGEST_CALL // (BURST * len(self._places)), 1)

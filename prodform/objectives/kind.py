@@ -29,7 +29,9 @@ class ObjectiveKind(Objective):
     Keys: ClassVar[type[Section]]
     promise: ClassVar[Promise | None] = None  # by default, whatever its methods imply
     lowest_r: ClassVar[float] = -20.0  # the default bound; if it is above 0, r must be too
-    targets: Floats | None = None  # if they are fixed, so that feasibility can be tested
+    absolute: ClassVar[float] = 0.0  # the default of `stop.absolute`
+    targets: Floats | None = None  # if they are constant, so that feasibility can be tested
+    goals: Floats | None = None  # the most blocking that each agent should see
 
     @classmethod
     def build(

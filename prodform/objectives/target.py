@@ -20,7 +20,7 @@ from prodform.objectives.kind import Aimable, ObjectiveKind
 class TargetKeys(Section):
     """One of three ways to give the targets. The kind of network says what the last two mean."""
 
-    paths, rivals = {"target", "share"}, {"target", "share", "alpha"}
+    per_agent, rivals = {"target", "share"}, {"target", "share", "alpha"}
     target: PerAgent = None
     share: PerAgent = None
     alpha: list[Annotated[float, Field(ge=0)]] | None = None
@@ -42,15 +42,18 @@ class Target(ObjectiveKind):
             raise InputError("objective: give exactly one of target, share and alpha")
         key = f"objective.{ways[0]}"
         if keys.target is not None:
-            return cls._checked(key, roster.values(key, keys.target), network.traits, roster)
+            gamma = roster.values(key, keys.target, roster.unless_fixed)
+            return cls._checked(key, gamma, network.traits, roster)
         gamma = network.targets_from(key, getattr(keys, ways[0]), roster)
         return cls._checked(f"{key}: target", gamma, network.traits, roster)
 
     @classmethod
     def _checked(cls, key: str, gamma: Floats, traits: Traits, roster: Roster) -> Self:
+        gamma = np.where(roster.fixed, 0, gamma)
+        aimless = roster.fixed | ((gamma == 0) & traits.activity)
         inside = (gamma > traits.least + 1e-12 * traits.activity) & (gamma < traits.most)
-        roster.require(key, gamma, inside & (gamma < 1e12), traits.targets)
-        return cls(gamma, traits.variance(gamma))
+        roster.require(key, gamma, aimless | (inside & (gamma < 1e12)), traits.targets)
+        return cls(gamma, np.where(aimless, 1, traits.variance(gamma)))
 
     def retargeted(self, key: str, given: Any, network: Aimable, roster: Roster) -> Self:
         return self._checked(key, roster.values(key, given, self.targets), network.traits, roster)

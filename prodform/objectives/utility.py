@@ -19,10 +19,15 @@ from prodform.objectives.kind import Aimable, ObjectiveKind
 class UtilityKeys(Section):
     """The shape of U, and its weight against the entropy."""
 
-    paths = {"weight"}
+    per_agent = {"weight"}
     fairness: Annotated[float, Field(ge=0.05, le=50)] = 1
     beta: Positive = 1
     weight: PerAgent = 1
+
+
+def _price(r: Floats) -> Floats:
+    """Only a fixed agent's r can be 0 or less, and what it would want is ignored."""
+    return np.where(r > 0, r, 1)
 
 
 @dataclass
@@ -52,11 +57,11 @@ class Utility(ObjectiveKind):
         return self.target(r)
 
     def target(self, r: Floats) -> Floats:
-        return np.exp(np.log(self.worth / r) / self.fairness)
+        return np.exp(np.log(self.worth / _price(r)) / self.fairness)
 
     def slope(self, r: Floats) -> Floats:
         """−∂target/∂r."""
-        return self.target(r) / (self.fairness * r)
+        return self.target(r) / (self.fairness * _price(r))
 
     def gain(self, usual: Reading, r: Floats) -> Floats:
         wanted = self.target(r)
@@ -64,4 +69,4 @@ class Utility(ObjectiveKind):
         return 1 / (variance + self.slope(r))
 
     def reach(self, r: Floats) -> Floats:
-        return np.minimum(r / 2, 1)
+        return np.minimum(_price(r) / 2, 1)

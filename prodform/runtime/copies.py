@@ -13,12 +13,12 @@ from prodform.config.scenario import Scenario
 from prodform.medium.protocol import Period
 from prodform.medium.replicas import BLOCK, Blocks, sweeps_in
 from prodform.messages.epoch import Epoch
-from prodform.messages.reading import Reading
 from prodform.runtime.calls import Pool, ask_all, collect
 from prodform.runtime.packs import Packs
 from prodform.runtime.placement import Plan
 
 _CALL_SECONDS = 5.0  # of work, so that a lost actor is told from a busy one
+_SILENT = -700.0  # an r at which nothing starts
 _SLOWEST = 1e-6  # seconds for an agent in a block, until it has been timed
 
 
@@ -28,6 +28,7 @@ class Copies:
     def __init__(self, scenario: Scenario, plan: Plan, pool: Pool, state: State) -> None:
         physics, brief = scenario.physics, scenario.brief
         self._copies, self._holding = physics.copies, brief.holding if physics.sensing else None
+        self._reading, self._idle = scenario.network.reading_of, physics.history[0].base_rate == 0
         self._packs = Packs(pool, None, brief, inner("agents", state), brief.ids, sum(plan.packs))
         build, home = scenario.network.sampler(physics.sensing), Pool() if plan.in_driver else pool
         saved = state.get("medium.blocks")
@@ -42,6 +43,7 @@ class Copies:
     def run_epoch(self, epoch: Epoch) -> Tally:
         period = Period(epoch.number, epoch.start, epoch.period, epoch.restart)
         sweeps, r, began = sweeps_in(period), self._packs.r_for(epoch), time.perf_counter()
+        r = np.where(self._idle, _SILENT, r) if self._idle.any() else r
         calls = math.ceil(sweeps * self._sweep_seconds / _CALL_SECONDS)
         opened = [shard.send(Blocks.open, period, r) for shard in self._shards]
         for call in range(1, calls):
@@ -50,13 +52,13 @@ class Copies:
         collect(opened)
         sums = collect(finished)
         self._sweep_seconds = (time.perf_counter() - began) / sweeps
-        changed, expected, *seen = reduce(partial(np.add, dtype=np.int64), sums)
-        occupancy, *blocking = (total / (sweeps * self._copies) for total in seen)
-        starts = None if self._holding is None else occupancy / self._holding  # by Little's law
-        reading = Reading(occupancy, blocking[0] if blocking else None, starts)
+        whole = reduce(partial(np.add, dtype=np.int64), sums)
+        (changed, expected), reading = whole[:2], self._reading(whole[2:] / (sweeps * self._copies))
+        if self._holding is not None:  # by Little's law
+            reading = reading._replace(starts=reading.occupancy / self._holding)
         memory = Memory(changed / BLOCK, expected / BLOCK, self._copies)
         tally = self._packs.respond(epoch, reading, memory)
-        return tally._replace(transitions=sweeps * self._copies * len(r))
+        return tally._replace(transitions=sweeps * self._copies * len(changed))
 
     def state(self) -> State:
         blocks = np.concatenate(ask_all(self._shards, Blocks.state))

@@ -31,7 +31,7 @@ class Packs:
     def r_for(self, epoch: Epoch) -> Floats:
         """Each reply brings the next r, so the actors are asked only when the phase changes."""
         if (phase := (epoch.frozen, epoch.probing)) != self._phase:
-            self._r = np.concatenate(ask_all(self._actors, AgentActor.r_for, epoch))
+            self._r = np.concatenate(ask_all(self._actors, AgentActor.r_for, epoch), axis=-1)
             self._phase = phase
         return self._r
 
@@ -41,7 +41,7 @@ class Packs:
             for actor, own in zip(self._actors, self._slices, strict=True)
         ]
         r, tallies = zip(*collect(calls), strict=True)
-        self._r = np.concatenate(r)
+        self._r = np.concatenate(r, axis=-1)
         return Tally.of_all(tallies)
 
     def state(self) -> State:
@@ -54,5 +54,5 @@ class Packs:
 
 
 def _share(reading: Reading, own: slice) -> Reading:
-    blocking, starts = (None if values is None else values[own] for values in reading[1:3])
+    blocking, starts = (None if values is None else values[..., own] for values in reading[1:3])
     return Reading(reading.occupancy[own], blocking, starts, reading.overview)

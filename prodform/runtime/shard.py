@@ -31,7 +31,7 @@ class Shard:
         self._medium = cast(Shardable, build(state))  # a Simulator will do where there is no ghost
         self._borders, self._packs = borders, packs
         self._r = np.zeros(len(borders.own))
-        self._own = slice(None) if borders.own.all() else np.flatnonzero(borders.own)
+        self._own = np.flatnonzero(borders.own)
         self._ghosts = np.flatnonzero(~borders.own)
         self._agreed = True
         self._exported = 0
@@ -47,11 +47,13 @@ class Shard:
         return values
 
     def _r_for(self, epoch: Epoch) -> Floats:
+        if not len(self._ghosts):
+            return self._packs.r_for(epoch)
         self._r[self._own] = self._packs.r_for(epoch)
         return self._r
 
     def border_r(self, epoch: Epoch) -> Array:
-        return self._export(self._r_for(epoch)[self._borders.export])
+        return self._export(self._r_for(epoch)[..., self._borders.export])
 
     def open(self, epoch: Epoch, *exports: Array) -> None:
         r = self._r_for(epoch)

@@ -18,7 +18,7 @@ from prodform.exact.model import Methods
 from prodform.exact.stretch import ROUNDING, stretch_from_centre
 from prodform.keys.sections import ChangeKeys, NetworkKeys, Pair, Whole
 from prodform.keys.values import Roster
-from prodform.kinds.kind import Network
+from prodform.kinds.kind import Aims, Network
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.messages.reading import Reading
 from prodform.objectives.target import Target
@@ -107,11 +107,13 @@ class ProductForm(Network):
             raise bad_value(key, given, remedy)
         return np.asarray((self.A * np.array(given)[:, None]).sum(axis=0))
 
-    def feasibility(self, targets: Floats, now: Conditions, deadline: float) -> Verdict:
-        found = stretch_from_centre(self.A, targets, deadline)
+    def feasibility(self, aims: Aims, now: Conditions, deadline: float) -> Verdict:
+        tuned = np.flatnonzero(~aims.fixed)
+        A = self.A[:, tuned] if aims.fixed.any() else self.A
+        found = stretch_from_centre(A, aims.targets[tuned], deadline)
         if found.at_most > 1 + ROUNDING:
             return FEASIBLE if found.at_least > 1 else UNKNOWN
-        names = [self.names[agent] for agent in found.binding]
+        names = [self.names[agent] for agent in tuned[found.binding]]
         reason = (
             f"no law that visits every state gives columns {listing(names)} these means; multiply "
             f"their distance from the mean of A's rows by less than {found.at_most:.4g}"

@@ -1,0 +1,30 @@
+"""An objective that is met by changing the network, at the rates that it has."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from prodform.base.arrays import Floats, Ints
+from prodform.objectives.kind import ObjectiveKind
+
+# Simulates a network afresh. Returns each agent's blocking, and the standard error of that.
+Trial = Callable[[Any], tuple[Floats, Floats]]
+
+
+class Plan(NamedTuple):
+    """The network as it should be, and how that was found."""
+
+    network: Any
+    added: Ints  # circuits, per link
+    method: str  # of calculation
+    added_after_trials: int | None = None  # None if the method is exact, so that none was needed
+
+
+class Planner(ObjectiveKind):
+    """No agent tunes anything."""
+
+    promise = "gradient"
+    goals: Floats
+
+    def plan(self, network: Any, r: Floats, method: str, trial: Trial) -> Plan:
+        """If it makes any trials, the last is of the network that it returns."""
+        raise NotImplementedError
