@@ -126,3 +126,67 @@ def wait_for(condition, seconds=180):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+def channel_occupancy(graph, channels, r):
+    """Each link is silent, as 0, or on a channel that no neighbour is on."""
+    states = np.array(list(itertools.product(range(channels + 1), repeat=len(graph))))
+    for a, b in nx.convert_node_labels_to_integers(graph).edges:
+        states = states[(states[:, a] == 0) | (states[:, a] != states[:, b])]
+    return law(states > 0, 0, r) @ (states > 0)
+
+
+def loss_blocking(capacities, classes):
+    """By a table of the weight of each vector of busy circuits. A load may be 0."""
+    usage, room = usage_matrix(capacities, classes).T, np.array(capacities) + 1
+    weights = np.zeros(room)
+    weights.flat[0] = 1
+    for needs, (*_, load) in zip(usage, classes, strict=True):
+        before, calls = weights.copy(), 1
+        while (calls * needs < room).all():
+            into = tuple(slice(n, None) for n in calls * needs)
+            weights[into] += (
+                before[tuple(map(slice, room - calls * needs))]
+                * load**calls
+                / math.factorial(calls)
+            )
+            calls += 1
+    fitting = [weights[tuple(map(slice, np.maximum(room - needs, 0)))].sum() for needs in usage]
+    return 1 - np.array(fitting) / weights.sum()
+
+
+class Triangle:
+    """Each pair of three nodes has a direct link, and a detour over the other two."""
+
+    def __init__(self, capacities, loads):
+        self.capacities, self.loads = list(map(int, capacities)), np.array(loads, float)
+        self.routes = [[[k], [(k + 1) % 3, (k + 2) % 3]] for k in range(3)]
+        self.settings = loss_settings(capacities, []) | {"objective": {"kind": "routing"}}
+        self.settings["network"]["classes"] = {
+            f"c{k}": {
+                "routes": [[f"l{i}" for i in route] for route in own],
+                "offered": self.loads[k],
+            }
+            for k, own in enumerate(self.routes)
+        }
+
+    def blocking(self, shares):
+        """Both have a row per route, and a column per class."""
+        loads = shares * self.loads
+        classes = [(self.routes[k][way], 1, loads[way, k]) for way in range(2) for k in range(3)]
+        return loss_blocking(self.capacities, classes).reshape(2, 3)
+
+    def carried(self, shares):
+        return (shares * self.loads * (1 - self.blocking(shares))).sum(axis=0)
+
+    def is_wardrop(self, shares, tolerance, absolute):
+        blocking = self.blocking(shares)
+        best = blocking.min(axis=0)
+        return (
+            (shares * blocking).sum(axis=0) - best <= np.maximum(tolerance * best, absolute)
+        ).all()
+
+
+def of_routes(result, field):
+    agents = result.to_dict()["agents"]
+    return np.array([[route[field] for route in agent["routes"]] for agent in agents]).T

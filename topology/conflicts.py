@@ -2,33 +2,62 @@
 
 import numpy as np
 
-from prodform.base.arrays import Ints
-from prodform.errors import InputError, counted
+from prodform.base.arrays import Floats, Ints
+from prodform.base.notes import Caution
+from prodform.errors import InputError, counted, listing, within
 from prodform.topology import limits
+from prodform.topology.attributes import Attributes
 from prodform.topology.graph import Graph
 from prodform.topology.networks import ConflictGraph, Ends, adjacency_lists
 
+_CHANNEL = "channel", "chan", "ch", "channel number", "channel_number", "wifi channel"
 
-def csma_network(graph: Graph, hops: int | None = None) -> ConflictGraph:
-    """Each node is an agent; with `hops`, each edge is."""
+
+def csma_network(
+    graph: Graph, hops: int | None = None, channel: str | None = None, spacing: float = 1
+) -> ConflictGraph:
+    """Each node is an agent; with `hops`, each edge is. `channel` names an attribute of theirs."""
     pairs = graph.simple_edges()
     if not graph.names or (hops and not len(pairs)):
         raise InputError(f"the graph has no {'edges' if hops else 'nodes'}, so there are no agents")
-    if hops is None:
-        lists = adjacency_lists(len(graph.names), pairs)
-        return ConflictGraph(
-            graph.names, *lists, graph.positions, labels=graph.labels, notes=graph.notes
-        )
-    if idle := len(graph.names) - len(np.unique(pairs)):
-        graph.notes.append(f"left out {counted(idle, 'node')} with no edge")
-    own = graph.labels
-    return ConflictGraph(
-        graph.edge_names(pairs),
-        *adjacency_lists(len(pairs), _nearby_edges(len(graph.names), pairs, hops)),
-        None if graph.positions is None else graph.positions[pairs].mean(axis=1),
-        labels=None if own is None else [Ends(own[a], own[b]) for a, b in pairs.tolist()],
-        notes=graph.notes,
+    names, labels, positions, attributes = (
+        graph.names,
+        graph.labels,
+        graph.positions,
+        graph.node_attributes,
     )
+    if hops is not None:
+        if idle := len(names) - len(np.unique(pairs)):
+            graph.notes.append(f"left out {counted(idle, 'node')} with no edge")
+        labels = labels and [Ends(labels[a], labels[b]) for a, b in pairs.tolist()]
+        positions = None if positions is None else positions[pairs].mean(axis=1)
+        attributes = Attributes(graph.attributes).of(graph.first_edges(pairs))
+        names, pairs = graph.edge_names(pairs), _nearby_edges(len(names), pairs, hops)
+    if channel:
+        with within(f"network.columns.channel = {channel!r}"):
+            pairs = _overlapping(
+                pairs, attributes.numbers(channel, names), names, spacing, graph.notes
+            )
+    elif channel is None and (unused := next(filter(None, map(attributes.spelt, _CHANNEL)), None)):
+        remedy = f'columns = {{ channel = "{unused}" }} uses it, and channel = "" ends this warning'
+        graph.notes.append(
+            Caution(f"the column {unused!r} is not used, so it removes no conflict; {remedy}")
+        )
+    lists = adjacency_lists(len(names), pairs)
+    return ConflictGraph(
+        names, *lists, positions, labels=labels, notes=graph.notes, attributes=attributes
+    )
+
+
+def _overlapping(
+    pairs: Ints, channels: Floats, names: list[str], spacing: float, notes: list[str]
+) -> Ints:
+    if lacking := [names[link] for link in np.flatnonzero(np.isnan(channels))]:
+        raise InputError(f"there is no channel for {listing(lacking)}; add one for each")
+    near = np.abs(channels[pairs[:, 0]] - channels[pairs[:, 1]]) < spacing * (1 - 1e-9)
+    apart = f"less than {spacing:g} apart" if spacing != 1 else "the same"
+    notes.append(f"kept {counted(int(near.sum()), 'conflict')} whose channels are {apart}")
+    return pairs[near]
 
 
 def _nearby_edges(nodes: int, pairs: Ints, hops: int) -> Ints:

@@ -24,6 +24,14 @@ class Part(NamedTuple):
     def own(self) -> Ints:
         return np.compress(self.distance == 0, self.members)
 
+    def repeated(self, times: int) -> "Part":
+        """Where each agent stands for so many activities in a row."""
+        return Part(repeated(self.members, times), np.repeat(self.distance, times))
+
+
+def repeated(agents: Ints, times: int) -> Ints:
+    return np.ravel(agents[:, None].astype(np.int64) * times + np.arange(times))
+
 
 def loss_components(network: RoutedCalls) -> Ints:
     """A label per class. Classes with different labels never meet."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from prodform.analysis.optimum import cheap_model, cheap_optimum, short_of_target
-from prodform.analysis.targets import assess, near_zero, raised_load
+from prodform.analysis.targets import assess, headroom, near_zero, raised_load
 from prodform.base.notes import Caution, written
 from prodform.config.scenario import Scenario
 from prodform.coordinator.schedules import unmet_conditions
@@ -14,6 +14,7 @@ from prodform.errors import counted, listing
 from prodform.exact.feasibility import Verdict
 
 _SECONDS = 20.0  # for the feasibility test, and again for the rates
+_HEADROOM_SECONDS = 3.0
 
 
 def _rates_needed(scenario: Scenario, verdict: Verdict) -> tuple[Verdict, list[str]]:
@@ -61,14 +62,17 @@ def findings(scenario: Scenario, with_topology: bool) -> dict[str, Any]:
     )
     if verdict.feasible and targets is not None:
         verdict, notes = _rates_needed(scenario, verdict)
+    room = headroom(scenario, _HEADROOM_SECONDS) if verdict.feasible else None
+    tuning = np.flatnonzero(~np.broadcast_to(scenario.brief.fixed, len(network)))
     return {
         "format": 1,
         "kind": network.kind,
         "agents": network.names,
-        "targets": {}
-        if targets is None
-        else dict(zip(network.names, targets.tolist(), strict=True)),
+        "targets": {} if targets is None else {network.names[k]: float(targets[k]) for k in tuning},
         **verdict._asdict(),
+        "headroom": room and room.at_least,
+        "headroom_at_most": room and room.at_most,
+        "bottleneck": room and {"agents": room.tightest, "where": room.where},
         "schedule": {"meets_theorem": not unmet, "unmet": unmet},
         "notes": list(map(written, [*scenario.notes, *near_zero(scenario), *notes])),
         **(network.listed() if with_topology else {}),
@@ -85,6 +89,13 @@ def in_words(scenario: Scenario, found: dict[str, Any]) -> list[str]:
         lines.append(f"Targets: {min(targets):.4g} to {max(targets):.4g}")
     word = {True: "feasible", False: "infeasible", None: "unknown"}[found["feasible"]]
     lines.append(f"Feasibility: {word}: {found['reason']}")
+    if least := found["headroom"]:
+        most, where = found["headroom_at_most"], found["bottleneck"]["where"]
+        factor = f"{least:.3g}" if most < least * 1.003 else f"{least:.3g} to {most:.3g}"
+        lines.append(f"Headroom: the targets could grow by a factor of {factor}")
+        lines.append(
+            f"  room runs out {'first' if most < least * 1.003 else 'at the latest'} {where}"
+        )
     if unmet := found["schedule"]["unmet"]:
         return [*lines, f"Schedule: misses the theorem's conditions: {'; '.join(unmet)}"]
     return [*lines, "Schedule: meets the conditions of the convergence theorem"]

@@ -11,6 +11,7 @@ import numpy as np
 
 from prodform.agents.brief import beyond_tolerance
 from prodform.agents.objective import gradient_of
+from prodform.agents.split import worst
 from prodform.base.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, bad_value, suggestion
@@ -60,8 +61,10 @@ def solution(scenario: Scenario, asked: str) -> Solution:
 def _solution(scenario: Scenario, asked: str) -> Solution:
     network, brief, targets = scenario.network, scenario.brief, scenario.aim(0).targets
     methods = network.methods(scenario.physics.history[0], 0)
-    formulas = {} if targets is None else network.formulas(targets, BUDGET)
-    known = dict.fromkeys(["auto", *methods, *["gradient"] * scenario.has_objective, *formulas])
+    all_aim = targets is not None and brief.goals[0].on.all()
+    formulas = network.formulas(np.asarray(targets), BUDGET) if all_aim else {}
+    descends = scenario.has_objective and not network.traits.splits
+    known = dict.fromkeys(["auto", *methods, *["gradient"] * descends, *formulas])
     if asked not in known:
         remedy = f"not one for this {network.kind} problem; {suggestion(asked, known)}"
         raise bad_value("method", asked, remedy)
@@ -123,6 +126,8 @@ def cheap_optimum(
         require_affordable(time.monotonic(), deadline)
         return model(r)
 
+    if scenario.network.traits.splits:  # there may be many best splits
+        return None
     with suppress(Unfit):
         require_affordable(scenario.network.least_cells(), _CHEAP)
         best = scenario.aim(stage).minimise(_problem(scenario, stage, rationed), rationed, near)
@@ -133,6 +138,6 @@ def cheap_optimum(
 def short_of_target(scenario: Scenario, stage: int, reading: Reading, best: Floats) -> Flags:
     """Who misses a target even at the best r within the bounds."""
     _, objective, on = scenario.brief.goals[stage]
-    held = on & ((best <= scenario.brief.low) | (best >= scenario.brief.high))
+    held = on & worst((best <= scenario.brief.low) | (best >= scenario.brief.high))
     missed = beyond_tolerance(objective, reading, best, Question(1e-6))
     return held & missed & (scenario.brief.promise == "target")

@@ -9,7 +9,7 @@ from prodform.base.arrays import Floats
 from prodform.base.notes import Caution
 from prodform.config.scenario import Scenario
 from prodform.errors import listing
-from prodform.exact.feasibility import EDGE, FEASIBLE, Verdict, infeasible
+from prodform.exact.feasibility import EDGE, FEASIBLE, Headroom, Verdict, infeasible
 
 
 def assess(scenario: Scenario, seconds: float) -> Verdict:
@@ -17,19 +17,31 @@ def assess(scenario: Scenario, seconds: float) -> Verdict:
     deadline, verdict, network = time.monotonic() + seconds, FEASIBLE, scenario.network
     if not scenario.has_objective:
         return Verdict(None, "there is no objective")
-    for stage, (since, _, on) in enumerate(scenario.brief.goals):
-        if (targets := scenario.aim(stage).targets) is None:
+    for stage, (since, _, _) in enumerate(scenario.brief.goals):
+        if (aims := scenario.aims(stage)) is None:
             return Verdict(True, "this objective sets no targets, so none can be out of reach")
-        gamma, offered = targets * on, scenario.offered(stage) if scenario.admission else None
+        gamma, offered = aims.targets, scenario.offered(stage) if scenario.admission else None
         if offered is not None and len(short := np.flatnonzero(gamma > offered * EDGE)):
             fault = "{} cannot reach their targets with the load on offer"
             found = infeasible(network, short, float((offered[short] / gamma[short]).min()), fault)
         else:
-            found = network.feasibility(gamma, scenario.physics.history[stage], deadline)
+            found = network.feasibility(aims, scenario.physics.history[stage], deadline)
         if found.feasible is False:
             return found._replace(reason=f"from time {since:g}, " * (since > 0) + found.reason)
         verdict = verdict if found.feasible else found
     return verdict
+
+
+def headroom(scenario: Scenario, seconds: float) -> Headroom | None:
+    """Of feasible targets, in their tightest stage. Under admission the offer limits them too."""
+    deadline, found = time.monotonic() + seconds, []
+    for stage, now in enumerate(scenario.physics.history):
+        if (aims := scenario.aims(stage)) and aims.targets.any() and not scenario.admission:
+            found.append(scenario.network.headroom(aims.targets, now, deadline))
+    if not (known := list(filter(None, found))):
+        return None
+    tightest = min(known, key=lambda own: own.at_most)
+    return tightest._replace(at_least=min(own.at_least for own in known))
 
 
 def near_zero(scenario: Scenario) -> list[str]:
@@ -37,8 +49,10 @@ def near_zero(scenario: Scenario) -> list[str]:
     traits, stop, tiny = scenario.network.traits, scenario.stop, np.zeros(1, bool)
     for aim in map(scenario.aim, range(len(scenario.brief.goals))):
         if aim.targets is not None and stop.tolerance and not (traits.activity or stop.absolute):
-            tiny = tiny | (np.abs(aim.targets) < 1e-3 * np.sqrt(traits.variance(aim.targets)))
-    names = listing(scenario.roster.named(tiny))
+            tiny = tiny | (
+                np.abs(aim.targets) < 1e-3 * np.sqrt(np.abs(traits.variance(aim.targets)))
+            )
+    names = listing(scenario.roster.named(tiny & ~scenario.brief.fixed))
     warning = f"these agents' targets are 0 or close to it: {names}; give stop.absolute"
     return [Caution(warning)] * bool(names)
 
@@ -46,9 +60,9 @@ def near_zero(scenario: Scenario) -> list[str]:
 def raised_load(scenario: Scenario, stage: int, r: Floats, noise: float) -> list[str]:
     """A warning, if r asks an agent for more attempts than it is offered, by over `noise`."""
     declared, offered = scenario.network.offer(), scenario.offered(stage)
-    if declared is None or offered is None:
+    if declared is None or offered is None or scenario.network.traits.splits:
         return []
-    attempts = offered * np.exp(r) / declared
+    attempts = offered * np.exp(r) / declared * ~scenario.brief.fixed
     if not len(raised := np.flatnonzero(attempts > offered * (1 + noise))):
         return []
     raised = raised[np.argsort(-attempts[raised] / offered[raised], kind="stable")]

@@ -6,6 +6,7 @@ import numpy as np
 
 from prodform.agents.brief import beyond_tolerance
 from prodform.agents.judge import Findings
+from prodform.agents.split import worst
 from prodform.base.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
 from prodform.exact.model import Model
@@ -24,7 +25,7 @@ def promise_broken(
         reading = model(r)
         gradient, slack = objective.gradient(reading, r), 1e-3 * objective.reach(r)
         pressing = np.where(gradient > 0, r <= brief.low + slack, r >= brief.high - slack)
-        excused = pressing & (brief.promise == "gradient")
+        excused = worst(pressing) & (brief.promise == "gradient")
         return on & beyond_tolerance(objective, reading, r, question) & ~excused
     low, high = brief.ends(r, question)
     if best is not None:

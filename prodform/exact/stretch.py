@@ -47,11 +47,13 @@ def _rounded_states(constraints: Constraints, gamma: Floats, deadline: float) ->
     return states
 
 
-def stretch(constraints: Constraints, gamma: Floats, deadline: float) -> Stretch:
-    """Stops early once the stretch is surely above 1."""
-    states = _rounded_states(constraints, gamma, deadline)
+def stretch(
+    constraints: Constraints, gamma: Floats, deadline: float, enough: float = 1 + 2 * ROUNDING
+) -> Stretch:
+    """Stops early once the stretch is surely `enough`."""
+    states = _rounded_states(constraints, gamma * max(enough - 2 * ROUNDING, 1), deadline)
     best = Stretch(float((np.mean(states, axis=0) / gamma).min()), np.inf, np.arange(len(gamma)))
-    if best.at_least > 1 + ROUNDING:
+    if best.at_least > enough - ROUNDING:
         return best
     from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
@@ -67,7 +69,7 @@ def stretch(constraints: Constraints, gamma: Floats, deadline: float) -> Stretch
             prices = -mixture.ineqlin.marginals / gamma
         else:
             break
-        if best.at_least > min(1 + ROUNDING, best.at_most - ROUNDING):
+        if best.at_least > min(enough, best.at_most) - ROUNDING:
             break
         state = _greedy_state(constraints, np.argsort(-prices), constraints.most)
         if mixture.success and prices @ state < 1.02:

@@ -1,15 +1,28 @@
 """Quick tests of targets on a conflict graph, which leave little for the LP."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 from prodform.base.arrays import Flags, Floats, Ints, groups
+from prodform.errors import listing
 from prodform.exact.constraints import Constraints
-from prodform.exact.feasibility import EDGE, FEASIBLE, UNKNOWN, Verdict, by_lp, infeasible
-from prodform.topology.networks import ConflictGraph
+from prodform.exact.feasibility import (
+    EDGE,
+    FEASIBLE,
+    UNKNOWN,
+    Headroom,
+    Verdict,
+    by_lp,
+    infeasible,
+    narrowed_by_lp,
+    surely_fitting,
+)
+from prodform.kinds.csma.channels import each_channel
+from prodform.topology.networks import ConflictGraph, Named
+from prodform.topology.partition import repeated
 
 _MOST_CLIQUE_SEEDS = 20_000
 
@@ -23,16 +36,18 @@ def constraints_of(network: ConflictGraph) -> Constraints:
     return Constraints(usage, np.ones(len(edges), np.int64), np.ones(len(network), np.int64))
 
 
-def _core(network: ConflictGraph, gamma: Floats) -> Flags:
+def _core(network: ConflictGraph, channels: int, gamma: Floats) -> Flags:
     """Drop links that fit even if all their neighbours are active at different times."""
     tails = np.repeat(np.arange(len(network)), network.degree)
     core = gamma > 0
     for _ in range(50):
         # In a random order, each link comes before all its neighbours with chance 1/(degree + 1).
         degree = np.bincount(tails, core[network.neighbours], len(gamma))
-        if (gamma * (degree + 1) * EDGE < 1)[core].all():
+        if (gamma * np.maximum((degree + 1) / channels, 1) * EDGE < 1)[core].all():
             return np.zeros_like(core)
-        crowd = gamma + np.bincount(tails, (gamma * core)[network.neighbours], len(gamma))
+        crowd = (
+            gamma + np.bincount(tails, (gamma * core)[network.neighbours], len(gamma)) / channels
+        )
         if not (easy := core & (crowd * EDGE < 1)).any():
             break
         core &= ~easy
@@ -60,22 +75,59 @@ def _odd_components(network: ConflictGraph, core: Ints) -> list[Ints]:
     from scipy.sparse import block_array
     from scipy.sparse.csgraph import connected_components
 
+    if not len(core):
+        return []
     graph = network.adjacency()[core][:, core]
     doubled = connected_components(block_array([[None, graph], [graph, None]]))[1]
     odd = np.flatnonzero(doubled[: len(core)] == doubled[len(core) :])
     return [core[odd[part]] for part in groups(doubled[odd])] if len(odd) else []
 
 
-def assess(network: ConflictGraph, gamma: Floats, deadline: float) -> Verdict:
-    core = _core(network, gamma)
+def _heaviest_clique(
+    network: ConflictGraph, gamma: Floats, parts: list[Ints], deadline: float
+) -> Ints:
+    """Where there is no odd cycle, that is an edge."""
+    cliques = _heavy_cliques(network, gamma, (time.monotonic() + deadline) / 2)
+    clique = max(cliques, key=lambda links: gamma[links].sum()) if parts else next(cliques)
+    return np.compress(gamma[clique] > 0, clique)
+
+
+def _by_channel(
+    network: ConflictGraph, channels: int, gamma: Floats, parts: list[Ints]
+) -> tuple[Named, Callable[[], Constraints], Floats, list[Ints]]:
+    """For the LP. By symmetry it is enough to try an even use of the channels."""
+    each = each_channel(network, channels) if channels > 1 and parts else network
+    parts = [repeated(part, channels) for part in parts]
+    return each, partial(constraints_of, each), np.repeat(gamma / channels, channels), parts
+
+
+def assess(network: ConflictGraph, channels: int, gamma: Floats, deadline: float) -> Verdict:
+    core = _core(network, channels, gamma)
     if not core.any():
         return FEASIBLE
-    gamma = gamma * core
-    cliques = _heavy_cliques(network, gamma, (time.monotonic() + deadline) / 2)
-    parts = _odd_components(network, np.flatnonzero(core))
-    clique = max(cliques, key=lambda links: gamma[links].sum()) if parts else next(cliques)
-    known = UNKNOWN
-    if (total := float(gamma[clique].sum())) * EDGE > 1:
-        fault = f"the clique {{}} has targets that sum to {total:.4g}, yet one sends at a time"
-        known = infeasible(network, clique[core[clique]], 1 / total, fault)
-    return by_lp(network, partial(constraints_of, network), gamma, parts, known, deadline)
+    gamma, parts = gamma * core, _odd_components(network, np.flatnonzero(core))
+    clique, known = _heaviest_clique(network, gamma, parts, deadline), UNKNOWN
+    if (total := float(gamma[clique].sum())) * EDGE > channels:
+        senders = "one sends" if channels == 1 else f"{channels} send"
+        fault = f"the clique {{}} has targets that sum to {total:.4g}, yet {senders} at a time"
+        known = infeasible(network, clique, channels / total, fault)
+    return by_lp(*_by_channel(network, channels, gamma, parts), known, deadline)
+
+
+def headroom(network: ConflictGraph, channels: int, gamma: Floats, deadline: float) -> Headroom:
+    def left_at(factor: float) -> Flags:
+        return _core(network, channels, gamma * factor / EDGE**2)
+
+    busiest = network.names[np.argmax(gamma)]
+    known = Headroom(1, 1 / float(gamma.max()), [busiest], f"at {busiest}, which then never pauses")
+    parts = _odd_components(network, np.flatnonzero(left_at(known.at_most)))
+    if len(network.neighbours) and len(clique := _heaviest_clique(network, gamma, parts, deadline)):
+        names, most = [network.names[link] for link in clique], channels / gamma[clique].sum()
+        if most < known.at_most:
+            known = Headroom(1, float(most), names, f"among {listing(names)}, which all conflict")
+            parts = _odd_components(network, np.flatnonzero(left_at(most)))
+    if parts:
+        known = known._replace(
+            at_least=surely_fitting(lambda f: not left_at(f).any(), known.at_most)
+        )
+    return narrowed_by_lp(*_by_channel(network, channels, gamma, parts), known, deadline)

@@ -1,6 +1,7 @@
 """CSMA rates for given occupancies by formula, and Bethe's approximation the other way round."""
 
 import heapq
+import math
 
 import numpy as np
 
@@ -52,8 +53,12 @@ def bethe_rates(network: ConflictGraph, theta: Floats) -> Floats:
     return np.asarray(np.log(theta) + (network.degree - 1) * np.log1p(-theta) - pairs, float)
 
 
-def bethe(network: ConflictGraph) -> Model:
-    """Damped belief propagation. A message is ln(1 + the sender's odds, without the receiver)."""
+def bethe(network: ConflictGraph, channels: int) -> Model:
+    """Damped belief propagation, with the sender's odds of each channel taken without the receiver.
+
+    A message is −ln(the chance that the sender leaves a given channel free).
+    """
+    every, others = math.log(channels), math.log(channels - 1) if channels > 1 else -math.inf
     tails, heads = np.repeat(np.arange(len(network)), network.degree), network.neighbours
     reverse = np.lexsort((tails, heads))
     messages = np.zeros(len(tails))  # kept, as the next r is usually close
@@ -61,21 +66,22 @@ def bethe(network: ConflictGraph) -> Model:
     def model(r: Floats) -> Reading:
         for _ in range(5000):
             odds = r - np.bincount(heads, messages, len(r))
-            change = np.logaddexp(0, odds[tails] + messages[reverse]) - messages
+            alone = odds[tails] + messages[reverse]
+            change = np.logaddexp(0, alone + every) - np.logaddexp(0, alone + others) - messages
             messages[:] += change / 2
             if np.abs(change).max(initial=0) < 1e-13:
-                return Reading(np.exp(-np.logaddexp(0, -odds)))
+                return Reading(np.exp(-np.logaddexp(0, -odds - every)))
         raise Unfit("belief propagation does not settle at these rates")
 
     return model
 
 
-def with_blocking(model: Model) -> Model:
+def with_blocking(model: Model, channels: int) -> Model:
     """A link that has no active neighbour is itself active for ρ/(1 + ρ) of the time."""
 
     def reading(r: Floats) -> Reading:
         occupancy = model(r).occupancy
-        clear = occupancy * (1 + np.exp(np.minimum(-r, 700)))
+        clear = occupancy * (1 + np.exp(np.minimum(-r, 700)) / channels)
         return Reading(occupancy, np.maximum(1 - clear, 0))
 
     return reading

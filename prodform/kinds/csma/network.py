@@ -1,31 +1,44 @@
 """The kind `csma`. Whatever needs numba is imported late, so that `check` starts quickly."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from numbers import Integral
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
+import numpy as np
+from pydantic import Field
+
+from prodform.agents.judge import Findings
 from prodform.agents.traits import LINK, Traits
 from prodform.base.arrays import Array, Flags, Floats
-from prodform.errors import bad_value, counted
+from prodform.errors import InputError, counted
 from prodform.exact.enumeration import enumerated
-from prodform.exact.feasibility import Verdict
+from prodform.exact.feasibility import Headroom, Verdict
 from prodform.exact.model import Methods, Model, require_affordable, under_load
 from prodform.keys.graphs import GraphKeys, graph_from
-from prodform.keys.sections import Count
-from prodform.keys.values import Roster, as_written, number
+from prodform.keys.sections import Count, Positive, Whole
+from prodform.keys.values import Roster, as_written
 from prodform.kinds.csma import feasibility, formulas
-from prodform.kinds.kind import Network
+from prodform.kinds.csma.channels import (
+    ChannelSampler,
+    ChannelSimulator,
+    channel_model,
+    each_channel,
+    link_blocking,
+)
+from prodform.kinds.kind import Aims, Network
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.medium.replicas import SamplerRecipe
+from prodform.messages.reading import Reading
 from prodform.objectives.target import Target
 from prodform.objectives.utility import Utility
 from prodform.topology.conflicts import csma_network
+from prodform.topology.graph import Graph
 from prodform.topology.networks import ConflictGraph
 from prodform.topology.objects import graph_from_object
-from prodform.topology.partition import Part, cut_with_ghosts
+from prodform.topology.partition import Part, cut_with_ghosts, repeated
 
+_MOST_CHANNELS = 64
 _HUB = 25  # neighbours; the r that a link needs grows with their number
 _MOST_DRAWN = 20_000  # conflicts
 
@@ -34,6 +47,9 @@ class CsmaKeys(GraphKeys):
     """With `hops` the graph says who hears whom, and each of its edges is an agent."""
 
     hops: Count | None = None
+    channel_spacing: Positive = 1
+    channels: Annotated[Whole, Field(ge=1, le=_MOST_CHANNELS)] = 1
+    slot: Positive | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,55 +58,91 @@ class Csma(ConflictGraph, Network):
 
     kind, Keys, objectives, approximate = "csma", CsmaKeys, (Target, Utility), ("bethe",)
     engines = "events", "replicas"
+    channels: int = 1
+    slot: float | None = None
 
     @classmethod
     def build(cls, keys: CsmaKeys) -> Self:
-        return cls(**vars(csma_network(graph_from(keys, {"hops"}), keys.hops)))
+        meaning = CsmaKeys.model_fields.keys() - GraphKeys.model_fields.keys()
+        return cls.on(graph_from(keys, meaning, roles=("channel",)), keys)
+
+    @classmethod
+    def on(cls, graph: Graph, keys: CsmaKeys) -> Self:
+        channel = keys.columns.get("channel")
+        if channel and keys.channels > 1:
+            raise InputError("network: links have either a fixed channel or a choice of `channels`")
+        if not channel and "channel_spacing" in keys.given():
+            raise InputError(
+                "network.channel_spacing needs columns.channel; add that, or remove it"
+            )
+        named = None if channel is None else str(channel)
+        conflicts = csma_network(graph, keys.hops, named, keys.channel_spacing)
+        return cls(**vars(conflicts), channels=keys.channels, slot=keys.slot)
 
     @property
     def traits(self) -> Traits:
-        return LINK
+        return replace(LINK, channels=self.channels)
+
+    @cached_property
+    def _each_channel(self) -> ConflictGraph:
+        return self if self.channels == 1 else each_channel(self, self.channels)
 
     @cached_property
     def _starts(self) -> Flags:
         from prodform.kinds.csma.starts import starting_states
 
-        return starting_states(self)
+        return starting_states(self._each_channel)
 
     def simulator(self, physics: Physics, part: Part) -> Recipe:
         from prodform.kinds.csma.events import CsmaSimulator
 
-        lists, starts = self.among(part.members), self._starts[:, part.members]
-        return partial(CsmaSimulator, *lists, part, starts, physics.of(part.members))
+        physics, part = (
+            physics.of(np.repeat(part.members, self.channels)),
+            part.repeated(self.channels),
+        )
+        lists, starts = self._each_channel.among(part.members), self._starts[:, part.members]
+        each = partial(CsmaSimulator, *lists, part, starts, physics)
+        return each if self.channels == 1 else partial(ChannelSimulator, each, self.channels)
 
     def sampler(self, sensing: bool) -> SamplerRecipe:
         from prodform.kinds.csma.replicas import CsmaSampler, sweep_order
 
-        order = sweep_order(self)
-        return partial(CsmaSampler, order, *self.among(order), self._starts[:, order], sensing)
+        order = repeated(links := sweep_order(self), self.channels)
+        lists, starts = self._each_channel.among(order), self._starts[:, order]
+        each = partial(CsmaSampler, order, *lists, starts, sensing)
+        return each if self.channels == 1 else partial(ChannelSampler, each, self.channels, links)
+
+    def reading_of(self, means: Floats) -> Reading:
+        blocking = link_blocking(means[0], means[1], self.channels) if len(means) > 1 else None
+        return Reading(means[0], blocking)
 
     def methods(self, now: Conditions, budget: float) -> Methods:
         def eliminated() -> Model:
             from prodform.exact.elimination import eliminated
 
-            return eliminated(self, budget)
+            require_affordable(self.channels * (len(self) + len(self.neighbours)), budget)
+            return channel_model(eliminated(self._each_channel, budget), self.channels)
 
         def listed() -> Model:
-            require_affordable(len(self) * (len(self) + len(self.neighbours) / 2), budget)
-            return enumerated(feasibility.constraints_of(self), budget)
+            require_affordable(
+                self.channels**2 * len(self) * (len(self) + len(self.neighbours) / 2), budget
+            )
+            constraints = feasibility.constraints_of(self._each_channel)
+            return channel_model(enumerated(constraints, budget), self.channels)
 
         def loaded(build: Callable[[], Model]) -> Model:
-            return under_load(formulas.with_blocking(build()), now.load, now.holding)
+            return under_load(formulas.with_blocking(build(), self.channels), now.load, now.holding)
 
         plain: Methods = {
             "elimination": eliminated,
             "enumeration": listed,
-            "bethe": partial(formulas.bethe, self),
+            "bethe": partial(formulas.bethe, self, self.channels),
         }
         return {name: partial(loaded, build) for name, build in plain.items()}
 
     def fingerprint(self) -> list[object]:
-        return [self.first, self.neighbours, *[None] * 7]  # as stored checkpoints have it
+        as_stored = [self.first, self.neighbours, *[None] * 7]  # in earlier checkpoints
+        return [*as_stored, *[self.channels] * (self.channels > 1)]
 
     def parts(self, shards: int) -> list[Part]:
         return cut_with_ghosts(self, min(shards, len(self)))
@@ -98,12 +150,17 @@ class Csma(ConflictGraph, Network):
     def targets_from(self, key: str, given: Any, roster: Roster) -> Floats:
         if key != "objective.share":
             return super().targets_from(key, given, roster)
-        return roster.positive(key, given) / (self.degree + 1)
+        return roster.shares(key, given) / (self.degree + 1)
 
-    def feasibility(self, targets: Floats, now: Conditions, deadline: float) -> Verdict:
-        return feasibility.assess(self, targets, deadline)
+    def feasibility(self, aims: Aims, now: Conditions, deadline: float) -> Verdict:
+        return feasibility.assess(self, self.channels, aims.targets, deadline)
+
+    def headroom(self, targets: Floats, now: Conditions, deadline: float) -> Headroom:
+        return feasibility.headroom(self, self.channels, targets, deadline)
 
     def formulas(self, targets: Floats, budget: float) -> dict[str, Callable[[], Floats]]:
+        if self.channels > 1:
+            return {}
         chordal = partial(formulas.chordal_rates, self, targets, budget)
         return {"chordal": chordal, "bethe": partial(formulas.bethe_rates, self, targets)}
 
@@ -114,10 +171,14 @@ class Csma(ConflictGraph, Network):
 
     def size_in_words(self) -> str:
         conflicts = counted(len(self.neighbours) // 2, "conflict")
-        return f", {conflicts}, largest degree {self.degree.max():,}"
+        return (
+            f", {conflicts}, largest degree {self.degree.max():,}"
+            + f", on {self.channels} channels" * (self.channels > 1)
+        )
 
     def as_settings(self) -> dict[str, Any]:
-        return {"nodes": self.names} | self.listed()
+        own = {"channels": self.channels > 1 and self.channels, "slot": self.slot}
+        return {"nodes": self.names} | self.listed() | {k: v for k, v in own.items() if v}
 
     def listed(self) -> dict[str, Any]:
         return {"edges": [[self.names[a], self.names[b]] for a, b in self.edges().tolist()]}
@@ -126,15 +187,26 @@ class Csma(ConflictGraph, Network):
         small = len(self.neighbours) <= 2 * _MOST_DRAWN
         return {"edges": self.edges() if small else None, "positions": self.positions}
 
+    def columns(self, found: Findings, holding: Floats, rate: Floats) -> dict[str, Floats]:
+        """A back-off that is uniform over a window waits for half of it, on average."""
+        return (
+            {}
+            if self.slot is None
+            else {"window": 2 / (np.where(rate > 0, rate, np.nan) * self.slot)}
+        )
 
-def csma(graph: Any, *, hops: int | None = None, threshold: float | None = None) -> Csma:
+
+def csma(
+    graph: Any, *, hops: int | None = None, threshold: float | None = None,
+    channel: str | None = None, channel_spacing: float | None = None, channels: int | None = None,
+    slot: float | None = None,
+) -> Csma:  # fmt: skip
     """A CSMA network from a graph of conflicts, or with `hops` of who hears whom.
 
     `graph` is a networkx graph, a matrix, or a table of edges. With a `threshold`, only values
-    that reach it are edges.
+    that reach it are edges. `channel` names a node attribute. The rest are as in a scenario.
     """
-    if hops is not None and not (isinstance(hops, Integral) and hops > 0):
-        raise bad_value("hops", hops, "give a whole number from 1")
-    if threshold is not None:
-        threshold = number("threshold", as_written(threshold, {}))
-    return Csma(**vars(csma_network(graph_from_object(graph, threshold), hops)))
+    given = {"kind": "csma", "hops": hops, "threshold": threshold, "columns": {"channel": channel}}
+    given |= {"channel_spacing": channel_spacing, "channels": channels, "slot": slot}
+    keys = CsmaKeys.read(as_written(given, {}), "", {})
+    return Csma.on(graph_from_object(graph, keys.threshold), keys)
