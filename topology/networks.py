@@ -2,11 +2,13 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from prodform.base.arrays import Floats, Ints, offsets, ragged_rows
+from prodform.topology.attributes import Attributes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,6 +18,7 @@ class Named:
     names: list[str]
     labels: Sequence[Hashable] | None = field(default=None, kw_only=True)
     notes: list[str] = field(default_factory=list, kw_only=True)
+    attributes: Attributes = field(default_factory=Attributes, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -59,6 +62,26 @@ class ConflictGraph(Named):
         return offsets(neighbours >= 0)[first], neighbours[neighbours >= 0]
 
 
+class Choices(NamedTuple):
+    """Every class's routes in turn, as a ragged array. Those with too few repeat their first."""
+
+    counts: Ints  # of real routes, per class
+    first: Ints
+    route: Ints
+
+    @classmethod
+    def of(cls, routes: list[list[list[int]]]) -> "Choices":
+        most = max(map(len, routes))
+        padded = [route for own in routes for route in own + own[:1] * (most - len(own))]
+        first = offsets(np.array(list(map(len, padded))))
+        return cls(np.array(list(map(len, routes))), first, np.fromiter(chain(*padded), np.int64))
+
+    def firsts(self) -> tuple[Ints, Ints]:
+        """`first` and `route` of each class's first route alone."""
+        first, entries = ragged_rows(self.first, np.arange(len(self.counts)) * self.counts.max())
+        return first, self.route[entries]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class RoutedCalls(Named):
     """A call of class k holds size[k] units on each link of route[first[k]:first[k + 1]]."""
@@ -71,6 +94,36 @@ class RoutedCalls(Named):
     offered: Floats  # erlangs; nan where not given
     ends: Ints | None = None  # the two nodes of each link, for drawing
     positions: Floats | None = None  # of those nodes
+    nodes: list[str] | None = None  # their names
+    choices: Choices | None = None  # all routes, of which `route` has each class's first
+    too_small: str = ""  # why the capacities will do only as a base to add to
+
+    @property
+    def route_counts(self) -> Ints:
+        return np.ones(len(self), np.int64) if self.choices is None else self.choices.counts
+
+    @property
+    def most_routes(self) -> int:
+        return int(self.route_counts.max())
+
+    def each_route(self) -> "RoutedCalls":
+        """A class for each of the `choices`, under the name of its own class."""
+        _, first, route = self.choices or (None, self.first, self.route)
+        owner = np.arange(len(self)).repeat(self.most_routes)
+        names = [self.names[own] for own in owner]
+        return RoutedCalls(
+            names, self.links, self.capacity, first, route, self.size[owner], self.offered[owner]
+        )
+
+    def route_names(self) -> list[list[list[str]]]:
+        """For each class, the links of each of its routes."""
+        _, first, route = self.choices or (None, self.first, self.route)
+        links, most = [self.links[link] for link in route.tolist()], self.most_routes
+        routes = [links[begin:end] for begin, end in pairwise(first.tolist())]
+        return [
+            routes[k * most : k * most + count]
+            for k, count in enumerate(self.route_counts.tolist())
+        ]
 
     @property
     def owners(self) -> Ints:

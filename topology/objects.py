@@ -123,7 +123,7 @@ def amounts_between(graph: Graph, key: str, given: Any) -> list[Demand]:
     return [(places[a], places[b], amount) for (a, b), amount in given.items()]
 
 
-def with_capacities(graph: Graph, amounts: list[Demand]) -> Graph:
+def with_capacities(graph: Graph, amounts: list[Demand], length: str | None) -> Graph:
     """An edge for each amount that lies on one. Any other edge keeps no capacity."""
     joined = {frozenset(ends) for ends in graph.edges.tolist()}
     for a, b, amount in amounts:
@@ -132,6 +132,9 @@ def with_capacities(graph: Graph, amounts: list[Demand]) -> Graph:
     given = [entry for entry in amounts if frozenset(entry[:2]) in joined]
     bare = [(min(ends), max(ends)) for ends in joined - {frozenset(entry[:2]) for entry in given}]
     edges = np.array([entry[:2] for entry in given] + bare, int).reshape(-1, 2)
-    return replace(
-        graph, edges=edges, directed=True, attributes={"capacity": [entry[2] for entry in given]}
-    )
+    attributes: dict[str, Any] = {"capacity": [entry[2] for entry in given]}
+    if length is not None:
+        attributes[length] = graph.numbers(length, "length")[
+            graph.first_edges(np.sort(edges, axis=1))
+        ]
+    return replace(graph, edges=edges, directed=True, attributes=attributes)

@@ -2,70 +2,73 @@
 
 import math
 from collections import defaultdict
+from itertools import combinations, pairwise, permutations
+from typing import NamedTuple
 
 import numpy as np
 
-from prodform.base.arrays import Flags, Floats, Ints, offsets
+from prodform.base.arrays import Flags, Floats, Ints
 from prodform.errors import InputError, bad_value, counted, listing
 from prodform.topology import limits
 from prodform.topology.graph import Demand, Graph
-from prodform.topology.networks import RoutedCalls, adjacency_lists
+from prodform.topology.networks import Choices, RoutedCalls
+from prodform.topology.paths import Pair, shortest_paths
 
+NO_CAPACITY = "network: give either `capacity` (a number or an attribute) or `headroom`"
 _ROUNDING = 1e-12  # so that 1.1 × 10 is 11 circuits, not 12
 
 
-def all_pairs(graph: Graph, amount: float) -> list[Demand]:
+class Routing(NamedTuple):
+    """The scenario keys of the same names."""
+
+    capacity: float | str | None
+    unit: float = 1
+    headroom: float | None = None
+    routes: int = 1
+    length: str | None = None
+    duplex: bool = False
+
+
+def all_pairs(graph: Graph, amount: float, both_ways: bool) -> list[Demand]:
     count = len(graph.names)
-    pairs = count * (count - 1) // 2
+    pairs = count * (count - 1) // (1 if both_ways else 2)
     limits.require_within(pairs, limits.AGENTS, "classes", "list the demands in a CSV file")
-    return [(a, b, amount) for a in range(count) for b in range(a + 1, count)]
+    return [
+        (a, b, amount) for a, b in (permutations if both_ways else combinations)(range(count), 2)
+    ]
 
 
-def loss_network(
-    graph: Graph,
-    demands: list[Demand],
-    capacity: float | str | None,
-    unit: float = 1,
-    headroom: float | None = None,
-) -> RoutedCalls:
-    """Each edge is a link, and each demand a class on a route of fewest hops."""
-    pairs = graph.simple_edges()
-    amounts = _merge(graph, demands)
-    routes = _shortest_routes(graph, pairs, list(amounts))
-    if lost := [ends for ends in amounts if ends not in routes]:
-        between = listing(graph.edge_names(np.array(lost)))
-        graph.notes.append(f"dropped {counted(len(lost), 'demand')} with no route: {between}")
-    if not routes:
-        raise InputError("no demand is above 0 and between connected nodes; check `demand`")
-    classes = sorted(routes, key=lambda ends: (graph.names[ends[0]], graph.names[ends[1]]))
-    first = offsets(np.array([len(routes[ends]) for ends in classes]))
-    route = np.array([link for ends in classes for link in routes[ends]])
-    offered = np.array([amounts[ends] for ends in classes])
-    load = np.bincount(route, np.repeat(offered, np.diff(first)), len(pairs))
-    links = graph.edge_names(pairs)
-    if headroom is not None:
-        circuits = np.ceil(headroom * load * (1 - _ROUNDING))
+def loss_network(graph: Graph, demands: list[Demand], keys: Routing) -> RoutedCalls:
+    """Each edge is a link, or one each way, and each demand a class on its shortest routes."""
+    pairs, amounts = graph.simple_edges(), _merge(graph, demands, keys.duplex)
+    paths = _paths(graph, pairs, list(amounts), keys)
+    ends = np.stack([pairs, pairs[:, ::-1]], axis=1).reshape(-1, 2) if keys.duplex else pairs
+    link_at = {(b, a): link for link, (a, b) in enumerate(ends.tolist())}
+    link_at |= {(a, b): link for link, (a, b) in enumerate(ends.tolist())}
+    classes = sorted(paths, key=lambda own: (graph.names[own[0]], graph.names[own[1]]))
+    choices = Choices.of(
+        [[[link_at[hop] for hop in pairwise(path)] for path in paths[own]] for own in classes]
+    )
+    (first, route), offered = choices.firsts(), np.array([amounts[own] for own in classes])
+    load = np.bincount(route, np.repeat(offered, np.diff(first)), len(ends))
+    links, used = graph.edge_names(ends), np.isin(np.arange(len(ends)), choices.route)
+    if keys.headroom is not None:
+        circuits, too_small = np.ceil(keys.headroom * load * (1 - _ROUNDING)), ""
         remedy = "count the load in larger units, with a `demand_scale` below 1"
         limits.require_within(circuits.max(), limits.CAPACITY, "circuits on a link", remedy)
     else:
-        named = isinstance(capacity, str)
-        given = _attribute(graph, pairs, str(capacity), load > 0) if named else capacity
-        circuits = _circuits(links, np.full(len(pairs), given, float), unit, load > 0, capacity)
+        named = isinstance(keys.capacity, str)
+        given = _attribute(graph, ends, used, keys) if named else keys.capacity or 0
+        circuits, too_small = _circuits(links, np.full(len(ends), given, float), used, keys)
     return RoutedCalls(
-        graph.edge_names(np.array(classes)),
-        links,
-        np.clip(np.nan_to_num(circuits), 0, limits.CAPACITY).astype(np.int64),
-        first,
-        route,
-        np.ones(len(classes), np.int64),
-        offered,
-        pairs,
-        graph.positions,
-        notes=graph.notes,
-    )
+        graph.edge_names(np.array(classes)), links,
+        np.clip(np.nan_to_num(circuits), 0, limits.CAPACITY).astype(np.int64), first, route,
+        np.ones(len(classes), np.int64), offered, ends, graph.positions, graph.names,
+        choices if choices.counts.max() > 1 else None, too_small, notes=graph.notes,
+    )  # fmt: skip
 
 
-def _merge(graph: Graph, demands: list[Demand]) -> dict[tuple[int, int], float]:
+def _merge(graph: Graph, demands: list[Demand], duplex: bool) -> dict[tuple[int, int], float]:
     amounts: dict[tuple[int, int], float] = defaultdict(float)
     proper = [(a, b, amount) for a, b, amount in demands if amount > 0 and a != b]
     for source, target, amount in proper:
@@ -75,48 +78,47 @@ def _merge(graph: Graph, demands: list[Demand]) -> dict[tuple[int, int], float]:
         graph.notes.append(f"dropped {counted(idle, 'demand')} of zero or from a node to itself")
     if repeats := len(proper) - len(amounts):
         graph.notes.append(f"added {counted(repeats, 'repeated demand')} to the first listed")
-    if both := sum(a < b and (b, a) in amounts for a, b in amounts):
+    if not duplex and (both := sum(a < b and (b, a) in amounts for a, b in amounts)):
         graph.notes.append(
             f"kept both directions of {counted(both, 'pair')} as two classes on the same links"
         )
     return amounts
 
 
-def _shortest_routes(
-    graph: Graph, pairs: Ints, wanted: list[tuple[int, int]]
-) -> dict[tuple[int, int], list[int]]:
-    """Ties go by node name, so the routes do not depend on the order of a file."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import breadth_first_order
-
-    count = len(graph.names)
-    rank = np.argsort(sorted(range(count), key=graph.names.__getitem__))
-    first, neighbours = adjacency_lists(count, rank[pairs])
-    matrix = csr_array((np.ones(len(neighbours)), neighbours, first.astype(np.int32)), (count,) * 2)
-    link_at = {}
-    for link, (a, b) in enumerate(rank[pairs].tolist()):
-        link_at[a, b] = link_at[b, a] = link
-    by_root = defaultdict(list)
-    for ends in wanted:
-        by_root[int(min(rank[ends[0]], rank[ends[1]]))].append(ends)
-    routes, entries = {}, 0
-    for root, group in by_root.items():
-        parent = breadth_first_order(matrix, root)[1].tolist()
-        for source, target in group:
-            node, links = int(max(rank[source], rank[target])), []
-            while parent[node] >= 0:
-                links.append(link_at[node, parent[node]])
-                node = parent[node]
-            if links:
-                routes[source, target] = links[::-1] if rank[source] == root else links
-                entries += len(links)
-        limits.require_within(entries, limits.CONFLICTS, "hops of routes", "use fewer demands")
-    return routes
+def _paths(
+    graph: Graph, pairs: Ints, wanted: list[Pair], keys: Routing
+) -> dict[Pair, list[list[int]]]:
+    lengths = None if keys.length is None else _lengths(graph, pairs, keys.length)
+    paths, ties = shortest_paths(graph.names, pairs, lengths, wanted, keys.routes)
+    if lost := [ends for ends in wanted if ends not in paths]:
+        between = listing(graph.edge_names(np.array(lost)))
+        graph.notes.append(f"dropped {counted(len(lost), 'demand')} with no route: {between}")
+    if not paths:
+        raise InputError("no demand is above 0 and between connected nodes; check `demand`")
+    if ties:
+        hint = "; network.length would choose by distance" * (keys.length is None)
+        graph.notes.append(
+            f"{ties:,} of {counted(len(paths), 'shortest route')} were ties, decided by name{hint}"
+        )
+    return paths
 
 
-def _attribute(graph: Graph, pairs: Ints, name: str, used: Flags) -> Floats:
-    """Parallel edges add up. Of two directions the smaller counts, as a call needs both."""
-    values, needed = graph.numbers(name, "network.capacity"), set(map(tuple, pairs[used].tolist()))
+def _lengths(graph: Graph, pairs: Ints, name: str) -> Floats:
+    """Of parallel edges, and of two directions, the shortest counts."""
+    values, lengths = graph.numbers(name, "network.length"), np.full(len(graph.edges), np.nan)
+    if text := graph.text_in(name, np.flatnonzero(np.isnan(values))):
+        raise bad_value("network.length", name, text)
+    np.fmin.at(lengths, graph.first_edges(np.sort(graph.edges, axis=1)), values)
+    lengths = lengths[graph.first_edges(pairs)]
+    if lacking := graph.edge_names(pairs[~(lengths >= 0)]):
+        raise bad_value("network.length", name, f"give {listing(lacking)} a length of 0 or more")
+    return lengths
+
+
+def _attribute(graph: Graph, ends: Ints, used: Flags, keys: Routing) -> Floats:
+    """Parallel edges add up. Of two directions the smaller counts, unless each is a link."""
+    name, needed = str(keys.capacity), set(map(tuple, np.sort(ends[used], axis=1).tolist()))
+    values = graph.numbers(name, "network.capacity")
     lacking = [
         e for e in np.flatnonzero(np.isnan(values)) if tuple(sorted(graph.edges[e])) in needed
     ]
@@ -128,29 +130,40 @@ def _attribute(graph: Graph, pairs: Ints, name: str, used: Flags) -> Floats:
     if len(totals) < len(graph.edges):
         graph.notes.append("added the capacities of parallel edges")
     ways = np.array(
-        [[totals.get(ends, math.inf) for ends in ((a, b), (b, a))] for a, b in pairs.tolist()]
+        [[totals.get(way, math.inf) for way in ((a, b), (b, a))] for a, b in ends.tolist()]
     )
+    if keys.duplex:
+        return np.where(np.isinf(ways[:, 0]), ways[:, 1], ways[:, 0])
     if uneven := int((np.isfinite(ways).all(axis=1) & (ways[:, 0] != ways[:, 1])).sum()):
         graph.notes.append(f"took the smaller direction's capacity on {counted(uneven, 'link')}")
     smaller: Floats = ways.min(axis=1)
     return smaller
 
 
-def _circuits(
-    links: list[str], given: Floats, unit: float, used: Flags, capacity: object
-) -> Floats:
-    circuits: Floats = np.floor(given / unit * (1 + _ROUNDING))
-    for faulty, fault, remedy in (
-        (np.isnan(given), "no capacity", "add it"),
-        (given <= 0, "an installed capacity of 0 or less", "correct it"),
-        (circuits < 1, "less than one circuit", "lower `unit`"),
-        (circuits > limits.CAPACITY, f"over the limit of {limits.CAPACITY:,}", "raise `unit`"),
+def _circuits(links: list[str], given: Floats, used: Flags, keys: Routing) -> tuple[Floats, str]:
+    """The circuits, and what is wrong with them unless they are to be added to."""
+    circuits: Floats = np.floor(given / keys.unit * (1 + _ROUNDING))
+    if keys.capacity is None:
+        return circuits, NO_CAPACITY
+    for faulty, fault, remedy, mendable in (
+        (np.isnan(given), "no capacity", "add it", False),
+        (
+            circuits > limits.CAPACITY,
+            f"over the limit of {limits.CAPACITY:,}",
+            "raise `unit`",
+            False,
+        ),
+        (given <= 0, "an installed capacity of 0 or less", "correct it", (given[used] >= 0).all()),
+        (circuits < 1, "less than one circuit", "lower `unit`", True),
     ):
         if names := [links[link] for link in np.flatnonzero(faulty & used)]:
-            raise bad_value(
+            error = bad_value(
                 "network.capacity",
-                capacity,
+                keys.capacity,
                 f"routes cross {counted(len(names), 'link')} with {fault} ({listing(names)}); "
                 f"{remedy}, give `capacity` a number, or use `headroom`",
             )
-    return circuits
+            if mendable:
+                return circuits, str(error)
+            raise error
+    return circuits, ""
