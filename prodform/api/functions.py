@@ -3,7 +3,7 @@
 import logging
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Hashable
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -18,6 +18,7 @@ from prodform.results.record import Record
 from prodform.runtime.placement import Actors, Placement
 
 Folder = str | os.PathLike[str]
+Labels = Collection[Hashable]
 
 
 def _path(out: Folder | None) -> Path | None:
@@ -44,6 +45,7 @@ def run(
     scenario: Source,
     *,
     time: float | None = None,
+    fixed: Labels | None = None,
     actors: Actors = "auto",
     shards: int | None = None,
     address: str | None = None,
@@ -54,7 +56,7 @@ def run(
 ) -> Result:
     """Tune the rates online. Files are written only where `out` is given."""
     placement = Placement(actors, shards, address)
-    checked = scenario_from(scenario, {**keywords, "time": time})
+    checked = scenario_from(scenario, {**keywords, "time": time, "fixed": fixed})
     tasks.require_solvable(checked, force or resume)
     return _result(checked, tasks.tune, placement, _path(out), resume)
 
@@ -65,6 +67,7 @@ def simulate(
     *,
     rates: Result | PerAgent | None = None,
     r: PerAgent | None = None,
+    fixed: Labels | None = None,
     actors: Actors = "none",
     shards: int | None = None,
     address: str | None = None,
@@ -78,11 +81,13 @@ def simulate(
     placement = Placement(actors, shards, address)
     if sum(value is not None for value in (rates, r, keywords.get("start"))) > 1:
         raise InputError("give only one of rates, r and start")
-    checked = scenario_from(scenario, keywords)
+    checked = scenario_from(scenario, {**keywords, "fixed": fixed})
     key, given = ("rates", rates) if r is None else ("r", r)
     held = None
     if isinstance(given, str | os.PathLike):
         held = tasks.rates_from(checked, Path(given))
+    elif isinstance(given, Result) and checked.network.offer() is not None:
+        held = tasks.rates_from(checked, given.to_dict())  # which has any shares of routes
     elif given is not None:
         held = rates_as_r(checked, key, given.r if isinstance(given, Result) else given)
     return _result(checked, tasks.measure, time, held, placement, _path(out))
@@ -91,14 +96,18 @@ def simulate(
 def solve(
     scenario: Source,
     *,
-    fixed: bool = False,
+    fixed: bool | Labels = False,
     method: str = "auto",
     out: Folder | None = None,
     force: bool = False,
     **keywords: Unpack[Keywords],
 ) -> Result:
-    """Calculate the optimum, or with `fixed` the occupancy at `start`."""
-    checked = scenario_from(scenario, keywords)
+    """Calculate the optimum, or with `fixed=True` the occupancy at `start`.
+
+    A list under `fixed` names the agents that hold their start, as in `run`.
+    """
+    some, fixed = (fixed, False) if isinstance(fixed, Collection) else (None, bool(fixed))
+    checked = scenario_from(scenario, {**keywords, "fixed": some})
     if checked.plugins.medium is not None:
         raise InputError("solve calculates from the network, so it takes no medium")
     if not fixed:

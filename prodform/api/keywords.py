@@ -30,7 +30,17 @@ class Keywords(TypedDict, total=False):
     seed: int
     mean_holding: PerAgent
     holding: str | Mapping[str, float]
-    objective: Literal["target", "utility", "cost"] | Objective | GradientFunction
+    channel: str | int
+    channel_spacing: float
+    channels: int
+    slot: float
+    routes: int
+    length: str
+    duplex: bool
+    blocking: PerAgent
+    objective: (
+        Literal["target", "utility", "cost", "routing", "capacity"] | Objective | GradientFunction
+    )
     target: PerAgent
     share: PerAgent
     alpha: ArrayLike
@@ -57,6 +67,16 @@ class Keywords(TypedDict, total=False):
     settings: Mapping[str, Any]
 
 
+_OF_NETWORK = (
+    "mean_holding",
+    "holding",
+    "channel_spacing",
+    "channels",
+    "slot",
+    "routes",
+    "length",
+    "duplex",
+)
 _CODE = {"objective": "objective.code", "step": "schedule.step", "period": "schedule.period"}
 
 
@@ -66,7 +86,9 @@ def _dotted() -> dict[str, str]:
     dotted = {
         key: f"{name}.{key}" for name, forms in homes for f in forms for key in f.model_fields
     }
-    dotted |= {key: f"network.{key}" for key in ("mean_holding", "holding")}
+    dotted |= {key: f"network.{key}" for key in _OF_NETWORK} | {
+        "channel": "network.columns.channel"
+    }
     return dotted | {"seed": "seed", "changes": "changes", "objective": "objective.kind"}
 
 
@@ -98,12 +120,18 @@ def rates_as_r(scenario: Scenario, key: str, value: object) -> Floats:
     """The r that a column of a result, or a plain per-agent value of r, stands for."""
     if (column := getattr(value, "name", None)) in ("target", "occupancy", "ci95", "blocking"):
         raise InputError(f"{key} got a result's {column}; give its r or its rate")
-    roster = scenario.roster
-    values = roster.values(key, as_written(value, names_by_label(scenario.network)))
-    if not holds_rates(value) or not scenario.brief.traits.logarithmic:
+    roster, network = scenario.roster, scenario.network
+    given = as_written(value, names_by_label(network))
+    values = network.r_from(key, given, roster, network.resting_r() * np.nan)
+    if not holds_rates(value):
         return values
-    roster.require(key, values, values > 0, "give a positive rate")
-    return np.log(values * scenario.brief.holding)
+    roster.require(
+        key,
+        values,
+        (values > 0) | ((values == 0) & network.traits.activity),
+        "give a positive rate",
+    )
+    return network.traits.r_at(values, scenario.brief.holding)
 
 
 def scenario_from(source: Source, keywords: Mapping[str, Any]) -> Scenario:
@@ -125,7 +153,7 @@ def scenario_from(source: Source, keywords: Mapping[str, Any]) -> Scenario:
                 raise bad_value(key, value, "see docs/api.md for what this keyword takes")
             code[key] = value
         elif key in dotted:
-            values[dotted[key]] = as_written(value, names)
+            values[dotted[key]] = as_written({key: value}, names)[key]
         else:
             raise bad_value(key, value, f"unknown; {suggestion(key, Keywords.__annotations__)}")
     if given.keys() & {"marginal_cost", "cost"}:

@@ -78,9 +78,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
-        keys = ["name", *self._record.columns]
-        agents = [dict(zip(keys, row, strict=True)) for row in self._record.rows()]
-        return self._record.summary | {"agents": agents}
+        return self._record.summary | {"agents": list(self._record.entries())}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per agent, indexed by your own labels."""

@@ -4,17 +4,28 @@ from functools import partial
 
 import numpy as np
 
-from prodform.base.arrays import Floats, groups
+from prodform.base.arrays import Floats, Ints, groups
 from prodform.exact.constraints import Constraints
 from prodform.exact.enumeration import enumerated
-from prodform.exact.feasibility import EDGE, FEASIBLE, UNKNOWN, Verdict, by_lp, infeasible
+from prodform.exact.feasibility import (
+    EDGE,
+    FEASIBLE,
+    UNKNOWN,
+    Headroom,
+    Verdict,
+    by_lp,
+    infeasible,
+    narrowed_by_lp,
+    surely_fitting,
+)
 from prodform.exact.model import Model, Unfit, require_affordable
 from prodform.messages.reading import Reading
 from prodform.topology.networks import RoutedCalls
 from prodform.topology.partition import loss_components
 
 _EXACT = ["erlang-b", "kaufman-roberts", "enumeration"]
-METHODS = [*_EXACT, "kaufman-roberts+enumeration", "reduced-load"]
+FORMULA = "reduced-load"
+METHODS = [*_EXACT, "kaufman-roberts+enumeration", FORMULA]
 _COMPONENT_COST = 2000  # in cells, of handling one in Python
 
 
@@ -23,7 +34,7 @@ def _constraints(network: RoutedCalls) -> Constraints:
 
 
 def model(network: RoutedCalls, name: str, budget: float) -> Model:
-    if name == "reduced-load":
+    if name == FORMULA:
         return _for_part(_constraints(network), [name], budget)
     components, names = groups(loss_components(network)), [name] if name in _EXACT else _EXACT
     require_affordable(len(components) * _COMPONENT_COST, budget)
@@ -51,18 +62,43 @@ def _for_part(constraints: Constraints, names: list[str], budget: float) -> Mode
         return _for_part(constraints, names[1:], budget)
 
 
-def assess(network: RoutedCalls, gamma: Floats, deadline: float) -> Verdict:
-    on = gamma > 0
-    if (network.link_load(np.floor(gamma) + on) <= network.capacity).all():
-        return FEASIBLE
-    load, known = network.link_load(gamma), UNKNOWN
+def _fits_rounded_up(network: RoutedCalls, gamma: Floats) -> bool:
+    return bool((network.link_load(np.floor(gamma) + (gamma > 0)) <= network.capacity).all())
+
+
+def _fullest_link(network: RoutedCalls, gamma: Floats) -> tuple[int, float, Ints]:
+    """The link, its capacity / the targets that cross it, and the classes behind those."""
+    load = network.link_load(gamma)
     room = np.divide(network.capacity, load, out=np.full(len(load), np.inf), where=load > 0)
-    if room[link := int(np.argmin(room))] < EDGE:
-        users = network.owners[(network.route == link) & on[network.owners]]
+    link, owners = int(np.argmin(room)), network.owners
+    return link, float(room[link]), owners[(network.route == link) & (gamma > 0)[owners]]
+
+
+def _parts(network: RoutedCalls, gamma: Floats) -> list[Ints]:
+    return [own for part in groups(loss_components(network)) if len(own := part[gamma[part] > 0])]
+
+
+def assess(network: RoutedCalls, gamma: Floats, deadline: float) -> Verdict:
+    if _fits_rounded_up(network, gamma):
+        return FEASIBLE
+    (link, room, users), known = _fullest_link(network, gamma), UNKNOWN
+    if room < EDGE:
         held = f"link {network.links[link]} holds {network.capacity[link]:,}"
-        fault = f"the targets of {{}} need {load[link]:.6g} circuits, and {held}"
-        known = infeasible(network, users, float(room[link]), fault)
-        if not room[link]:
+        need = network.link_load(gamma)[link]
+        known = infeasible(
+            network, users, room, f"the targets of {{}} need {need:.6g} circuits, and {held}"
+        )
+        if not room:
             return known
-    parts = [own for agents in groups(loss_components(network)) if len(own := agents[on[agents]])]
+    parts = _parts(network, gamma)
     return by_lp(network, partial(_constraints, network), gamma, parts, known, deadline)
+
+
+def headroom(network: RoutedCalls, gamma: Floats, deadline: float) -> Headroom:
+    link, room, users = _fullest_link(network, gamma)
+    least = surely_fitting(lambda factor: _fits_rounded_up(network, factor * gamma), room)
+    known = Headroom(
+        least, room, [network.names[k] for k in users], f"on link {network.links[link]}"
+    )
+    parts = _parts(network, gamma)
+    return narrowed_by_lp(network, partial(_constraints, network), gamma, parts, known, deadline)

@@ -1,0 +1,72 @@
+"""The objective `routing`: each class shifts its load towards those of its routes that block less.
+
+Calls that choose a route at random still give a product form, and ∂ ln Z/∂(a route's load) is
+1 − its blocking. So the rule is projected gradient ascent on ln Z. It rests at a Wardrop point: the
+routes that a class uses block equally, and no other blocks less.
+"""
+
+from dataclasses import dataclass
+from itertools import count
+from typing import Any, Self
+
+import numpy as np
+
+from prodform.agents import rule
+from prodform.agents.split import miss, weighted
+from prodform.base.arrays import Floats
+from prodform.exact.descent import Descent, Problem
+from prodform.exact.model import Model
+from prodform.keys.values import Roster
+from prodform.kinds.loss.keys import RoutingKeys, blocking_goals
+from prodform.messages.reading import Reading
+from prodform.objectives.kind import ObjectiveKind
+
+_GAIN = 0.25  # the share that moves off a route which blocks twice as much as its class
+_SLIGHT = 0.002  # blocking that is hardly worth moving for
+_ACCURACY, _MOST_STEPS = 1e-9, 1500  # of a calculation
+_GOOD_ENOUGH = 1e-3  # routes that share their bottleneck differ too little to be told apart soon
+
+
+@dataclass
+class Routing(ObjectiveKind):
+    """The gradient of a route's share is its blocking − the blocking of its class."""
+
+    kind, Keys, promise, absolute = "routing", RoutingKeys, "routes", 0.001
+    goals: Floats | None
+
+    @classmethod
+    def build(cls, keys: RoutingKeys, network: Any, roster: Roster, code: object) -> Self:
+        return cls(None if keys.blocking is None else blocking_goals(keys.blocking, roster))
+
+    def gradient(self, seen: Reading, r: Floats) -> Floats:
+        assert seen.blocking is not None
+        return seen.blocking - weighted(r, seen.blocking)
+
+    def scale(self, usual: Reading, r: Floats) -> Floats:
+        return np.asarray(np.maximum(np.asarray(usual.blocking), 1e-12))
+
+    def gain(self, usual: Reading, r: Floats) -> Floats:
+        return _GAIN / (weighted(r, np.asarray(usual.blocking)) + _SLIGHT)
+
+    def reach(self, r: Floats) -> float:
+        return _GAIN
+
+    def minimise(self, problem: Problem, model: Model, start: Floats) -> Descent:
+        """The same rule without noise, with Barzilai and Borwein's steps."""
+        r, gradient, size, seen = start, problem.gradient(start), 1.0, model(start)
+        load = seen.occupancy / np.maximum(1 - weighted(r, np.asarray(seen.blocking)), 1e-12)
+        for steps in count():
+            error = (miss(gradient) / (self.scale(seen, r) + _SLIGHT)).max()
+            if error < _ACCURACY or steps == _MOST_STEPS:
+                break
+            gain = self.gain(seen, r)
+            for _ in range(30):  # until the step does not go far beyond the top of ln Z
+                there = rule.update(r, size, gain * gradient, problem.low, problem.high)
+                ahead, move = problem.gradient(there), (there - r) * load
+                if (move * ahead).sum() <= -2 * (move * gradient).sum():
+                    break
+                size /= 2
+            bend, length = (move * (ahead - gradient)).sum(), (move * (there - r) / gain).sum()
+            size = min(length / bend if bend > 0 else 2 * size, 1e6)
+            r, gradient, seen = there, ahead, model(there)
+        return Descent(r, steps, bool(error < _GOOD_ENOUGH))

@@ -1,0 +1,120 @@
+"""The kind `loss`, where each class splits its load over its routes. Its r is those shares."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from prodform.agents.judge import Findings
+from prodform.agents.split import weighted
+from prodform.agents.traits import Traits
+from prodform.base.arrays import Floats, Ints
+from prodform.errors import InputError, bad_value, listing
+from prodform.exact.model import Methods, Model
+from prodform.keys.values import Roster, number
+from prodform.kinds.loss import exact
+from prodform.kinds.loss.network import Loss
+from prodform.kinds.loss.splitting import SplitSampler, SplitSimulator, split_model
+from prodform.medium.protocol import Conditions, Physics, Recipe
+from prodform.medium.replicas import SamplerRecipe
+from prodform.messages.reading import Reading
+from prodform.topology.partition import Part, loss_components
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SplitLoss(Loss):
+    """A class with fewer routes than the others repeats its first, and gives those no load."""
+
+    @cached_property
+    def _routes(self) -> Loss:
+        return Loss(**vars(self.each_route()))
+
+    @property
+    def _offered(self) -> Floats:
+        return np.tile(self.offered, (self.most_routes, 1))
+
+    @property
+    def traits(self) -> Traits:
+        return Traits(routes=self.route_counts, logarithmic=False)
+
+    def simulator(self, physics: Physics, part: Part) -> Recipe:
+        routes = self._routes.simulator(
+            physics.repeated(self.most_routes), part.repeated(self.most_routes)
+        )
+        return partial(SplitSimulator, routes, self._offered[:, part.members])
+
+    def sampler(self, sensing: bool) -> SamplerRecipe:
+        return partial(SplitSampler, self._routes.sampler(sensing), self._offered)
+
+    def reading_of(self, means: Floats) -> Reading:
+        return Reading(means[0], means[1:])
+
+    def methods(self, now: Conditions, budget: float) -> Methods:
+        def loaded(name: str) -> Model:
+            routes = exact.model(self._routes.under(now), name, budget)
+            return split_model(routes, self.offered * now.load)
+
+        return {name: partial(loaded, name) for name in exact.METHODS}
+
+    def fingerprint(self) -> list[object]:
+        return [*self._routes.fingerprint(), self.route_counts]
+
+    def components(self) -> Ints:
+        """A class is one agent, so it joins all of its routes."""
+        first = self._routes.first[:: self.most_routes]
+        return loss_components(replace(self, first=first, route=self._routes.route))
+
+    def resting_r(self) -> Floats:
+        return np.outer(np.arange(self.most_routes) == 0, np.ones(len(self)))
+
+    def r_from(self, key: str, given: Any, roster: Roster, default: Floats) -> Floats:
+        remedy = "give each class a list with a share for each of its routes, or the whole result"
+        if not isinstance(given, dict | None):
+            raise bad_value(key, given, remedy)
+        shares = self.resting_r()
+        for place, (name, own) in zip(
+            roster.places(key, given or {}), (given or {}).items(), strict=True
+        ):
+            if not isinstance(own, list) or len(own) != self.route_counts[place]:
+                raise bad_value(f"{key}.{name}", own, remedy)
+            split = np.array([number(f"{key}.{name}", share) for share in own])
+            if split.min() < 0 or abs(split.sum() - 1) > 1e-3:
+                raise bad_value(f"{key}.{name}", own, "give shares from 0 that sum to 1")
+            shares[: len(own), place] = (
+                split if abs(split.sum() - 1) < 1e-12 else split / split.sum()
+            )
+        if np.isnan(default).any() and (
+            lacking := [n for n in self.names if n not in (given or {})]
+        ):
+            raise InputError(f"{key} has no shares for {listing(lacking)}; add them")
+        return shares
+
+    def r_in(self, agent: dict[str, Any]) -> Any:
+        shares = {tuple(route["links"]): route["share"] for route in agent.get("routes", [])}
+        own = [shares.pop(tuple(links), 0.0) for links in self._named_routes.get(agent["name"], [])]
+        if any(shares.values()) or not any(own):
+            raise InputError(f"{agent['name']} has other routes in the result than in the scenario")
+        return own
+
+    def r_as_written(self, r: Floats) -> list[Any]:
+        return [own[:count] for own, count in zip(r.T.tolist(), self.route_counts, strict=True)]
+
+    @cached_property
+    def _named_routes(self) -> dict[str, list[list[str]]]:
+        return dict(zip(self.names, self.route_names(), strict=True))
+
+    def columns(self, found: Findings, holding: Floats, rate: Floats) -> dict[str, Floats]:
+        return {
+            "r": np.log(self.offered),
+            "rate": self.offered / holding,
+            "blocking": weighted(found.r, found.blocking),
+            "blocking_ci95": weighted(found.r, found.blocking_ci95),  # as if they erred together
+        }
+
+    def shares(self, found: Findings) -> Floats:
+        return found.r
+
+    def carried(self, found: Findings) -> Floats:
+        passed = np.maximum(found.r * (1 - found.blocking), 1e-300)
+        return self._routes.link_load((found.occupancy * passed / sum(passed)).T.ravel())
