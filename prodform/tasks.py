@@ -2,12 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from prodform.coordinator.clocks import FEWEST_PERIODS, Batches
 from prodform.coordinator.coordinator import Coordinator
 from prodform.errors import InputError, bad_value, within
 from prodform.medium.protocol import LARGEST_R
+from prodform.objectives.planner import Planner
+from prodform.planning import planned, with_comparison
 from prodform.results import assemble, folder
 from prodform.results.record import Record
 from prodform.resuming import taken_up
@@ -34,6 +37,7 @@ from prodform.runtime.placement import Placement
 Watcher = Callable[[Progress], None]
 Teller = Callable[[str], None]  # hears each note that the task adds to the scenario's own
 _FEASIBILITY_SECONDS = 3.0
+_HERE = Placement("none")
 _LONG_RUN = 30.0  # seconds
 
 
@@ -79,6 +83,10 @@ def tune(
     watch: Watcher = _ignore, tell: Teller = _ignore, veto: bool = True,
 ) -> Record:  # fmt: skip
     """Without the `veto` of exact calculation, the status is that of the stopping rule alone."""
+    if isinstance(scenario.aim(0), Planner):
+        if resume:
+            raise InputError("a search for capacities has no checkpoint; start it again")
+        return calculate(scenario, False, "auto", out, tell, placement)
     if resume and (out is None or not out.is_dir()):
         raise InputError("to resume, give the folder of the earlier run with --out")
     scenario.require_room()
@@ -101,7 +109,8 @@ def tune(
                 run.snapshot = run.snapshot._replace(conduct=conduct(scenario))
                 run.begin = lambda: _open_folder(run, out)
         run.seconds_allowed = run.snapshot.seconds + (stop.seconds or math.inf)
-        return fill(assemble.of_run(scenario, run.complete(), "run", notes, veto))
+        record = assemble.of_run(scenario, run.complete(), "run", notes, veto)
+        return fill(with_comparison(scenario, record, notes))
 
 
 def _suggesting_replicas(watch: Watcher, notes: Notes) -> Watcher:
@@ -132,11 +141,13 @@ def _open_folder(run: Run, out: Path) -> None:
     write_text(out / folder.SCENARIO, assemble.scenario_text(run.scenario))
 
 
-def rates_from(scenario: Scenario, result: Path) -> Floats:
+def rates_from(scenario: Scenario, result: Path | Mapping[str, Any]) -> Floats:
     """The r of an earlier result, by agent name."""
+    network = scenario.network
     with within("rates"):
-        given = {str(agent["name"]): agent["r"] for agent in folder.read_summary(result)["agents"]}
-    return scenario.roster.values("rates", given)
+        summary = folder.read_summary(result) if isinstance(result, Path) else result
+        given = {str(agent["name"]): network.r_in(agent) for agent in summary["agents"]}
+    return network.r_from("rates", given, scenario.roster, network.resting_r() * np.nan)
 
 
 def measure(
@@ -153,7 +164,7 @@ def measure(
     notes.add(*unused_by("simulate", scenario.overrides), *_unreached(scenario, duration))
     key = "agents.start" if r is None else "rates"
     if r is not None:  # so that the stored scenario repeats this measurement
-        start = dict(zip(scenario.network.names, r.tolist(), strict=True))
+        start = dict(zip(scenario.network.names, scenario.network.r_as_written(r), strict=True))
         agents = scenario.settings.get("agents", {}) | {"start": start}
         scenario = replace(scenario, settings=scenario.settings | {"agents": agents})
     r = scenario.fixed_r()
@@ -169,13 +180,20 @@ def measure(
 
 
 def calculate(
-    scenario: Scenario, fixed: bool, method: str, out: Path | None = None, tell: Teller = _ignore
-) -> Record:
-    notes, began = Notes(scenario.notes, tell), time.perf_counter()
+    scenario: Scenario, fixed: bool, method: str, out: Path | None = None, tell: Teller = _ignore,
+    placement: Placement = _HERE,
+) -> Record:  # fmt: skip
+    """`placement` is for any simulations that check a plan."""
+    notes, began, aim = Notes(scenario.notes, tell), time.perf_counter(), scenario.aim(0)
     if scenario.changes:
         notes.add(Caution("solve takes the network as it is before any change"))
+    if isinstance(aim, Planner) and not fixed:
+        notes.add(*unused_by("a search for capacities", scenario.overrides))
+        with _writing(out) as fill:
+            return fill(planned(scenario, aim, method, placement, notes))
     notes.add(*unused_by("solve --fixed" if fixed else "solve", scenario.overrides))
     scenario = scenario.held_at(scenario.fixed_r()) if fixed else scenario
     with _writing(out) as fill:
         found = solution(scenario, method)
-        return fill(assemble.of_solution(scenario, found, time.perf_counter() - began, notes))
+        record = assemble.of_solution(scenario, found, time.perf_counter() - began, notes)
+        return fill(with_comparison(scenario, record, notes))

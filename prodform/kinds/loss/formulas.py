@@ -62,6 +62,14 @@ def _busy_law(
         logs[cell] = total
 
 
+def log_partial_sums(loads: Floats, top: int) -> Floats:
+    """ln Z of one link for each capacity up to `top`, under a load of calls of each size."""
+    sizes, logs = np.flatnonzero(loads), np.empty(top + 1)
+    usage, busy = sizes[:, None].copy(), np.zeros(1, np.int64)
+    _busy_law(usage, sizes, np.array([top]), np.log(loads[sizes]), busy, logs)
+    return np.logaddexp.accumulate(logs - logs.max())
+
+
 def _log_sum(logs: Floats) -> float:
     if not logs.size or (top := logs.max()) == -np.inf:
         return -np.inf
