@@ -8,13 +8,14 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from prodform.errors import printable
-from prodform.report import verdict
+from prodform.report import answers, verdict, wording
 from prodform.results.record import Record
 
 if TYPE_CHECKING:
     from prodform.runtime.loop import Progress
 
 _ALL_AGENTS_UP_TO, _WORST_SHOWN = 16, 8
+_LONGEST_CELL = 100
 _LIVE_SECONDS, _PIPED_SECONDS = 0.1, 3.0
 
 
@@ -34,27 +35,36 @@ def print_json(document: object) -> None:
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    cells = [[printable(cell)[:40] for cell in row] for row in (headings, *rows)]
+    cells = [[printable(cell)[:_LONGEST_CELL] for cell in row] for row in (headings, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for first, *rest in cells:
         others = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
         print("  ".join([first.ljust(widths[0]), *others]).rstrip())
 
 
-def print_summary(record: Record) -> None:
-    count, columns = len(record.names), verdict.telling_columns(record)
-    say(verdict.headline(record), *verdict.facts(record), "")
-    agents = range(count) if count <= _ALL_AGENTS_UP_TO else record.worst_first()[:_WORST_SHOWN]
-    which = (
-        "agent" if len(agents) == count else f"{'worst' if 'error' in columns else 'first'} agents"
-    )
+def _print(table: answers.Table, most: int) -> None:
+    say("")
     print_table(
-        [which, *(verdict.HEADINGS.get(column, column) for column in columns)],
-        (
-            [record.names[agent], *(verdict.cell(c, record.columns[c][agent]) for c in columns)]
-            for agent in agents
-        ),
+        table.headings, ([name, *(text for _, text in cells)] for name, cells in table.rows[:most])
     )
+
+
+def print_summary(record: Record) -> None:
+    count, columns = len(record.names), wording.telling_columns(record)
+    say(verdict.headline(record), *answers.answers(record), *verdict.facts(record))
+    agents = answers.agent_table(
+        record, columns, count if count <= _ALL_AGENTS_UP_TO else _WORST_SHOWN
+    )
+    if len(agents.rows) < count:
+        agents.headings[0] = (
+            "worst agents" if {"error", "blocking"} & set(columns) else "first agents"
+        )
+    _print(agents, count)
+    planned = answers.route_table(record) or ("goal" in columns and answers.link_table(record))
+    if planned:
+        _print(planned, _ALL_AGENTS_UP_TO)
+        if more := len(planned.rows[_ALL_AGENTS_UP_TO:]):
+            say(f"and {more:,} more")
     closing = verdict.advice(record)
     if record.folder:
         closing.append(f"Results: {record.folder} (open report.html)")
@@ -65,9 +75,9 @@ def describe(progress: "Progress", seconds_allowed: float | None, clock: str) ->
     epoch, (phase, done) = progress.epoch, progress.outlook
     parts = [f"epoch {epoch.number}", phase, f"{clock} {epoch.end:,.0f}"]
     if phase != "measuring":
-        asked = verdict.tolerance_in_words(epoch.question.tolerance, epoch.question.absolute)
+        asked = wording.tolerance_in_words(epoch.question.tolerance, epoch.question.absolute)
         parts.append(f"{progress.settled:.0%} settled to {asked}")
-        parts.append(f"worst error {verdict.percent(progress.error)}")
+        parts.append(f"worst error {wording.percent(progress.error)}")
     guesses = [progress.seconds * (1 - done) / done] if done else []
     guesses += [seconds_allowed - progress.seconds] if seconds_allowed else []
     left = max(min(guesses, default=0), 0)

@@ -7,30 +7,24 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader
 
 from prodform.base.files import write_text
-from prodform.report import verdict
+from prodform.report import answers, verdict, wording
 from prodform.results.record import Record
 
 REPORT = "report.html"
-_MOST_ROWS, _NOTEBOOK_ROWS, _LONGEST_NAME, _LONGEST_SCENARIO = 4000, 12, 200, 20_000
+_MOST_ROWS, _NOTEBOOK_ROWS, _LONGEST_SCENARIO = 4000, 12, 20_000
 
 
 def _render(template: str, record: Record, rows: int, **more: Any) -> str:
-    columns = verdict.telling_columns(record)
-    agents = record.worst_first()[:rows] if len(record.names) > rows else range(len(record.names))
-    table = [
-        (
-            record.names[agent][:_LONGEST_NAME],
-            [(float(value := record.columns[c][agent]), verdict.cell(c, value)) for c in columns],
-        )
-        for agent in agents
-    ]
+    tables = [answers.agent_table(record, wording.telling_columns(record), rows)]
+    tables += filter(None, (answers.link_table(record), answers.route_table(record)))
     environment = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
     return environment.get_template(template).render(
         summary=record.summary,
         headline=verdict.headline(record),
+        answers=answers.answers(record),
         facts=verdict.facts(record),
-        headings=[verdict.HEADINGS.get(column, column) for column in columns],
-        table=table,
+        tables=tables,
+        most_rows=rows,
         agents=len(record.names),
         **more,
     )

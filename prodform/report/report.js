@@ -1,22 +1,22 @@
-const headings = [...document.querySelectorAll("th")];
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
-function sortBy(column) {
-  const sign = headings[column].ariaSort === "ascending" ? -1 : 1;
-  headings.forEach((heading) => (heading.ariaSort = null));
-  headings[column].ariaSort = sign > 0 ? "ascending" : "descending";
+function sortBy(heading) {
+  const column = heading.cellIndex;
+  const sign = heading.ariaSort === "ascending" ? -1 : 1;
+  for (const other of heading.parentNode.cells) other.ariaSort = null;
+  heading.ariaSort = sign > 0 ? "ascending" : "descending";
   const value = (row) => Number(row.cells[column].dataset.value) || 0;
   const order = column
     ? (a, b) => value(a) - value(b)
     : (a, b) => byName(a.cells[0].textContent, b.cells[0].textContent);
-  const body = document.querySelector("tbody");
+  const body = heading.closest("table").tBodies[0];
   body.replaceChildren(...[...body.rows].sort((a, b) => sign * order(a, b)));
 }
 
-headings.forEach((heading, column) => {
-  heading.onclick = () => sortBy(column);
-  heading.onkeydown = (event) => event.key === "Enter" && sortBy(column);
-});
+for (const heading of document.querySelectorAll("th")) {
+  heading.onclick = () => sortBy(heading);
+  heading.onkeydown = (event) => event.key === "Enter" && sortBy(heading);
+}
 
 function asPng(image) {
   const canvas = document.createElement("canvas");

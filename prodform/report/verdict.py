@@ -1,45 +1,30 @@
 """A result in plain words, for the terminal, the report and notebooks alike."""
 
-import math
-from typing import Any
-
 import numpy as np
 
 from prodform.errors import counted, listing
+from prodform.report.wording import agents_called, amount, percent, tolerance_in_words
 from prodform.results.record import Record
 
-HEADINGS = {
-    "ci95": "± 95%",
-    "at_bound": "at bound",
-    "exact_occupancy": "exact at r",
-    "exact_r": "optimal r",
-}
-_PERCENTAGES = ("error", "blocking", "lost", "admission")
 _AIMS = {
     "target": "{who} is within {tolerance} of its target",
     "optimum": "{who} is within {tolerance} of the optimum",
     "root": "{who} has a rate within {tolerance} of one at which its own gradient is 0",
     "gradient": "{who} has a gradient within {tolerance} of its scale (1 unless you gave one)",
+    "routes": "{who} blocks within {tolerance} of its best route",
 }
 _ERRORS = {
     "target": "from its target",
     "optimum": "from the optimum, by its own estimate",
     "root": "from the root of its gradient, by its own estimate",
     "gradient": "of its scale in its gradient",
+    "routes": "more blocking than its best route",
 }
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
-
-
-def tolerance_in_words(relative: float, absolute: float) -> str:
-    return " or ".join([percent(relative)] * bool(relative) + [f"{absolute:.3g}"] * bool(absolute))
 
 
 def _time(record: Record) -> str:
     time, copies = record.summary["time"], record.summary.get("replicas")
-    return f"{time:,.0f} sweeps of {copies:,} copies" if copies else f"network time {time:,.6g}"
+    return f"{time:,.0f} sweeps of {copies:,} copies" if copies else f"network time {amount(time)}"
 
 
 def _promise(record: Record) -> str:
@@ -50,30 +35,27 @@ def _promise(record: Record) -> str:
     return str(record.summary.get("promise", guess))
 
 
-def cell(column: str, value: Any) -> str:
-    if column == "at_bound":
-        return "yes" if value else ""
-    if not math.isfinite(value):
-        return "–"
-    if column in _PERCENTAGES:
-        return f"{value:+.2%}" if column == "error" and abs(value) < 100 else percent(value)
-    return f"{value:.{2 if column == 'ci95' else 5}g}"
-
-
-def telling_columns(record: Record) -> list[str]:
-    """Those that hold anything but blanks."""
-    return [
-        name
-        for name, values in record.columns.items()
-        if (values.any() if name in ("at_bound", "ci95") else True) and np.isfinite(values).any()
-    ]
+def _of_capacities(record: Record) -> str:
+    summary = record.summary
+    if summary["status"] == "not-converged":
+        return "Not converged: the capacities that were found leave classes above their goal."
+    if summary["exact"]:
+        how = f"calculated exactly by {summary['method']}. No added circuit can be spared"
+    else:
+        added = counted(summary["added_after_simulation"], "circuit")
+        how = f"by the {summary['method']} formula and then a simulation, which added {added}"
+    return f"Found capacities at which every class meets its goal, {how}."
 
 
 def headline(record: Record) -> str:
     summary, everyone = record.summary, counted(len(record.names), "agent")
+    if "added_after_simulation" in summary:
+        return _of_capacities(record)
     if summary["command"] == "solve":
         if missing := summary.get("off_target"):
-            return f"Not converged: {summary['method']} leaves {listing(missing, 5)} off target."
+            return (
+                f"Not converged: {summary['method']} leaves {agents_called(missing, 5)} off target."
+            )
         if summary["status"] == "not-converged":
             return f"Not converged: {summary['method']} stopped short of the optimum."
         how = "exactly" if summary["exact"] else "approximately"
@@ -83,11 +65,13 @@ def headline(record: Record) -> str:
         return measured + (", but the network did not mix." if _unmixed(record) else ".")
     tolerance = tolerance_in_words(summary["tolerance"], summary.get("absolute", 0))
     if summary["status"] == "converged":
-        who = "the agent" if len(record.names) == 1 else f"each of the {everyone}"
+        tuning = int(np.isfinite(record.columns["error"]).sum())
+        who = "the agent" if tuning == 1 else f"each of the {counted(tuning, 'agent')}"
+        who += f" that tune{'s' * (tuning == 1)}" * (tuning < len(record.names))
         kept = _AIMS[_promise(record)].format(who=who, tolerance=tolerance)
         return f"Converged: {kept}, confirmed at frozen rates."
     if summary["status"] == "finished":
-        worst = percent(float(np.abs(record.columns["error"]).max()))
+        worst = percent(record.worst_error())
         outcome = f"The worst agent averaged {worst} {_ERRORS[_promise(record)]}."
         outcome = "The network did not mix." if _unmixed(record) else outcome
         return f"Finished, with no tolerance to meet. {outcome}"
@@ -107,23 +91,10 @@ def _unmixed(record: Record) -> bool:
     return record.summary.get("mixed") is False
 
 
-def _calls_lost(record: Record) -> list[str]:
-    """Blocking counts only the calls that are let in, so alone it understates the loss."""
-    columns = record.columns
-    if "admission" not in columns or not np.isfinite(columns.get("lost", np.nan)).any():
-        return []
-    worst = int(np.nanargmax(columns["lost"]))
-    lost, let_in, blocked = (columns[name][worst] for name in ("lost", "admission", "blocking"))
-    return [
-        f"{record.names[worst]} loses the most, {percent(lost)} of its offered calls: it turns "
-        f"away {percent(1 - let_in)}, and {percent(blocked)} of the rest are blocked."
-    ]
-
-
 def facts(record: Record) -> list[str]:
     summary, columns = record.summary, record.columns
     if summary["command"] == "solve":
-        return _calls_lost(record)
+        return []
     placed = summary["execution"]
     where, work = "in one process", "update" if summary.get("replicas") else "transition"
     if placed["agent_actors"]:
@@ -149,26 +120,30 @@ def facts(record: Record) -> list[str]:
         lines.append(f"By exact calculation, the worst error at these rates is {percent(worst)}.")
     for change in summary.get("changes", [])[:20]:
         took = change["settling_time"]
-        outcome = "did not settle" if took is None else f"settled after {took:,.6g}"
-        lines.append(f"After the change at {change['at']:,.6g} the agents {outcome}.")
-    return lines + _calls_lost(record)
+        outcome = "did not settle" if took is None else f"settled after {amount(took)}"
+        lines.append(f"After the change at {amount(change['at'])} the agents {outcome}.")
+    return lines
 
 
 def advice(record: Record) -> list[str]:
     summary, columns = record.summary, record.columns
     held = columns["at_bound"] & (np.abs(columns["error"]) > (summary.get("tolerance") or 0.02))
-    names = listing([record.names[agent] for agent in np.flatnonzero(held)])
+    names = [record.names[agent] for agent in np.flatnonzero(held)]
     lines = []
     if names and "admission" in columns:
-        lines.append(f"{names} cannot reach their targets with the load on offer; lower those.")
+        lines.append(f"Too little load is on offer for {agents_called(names)}; lower the targets.")
     elif names:
         lines.append(
-            f"{names} ran into the bounds on r. Lower the targets, or widen agents.bounds."
+            f"The bounds on r stopped {agents_called(names)}. Lower the targets, or widen "
+            "agents.bounds."
+        )
+    if np.any(columns.get("window", np.nan) < 1):
+        lines.append(
+            "A window below one slot cannot be set. Lower the targets, or send for longer."
         )
     if summary["command"] == "solve":
-        return lines + ["No exact method fits; `prodform run` gives rates with a promise."] * (
-            not summary["exact"]
-        )
+        rough = not (summary["exact"] or "added_after_simulation" in summary)
+        return lines + ["No exact method fits; `prodform run` gives rates with a promise."] * rough
     if _unmixed(record):
         lines.append("A longer run helps only if it sees many changes of phase. Lower the load.")
     elif summary.get("refuted") and not names:

@@ -10,6 +10,7 @@ import tomli_w
 from prodform.agents.agent import Agents
 from prodform.agents.brief import allowance
 from prodform.agents.judge import Findings
+from prodform.agents.split import miss, worst
 from prodform.analysis import veto
 from prodform.analysis.optimum import Solution, cheap_model, cheap_optimum, short_of_target
 from prodform.analysis.targets import raised_load
@@ -41,41 +42,50 @@ def scenario_text(scenario: Scenario) -> str:
     return remark + text
 
 
-def _columns(scenario: Scenario, stage: int, found: Findings) -> dict[str, Array]:
-    traits, r = scenario.network.traits, found.r
-    with np.errstate(over="ignore"):
-        rate = np.exp(r) / scenario.brief.holding if traits.logarithmic else r
-    unknown = np.full(len(r), np.nan)
+def _columns(
+    scenario: Scenario, stage: int, found: Findings, exact: dict[str, Floats]
+) -> dict[str, Array]:
+    network, brief, idle = scenario.network, scenario.brief, scenario.idle(stage)
+    rate = np.where(idle, 0, network.traits.rate(found.r, brief.holding))
+    unknown, blocks = np.full(len(network), np.nan), not network.traits.exclusive
     columns: dict[str, Array] = {
-        "r": r,
+        "r": found.r,
         "rate": rate,
-        "target": found.target,
+        "target": np.where(idle, 0, np.where(brief.fixed, np.nan, found.target)),
         "occupancy": found.occupancy,
         "ci95": found.ci95,
-        "blocking": unknown if traits.exclusive else found.blocking,
-        "at_bound": found.at_bound,
-        "error": found.error if scenario.has_objective else unknown,
+        "blocking": found.blocking if blocks else unknown,
+        "at_bound": found.at_bound & ~idle,
+        "error": np.where(brief.fixed, np.nan, found.error) if scenario.has_objective else unknown,
     }
     if (offered := scenario.offered(stage)) is not None:
         columns["lost"] = 1 - found.occupancy / np.where(offered > 0, offered, np.nan)
     if scenario.admission:
-        columns["admission"] = np.minimum(np.exp(r) / scenario.network.offer(), 1)
-    return columns
+        columns["admission"] = np.minimum(np.exp(found.r) / network.offer(), 1)
+    columns |= exact
+    if blocks and np.isfinite(found.blocking).any():
+        columns["blocking_ci95"] = found.blocking_ci95
+    return columns | network.columns(found, brief.holding, rate)
 
 
 def _record(
-    scenario: Scenario, stage: int, summary: dict[str, Any], columns: dict[str, Array],
-    history: dict[str, Floats],
+    scenario: Scenario, stage: int, summary: dict[str, Any], found: Findings,
+    exact: dict[str, Floats], history: dict[str, Floats],
 ) -> Record:  # fmt: skip
     network = scenario.network
     about = {"scenario": scenario.title, "kind": network.kind, "version": __version__}
     summary = {"format": FORMAT, "status": None, "seed": scenario.physics.seed} | summary | about
-    summary |= network.outcome(columns["occupancy"], scenario.physics.history[stage])
+    summary |= network.outcome(found, scenario.physics.history[stage])
     drawing = {name: part for name, part in network.drawing().items() if part is not None}
     return Record(
-        summary, network.names, columns, history, drawing,
-        partial(scenario_text, scenario), network.labels,
+        summary, network.names, _columns(scenario, stage, found, exact), history, drawing,
+        partial(scenario_text, scenario), network.labels, details=network.details(found),
     )  # fmt: skip
+
+
+def _active(scenario: Scenario, stage: int) -> Flags:
+    """Calculation leaves the others a trace of occupancy."""
+    return scenario.physics.history[stage].base_rate > 0
 
 
 def _history(scenario: Scenario, rows: Floats) -> dict[str, Floats]:
@@ -133,7 +143,7 @@ def of_run(
     changes = [at for at in scenario.changes if at < end]
     stage, exact, refuted = len(changes), {}, None
     if calculate and (model := cheap_model(scenario, stage)):
-        exact["exact_occupancy"] = model(found.r).occupancy
+        exact["exact_occupancy"] = model(found.r).occupancy * _active(scenario, stage)
         if (best := cheap_optimum(scenario, stage, model, found.r)) is not None:
             exact["exact_r"] = np.where(scenario.brief.goals[stage].on, best, np.nan)
         if history["frozen"][-1] or status == "finished":
@@ -146,7 +156,7 @@ def of_run(
                 refuted = f"exact calculation shows that these agents {reason}: {names}"
                 notes.add(Caution(f"not converged, as {refuted}"))
     if names := listing(_names(scenario, found.unmixed, found.error)):
-        found = found._replace(ci95=np.full(len(found.r), np.nan))
+        found = found.without_intervals(True)
         why = (
             f"the network did not mix, as seen by {names}: it stays in one phase for long stretches"
         )
@@ -171,31 +181,34 @@ def of_run(
         if not scenario.stop.lowest_rung:
             found = found._replace(outside=np.abs(found.error) > _NOTABLE)
         _warn_of_rates(scenario, stage, found, scenario.stop.tolerance or _NOTABLE, notes)
-    return _record(scenario, stage, summary, _columns(scenario, stage, found) | exact, history)
+    return _record(scenario, stage, summary, found, exact, history)
 
 
 def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: Notes) -> Record:
     r, reading, brief = solution.r, solution.reading, scenario.brief
-    objective = brief.goals[0].objective
-    unknown = np.full(len(r), np.nan)
+    _, objective, on = brief.goals[0]
+    unknown = np.full(len(on), np.nan)
     target, question = objective.target(r), scenario.question
     question = question if scenario.stop.lowest_rung else Question(_NOTABLE)
-    error, outside = unknown, np.zeros(len(r), bool)
-    if target is not None:
+    error, outside = unknown, np.zeros(len(on), bool)
+    if target is not None or brief.promise == "routes":
         allowed, scale = allowance(objective, objective.scale(reading, r), r, question)
-        error = objective.gradient(reading, r) / scale
-        outside = np.abs(error) > allowed / scale
+        errors = on * miss(objective.gradient(reading, r)) / scale
+        error, outside = worst(errors), worst(np.abs(errors) > allowed / scale)
     short = short_of_target(scenario, 0, reading, r)
+    blocking = unknown if reading.blocking is None else reading.blocking
+    width = 0.0 if solution.exact else np.nan
     found = Findings(
         r=r,
         target=unknown if target is None else target,
-        occupancy=reading.occupancy,
-        ci95=np.zeros(len(r)) if solution.exact else unknown,
-        blocking=unknown if reading.blocking is None else reading.blocking,
-        at_bound=(r <= brief.low) | (r >= brief.high),
+        occupancy=reading.occupancy * _active(scenario, 0),
+        ci95=np.full(len(on), width),
+        blocking=blocking,
+        blocking_ci95=np.full(blocking.shape, width),
+        at_bound=worst((r <= brief.low) | (r >= brief.high)) & brief.is_bounded,
         error=error,
         outside=short & (outside | scenario.admission) if solution.arrived else outside,
-        unmixed=np.zeros(len(r), bool),
+        unmixed=np.zeros(len(on), bool),
     )
     status = "finished" if solution.arrived and not found.outside.any() else "not-converged"
     summary = {
@@ -216,4 +229,4 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: N
         _warn_of_rates(scenario, 0, found, 1e-6, notes)
     if not solution.arrived:
         notes.add(Caution(f"{solution.method} stopped short of the optimum"))
-    return _record(scenario, 0, summary, _columns(scenario, 0, found), {})
+    return _record(scenario, 0, summary, found, {}, {})

@@ -12,12 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from prodform.base.arrays import plain
 from prodform.base.files import replacing, write_csv, write_text
 from prodform.errors import InputError
-from prodform.results.record import FORMAT, Record, plain
+from prodform.results.record import FORMAT, Record
 
 RESULT, SCENARIO = "result.json", "scenario.toml"
 _LOCK = ".lock"
+_DETAILS = "routes", "ends"
 
 
 def new_folder(title: str) -> Path:
@@ -57,9 +59,7 @@ def claimed(folder: Path, may_hold_files: bool) -> Iterator[None]:
 def json_lines(record: Record) -> Iterator[str]:
     """One JSON document with an agent per line, never whole in memory."""
     yield json.dumps(record.summary, indent=1, allow_nan=False)[:-2] + ',\n "agents": [\n'
-    keys = ["name", *record.columns]
-    for place, row in enumerate(record.rows(), 1):
-        entry = json.dumps(dict(zip(keys, row, strict=True)))
+    for place, entry in enumerate(map(json.dumps, record.entries()), 1):
         yield f"  {entry}{',' if place < len(record.names) else ''}\n"
     yield " ]\n}\n"
 
@@ -67,6 +67,15 @@ def json_lines(record: Record) -> Iterator[str]:
 def store(record: Record, folder: Path) -> None:
     write_text(folder / SCENARIO, record.scenario())
     write_csv(folder / "agents.csv", ["name", *record.columns], record.rows())
+    if links := record.summary.get("links"):
+        write_csv(folder / "links.csv", list(links[0]), (list(link.values()) for link in links))
+    if routes := record.details.get("routes"):
+        rows = (
+            (name, " + ".join(route["links"]), route["share"], route["blocking"])
+            for name, own in zip(record.names, routes, strict=True)
+            for route in own
+        )
+        write_csv(folder / "routes.csv", ["class", "links", "share", "blocking"], rows)
     columns = [plain(column) for column in record.history.values()]
     write_csv(folder / "history.csv", list(record.history), zip(*columns, strict=True))
     drawing: dict[str, Any] = record.drawing
@@ -103,8 +112,9 @@ def restore(folder: Path) -> Record:
         columns = {
             key: np.array([agent[key] for agent in agents], bool if key == "at_bound" else float)
             for key in agents[0]
-            if key != "name"
+            if key not in ("name", *_DETAILS)
         }
+        details = {key: own for key in _DETAILS if any(own := [a.get(key) for a in agents])}
         with (folder / "history.csv").open(encoding="utf-8-sig", newline="") as stream:
             headings, *rows = csv.reader(stream)
         history = dict(zip(headings, np.array(rows, float).T, strict=True)) if rows else {}
@@ -116,4 +126,13 @@ def restore(folder: Path) -> Record:
             f"{folder}: a file of the result is missing or damaged ({error})"
         ) from None
     names = [agent["name"] for agent in agents]
-    return Record(summary, names, columns, history, drawing, partial(str, scenario), folder=folder)
+    return Record(
+        summary,
+        names,
+        columns,
+        history,
+        drawing,
+        partial(str, scenario),
+        folder=folder,
+        details=details,
+    )

@@ -1,23 +1,15 @@
 """The data of a result."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from prodform.base.arrays import Array, Floats, Ints
+from prodform.base.arrays import Array, Floats, Ints, plain
 
 FORMAT = 1
-
-
-def plain(column: Array) -> list[Any]:
-    """Python's own numbers, with None for what JSON cannot hold."""
-    values = column.astype(object)
-    if column.dtype.kind == "f":
-        values[~np.isfinite(column)] = None
-    return list(values)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +24,17 @@ class Record:
     scenario: Callable[[], str]  # TOML, which can take long to write
     labels: Sequence[Hashable] | None = None
     folder: Path | None = None
+    details: dict[str, list[Any]] = field(default_factory=dict)  # per agent, and not numbers
+
+    def entries(self) -> Iterator[dict[str, Any]]:
+        """The agents of result.json."""
+        keys = ["name", *self.columns]
+        for place, row in enumerate(self.rows()):
+            details = {key: own[place] for key, own in self.details.items() if own[place]}
+            yield dict(zip(keys, row, strict=True)) | details
+
+    def worst_error(self) -> float:
+        return float(np.nan_to_num(np.abs(self.columns["error"])).max())
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         """Name, then the columns. A slice at a time, which keeps a million agents light."""
@@ -41,5 +44,12 @@ class Record:
                 self.names[some], *(plain(c[some]) for c in self.columns.values()), strict=True
             )
 
+    @property
+    def is_plan(self) -> bool:
+        """It is about routes or capacities, at loads that were given."""
+        return "goal" in self.columns or "blocking_before" in self.columns
+
     def worst_first(self) -> Ints:
-        return np.argsort(-np.nan_to_num(np.abs(self.columns["error"])), kind="stable")
+        by_blocking = self.is_plan or not np.isfinite(self.columns["error"]).any()
+        values = self.columns["blocking" if by_blocking else "error"]
+        return np.argsort(-np.nan_to_num(np.abs(values)), kind="stable")

@@ -4,8 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import numpy as np
-
 from prodform import tasks
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, ProdformError
@@ -32,7 +30,7 @@ class CellRunner:
         except (ProdformError, MemoryError) as error:
             return failure(error)
         kept = {key: record.summary[key] for key in ("status", "epochs", "time", "seconds")}
-        return kept | {"error": float(np.abs(record.columns["error"]).max())}
+        return kept | {"error": record.worst_error()}
 
 
 def outcomes_of(

@@ -77,7 +77,7 @@ def _measure(draft: Draft, placement: Placement, force: bool, tell: tasks.Teller
         "bytes_exchanged": placed["bytes_exchanged"],
         "epochs_to_tolerance": summary["epochs"] if converged else None,
         "time_to_tolerance": summary["time"] if converged else None,
-        "final_error": float(np.abs(record.columns["error"]).max()),
+        "final_error": record.worst_error(),
         "seconds_to_tolerance": summary["seconds"] if converged else None,
         "engine": summary["engine"],
     }

@@ -1,0 +1,150 @@
+"""What a reader of a result asks first: what is full, who is starved, and what to change."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from prodform.base.arrays import Floats
+from prodform.errors import counted, listing
+from prodform.report.wording import cell, heading, percent
+from prodform.results.record import Record
+
+_NAMED = 3
+_SLIGHT = 0.005  # a share of a class's load that is not worth listing
+
+
+class Table(NamedTuple):
+    """Its rows are in order of importance, each as a name and then values and their texts."""
+
+    title: str
+    headings: list[str]
+    rows: list[tuple[str, list[tuple[float, str]]]]
+
+
+def _foremost(names: list[str], values: Floats, column: str, by: Floats | None = None) -> str:
+    """The few with the largest values, or the largest `by`."""
+    order = np.argsort(-np.nan_to_num(values if by is None else by, nan=-np.inf), kind="stable")
+    digits = cell if column in ("blocking", "utilisation") else lambda _, value: f"{value:.3g}"
+    known = [place for place in order[:_NAMED] if np.isfinite(values[place])]
+    return ", ".join(f"{names[place]} ({digits(column, values[place])})" for place in known)
+
+
+def _capacity(record: Record) -> Iterator[str]:
+    links = record.summary["links"]
+    added = np.array([link["added"] for link in links])
+    if not added.any():
+        yield "No link needs more circuits."
+        return
+    total, wider = counted(int(added.sum()), "circuit"), counted(int((added > 0).sum()), "link")
+    yield f"Add {total} on {wider}, for {sum(link['capacity'] for link in links):,} in all."
+
+
+def _routing(record: Record) -> Iterator[str]:
+    before, after, load = (record.columns[c] for c in ("blocking_before", "blocking", "r"))
+    mean = [percent(float(np.average(own, weights=np.exp(load)))) for own in (before, after)]
+    yield (
+        f"Against first routes alone, the worst blocking goes from {percent(before.max())} to "
+        f"{percent(after.max())}, and that of all calls from {mean[0]} to {mean[1]}."
+    )
+    moved = sum(routes[0]["share"] < 1 - _SLIGHT for routes in record.details["routes"])
+    yield f"{moved:,} of {counted(len(load), 'class')} send calls over other routes."
+
+
+def _calls_lost(record: Record) -> Iterator[str]:
+    """Blocking counts only the calls that are let in, so alone it understates the loss."""
+    columns = record.columns
+    if "admission" in columns and np.isfinite(columns.get("lost", np.nan)).any():
+        worst = int(np.nanargmax(columns["lost"]))
+        lost, let_in, blocked = (columns[name][worst] for name in ("lost", "admission", "blocking"))
+        yield (
+            f"Class {record.names[worst]} loses the most, {percent(lost)} of its offered calls: it "
+            f"turns away {percent(1 - let_in)}, and {percent(blocked)} of the rest are blocked."
+        )
+
+
+def _extremes(record: Record) -> Iterator[str]:
+    columns, names, links = record.columns, record.names, record.summary.get("links", [])
+    if len(links) > 1:
+        use = np.array([link["utilisation"] for link in links], float)
+        yield f"Fullest links: {_foremost([link['name'] for link in links], use, 'utilisation')}."
+    if len(names) < 2:
+        return
+    for column, opening in (("blocking", "Most blocked"), ("utilisation", "Busiest")):
+        if np.isfinite(columns.get(column, np.nan)).any():
+            yield f"{opening}: {_foremost(names, columns[column], column)}."
+            return
+    if "ends" in record.details:
+        pairs = np.where([bool(ends) for ends in record.details["ends"]], columns["r"], np.nan)
+        yield f"Strongest couplings: {_foremost(names, pairs, 'r', np.abs(pairs))}."
+    elif np.isfinite(columns["error"]).any() and "terms" not in record.summary:
+        rates = np.where(np.isfinite(columns["error"]), columns["rate"], np.nan)
+        yield f"Highest rates: {_foremost(names, rates, 'rate')}."
+    else:
+        least = _foremost(names, columns["occupancy"], "occupancy", -columns["occupancy"])
+        yield f"Lowest {heading(record, 'occupancy')}: {least}."
+
+
+def answers(record: Record) -> list[str]:
+    summary, lines = record.summary, list[str]()
+    if "added_after_simulation" in summary:
+        lines += _capacity(record)
+    if "blocking_before" in record.columns:
+        lines += _routing(record)
+    if above := summary.get("above_goal"):
+        lines.append(f"Above their goal for blocking: {listing(above)}.")
+    return [*lines, *_extremes(record), *_calls_lost(record)]
+
+
+def _cells(entry: dict[str, Any], keys: list[str]) -> list[tuple[float, str]]:
+    return [(entry[key] or 0, cell(key, entry[key])) for key in keys]
+
+
+def link_table(record: Record) -> Table | None:
+    if not (links := record.summary.get("links")):
+        return None
+    keys = [key for key in ("capacity", "added", "utilisation") if key in links[0]]
+    links = sorted(links, key=lambda link: (-link.get("added", 0), -(link["utilisation"] or 0)))
+    return Table("Links", ["link", *keys], [(link["name"], _cells(link, keys)) for link in links])
+
+
+def _describer(record: Record) -> Callable[[list[str]], str]:
+    """By the nodes that a route passes, where links join nodes."""
+    if (nodes := record.drawing.get("nodes")) is None:
+        return lambda links: f"over {', '.join(links)}"
+    joined = zip(record.summary["links"], nodes[record.drawing["edges"]].tolist(), strict=True)
+    ends = {link["name"]: set(pair) for link, pair in joined}
+
+    def via(links: list[str]) -> str:
+        passed = [node for a, b in pairwise(links) for node in ends[a] & ends[b]]
+        return f"via {', '.join(passed)}" if passed else "direct"
+
+    return via
+
+
+def route_table(record: Record) -> Table | None:
+    """The routes in use by the classes that have left their first, by the load that has moved."""
+    classes = record.details.get("routes", [])
+    moved = np.array([1 - routes[0]["share"] for routes in classes])
+    if not (moved > _SLIGHT).any():
+        return None
+    order = np.argsort(-moved * np.exp(record.columns["r"]), kind="stable")
+    described = _describer(record)
+    rows = [
+        (f"{record.names[k]} {described(route['links'])}", _cells(route, ["share", "blocking"]))
+        for k in order[moved[order] > _SLIGHT]
+        for route in classes[k]
+        if route["share"] > _SLIGHT
+    ]
+    return Table("Routes", ["route", "share", "blocking"], rows)
+
+
+def agent_table(record: Record, columns: list[str], most: int) -> Table:
+    """In their own order if all fit, and else the worst."""
+    agents = record.worst_first()[:most] if len(record.names) > most else range(len(record.names))
+    rows = [
+        (record.names[k], [(float(value := record.columns[c][k]), cell(c, value)) for c in columns])
+        for k in agents
+    ]
+    return Table("Agents", ["agent", *(heading(record, column) for column in columns)], rows)

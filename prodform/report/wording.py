@@ -1,0 +1,71 @@
+"""Numbers and columns as readers see them."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from prodform.errors import listing
+from prodform.results.record import Record
+
+_HEADINGS = {
+    "ci95": "± 95%",
+    "blocking_ci95": "± 95%",
+    "blocking_before": "blocking before",
+    "at_bound": "at bound",
+    "exact_occupancy": "exact at r",
+    "exact_r": "optimal r",
+}
+_ORDER = (
+    *("r", "rate", "window", "target", "occupancy", "ci95", "throughput", "utilisation"),
+    *("blocking_before", "blocking", "blocking_ci95", "goal", "at_bound", "error"),
+)
+_PERCENTAGES = "error", "lost", "admission", "goal", "utilisation", "share"
+_BESIDE_A_PLAN = "r", "rate", "ci95", "lost", "exact_occupancy"  # loads were given, not found
+
+
+def percent(share: float, digits: int = 3) -> str:
+    return f"{float(f'{100 * share:.{digits}g}'):g}%"
+
+
+def amount(value: float) -> str:
+    """To six digits, and without an exponent from 0.0001 up."""
+    return f"{value:,.0f}" if value >= 1e5 else f"{value:,.6g}"
+
+
+def tolerance_in_words(relative: float, absolute: float) -> str:
+    return " or ".join([percent(relative)] * bool(relative) + [f"{absolute:.3g}"] * bool(absolute))
+
+
+def agents_called(names: list[str], most: int = 6) -> str:
+    """With the noun, as a name may be a number."""
+    return f"agent{'s' * (len(names) > 1)} {listing(names, most)}"
+
+
+def heading(record: Record, column: str) -> str:
+    """A kind of network may have its own word for a column."""
+    return str(record.summary.get("terms", {}).get(column) or _HEADINGS.get(column, column))
+
+
+def cell(column: str, value: Any) -> str:
+    if column == "at_bound":
+        return "yes" if value else ""
+    if value is None or not math.isfinite(value):
+        return "–"
+    if column == "error" and abs(value) < 100:
+        return f"{value:+.2%}"
+    if column in _PERCENTAGES or column.startswith("blocking"):
+        return percent(value, 2 if column == "blocking_ci95" else 3)
+    return f"{value:,}" if type(value) is int else f"{value:.{2 if column == 'ci95' else 5}g}"
+
+
+def telling_columns(record: Record) -> list[str]:
+    """Those that hold anything but blanks, and that mean something for this result."""
+    terms, needless = record.summary.get("terms", {}), _BESIDE_A_PLAN * record.is_plan
+    telling = [
+        name
+        for name, values in record.columns.items()
+        if np.isfinite(values).any() and name not in needless and terms.get(name, name)
+        if name not in ("at_bound", "ci95", "blocking_ci95") or values.any()
+    ]
+    return sorted(telling, key=lambda name: (*_ORDER, name).index(name))
