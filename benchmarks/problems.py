@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -10,6 +11,8 @@ from numpy.random import Generator
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln
 from support import (
+    Triangle,
+    channel_occupancy,
     csma_occupancy,
     erlang_b,
     law,
@@ -71,6 +74,40 @@ def classes(rng: Generator, **more: Any) -> Problem:
 
 def admission(rng: Generator) -> Problem:
     return classes(rng, admission=True)
+
+
+def channels(rng: Generator) -> Problem:
+    graph = nx.gnp_random_graph(rng.integers(2, 7), rng.uniform(0.4, 1), int(rng.integers(1e9)))
+    exact = partial(channel_occupancy, graph, count := int(rng.integers(2, 4)))
+    source, target = prodform.csma(graph, channels=count), exact(rng.uniform(-2, 1, len(graph)))
+    return _aimed(rng, source, exact, target, **_estimator(rng))
+
+
+def fixed_agents(rng: Generator) -> Problem:
+    """The first link holds its rate, and the last may be idle."""
+    graph = _graph(rng)
+    r = rng.uniform(-2, 1.5, len(graph))
+    idle = (np.arange(len(r)) == len(r) - 1) & (len(r) > 2) & (rng.random() < 0.5)
+    target, tolerance = csma_occupancy(graph, np.where(idle, -np.inf, r)), _tolerance(rng)
+
+    def exact(r: Floats) -> Floats:
+        return csma_occupancy(graph, np.where(idle, -np.inf, r))
+
+    keywords = {"target": target, "fixed": [0], "start": {0: r[0]}, "tolerance": tolerance}
+    return Problem(
+        prodform.csma(graph), keywords | _estimator(rng), exact,
+        lambda r: (np.abs(exact(r) - target) <= tolerance * target)[1:].all(),
+    )  # fmt: skip
+
+
+def routing(rng: Generator) -> Problem:
+    capacities = rng.integers(3, 12, 3)
+    triangle, tolerance = (
+        Triangle(capacities, capacities * rng.uniform(0.1, 1.1, 3)),
+        _tolerance(rng),
+    )
+    is_right = partial(triangle.is_wardrop, tolerance=tolerance, absolute=0.001)
+    return Problem(triangle.settings, {"tolerance": tolerance}, triangle.carried, is_right)
 
 
 def utility(rng: Generator) -> Problem:
@@ -253,6 +290,9 @@ FAMILIES: dict[str, Callable[[Generator], Problem]] = {
     "Classes": classes,
     "Admission": admission,
     "Utility": utility,
+    "Channels": channels,
+    "Fixed agents": fixed_agents,
+    "Routing": routing,
     "Product forms": product_form,
     "Erlang": erlang,
     "Own gradient": own_gradient,
@@ -271,6 +311,9 @@ ON_REPLICAS = (
     "Classes",
     "Admission",
     "Utility",
+    "Channels",
+    "Fixed agents",
+    "Routing",
     "Own gradient",
     "Resumes",
     "Rare events",

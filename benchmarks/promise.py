@@ -15,11 +15,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from support import loss_blocking, loss_settings, random_loss
 
+import prodform
 from benchmarks.common import Settings, row
 from benchmarks.problems import FAMILIES, ON_REPLICAS, Problem
 from prodform import tasks
 from prodform.api.keywords import scenario_from
+from prodform.base.arrays import Floats
 from prodform.results.record import Record
 from prodform.runtime.placement import Placement
 
@@ -45,8 +48,8 @@ class Score(NamedTuple):
         return cls(*np.sum(list(scores), axis=0).tolist())
 
 
-def _intervals(problem: Problem, record: Record) -> tuple[float, float]:
-    r, occupancy, width = (record.columns[name] for name in ("r", "occupancy", "ci95"))
+def _intervals(problem: Problem, r: Floats, record: Record) -> tuple[float, float]:
+    occupancy, width = record.columns["occupancy"], record.columns["ci95"]
     return np.isfinite(width).mean(), (np.abs(occupancy - problem.occupancy(r)) <= width).mean()
 
 
@@ -75,15 +78,27 @@ def score(family: str, seed: int, engine: str = "events") -> Score:
             first = scenario_from(problem.source, problem.first | {"seed": seed})
             tasks.tune(first, _HERE, out, veto=False)
         tuned = tasks.tune(scenario, _HERE, out, resume=out is not None, veto=False)
-    r, converged = tuned.columns["r"], tuned.summary["status"] == "converged"
+    r = tasks.rates_from(scenario, {"agents": tuned.entries()})
+    converged = tuned.summary["status"] == "converged"
     measured = []
     for fresh in rng.integers(1e9, size=_SIMULATIONS):
         again = scenario_from(problem.source, problem.keywords | {"seed": fresh, "changes": None})
         duration = scenario.unit * 10 ** rng.uniform(*lengths)
         duration = round(duration) if engine == "replicas" else duration
-        measured.append(_intervals(problem, tasks.measure(again, duration, r, _HERE, veto=False)))
+        measured.append(
+            _intervals(problem, r, tasks.measure(again, duration, r, _HERE, veto=False))
+        )
     wrong = converged and not problem.is_right(r)
-    return Score(1, converged, wrong, *_intervals(problem, tuned), *np.mean(measured, axis=0))
+    return Score(1, converged, wrong, *_intervals(problem, r, tuned), *np.mean(measured, axis=0))
+
+
+def capacities_fall_short(seed: int) -> bool:
+    """By exact calculation, for a plan that was made by formula and simulation."""
+    rng = np.random.default_rng([zlib.crc32(b"Capacity"), seed])
+    (given, classes), goal = random_loss(rng), 10 ** rng.uniform(-2.3, -0.5)
+    keywords = {"objective": "capacity", "blocking": goal, "method": "reduced-load", "seed": seed}
+    links = prodform.solve(loss_settings(given, classes), **keywords).to_dict()["links"]
+    return bool(loss_blocking([link["capacity"] for link in links], classes).max() > goal)
 
 
 def main() -> None:
@@ -107,5 +122,8 @@ def main() -> None:
             )
             if wrong > MOST_WRONG * runs or (covered < LEAST_COVERED * given).any():
                 failures.append(f"{family} on {engine}")
+        short = sum(pool.map(capacities_fall_short, range(_PROBLEMS_EACH)))
+    row("Capacity: plans with a class above its goal", f"{short} of {_PROBLEMS_EACH}")
+    failures += ["Capacity"] * (short > MOST_WRONG * _PROBLEMS_EACH)
     if failures:
         raise RuntimeError(f"the promise is broken for: {', '.join(failures)}")
