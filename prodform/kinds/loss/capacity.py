@@ -159,6 +159,8 @@ class Capacity(Planner):
                 )
 
             try:
+                if (blocking_at(search.least) <= self.goals).all():
+                    return name, search.least
                 enough = search.sufficient(guess, blocking_at)
                 return name, search.pruned(enough, blocking_at, screening=name == exact.FORMULA)
             except Unfit as error:
