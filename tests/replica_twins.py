@@ -6,6 +6,7 @@ from scipy.stats import poisson
 from prodform.kinds.csma import replicas_kernel as csma
 from prodform.kinds.loss import replicas_kernel as loss
 from prodform.medium import streams
+from prodform.medium.replicas import rank_table
 
 
 def _bits(key, number, draw=streams.draw):
@@ -34,7 +35,7 @@ def csma_twin(graph, order, rates, key, sweeps):
 
 def loss_twin(usage, capacities, loads, key, sweeps):
     """Each class's calls and blocked copies, summed over the sweeps, from an empty network."""
-    orders = loss.rank_table(late=False).reshape(loss.ORDERS, -1).astype(int) + 128
+    orders = rank_table(loss.ORDERS, late=False).reshape(loss.ORDERS, -1).astype(int) + 128
     calls, sums = np.zeros((256, len(loads)), int), np.zeros((2, len(loads)), int)
     for sweep in range(sweeps):
         for k, load in enumerate(loads):

@@ -1,7 +1,7 @@
-"""Exact CSMA occupancies by elimination on a tree decomposition, in log space.
+"""Exact chances by elimination on a tree decomposition, in log space, for agents that are 0 or 1.
 
-Eliminating a link leaves a message over its separator: its neighbours at that moment. Tables list
-only independent sets, as bit masks, so a dense neighbourhood is cheap.
+Eliminating a link leaves a message over its separator: its neighbours at that moment. Where
+neighbours exclude each other, tables list only independent sets, so a dense neighbourhood is cheap.
 """
 
 import heapq
@@ -20,13 +20,27 @@ _LINK_COST = 150  # in cells, of handling one link in Python
 _WIDEST = 1000
 
 
-class _Circuit(NamedTuple):
+class _Terms(NamedTuple):
     """A term is a state of a link and its separator. Terms come in the order of elimination."""
 
     message: Ints  # the entry that each term adds to
-    active: Ints  # the link, if it is active in the term; else −1
     first: Ints  # term i multiplies the entries factors[first[i]:first[i + 1]]
     factors: Ints
+
+
+class Circuit(NamedTuple):
+    """Each table is of a separator and then its link, with its states as bit masks."""
+
+    tables: list[tuple[list[int], Ints]]
+    terms: _Terms
+    roots: Ints
+
+    def chances(self, log_weights: Floats) -> Floats:
+        """Of each state of each table in turn, from the weight of its own. It overwrites those."""
+        logs, chances = np.full(self.roots[-1] + 1, -np.inf), np.zeros(self.roots[-1] + 1)
+        chances[self.roots] = 1
+        _propagate(self.terms, log_weights, logs, chances)
+        return log_weights
 
 
 def _separators(conflicts: list[set[int]], budget: float) -> dict[int, list[int]]:
@@ -61,13 +75,14 @@ def _independent_sets(links: list[int], conflicts: list[set[int]], budget: float
     return masks
 
 
-def _compile(network: ConflictGraph, budget: float) -> tuple[_Circuit, Ints]:
+def circuit_of(network: ConflictGraph, budget: float, exclusive: bool) -> Circuit:
     require_affordable(len(network) * _LINK_COST + len(network.neighbours), budget)
     conflicts = network.neighbour_sets()
     separators = _separators(conflicts, budget)
+    conflicts = conflicts if exclusive else [set() for _ in conflicts]
     turn = {link: place for place, link in enumerate(separators)}
     waiting: dict[int, list[tuple[list[int], Ints, int]]] = {link: [] for link in separators}
-    messages, actives, counts, factors, roots = [], [], [], [], []
+    messages, tables, counts, factors, roots = [], [], [], [], []
     entries = 0
     for link, separator in separators.items():
         bag, children = [*separator, link], waiting.pop(link)
@@ -77,7 +92,7 @@ def _compile(network: ConflictGraph, budget: float) -> tuple[_Circuit, Ints]:
         top = 1 << len(separator)
         outer = terms[terms < top]
         messages.append(entries + np.searchsorted(outer, terms & (top - 1)))
-        actives.append(np.where(terms >= top, link, -1))
+        tables.append((bag, terms))
         counts.append(np.full(len(terms), len(children)))
         table = np.empty((len(terms), len(children)), np.int32)
         for column, (links, states, base) in enumerate(children):
@@ -89,39 +104,32 @@ def _compile(network: ConflictGraph, budget: float) -> tuple[_Circuit, Ints]:
         else:
             roots.append(entries)
         entries += len(outer)
-    message, active = (np.concatenate(parts).astype(np.int32) for parts in (messages, actives))
-    first = offsets(np.concatenate(counts))
-    return _Circuit(message, active, first, np.concatenate(factors)), np.array(roots)
+    message, first = np.concatenate(messages).astype(np.int32), offsets(np.concatenate(counts))
+    return Circuit(tables, _Terms(message, first, np.concatenate(factors)), np.array(roots))
 
 
 @kernel
-def _propagate(
-    circuit: _Circuit, r: Floats, logs: Floats, terms: Floats, chances: Floats, occupancy: Floats
-) -> None:
+def _propagate(terms: _Terms, values: Floats, logs: Floats, chances: Floats) -> None:
     """Up the tree for the messages' logarithms, then down it for each term's probability."""
-    for term in range(len(terms)):
-        value = r[circuit.active[term]] if circuit.active[term] >= 0 else 0.0
-        for factor in circuit.factors[circuit.first[term] : circuit.first[term + 1]]:
-            value += logs[factor]
-        terms[term] = value
-        logs[circuit.message[term]] = np.logaddexp(logs[circuit.message[term]], value)
-    for term in range(len(terms) - 1, -1, -1):
-        entry = circuit.message[term]
-        chance = chances[entry] * math.exp(terms[term] - logs[entry])
-        if circuit.active[term] >= 0:
-            occupancy[circuit.active[term]] += chance
-        for factor in circuit.factors[circuit.first[term] : circuit.first[term + 1]]:
-            chances[factor] += chance
+    for term in range(len(values)):
+        for factor in terms.factors[terms.first[term] : terms.first[term + 1]]:
+            values[term] += logs[factor]
+        logs[terms.message[term]] = np.logaddexp(logs[terms.message[term]], values[term])
+    for term in range(len(values) - 1, -1, -1):
+        entry = terms.message[term]
+        values[term] = chances[entry] * math.exp(values[term] - logs[entry])
+        for factor in terms.factors[terms.first[term] : terms.first[term + 1]]:
+            chances[factor] += values[term]
 
 
 def eliminated(network: ConflictGraph, budget: float) -> Model:
-    circuit, roots = _compile(network, budget)
-    entries, terms = roots[-1] + 1, np.empty(len(circuit.message))
+    """For links, of which no two neighbours are active at once."""
+    circuit, nobody = circuit_of(network, budget, exclusive=True), len(network)
+    tables = (np.where(states >> (len(bag) - 1), bag[-1], nobody) for bag, states in circuit.tables)
+    active = np.concatenate(list(tables))
 
     def model(r: Floats) -> Reading:
-        logs, chances, occupancy = np.full(entries, -np.inf), np.zeros(entries), np.zeros(len(r))
-        chances[roots] = 1
-        _propagate(circuit, r, logs, terms, chances, occupancy)
-        return Reading(occupancy)
+        chances = circuit.chances(np.append(r, 0)[active])
+        return Reading(np.bincount(active, chances, nobody + 1)[:-1].astype(float))
 
     return model

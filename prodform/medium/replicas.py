@@ -44,6 +44,12 @@ class Sampler(Protocol):
 SamplerRecipe = Callable[[], Sampler]
 
 
+def rank_table(orders: int, late: bool) -> Array:
+    """Orders of −128..127, each written twice, so that any turn is a slice."""
+    keys = scrambled(np.arange(1 + late, 2 * orders * BLOCK + 1, 2, dtype=np.uint64))
+    return np.tile(keys.reshape(orders, BLOCK).argsort() - 128, 2).astype(np.int8).ravel()
+
+
 def sweeps_in(period: Period) -> int:
     return max(round(period.start + period.length) - round(period.start), 1)
 

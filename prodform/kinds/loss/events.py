@@ -8,15 +8,9 @@ from prodform.kinds.loss import events_kernel as kernel
 from prodform.kinds.loss.starts import starting_calls
 from prodform.medium.protocol import Period, Physics
 from prodform.medium.streams import residual_holding, stream_keys, ticks_of, ticks_per_time
+from prodform.medium.tournament import IDLE, tree_of
 from prodform.messages.reading import Reading
 from prodform.topology import limits
-
-
-def _tree(instants: Ints) -> kernel.Tree:
-    nodes = 2 << (len(instants) - 1).bit_length()
-    tree = kernel.Tree(np.empty(nodes, np.int64), np.empty(nodes, np.uint32))
-    kernel.fill_tree(tree, instants)
-    return tree
 
 
 class LossSimulator:
@@ -63,7 +57,7 @@ class LossSimulator:
             classes, routes, self._keys, period.epoch, np.exp(r) * now.base_rate, now.holding,
             self._clock, self._length, attempts,
         )  # fmt: skip
-        self._attempts = _tree(attempts)
+        self._attempts = tree_of(attempts)
 
     def _restart(self, period: Period, loads: Floats) -> None:
         now = self._physics.at(period.start)
@@ -81,14 +75,14 @@ class LossSimulator:
         slots = 1 << max(3, len(owner).bit_length())
         self._spares = slots - len(owner)
         self._calls = kernel.Calls(
-            _tree(np.concatenate([ends, np.full(self._spares, kernel.IDLE)])),
+            tree_of(np.concatenate([ends, np.full(self._spares, IDLE)])),
             np.concatenate([owner, np.zeros(self._spares)]).astype(np.uint32),
             np.arange(slots - 1, -1, -1, dtype=np.uint32),
         )
 
     def _in_slots(self) -> tuple[Ints, Ints]:
         ends = self._calls.ends.when[len(self._calls.owner) :]
-        return self._calls.owner[ends < kernel.IDLE], ends[ends < kernel.IDLE]
+        return self._calls.owner[ends < IDLE], ends[ends < IDLE]
 
     def run_to(self, fraction: float) -> None:
         horizon = int(fraction * self._length)

@@ -9,7 +9,8 @@ import numpy as np
 
 from prodform.base.arrays import Array, Floats, Ints, Word
 from prodform.base.jit import inline, kernel
-from prodform.medium.streams import NEVER, draw, gap_ticks, holding_ticks
+from prodform.medium.streams import draw, gap_ticks, holding_ticks
+from prodform.medium.tournament import IDLE, Tree, schedule
 
 CLASS = np.dtype(
     [
@@ -25,7 +26,6 @@ CLASS = np.dtype(
     ],
     align=True,
 )
-IDLE = 3 * NEVER + 3  # later than any event
 _ONE = np.uint64(1)
 
 
@@ -40,43 +40,12 @@ class Routes(NamedTuple):
     free: Ints
 
 
-class Tree(NamedTuple):
-    """Node 1 holds the earliest of the leaves, which fill the second half. Ties go left."""
-
-    when: Ints
-    who: Array
-
-
 class Calls(NamedTuple):
     """A slot per call. `spare` is a stack of the free slots."""
 
     ends: Tree
     owner: Array
     spare: Array
-
-
-@inline
-def _schedule(tree: Tree, leaf: Word, when: int) -> None:
-    node = np.uint64(leaf) + np.uint64(len(tree.when) >> 1)
-    tree.when[node] = when
-    while node > _ONE:
-        rival = tree.when[node ^ _ONE]
-        # An index in place of a branch, which the processor could not predict.
-        winner = node ^ np.uint64(rival - np.int64(node & _ONE) < when)
-        when = min(when, rival)
-        node >>= _ONE
-        tree.when[node], tree.who[node] = when, tree.who[winner]
-
-
-@kernel
-def fill_tree(tree: Tree, instants: Ints) -> None:
-    leaves = len(tree.when) // 2
-    for leaf in range(leaves):
-        tree.when[leaves + leaf] = instants[leaf] if leaf < len(instants) else IDLE
-        tree.who[leaves + leaf] = leaf
-    for node in range(leaves - 1, 0, -1):
-        winner = 2 * node + (tree.when[2 * node + 1] < tree.when[2 * node])
-        tree.when[node], tree.who[node] = tree.when[winner], tree.who[winner]
 
 
 @kernel
@@ -127,7 +96,7 @@ def _release(classes: Array, routes: Routes, attempts: Tree, k: Word, now: int, 
                 if fits & other.asleep:
                     other.asleep = 0
                     wait = gap_ticks(draw(other.key, now), other.gap)
-                    _schedule(attempts, routes.users[user], now + wait)
+                    schedule(attempts, routes.users[user], now + wait)
 
 
 @kernel
@@ -144,14 +113,14 @@ def advance(
         if ends.when[1] == now:
             slot = calls.spare[spares] = ends.who[1]
             spares += 1
-            _schedule(ends, slot, IDLE)
+            schedule(ends, slot, IDLE)
             _release(classes, routes, attempts, calls.owner[slot], now, length - now)
             continue
         k = attempts.who[1]
         own = classes[k]
         if own.blockers:
             own.asleep = 1
-            _schedule(attempts, k, IDLE)
+            schedule(attempts, k, IDLE)
             continue
         bits = draw(own.key, now)
         duration = holding_ticks(bits, own.holding, law)
@@ -161,6 +130,6 @@ def advance(
         slot = calls.spare[spares]
         calls.owner[slot] = k
         _seize(classes, routes, k, length - now)
-        _schedule(attempts, k, now + gap_ticks(bits, own.gap))
-        _schedule(ends, slot, now + duration)
+        schedule(attempts, k, now + gap_ticks(bits, own.gap))
+        schedule(ends, slot, now + duration)
     return spares

@@ -6,6 +6,7 @@ from prodform.base.arrays import Array, Floats, Ints, Word, offsets
 from prodform.base.lanes import COPIES
 from prodform.kinds.loss import replicas_kernel as kernel
 from prodform.kinds.loss.starts import starting_calls
+from prodform.medium.replicas import rank_table
 from prodform.topology.networks import RoutedCalls
 
 _SPREAD = 9  # standard deviations, beyond which a Poisson law is below rounding
@@ -23,7 +24,7 @@ class LossSampler:
         classes = np.zeros(len(network), kernel.CLASS)
         classes["most"] = network.most_calls()
         classes["size"] = np.minimum(network.size, network.capacity.max() + 1)
-        self._ranks = kernel.rank_table(late=False), kernel.rank_table(late=True)
+        self._ranks = rank_table(kernel.ORDERS, late=False), rank_table(kernel.ORDERS, late=True)
         self._calls = kernel.Calls(
             first=network.first.astype(np.uint32),
             links=network.route.astype(np.int64) * COPIES,

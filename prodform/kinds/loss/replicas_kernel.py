@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.base.arrays import Array, Floats, Ints, Word, scrambled
+from prodform.base.arrays import Array, Floats, Ints, Word
 from prodform.base.jit import inline, kernel
 from prodform.base.lanes import COPIES, load, store, total, where, widened
 from prodform.medium.streams import draw, exponential
@@ -33,12 +33,6 @@ ORDERS = 16
 TIGHT = 0.15  # the chance of a proposal that fits, below which a direct draw pays
 _WIDE = 500.0  # a load above which a search per lane beats a comparison per value
 _LARGEST_CHANGE = 1 << 16  # so that sums of squares stay whole numbers
-
-
-def rank_table(late: bool) -> Array:
-    """Orders of −128..127, each written twice, so that any turn is a slice."""
-    keys = scrambled(np.arange(1 + late, 2 * ORDERS * COPIES + 1, 2, dtype=np.uint64))
-    return np.tile(keys.reshape(ORDERS, COPIES).argsort() - 128, 2).astype(np.int8).ravel()
 
 
 class Calls(NamedTuple):
