@@ -7,7 +7,7 @@ import numpy as np
 from prodform.agents import rule
 from prodform.agents.batch_means import BatchMeans
 from prodform.agents.brief import Brief
-from prodform.agents.judge import Findings, Judge
+from prodform.agents.judge import Findings, Judge, reading_in, rows_of
 from prodform.agents.memory import TO_CONFIRM, TO_MEASURE, Memory
 from prodform.agents.objective import Objective, gradient_of
 from prodform.agents.roots import Dither, Probes
@@ -24,6 +24,7 @@ _ENOUGH_BATCHES = 8  # for a measurement that was cut short to be worth reportin
 # The variance of a period's reading over that of an instant's is about twice the network's memory
 # over the period. Unless it is small, feedback steers each reading, and their average misleads.
 _STEERED, _FLIPPING = 0.03, 0.25
+_FLIPPING_AS_ONE = 0.12  # copies average that out, unless feedback throws them all over at once
 _WARM = 40  # steps, by which periods are long wherever the network mixes well
 
 
@@ -50,8 +51,9 @@ class Agents:
         self._frozen = restored(BatchMeans, inner("frozen", state))
         self._probes = self._new_probes(inner("probes", state))
         self._memory = restored(Memory, inner("memory", state))
-        self._velocity: Floats = state.get("velocity", np.zeros(brief.start.shape * brief.momentum))
-        self._trust: Floats = state.get("trust", np.ones(brief.start.shape * brief.momentum))
+        self._adapts = brief.momentum or brief.traits.unsure
+        self._velocity: Floats = state.get("velocity", np.zeros(brief.start.shape * self._adapts))
+        self._trust: Floats = state.get("trust", np.ones(brief.start.shape * self._adapts))
         self._dither = restored(Dither, inner("dither", state))
         if brief.promise == "root":
             self._dither = self._dither or Dither.begin(count)
@@ -118,32 +120,49 @@ class Agents:
         self._doubts = self._legs_differ(epoch.question)
         self._frozen, self._probes = None, self._new_probes({})
         if epoch.weight == 1 or self._tuning is None:
-            usual, self._tuning = seen, RunningMean.begin(_rows(gradient, seen), epoch.period)
+            usual, self._tuning = (
+                seen,
+                RunningMean.begin(rows_of(gradient, seen, self._brief.traits), epoch.period),
+            )
             self._steps, self._doubts = 0, np.zeros_like(self._doubts)
         else:
-            usual = Reading(*self._tuning.mean[1:])
-            self._tuning.add(_rows(gradient, seen), epoch.period, epoch.weight)
+            usual = reading_in(self._tuning.mean, brief.traits)
+            self._tuning.add(
+                rows_of(gradient, seen, self._brief.traits), epoch.period, epoch.weight
+            )
         if brief.scaled:
             gain = objective.gain(usual, r)
+            if brief.traits.serves and (target := objective.target(r)) is not None:
+                gain = gain * brief.traits.haste(seen.occupancy, target)
             if self._dither and type(objective).gain is Objective.gain:
                 gain = self._dither.gain * self._unit(r)
             gradient = rule.scaled(gradient, epoch.step, gain, reach := objective.reach(r))
-            if brief.momentum and not self._dither:
-                pushed, self._velocity, self._trust = rule.accelerated(
-                    gradient, self._velocity, self._trust
-                )
+            if self._adapts and not self._dither:
+                pushed = self._adapted(gradient, reach / epoch.step)
                 gradient = rule.scaled(pushed, epoch.step, 1.0, reach)
         self.r = rule.update(r, epoch.step, gradient, brief.low, brief.high)
         self.held = self.held + epoch.weight * (self.r - self.held) if brief.scaled else self.r
         self._period = max(self._period * bool(self._steps), epoch.period)
         self._steps += 1
 
+    def _adapted(self, gradient: Floats, most: Floats | float) -> Floats:
+        """By what the agent's own earlier gradients say of its gain."""
+        if self._brief.momentum:
+            entangled = self._brief.traits.entangled
+            pushed, self._velocity, self._trust = rule.accelerated(
+                gradient, self._velocity, self._trust, entangled
+            )
+            return pushed
+        self._trust = rule.emboldened(gradient, self._velocity, self._trust, most)
+        self._velocity = gradient
+        return self._trust * gradient
+
     def _measure(self, epoch: Epoch, gradient: Floats, seen: Reading) -> None:
         assert epoch.leg is not None
         if epoch.warming_up:
             self._frozen = self._frozen if epoch.leg else None
             return
-        values = _rows(gradient, seen)
+        values = rows_of(gradient, seen, self._brief.traits)
         self._frozen = self._frozen or BatchMeans.begin(values)
         self._frozen.add(values, epoch.period, epoch.leg)
 
@@ -177,12 +196,13 @@ class Agents:
         found = self._judge(means, question).findings(self.r)
         steered = unmixed = np.zeros_like(self._doubts)
         if tuning and means is tuning and self._brief.promise == "target":
-            gain = self._brief.at(self._time).objective.gain(Reading(*tuning.mean[1:]), self.held)
-            copies = self._memory.copies if self._memory else 1
-            memory = gain * tuning.variance(1) * copies / self._period
-            steered, unmixed = memory > _STEERED, memory > _FLIPPING
+            usual = reading_in(tuning.mean, self._brief.traits)
+            gain = self._brief.at(self._time).objective.gain(usual, self.held)
+            swing = gain * tuning.variance(1) / self._period
+            steered = swing * (self._memory.copies if self._memory else 1) > _STEERED
+            unmixed = swing > (_FLIPPING_AS_ONE if self._memory else _FLIPPING)
         if self._memory:
-            unmixed = self._memory.exceeds(TO_MEASURE, question.false_alarm)
+            unmixed = unmixed | self._memory.exceeds(TO_MEASURE, question.false_alarm)
             steered = (
                 steered | unmixed | (self._memory.exceeds(TO_CONFIRM, 0.5) & (means is tuning))
             )
@@ -197,11 +217,5 @@ class Agents:
         state |= {name: np.array(value) for name, value in counts.items()}
         state |= nested("tuning", state_of(self._tuning)) | nested("frozen", state_of(self._frozen))
         state |= nested("dither", state_of(self._dither)) | nested("memory", state_of(self._memory))
-        state |= {"velocity": self._velocity, "trust": self._trust} if self._brief.momentum else {}
+        state |= {"velocity": self._velocity, "trust": self._trust} if self._adapts else {}
         return state | nested("probes", self._probes.state() if self._probes else {})
-
-
-def _rows(gradient: Floats, seen: Reading) -> Floats:
-    """What is averaged: the gradient, the occupancy, and blocking where that is measured."""
-    rows = gradient, seen.occupancy, seen.blocking
-    return np.array(np.broadcast_arrays(*(row for row in rows if row is not None)))

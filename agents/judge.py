@@ -8,6 +8,7 @@ from prodform.agents.batch_means import BatchMeans
 from prodform.agents.brief import Brief, Goal, allowance
 from prodform.agents.running_mean import RunningMean
 from prodform.agents.split import miss, worst
+from prodform.agents.traits import Traits
 from prodform.base.arrays import Flags, Floats
 from prodform.messages.epoch import Question
 from prodform.messages.reading import Reading
@@ -30,6 +31,7 @@ class Findings(NamedTuple):
     ci95: Floats
     blocking: Floats
     blocking_ci95: Floats
+    starts: Floats
     at_bound: Flags
     error: Floats
     outside: Flags  # the error is beyond the tolerance
@@ -38,6 +40,17 @@ class Findings(NamedTuple):
     def without_intervals(self, which: Flags | bool) -> "Findings":
         ci95, other = (np.where(which, np.nan, own) for own in (self.ci95, self.blocking_ci95))
         return self._replace(ci95=ci95, blocking_ci95=other)
+
+
+def rows_of(gradient: Floats, seen: Reading, traits: Traits) -> Floats:
+    """What agents average."""
+    rows = gradient, seen.occupancy, seen.starts if traits.serves else seen.blocking
+    return np.array(np.broadcast_arrays(*(row for row in rows if row is not None)))
+
+
+def reading_in(rows: Floats, traits: Traits) -> Reading:
+    third = rows[_BLOCKING] if len(rows) > _BLOCKING else None
+    return Reading(rows[_OCCUPANCY], *((None, third) if traits.serves else (third, None)))
 
 
 class Judge:
@@ -52,7 +65,7 @@ class Judge:
         _, self._objective, self._on = goal
         mean = means.mean
         self._gradient: Floats = mean[_GRADIENT]
-        self._usual = Reading(*mean[_OCCUPANCY:])
+        self._usual = reading_in(mean, brief.traits)
         self.scale = self._objective.scale(self._usual, r) if slope is None else slope
         if brief.probes:  # then both tolerances are distances in r
             self._allowed = self.scale * np.maximum(
@@ -165,6 +178,7 @@ class Judge:
             ci95=worst(np.where(self._on | brief.fixed | (usual.occupancy > 0), ci95, 0)),
             blocking=unknown if usual.blocking is None else usual.blocking,
             blocking_ci95=np.hypot(width(1.96, _BLOCKING), unseen[1]) if blocks else unknown,
+            starts=unknown if usual.starts is None else usual.starts,
             at_bound=at_bound & brief.is_bounded,
             error=worst(error),
             outside=worst(np.abs(error) > self._allowed / self.scale),

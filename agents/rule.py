@@ -10,7 +10,7 @@ from prodform.base.arrays import Floats
 
 _MOMENTUM = 0.7
 _LOST, _REGAINED = 0.8, 1.35  # so trust holds where noise alone changes the sign
-_LEAST_TRUST = 0.02
+_LEAST_TRUST, _LEAST_IF_ENTANGLED = 0.02, 0.001
 _BOLDER, _WARIER = 1.25, 0.6  # so boldness fades where noise alone changes the sign
 
 
@@ -27,17 +27,24 @@ def scaled(gradient: Floats, step: float, gain: Floats | float, reach: Floats | 
     return np.minimum(np.maximum(gain * gradient, -reach / step), reach / step)
 
 
-def accelerated(gradient: Floats, velocity: Floats, trust: Floats) -> tuple[Floats, Floats, Floats]:
+def accelerated(
+    gradient: Floats, velocity: Floats, trust: Floats, entangled: bool
+) -> tuple[Floats, Floats, Floats]:
     """Nesterov's momentum, for readings with little noise. Returns all three anew.
 
     An agent that overshoots drops its momentum, and one that keeps doing so trusts its gain less.
     """
     onward = gradient * velocity >= 0
     velocity = gradient + _MOMENTUM * velocity * onward
-    trust = np.clip(trust * np.where(onward, _REGAINED, _LOST), _LEAST_TRUST, 1)
+    least = _LEAST_IF_ENTANGLED if entangled else _LEAST_TRUST
+    trust = np.clip(trust * np.where(onward, _REGAINED, _LOST), least, 1)
     return trust * (gradient + _MOMENTUM * (velocity - gradient)), velocity, trust
 
 
 def emboldened(gradient: Floats, last: Floats, boldness: Floats, most: Floats | float) -> Floats:
-    """For a gain that may be too small: a factor that grows while the gradient keeps its sign."""
-    return np.clip(boldness * np.where(gradient * last > 0, _BOLDER, _WARIER), 1, most)
+    """For a gain that may be too small: a factor that grows while the gradient keeps its sign.
+
+    It stops where the gradient would come to `most`, or it would take long to fall again.
+    """
+    boldness = boldness * np.where(gradient * last > 0, _BOLDER, _WARIER)
+    return np.maximum(np.minimum(boldness, most / np.maximum(np.abs(gradient), 1e-100)), 1)

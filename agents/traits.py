@@ -21,6 +21,9 @@ class Traits:
     exclusive: bool = False  # a link, which is active at most once at a time
     channels: int = 1  # on each of which a link attempts at rate e^r
     routes: Ints | int = 0  # if it has any, its r is its split over them
+    serves: bool = False  # it measures how many it serves, in place of blocking
+    unsure: bool = False  # its guess at its variance may be far too large
+    entangled: bool = False  # it moves almost as one with many others, so tuning takes many steps
     logarithmic: bool = True  # r is the logarithm of a rate, and not the rate itself
     states: int = 0  # how many the medium reports the time in, for a gradient g(π̂, r)
     targets: str = "give a load of 0 or more"  # what to tell a user whose target is out of range
@@ -35,6 +38,10 @@ class Traits:
         if not self.activity:
             return np.zeros(len(mean))
         return np.log(np.maximum(mean / (1 - mean * self.exclusive), _IDLE) / self.channels)
+
+    def haste(self, mean: Floats, target: Floats) -> Floats | float:
+        """A factor on the gain, where the occupancy answers to r far less than at the target."""
+        return 1.0
 
     def rate(self, r: Floats, holding: Floats) -> Floats:
         with np.errstate(over="ignore"):

@@ -154,8 +154,8 @@ def measure(
     scenario: Scenario, duration: float, r: Floats | None, placement: Placement,
     out: Path | None = None, watch: Watcher = _ignore, tell: Teller = _ignore, veto: bool = True,
 ) -> Record:  # fmt: skip
-    if not isinstance(duration, Real) or not 1e-9 <= duration / scenario.unit <= 1e15:
-        raise bad_value("time", duration, "give a positive network time, up to 1e15 holding times")
+    if not isinstance(duration, Real) or not duration > 0:
+        raise bad_value("time", duration, "give a positive network time")
     if scenario.physics.copies and (duration % 1 or duration < FEWEST_PERIODS):
         raise bad_value("time", duration, f"give a whole number of sweeps, from {FEWEST_PERIODS}")
     if r is not None and "agents.start" in scenario.overrides:
@@ -172,6 +172,8 @@ def measure(
         remedy = f"the simulator takes r up to {LARGEST_R:g}; `solve --fixed` takes any"
         scenario.roster.require(key, r, r <= LARGEST_R, remedy)
     scenario = scenario.held_at(np.array(r))
+    if not 1e-9 <= duration / scenario.unit <= 1e15:
+        raise bad_value("time", duration, "give a network time from 1e-9 to 1e15 holding times")
     scenario.require_room()
     clock = Batches(duration, scenario.unit, scenario.changes, len(scenario.network))
     run = Run(scenario, clock, placement, Snapshot({}, clock.state()), notes, watch=watch)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from prodform.analysis.optimum import cheap_model, cheap_optimum, short_of_target
-from prodform.analysis.targets import assess, headroom, near_zero, raised_load
+from prodform.analysis.targets import assess, headroom, near_zero, raised_load, unstable_start
 from prodform.base.notes import Caution, written
 from prodform.config.scenario import Scenario
 from prodform.coordinator.schedules import unmet_conditions
@@ -74,7 +74,9 @@ def findings(scenario: Scenario, with_topology: bool) -> dict[str, Any]:
         "headroom_at_most": room and room.at_most,
         "bottleneck": room and {"agents": room.tightest, "where": room.where},
         "schedule": {"meets_theorem": not unmet, "unmet": unmet},
-        "notes": list(map(written, [*scenario.notes, *near_zero(scenario), *notes])),
+        "notes": list(
+            map(written, [*scenario.notes, *near_zero(scenario), *unstable_start(scenario), *notes])
+        ),
         **(network.listed() if with_topology else {}),
     }
 

@@ -90,10 +90,23 @@ def _solution(scenario: Scenario, asked: str) -> Solution:
         with suppress(Unfit):
             return by_formula(name)
     problem, step = _problem(scenario, 0, model), None if brief.scaled else scenario.schedule.step
-    best = None if asked == "gradient" else scenario.aim(0).minimise(problem, model, brief.start)
+    aims = scenario.aims(0)
+    guess = (
+        brief.start if aims is None else np.clip(network.first_guess(aims), brief.low, brief.high)
+    )
+    best = None if asked == "gradient" else scenario.aim(0).minimise(problem, model, guess)
     best = best or gradient_scheme(problem, brief.start, step, scenario.stop.epochs or 20_000)
     label = "gradient" if asked == "gradient" else name
-    return Solution(label, exact, best.r, model(best.r), best.steps, best.arrived)
+    r = best.r + level(scenario, best.r)
+    return Solution(label, exact, r, model(r), best.steps, best.arrived)
+
+
+def level(scenario: Scenario, r: Floats) -> float:
+    """What to add to every r, where that is free: their mean goes back to that of the start."""
+    brief = scenario.brief
+    if not scenario.network.is_scale_free or scenario.aim(0).targets is None:
+        return 0.0
+    return float(np.clip((brief.start - r).mean(), (brief.low - r).max(), (brief.high - r).min()))
 
 
 def _problem(scenario: Scenario, stage: int, model: Model) -> Problem:
@@ -131,7 +144,7 @@ def cheap_optimum(
     with suppress(Unfit):
         require_affordable(scenario.network.least_cells(), _CHEAP)
         best = scenario.aim(stage).minimise(_problem(scenario, stage, rationed), rationed, near)
-        return best.r if best and best.arrived else None
+        return best.r + level(scenario, best.r) if best and best.arrived else None
     return None
 
 

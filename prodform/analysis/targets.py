@@ -1,20 +1,36 @@
 """Whether a scenario's targets can be met, and what it takes."""
 
 import time
+from contextlib import suppress
 
 import numpy as np
 
 from prodform.analysis.optimum import cheap_model
-from prodform.base.arrays import Floats
+from prodform.base.arrays import Flags, Floats
 from prodform.base.notes import Caution
 from prodform.config.scenario import Scenario
-from prodform.errors import listing
+from prodform.errors import InputError, listing
 from prodform.exact.feasibility import EDGE, FEASIBLE, Headroom, Verdict, infeasible
+
+
+def _instability(scenario: Scenario, among: Flags | np.bool_) -> Verdict | None:
+    with suppress(InputError):  # there may be no rates to hold
+        r = scenario.brief.start if scenario.has_objective else scenario.fixed_r()
+        return scenario.network.instability(r, np.broadcast_to(among, len(scenario.network)))
+    return None
+
+
+def unstable_start(scenario: Scenario) -> list[str]:
+    """Tuning can mend that, but the rates as given cannot be simulated."""
+    unstable = scenario.has_objective and _instability(scenario, ~scenario.brief.fixed)
+    return [Caution(f"until it is tuned, {unstable.reason}")] if unstable else []
 
 
 def assess(scenario: Scenario, seconds: float) -> Verdict:
     """Every stage between changes must be feasible."""
     deadline, verdict, network = time.monotonic() + seconds, FEASIBLE, scenario.network
+    if unstable := _instability(scenario, scenario.brief.fixed | (not scenario.has_objective)):
+        return unstable
     if not scenario.has_objective:
         return Verdict(None, "there is no objective")
     for stage, (since, _, _) in enumerate(scenario.brief.goals):

@@ -37,7 +37,11 @@ class Keywords(TypedDict, total=False):
     routes: int
     length: str
     duplex: bool
+    customers: int
+    stations: Mapping[str, Mapping[str, Any]]
+    coupling: float | str
     blocking: PerAgent
+    data: ArrayLike | os.PathLike[str]
     objective: (
         Literal["target", "utility", "cost", "routing", "capacity"] | Objective | GradientFunction
     )
@@ -67,16 +71,8 @@ class Keywords(TypedDict, total=False):
     settings: Mapping[str, Any]
 
 
-_OF_NETWORK = (
-    "mean_holding",
-    "holding",
-    "channel_spacing",
-    "channels",
-    "slot",
-    "routes",
-    "length",
-    "duplex",
-)
+_OF_NETWORK = {"mean_holding", "holding", "channel_spacing", "channels", "slot", "routes", "length"}
+_OF_NETWORK |= {"duplex", "customers", "stations", "coupling"}
 _CODE = {"objective": "objective.code", "step": "schedule.step", "period": "schedule.period"}
 
 

@@ -67,7 +67,7 @@ def range_from(
     if traits.splits:
         return _range_of_shares(keys, network, roster)
     low, high = _bounds(keys, network, aim, roster, admission)
-    natural = aim.natural_r(traits) if traits.logarithmic else np.sqrt(low * high)
+    natural = network.natural_r(aim) if traits.logarithmic else np.sqrt(low * high)
     start = roster.values("agents.start", keys.start, np.clip(0.0 if paper else natural, low, high))
     if aim.targets is not None and traits.activity:  # the r of an idle agent plays no part
         start = np.where(aim.targets == 0, np.clip(start, low, high), start)
@@ -99,7 +99,8 @@ def _bounds(
     if keys.bounds is None:
         if not traits.logarithmic:
             raise InputError("agents.bounds is missing; give the slowest and fastest rate")
-        high = np.maximum(high, aim.natural_r(traits) + _HEADROOM)
+        high = np.maximum(high, network.natural_r(aim) + _HEADROOM)
+        low = low if traits.activity else np.minimum(low, network.natural_r(aim) - _HEADROOM)
     elif not low[0] < high[0] or (positive and low[0] <= 0):
         remedy = f"give [low, high] with {'0 < ' * positive}low < high"
         raise bad_value("agents.bounds", keys.bounds, remedy)

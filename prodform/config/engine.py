@@ -25,12 +25,20 @@ def copies_from(keys: Document, plugins: Plugins, network: Network, aim: Objecti
     """The number of copies; 0 for the engine `events`."""
     plans = isinstance(aim, Planner) and not against_replicas(keys, plugins, network)
     engine = keys.medium.engine or ("replicas" if plans else network.engines[0])
+    if engine not in network.engines:
+        raise bad_value(
+            "medium.engine",
+            engine,
+            f'a {network.kind} network has no such engine; use "{network.engines[0]}"',
+        )
     if engine == "events":
         if keys.medium.given() == ["replicas"]:
             raise InputError('medium.replicas needs medium.engine = "replicas"')
         return 0
     if reason := against_replicas(keys, plugins, network):
-        raise bad_value("medium.engine", engine, f'{reason}; use "events"')
+        raise bad_value(
+            "medium.engine", engine, reason + '; use "events"' * ("events" in network.engines)
+        )
     if (keys.stop.time or 0) % 1:
         raise bad_value("stop.time", keys.stop.time, "give a whole number of sweeps")
     total = keys.medium.replicas * len(network)

@@ -87,9 +87,8 @@ class Scenario:
         )
         mixing = _LEAST_PATIENCE * self.brief.spell
         if copies := self.physics.copies:
-            mixing = min(
-                max(_PATIENT_UPDATES / copies / len(self.network), _FEWEST_SWEEPS), _MOST_SWEEPS
-            )
+            sweep = copies * len(self.network) * self.network.update_cost
+            mixing = min(max(_PATIENT_UPDATES / sweep, _FEWEST_SWEEPS), _MOST_SWEEPS)
         return max(self.brief.spell * float(_EVENTS_AWAITED / rarest), mixing)
 
     def aim(self, stage: int) -> ObjectiveKind:
@@ -151,10 +150,15 @@ class Scenario:
 
     def held_at(self, r: Floats) -> "Scenario":
         """The same network, with agents that only measure."""
+        if verdict := self.network.instability(r, np.ones(len(self.network), bool)):
+            raise InputError(f"{self.name}: {verdict.reason}")
         goals = [goal._replace(objective=Hold()) for goal in self.brief.goals]
         unbounded = np.full(r.shape, np.inf)
         brief = replace(self.brief, goals=goals, start=r, low=-unbounded, high=unbounded)
-        return replace(self, brief=replace(brief, promise="gradient"), admission=False)
+        aims = Aims(0 * brief.holding, brief.holding > 0, r)
+        unit = 1.0 if self.physics.copies else self.network.time_unit(brief.holding, aims)
+        brief = replace(brief, promise="gradient", spell=brief.spell * (unit / self.unit))
+        return replace(self, brief=brief, unit=unit, admission=False)
 
 
 def build(draft: Draft) -> Scenario:
@@ -190,7 +194,14 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     sensing = sensing_from(network, history, ours, roster.notes) if senses else None
     scaled = not (paper or keys.schedule.step or plugins.step)
     law, copies = holding_law(own.holding), copies_from(keys, plugins, network, aim)
-    unit = 1.0 if copies else network.time_unit(holding)
+    aimless = roster.fixed | (aim.targets is None)
+    aims = Aims(0 * holding if aim.targets is None else aim.targets, aimless, start)
+    unit = 1.0 if copies else network.time_unit(holding, aims)
+    if network.is_scale_free and not (aimless.any() or isinstance(objective, Hold)):
+        roster.notes.append(
+            "no agent is fixed, so only the ratios of the rates matter; they are reported on the "
+            "scale of their start, by its geometric mean"
+        )
     spell = _SPELL / copies if copies else unit * mean_residual(law)
     brief = Brief(
         goals=goals, ids=np.arange(len(network)), start=start, low=low, high=high, holding=holding,
@@ -204,16 +215,18 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     engine_chosen = copies or keys.medium.engine
     return Scenario(
         name=draft.name, settings=settings, plugins=plugins, network=network, brief=brief,
-        schedule=_schedule(keys.schedule, plugins, unit, copies),
-        stop=_stop(keys, plugins, aim.absolute),
+        schedule=_schedule(keys.schedule, plugins, unit, copies, traits.entangled),
+        stop=_stop(keys, plugins, aim.absolute or network.absolute),
         physics=physics, unit=unit, admission=admission, notes=tuple(roster.notes),
         suits_replicas=not (engine_chosen or against_replicas(keys, plugins, network)),
         overrides=draft.overrides,
     )  # fmt: skip
 
 
-def _schedule(keys: schema.ScheduleKeys, plugins: Plugins, unit: float, copies: int) -> Schedule:
-    schedule = preset(keys.preset, unit, replicas=bool(copies))
+def _schedule(
+    keys: schema.ScheduleKeys, plugins: Plugins, unit: float, copies: int, entangled: bool
+) -> Schedule:
+    schedule = preset(keys.preset, unit, bool(copies), entangled)
     step = plugins.step or (keys.step and PowerLaw(keys.step.scale, -keys.step.power))
     period = plugins.period or (keys.period and PowerLaw(keys.period.scale, keys.period.power))
     restarts = schedule.restarts and not (step or period)

@@ -12,6 +12,7 @@ from prodform.keys.sections import Name, NetworkKeys, Pair
 from prodform.topology.generators import generate
 from prodform.topology.geometry import disc_graph
 from prodform.topology.graph import Graph, GraphBuilder
+from prodform.topology.matrices import EVERY_VALUE
 from prodform.topology.readers.formats import read_graph
 from prodform.topology.readers.hints import Hints
 from prodform.topology.readers.node_link import read_topohub
@@ -62,8 +63,13 @@ def sheet_of(keys: GraphKeys, owner: str) -> str | int | None:
     return keys.sheet if [owner] == (books or files)[:1] else None
 
 
-def graph_from(keys: GraphKeys, meaning: set[str], roles: tuple[str, ...] = ()) -> Graph:
-    """`meaning` are the other keys that the kind uses beside a graph, and `roles` its columns."""
+def graph_from(
+    keys: GraphKeys, meaning: set[str], roles: tuple[str, ...] = (), signed: bool = False
+) -> Graph:
+    """`meaning` are the other keys that the kind uses beside a graph, and `roles` its columns.
+
+    With `signed`, a negative value on an edge is as good as any other.
+    """
     given = keys.given()
     sources = [key for key in _SOURCES if key in given or (key == "edges" and "nodes" in given)]
     if len(sources) != 1:
@@ -82,7 +88,8 @@ def graph_from(keys: GraphKeys, meaning: set[str], roles: tuple[str, ...] = ()) 
     if "weight" in keys.columns and keys.threshold is None:
         raise InputError("network.columns.weight says what `threshold` applies to; add that")
     columns = {k: v for k, v in keys.columns.items() if k not in roles or source == "positions"}
-    hints = Hints(columns, keys.file_format, keys.threshold, sheet_of(keys, source))
+    threshold = EVERY_VALUE if signed and keys.file and keys.threshold is None else keys.threshold
+    hints = Hints(columns, keys.file_format, threshold, sheet_of(keys, source))
     if keys.generator is not None:
         return generate(keys.generator, keys.args)
     if keys.topohub is not None:

@@ -67,7 +67,11 @@ class Section(BaseModel):
                 home = (field and _section_in(field.annotation)) or home
             unknown = f"unknown key; {suggestion(path[-1], home.model_fields)}"
             remedy = misplaced.get(str(path[-1]), unknown)
-        raise bad_value(key.lstrip("."), error["input"], remedy.removeprefix("Input "))
+        raise bad_value(
+            key.lstrip("."),
+            error["input"],
+            remedy.removeprefix("Input ").removeprefix("Value error, "),
+        )
 
 
 def _section_in(annotation: Any) -> Any:
@@ -99,3 +103,9 @@ class ChangeKeys(Section):
     mean_holding: PerAgent = None
     off: list[Name] = []
     on: list[Name] = []
+
+
+class TargetChanges(ChangeKeys):
+    """For a kind in which only the targets can change."""
+
+    without = {"mean_holding", "on", "off"}

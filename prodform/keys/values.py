@@ -12,6 +12,7 @@ import numpy as np
 from prodform.base.arrays import Flags, Floats
 from prodform.errors import InputError, bad_value, listing, suggestion, within
 from prodform.topology.attributes import Attributes
+from prodform.topology.objects import is_table, rows_as_text
 from prodform.topology.readers.text import read_bytes
 from prodform.topology.readers.values import read_values
 
@@ -107,6 +108,8 @@ def as_written(value: Any, names: Mapping[Any, str], arrays: Collection[str] = (
     Matrices under the keys `arrays` stay as they are, since they may have millions of entries.
     """
     if hasattr(value, "items"):
+        if isinstance(value, Mapping) and is_table(value.get("data")):
+            value = {**value, "data": rows_as_text(value["data"])}
         return {
             names.get(key, str(key)): (
                 [names.get(agent, str(agent)) for agent in item]

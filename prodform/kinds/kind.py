@@ -40,7 +40,10 @@ class Aims(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network(Named, ABC):
-    """Agents whose joint law is π ∝ exp(A r + b). Only the first four methods must be given."""
+    """Agents whose joint law is π ∝ exp(A r + b).
+
+    A kind must give the first three methods, and a medium for each of its `engines`.
+    """
 
     kind: ClassVar[str]
     Keys: ClassVar[type[NetworkKeys]]
@@ -48,6 +51,9 @@ class Network(Named, ABC):
     objectives: ClassVar[tuple[type[ObjectiveKind], ...]]
     engines: ClassVar[tuple[str, ...]] = ("events",)  # the first is the default
     approximate: ClassVar[tuple[str, ...]] = ()  # of its methods
+    absolute: ClassVar[float] = 0.0  # the default of `stop.absolute`
+    update_cost: ClassVar[float] = 1.0  # under `replicas`; a dearer kind is given up on sooner
+    terms: ClassVar[dict[str, str]] = {}  # its own word for a column; "" if that means nothing
 
     @classmethod
     @abstractmethod
@@ -59,12 +65,12 @@ class Network(Named, ABC):
     def traits(self) -> Traits: ...
 
     @abstractmethod
-    def simulator(self, physics: Physics, part: Part) -> Recipe:
-        """For one of `parts`. It should hold nothing of the network beyond that."""
-
-    @abstractmethod
     def methods(self, now: Conditions, budget: float) -> Methods:
         """Of calculation, each within a budget of table cells."""
+
+    def simulator(self, physics: Physics, part: Part) -> Recipe:
+        """For the engine `events`, and one of `parts`. It should hold no more than it needs."""
+        raise NotImplementedError
 
     def sampler(self, sensing: bool) -> SamplerRecipe:
         """For the engine `replicas`, if that is among its `engines`."""
@@ -87,6 +93,23 @@ class Network(Named, ABC):
             else np.log(offer)
         )
 
+    def natural_r(self, aim: ObjectiveKind) -> Floats | float:
+        """Where agents start, from what each knows of itself."""
+        return aim.natural_r(self.traits)
+
+    def first_guess(self, aims: Aims) -> Floats:
+        """Where a calculation of the optimum starts."""
+        return aims.start
+
+    @property
+    def is_scale_free(self) -> bool:
+        """Adding one number to every r changes only how fast time passes."""
+        return False
+
+    def instability(self, r: Floats, among: Flags) -> Verdict | None:
+        """If one of these agents has no stationary law at this r."""
+        return None
+
     def r_from(self, key: str, given: Any, roster: Roster, default: Floats) -> Floats:
         return roster.values(key, given, default)
 
@@ -108,7 +131,7 @@ class Network(Named, ABC):
         """At most this many. A simulator of a part with ghosts must be `Shardable`."""
         return [Part(np.arange(len(self)), np.zeros(len(self), np.int8))]
 
-    def time_unit(self, holding: Floats) -> float:
+    def time_unit(self, holding: Floats, aims: Aims) -> float:
         """A typical holding time."""
         return float(holding.max())
 

@@ -18,12 +18,14 @@ from prodform.objectives.kind import Aimable, ObjectiveKind
 
 
 class TargetKeys(Section):
-    """One of three ways to give the targets. The kind of network says what the last two mean."""
+    """One of four ways to give the targets. The kind of network says what the last three mean."""
 
-    per_agent, rivals = {"target", "share"}, {"target", "share", "alpha"}
+    per_agent, rivals = {"target", "share"}, {"target", "share", "alpha", "data"}
+    paths = {"data"}
     target: PerAgent = None
     share: PerAgent = None
     alpha: list[Annotated[float, Field(ge=0)]] | None = None
+    data: Any = None
     admission: bool = False
 
 
@@ -39,7 +41,7 @@ class Target(ObjectiveKind):
     def build(cls, keys: TargetKeys, network: Aimable, roster: Roster, code: object) -> Self:
         ways = [key for key in keys.rivals if getattr(keys, key) is not None]
         if len(ways) != 1:
-            raise InputError("objective: give exactly one of target, share and alpha")
+            raise InputError("objective: give exactly one of target, share, alpha and data")
         key = f"objective.{ways[0]}"
         if keys.target is not None:
             gamma = roster.values(key, keys.target, roster.unless_fixed)

@@ -12,7 +12,7 @@ from prodform.agents.brief import allowance
 from prodform.agents.judge import Findings
 from prodform.agents.split import miss, worst
 from prodform.analysis import veto
-from prodform.analysis.optimum import Solution, cheap_model, cheap_optimum, short_of_target
+from prodform.analysis.optimum import Solution, cheap_model, cheap_optimum, level, short_of_target
 from prodform.analysis.targets import raised_load
 from prodform.base.arrays import Array, Flags, Floats
 from prodform.base.notes import Caution, Notes
@@ -75,6 +75,7 @@ def _record(
     network = scenario.network
     about = {"scenario": scenario.title, "kind": network.kind, "version": __version__}
     summary = {"format": FORMAT, "status": None, "seed": scenario.physics.seed} | summary | about
+    summary |= {"terms": network.terms} if network.terms else {}
     summary |= network.outcome(found, scenario.physics.history[stage])
     drawing = {name: part for name, part in network.drawing().items() if part is not None}
     return Record(
@@ -139,6 +140,9 @@ def of_run(
     snapshot, status = outcome.snapshot, outcome.status
     found = Agents(scenario.brief, inner("agents", snapshot.arrays)).findings(scenario.question)
     history = _history(scenario, snapshot.arrays["history.rows"])
+    if shift := level(scenario, found.r):
+        found = found._replace(r=found.r + shift, starts=found.starts * np.exp(-shift))
+        history |= {key: own + shift for key, own in history.items() if key.startswith("r:")}
     end = float(history["time"][-1])
     changes = [at for at in scenario.changes if at < end]
     stage, exact, refuted = len(changes), {}, None
@@ -175,9 +179,9 @@ def of_run(
         "notes": notes.written,
     }
     if scenario.has_objective:
-        level = scenario.stop.tolerance or float(scenario.stop.absolute > 0)  # errors are relative
+        within = scenario.stop.tolerance or float(scenario.stop.absolute > 0)  # errors are relative
         summary |= _verdict(scenario, status, found)
-        summary |= {"refuted": refuted, "changes": settling_times(history, changes, level)}
+        summary |= {"refuted": refuted, "changes": settling_times(history, changes, within)}
         if not scenario.stop.lowest_rung:
             found = found._replace(outside=np.abs(found.error) > _NOTABLE)
         _warn_of_rates(scenario, stage, found, scenario.stop.tolerance or _NOTABLE, notes)
@@ -205,6 +209,7 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: N
         ci95=np.full(len(on), width),
         blocking=blocking,
         blocking_ci95=np.full(blocking.shape, width),
+        starts=unknown if reading.starts is None else reading.starts,
         at_bound=worst((r <= brief.low) | (r >= brief.high)) & brief.is_bounded,
         error=error,
         outside=short & (outside | scenario.admission) if solution.arrived else outside,

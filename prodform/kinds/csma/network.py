@@ -142,7 +142,7 @@ class Csma(ConflictGraph, Network):
 
     def fingerprint(self) -> list[object]:
         as_stored = [self.first, self.neighbours, *[None] * 7]  # in earlier checkpoints
-        return [*as_stored, *[self.channels] * (self.channels > 1)]
+        return [*as_stored, *[self.channels, self.slot] * (self.channels > 1 or bool(self.slot))]
 
     def parts(self, shards: int) -> list[Part]:
         return cut_with_ghosts(self, min(shards, len(self)))

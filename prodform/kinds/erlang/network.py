@@ -13,7 +13,7 @@ from prodform.exact.model import Methods, Model, require_affordable
 from prodform.keys.sections import ChangeKeys, NetworkKeys, Positive, Whole
 from prodform.keys.values import Roster
 from prodform.kinds.erlang.cost import ErlangCost
-from prodform.kinds.kind import Network, Supply
+from prodform.kinds.kind import Aims, Network, Supply
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.messages.reading import Reading
 from prodform.topology import limits
@@ -73,7 +73,7 @@ class Erlang(Network):
     def fingerprint(self) -> list[object]:
         return [None] * 9  # as stored checkpoints have it; the supply counts in any case
 
-    def time_unit(self, holding: Floats) -> float:
+    def time_unit(self, holding: Floats, aims: Aims) -> float:
         return self.servers / self.arrival_rate
 
     def supply(self) -> Supply:

@@ -16,7 +16,7 @@ from prodform.exact.enumeration import covariance, law_of
 from prodform.exact.feasibility import FEASIBLE, UNKNOWN, Verdict
 from prodform.exact.model import Methods
 from prodform.exact.stretch import ROUNDING, stretch_from_centre
-from prodform.keys.sections import ChangeKeys, NetworkKeys, Pair, Whole
+from prodform.keys.sections import NetworkKeys, Pair, TargetChanges, Whole
 from prodform.keys.values import Roster
 from prodform.kinds.kind import Aims, Network
 from prodform.medium.protocol import Conditions, Physics, Recipe
@@ -42,17 +42,11 @@ class FormKeys(NetworkKeys):
     moves: list[Annotated[list[Whole], Pair]] | None = None
 
 
-class FormChanges(ChangeKeys):
-    """Only the targets can change."""
-
-    without = {"mean_holding", "on", "off"}
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class ProductForm(Network):
     """Each column of A is an agent, and its occupancy is that column's mean."""
 
-    kind, Keys, Changes, objectives = "product-form", FormKeys, FormChanges, (Target,)
+    kind, Keys, Changes, objectives = "product-form", FormKeys, TargetChanges, (Target,)
     A: Floats
     b: Floats
     moves: Ints | None  # pairs of states; None for all pairs
