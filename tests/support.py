@@ -190,3 +190,59 @@ class Triangle:
 def of_routes(result, field):
     agents = result.to_dict()["agents"]
     return np.array([[route[field] for route in agent["routes"]] for agent in agents]).T
+
+
+class Queues:
+    """A random network of single, multiple and infinite servers. An open one is stable."""
+
+    def __init__(self, rng, closed):
+        count, self.customers = rng.integers(2, 5), int(rng.integers(2, 12)) if closed else None
+        self.servers, arrivals = rng.choice([1, 1, 2, 3, np.inf], count), rng.uniform(0.2, 1, count)
+        moves = rng.random((count, count)) * (rng.random((count, count)) < 0.6)
+        moves += np.roll(np.eye(count), 1, axis=1)
+        moves *= (1 if closed else 0.6) / moves.sum(axis=1, keepdims=True)
+        balance = np.eye(count) - moves.T
+        self.visits = np.linalg.solve(balance + closed, np.ones(count) if closed else arrivals)
+        self.r = np.log(rng.uniform(0.2, 0.8, count) * np.minimum(self.servers, 3) / self.visits)
+        stations = {
+            k: {
+                "servers": self.servers[k],
+                "rate": np.exp(-self.r[k]),
+                "next": dict(enumerate(moves[k])),
+            }
+            | ({} if closed else {"arrivals": arrivals[k]})
+            for k in range(count)
+        }
+        self.settings = {
+            "network": {"kind": "queueing", "customers": self.customers, "stations": stations}
+        }
+
+    def means(self, r):
+        numbers = np.arange((self.customers or 3000) + 1)
+        speeds = np.minimum(np.maximum(numbers, 1), self.servers[:, None])
+        logs = np.outer(r + np.log(self.visits), numbers) - np.log(speeds).cumsum(axis=1)
+        if not self.customers:
+            return np.array([law(numbers[:, None], own, [0]) @ numbers for own in logs])
+        states = np.array(list(itertools.product(numbers, repeat=len(r))))
+        states = states[states.sum(axis=1) == self.customers]
+        return law(states, logs[range(len(r)), states].sum(axis=1), 0 * r) @ states
+
+
+def random_spins(rng):
+    """A matrix of couplings of either sign, and the fields."""
+    count = rng.integers(4, 9)
+    upper = np.triu(rng.normal(0, 0.5, (count, count)) * (rng.random((count, count)) < 0.6), 1)
+    return upper + upper.T, rng.normal(0, 0.5, count)
+
+
+def spin_settings(couplings, path):
+    np.savetxt(path, couplings, delimiter=",")
+    return {"network": {"kind": "ising", "file": str(path), "coupling": "weight"}}
+
+
+def spin_moments(couplings, fields):
+    """Each site's mean, then that of each pair."""
+    states = np.array(list(itertools.product([-1.0, 1.0], repeat=len(couplings))))
+    chances = law(states, ((states @ couplings) * states).sum(axis=1) / 2, fields)
+    products = (states.T * chances) @ states
+    return np.concatenate([chances @ states, products[np.triu_indices(len(couplings), 1)]])

@@ -1,0 +1,155 @@
+"""The stations of a queueing network, from its keys, and the flow of customers between them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, WrapValidator
+
+from prodform.base.arrays import Floats, Ints, offsets
+from prodform.errors import InputError, bad_value, listing
+from prodform.keys.graphs import GraphKeys, graph_from
+from prodform.keys.sections import Section, Whole
+from prodform.keys.values import Roster
+from prodform.topology import limits
+from prodform.topology.networks import Named, adjacency_lists
+
+_ROUNDED = 0.002  # chances such as 0.333 may miss a sum of 1 by this much
+_CUT = "the routing does not reach every station"
+Number = Annotated[Whole, Field(ge=1, le=limits.CAPACITY)]
+
+
+def _servers(value: object, check: Any) -> object:
+    try:
+        return "infinite" if value == np.inf else check(value)
+    except ValueError:
+        raise ValueError('give a whole number from 1, or "infinite"') from None
+
+
+class Station(Section):
+    """A station that is listed."""
+
+    servers: Annotated[Number | Literal["infinite"], WrapValidator(_servers)] = 1
+    rate: Annotated[float, Field(ge=1e-10, le=1e10)] = 1
+    arrivals: Annotated[float, Field(ge=0, le=1e10)] = 0
+    next: dict[str, Annotated[float, Field(ge=0, le=1)]] = {}
+
+
+class QueueKeys(GraphKeys):
+    """Stations are listed, or are the nodes of a graph. Service times are exponential."""
+
+    without = {"mean_holding", "holding"}
+    customers: Number | None = None
+    stations: dict[str, Station] | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stations(Named):
+    """From station i a customer goes to onward[j] with chance[j], for j in first[i]:first[i + 1].
+
+    With what is left over it leaves the network.
+    """
+
+    customers: int  # 0 in an open network
+    servers: Floats  # may be infinite
+    rates: Floats  # as given
+    arrivals: Floats
+    first: Ints
+    onward: Ints
+    chance: Floats
+
+    def moves(self) -> Any:
+        from scipy.sparse import csr_array
+
+        return csr_array((self.chance, self.onward, self.first), (len(self),) * 2)
+
+    @cached_property
+    def visits(self) -> Floats:
+        """Per unit of time in an open network, and relative to the busiest in a closed one."""
+        from scipy.sparse import eye_array
+        from scipy.sparse.linalg import spsolve
+
+        moves, degree = self.moves(), np.diff(self.first).astype(float)
+        if self.customers and np.allclose(degree @ moves, degree, rtol=1e-13, atol=0):
+            return np.asarray(degree / degree.max())  # a random walk on a graph
+        balance = (eye_array(len(self)) - moves.T).tocsc()
+        if not self.customers:
+            return np.atleast_1d(spsolve(balance, self.arrivals))
+        visits = np.append(1, spsolve(balance[1:, 1:], moves[[0]].toarray()[0, 1:]))
+        return np.asarray(visits / visits.max())
+
+
+def of_graph(keys: QueueKeys) -> tuple[Stations, Floats | None]:
+    """With the positions of its nodes."""
+    graph = graph_from(keys, {"customers"})
+    first, onward = adjacency_lists(count := len(graph.names), graph.simple_edges())
+    degree, ones = np.diff(first), np.ones(count)
+    stations = Stations(
+        graph.names, keys.needed("customers"), ones, ones, 0 * ones, first, onward,
+        1 / np.repeat(degree, degree), labels=graph.labels, notes=graph.notes,
+        attributes=graph.node_attributes,
+    )  # fmt: skip
+    return _connected(stations), graph.positions
+
+
+def listed(keys: QueueKeys, table: dict[str, Station]) -> Stations:
+    keys.require_only("network", {"kind", "customers", "stations"}, "`stations` says it all")
+    roster, onward, chances = Roster(list(table), [], "station"), [], []
+    for name, station in table.items():
+        key, moves = f"network.stations.{name}", {to: p for to, p in station.next.items() if p}
+        if keys.customers and station.arrivals:
+            raise bad_value(f"{key}.arrivals", station.arrivals, "a closed network has none")
+        total = sum(moves.values())
+        if total > 1 + _ROUNDED or (keys.customers and total < 1 - _ROUNDED):
+            rule = "1 in a closed network" if keys.customers else "at most 1"
+            raise bad_value(
+                f"{key}.next", station.next, f"these sum to {total:.4g}, and must to {rule}"
+            )
+        roster.places(f"{key}.next", station.next)
+        onward += roster.places(f"{key}.next", moves)
+        chances.append(
+            np.array(list(moves.values())) / (total if keys.customers else max(total, 1))
+        )
+    servers = [np.inf if own.servers == "infinite" else own.servers for own in table.values()]
+    rates, arrivals = (
+        np.array([(own.rate, own.arrivals) for own in table.values()], float).reshape(-1, 2).T
+    )
+    first = offsets(np.array(list(map(len, chances)), int))
+    return _connected(
+        Stations(
+            list(table), keys.customers or 0, np.array(servers, float), rates, arrivals, first,
+            np.array(onward, np.int64), np.concatenate([[], *chances]),
+        )
+    )  # fmt: skip
+
+
+def _beyond(stations: Stations, moves: Any, sources: Ints) -> str:
+    """The stations that these moves never lead to."""
+    from scipy.sparse.csgraph import dijkstra
+
+    lost = np.isinf(dijkstra(moves, indices=sources, min_only=True)) if len(sources) else True
+    return listing([stations.names[i] for i in np.flatnonzero(lost & np.ones(len(stations), bool))])
+
+
+def _connected(stations: Stations) -> Stations:
+    if len(stations) < 1 + bool(stations.customers):
+        raise InputError("network: give a station, or two if the network is closed")
+    moves = stations.moves()
+    if stations.customers:
+        first, name = np.zeros(1, int), stations.names[0]
+        if lost := _beyond(stations, moves, first):
+            raise InputError(f"{_CUT}: no customer gets from {name} to {lost}")
+        if trapped := _beyond(stations, moves.T, first):
+            raise InputError(f"{_CUT}: no customer gets back to {name} from {trapped}")
+        return stations
+    if not stations.arrivals.any():
+        raise InputError("network: give `customers` to close it, or some station `arrivals`")
+    if lost := _beyond(stations, moves, np.flatnonzero(stations.arrivals)):
+        raise InputError(f"{_CUT}: nobody arrives at {lost}")
+    if trapped := _beyond(stations, moves.T, np.flatnonzero(moves.sum(axis=1) < 1 - 1e-12)):
+        raise InputError(
+            f"the network is unstable, as nobody ever leaves it from {trapped}; let some `next` "
+            "sum to less than 1"
+        )
+    return stations
