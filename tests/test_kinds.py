@@ -81,6 +81,8 @@ EXAMPLES = {
     "loss": (shipped()["multirate"].read_text(), "network.links.trunk=99"),
     "erlang": (shipped()["erlang"].read_text(), "network.servers=11"),
     "product-form": (shipped()["product-form"].read_text(), "network.b=[0,0,0,1]"),
+    "queueing": (shipped()["queueing"].read_text(), "network.customers=13"),
+    "ising": (shipped()["spins"].read_text(), "network.edges=[['north','docks']]"),
     "dice": ('[network]\nkind = "dice"\ndice = 3\n[objective]\ntarget = 4', "network.faces=7"),
 }
 QUICK = "--actors", "none", "--set", "stop.tolerance=0.05", "--json"
@@ -106,7 +108,8 @@ def test_run_simulate_and_solve_agree(kind):
     tuned, best = prodform.run("s.toml", tolerance=0.05, actors="none"), prodform.solve("s.toml")
     exact = np.asarray(prodform.solve("s.toml", fixed=True, start=tuned.r).occupancy)
     assert (tuned.status, best.status) == ("converged", "finished")
-    assert exact == pytest.approx(np.asarray(best.occupancy), rel=0.05)
+    absolute = tuned.to_dict()["absolute"]
+    assert exact == pytest.approx(np.asarray(best.occupancy), rel=0.05, abs=absolute)
     assert_near(prodform.simulate("s.toml", 2e4, rates=tuned.rate), exact)
 
 

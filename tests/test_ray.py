@@ -101,6 +101,35 @@ def test_a_stalled_actor_is_reported_and_then_replaced(monkeypatch):
     assert figures(result) == figures(prodform.run("fair-line", epochs=10, actors="none"))
 
 
+@pytest.mark.parametrize(
+    ("name", "keywords"),
+    [
+        ("queueing", {}),
+        ("spins", {"shards": 2}),
+        ("office", {"shards": 2}),
+        ("office", {"shards": 2, "engine": "events"}),
+        ("routing", {"shards": 2}),
+        ("routing", {"engine": "events"}),
+    ],
+)
+def test_every_sort_of_agent_gives_the_same_bits_on_ray(name, keywords):
+    on_ray = prodform.run(name, actors=3, tolerance=0.2, **keywords)
+    assert (on_ray.status, on_ray.to_dict()["execution"]["agent_actors"]) == ("converged", 3)
+    assert figures(on_ray) == figures(
+        prodform.run(name, actors="none", tolerance=0.2, **keywords | {"shards": 1})
+    )
+
+
+def test_a_plan_is_checked_alike_on_ray():
+    keywords = {
+        "settings": {"network.topohub": "sndlib/polska", "network.demand": 3},
+        "blocking": 0.05,
+    }
+    on_ray = prodform.run("capacity", actors=2, shards=2, **keywords)
+    assert on_ray.to_dict()["execution"]["shards"] == 2
+    assert figures(on_ray) == figures(prodform.solve("capacity", **keywords))
+
+
 class Haggling(prodform.Objective):
     """Wants less airtime as its rate rises. No worker can import this module."""
 

@@ -9,7 +9,7 @@ from support import CASES, csma_occupancy, erlang_b, figures, loss_settings, unv
 
 import prodform
 from benchmarks import promise
-from benchmarks.problems import FAMILIES, ON_REPLICAS, BlockingGoal, ShareGoal
+from benchmarks.problems import ON_EVENTS, ON_REPLICAS, BlockingGoal, ShareGoal
 from prodform.agents.judge import Judge
 
 VERDICTS = CASES / "verdicts"
@@ -20,7 +20,7 @@ def run(source, **keywords):
     return prodform.run(source, actors="none", **keywords)
 
 
-@pytest.mark.parametrize(("engine", "families"), [("events", FAMILIES), ("replicas", ON_REPLICAS)])
+@pytest.mark.parametrize(("engine", "families"), [("events", ON_EVENTS), ("replicas", ON_REPLICAS)])
 def test_a_slice_of_the_promise_suite(engine, families):
     seeds = range(45 // len(families))
     total = promise.Score.total(promise.score(f, seed, engine) for f in families for seed in seeds)

@@ -13,6 +13,7 @@ from prodform.topology import limits
 from prodform.topology.graph import Demand, Graph
 
 _SUMMARY = re.compile(r"(grand )?totals?|all|sum(me)?|mean|average|max|min|degree", re.IGNORECASE)
+EVERY_VALUE = -np.inf  # as a threshold, where values of either sign are meant
 _STRENGTHS = ("weight", "rssi", "signal", "gain", "snr", "value")
 
 
@@ -75,7 +76,7 @@ def graph_of(matrix: Matrix, threshold: float | None, notes: list[str]) -> Graph
             "this matrix has negative entries, like signal strengths; give `threshold`, the "
             "least value that makes a conflict, such as threshold = -80"
         )
-    if zero and threshold is not None and threshold <= 0:
+    if zero and threshold is not None and EVERY_VALUE < threshold <= 0:
         if negative and positive:  # then 0 is a value like any other
             values = np.where(values == 0, np.finfo(float).tiny, values)
         else:

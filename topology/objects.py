@@ -68,6 +68,13 @@ def _cells(source: Any) -> list[list[Any]]:
     return source.tolist() if isinstance(source, np.ndarray) else list(map(list, source))
 
 
+def rows_as_text(source: Any) -> list[list[str]]:
+    """Below the headings, if it is a data frame. A row that is no list stays as it is."""
+    if not hasattr(source, "columns"):
+        return [list(map(str, row)) if is_table(row) else row for row in source]
+    return [list(map(str, row)) for row in (source.columns, *_cells(source))]
+
+
 def _rows(source: Any) -> list[Row]:
     rows, heads = _cells(source), list(getattr(source, "columns", ()))
     if heads == list(range(len(heads))):

@@ -2,8 +2,12 @@
 
 from prodform.kinds.csma.network import Csma
 from prodform.kinds.erlang.network import Erlang
+from prodform.kinds.ising.network import Ising
 from prodform.kinds.kind import Network
 from prodform.kinds.loss.network import Loss
 from prodform.kinds.product_form.network import ProductForm
+from prodform.kinds.queueing.network import Queueing
 
-KINDS: dict[str, type[Network]] = {kind.kind: kind for kind in (Csma, Loss, Erlang, ProductForm)}
+KINDS: dict[str, type[Network]] = {
+    kind.kind: kind for kind in (Csma, Loss, Erlang, ProductForm, Queueing, Ising)
+}

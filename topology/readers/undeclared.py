@@ -6,7 +6,7 @@ from contextlib import suppress
 from prodform.base.notes import Caution
 from prodform.errors import InputError
 from prodform.topology.graph import Graph
-from prodform.topology.matrices import graph_of, strongest
+from prodform.topology.matrices import EVERY_VALUE, graph_of, strongest
 from prodform.topology.readers import neighbours
 from prodform.topology.readers.counted import (
     counts_in,
@@ -48,7 +48,7 @@ def holds_a_graph(title: str, table: Table) -> bool:
 
 
 def with_threshold(graph: Graph, hints: Hints) -> Graph:
-    if hints.threshold is None:
+    if hints.threshold is None or hints.threshold == EVERY_VALUE:
         return graph
     column = hints.columns.get("weight")
     return strongest(graph, hints.threshold, "weight" if isinstance(column, int) else column)
