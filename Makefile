@@ -15,7 +15,7 @@ lint: .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/has-peers
+bench: .venv/has-peers .venv/has-spin-peers
 	$(BIN)/python -m benchmarks
 
 $(BIN)/python:

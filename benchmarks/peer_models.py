@@ -144,3 +144,55 @@ def uniformised_csma(network: ConflictGraph, rate: float, duration: float, seed:
     steps, began = int(duration * len(network) * max(rate, 1)), time.perf_counter()
     transitions, occupancy = _uniformised(network.first, network.neighbours, rate, steps, seed)
     return Trial(transitions, time.perf_counter() - began, occupancy)
+
+
+def thrml_ising(edges: Array, coupling: float, field: float, sweeps: int, seed: int) -> Trial:
+    """Block Gibbs on the two colours of a torus, in 64 chains at once. It counts updates."""
+    import jax
+    import jax.numpy as jnp
+    import networkx as nx
+    from thrml import Block, SamplingSchedule, SpinNode, sample_states
+    from thrml.models import IsingEBM, IsingSamplingProgram, hinton_init
+
+    sites, chains, samples = [SpinNode() for _ in range(edges.max() + 1)], 64, 10
+    pairs = [(sites[a], sites[b]) for a, b in edges.tolist()]
+    model = IsingEBM(
+        sites, pairs, jnp.full(len(sites), field), jnp.full(len(pairs), coupling), jnp.array(1.0)
+    )
+    colours = [
+        Block([sites[i] for i in sorted(side)])
+        for side in nx.bipartite.sets(nx.Graph(edges.tolist()))
+    ]
+    program, stride = IsingSamplingProgram(model, colours, clamped_blocks=[]), sweeps // samples
+
+    def chain(key: Any) -> Any:
+        first, rest = jax.random.split(key)
+        schedule, start = (
+            SamplingSchedule(stride, samples, stride),
+            hinton_init(first, model, colours, ()),
+        )
+        return sample_states(rest, program, schedule, start, [], [Block(sites)])[0]
+
+    keys = jax.random.split(jax.random.key(seed), chains)
+    compiled = jax.jit(jax.vmap(chain)).lower(keys).compile()
+    began = time.perf_counter()
+    up = np.asarray(compiled(keys))
+    return Trial(
+        chains * len(sites) * sweeps, time.perf_counter() - began, 2 * float(up.mean()) - 1
+    )
+
+
+def dwave_ising(edges: Array, coupling: float, field: float, sweeps: int, seed: int) -> Trial:
+    """Its annealer, held at one temperature. Its energies have the opposite sign."""
+    from dwave.samplers import SimulatedAnnealingSampler
+
+    sites, reads = int(edges.max()) + 1, 400
+    model = (
+        dict.fromkeys(range(sites), -field),
+        dict.fromkeys(map(tuple, edges.tolist()), -coupling),
+    )
+    held = {"beta_schedule_type": "custom", "beta_schedule": [1.0] * sweeps}
+    began = time.perf_counter()
+    found = SimulatedAnnealingSampler().sample_ising(*model, num_reads=reads, seed=seed, **held)
+    seconds = time.perf_counter() - began
+    return Trial(reads * sites * sweeps, seconds, float(found.record.sample.mean()))

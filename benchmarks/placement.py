@@ -55,11 +55,9 @@ def main() -> None:
         brief = {"epochs": _EPOCHS, "period": {"scale": 100, "power": 0}}
         pairs = [(seconds_in_epochs(ring, **brief), bare_calls(16)) for _ in range(3)]
         row("16 actors: ms per epoch", spread([1e3 * ours / _EPOCHS for ours, _ in pairs]))
-        row(
-            "16 actors: epoch / bare call (goal 1.5)", spread([ours / bare for ours, bare in pairs])
-        )
+        row("16 actors: epoch / bare call", spread([ours / bare for ours, bare in pairs]))
         ratios = [
             seconds_in_epochs(grid, epochs=45) / seconds_in_epochs(grid, epochs=45, actors="none")
             for _ in range(3)
         ]
-        row("100,000 links, 45 epochs: Ray / one process (goal 0.7)", spread(ratios))
+        row("100,000 links, 45 epochs: Ray / one process", spread(ratios))

@@ -11,6 +11,7 @@ from numpy.random import Generator
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln
 from support import (
+    Queues,
     Triangle,
     channel_occupancy,
     csma_occupancy,
@@ -19,6 +20,7 @@ from support import (
     loss_occupancy,
     loss_settings,
     random_loss,
+    spin_moments,
 )
 
 import prodform
@@ -165,6 +167,63 @@ def ferromagnet(rng: Generator) -> Problem:
     return _aimed(rng, _form(A, b, moves), lambda r: law(A, b, r) @ A, target, time=_PATIENCE)
 
 
+def queues(rng: Generator) -> Problem:
+    """Open or closed, at times with the first station fixed."""
+    network = Queues(rng, closed=rng.random() < 0.6)
+    fixed = (np.arange(len(network.r)) == 0) & (rng.random() < 0.5)
+    target, tolerance = (
+        network.means(network.r - ~fixed * rng.uniform(0, 1.5, len(fixed))),
+        _tolerance(rng),
+    )
+    keywords = {"target": target, "tolerance": tolerance, "fixed": np.flatnonzero(fixed)}
+    return Problem(
+        network.settings, keywords, network.means,
+        lambda r: (np.abs(network.means(r) / target - 1) <= tolerance)[~fixed].all(),
+    )  # fmt: skip
+
+
+def _coupled(rng: Generator, graph: nx.Graph, coupling: float, **more: Any) -> Problem:
+    def exact(r: Floats) -> Floats:
+        return spin_moments(coupling * nx.to_numpy_array(graph), r)[: len(graph)]
+
+    network = {
+        "kind": "ising",
+        "nodes": list(graph),
+        "edges": list(graph.edges),
+        "coupling": coupling,
+    }
+    target = exact(rng.normal(0, 0.3, len(graph)))
+    return _aimed(rng, {"network": network}, exact, target, absolute=0.01, **more)
+
+
+def spins(rng: Generator) -> Problem:
+    return _coupled(rng, _graph(rng), rng.uniform(-0.6, 0.4))
+
+
+def ordered_spins(rng: Generator) -> Problem:
+    """All are coupled, so strongly that they seldom turn over."""
+    sites = int(rng.integers(6, 12))
+    return _coupled(rng, nx.complete_graph(sites), rng.uniform(1.2, 3.5) / sites, time=_PATIENCE)
+
+
+def fitted_spins(rng: Generator) -> Problem:
+    """Samples share a hidden cause, and are so few that some pairs may lack a combination."""
+    sites, rows = rng.integers(3, 9), rng.integers(20, 200)
+    samples = np.sign(
+        rng.normal(size=(rows, 1)) * rng.normal(size=sites) + rng.normal(size=(rows, sites))
+    )
+    upper = np.triu_indices(sites, 1)
+
+    def exact(r: Floats) -> Floats:
+        couplings = np.zeros((sites, sites))
+        couplings[upper] = r[sites:]
+        return spin_moments(couplings + couplings.T, r[:sites])
+
+    target = np.concatenate([samples.mean(axis=0), (samples.T @ samples / rows)[upper]])
+    problem = _aimed(rng, {"network": {"kind": "ising"}}, exact, target, absolute=0.01)
+    return problem._replace(keywords=problem.keywords | {"target": None, "data": samples})
+
+
 def _erlang(rng: Generator, servers: int, arrivals: float, price: float) -> Problem:
     def cost(log_rate: float) -> float:
         return erlang_b(servers, arrivals / math.exp(log_rate)) + price * math.exp(log_rate)
@@ -294,6 +353,7 @@ FAMILIES: dict[str, Callable[[Generator], Problem]] = {
     "Fixed agents": fixed_agents,
     "Routing": routing,
     "Product forms": product_form,
+    "Queues": queues,
     "Erlang": erlang,
     "Own gradient": own_gradient,
     "Gradient of the law": gradient_of_the_law,
@@ -304,7 +364,11 @@ FAMILIES: dict[str, Callable[[Generator], Problem]] = {
     "Ferromagnets": ferromagnet,
     "Erlang, rare blocking": erlang_rare,
     "Erlang, flat cost": erlang_flat,
+    "Spins": spins,
+    "Fitted spins": fitted_spins,
+    "Ordered spins": ordered_spins,
 }
+ON_EVENTS = tuple(family for family in FAMILIES if "spins" not in family.lower())
 # Holding times play no part in the engine `replicas`, and the other kinds do not have it.
 ON_REPLICAS = (
     "Links",
@@ -318,4 +382,7 @@ ON_REPLICAS = (
     "Resumes",
     "Rare events",
     "Two phases",
+    "Spins",
+    "Fitted spins",
+    "Ordered spins",
 )

@@ -19,7 +19,7 @@ from support import loss_blocking, loss_settings, random_loss
 
 import prodform
 from benchmarks.common import Settings, row
-from benchmarks.problems import FAMILIES, ON_REPLICAS, Problem
+from benchmarks.problems import FAMILIES, ON_EVENTS, ON_REPLICAS, Problem
 from prodform import tasks
 from prodform.api.keywords import scenario_from
 from prodform.base.arrays import Floats
@@ -106,7 +106,10 @@ def main() -> None:
     row("family", "engine", "runs", "converged", "wrongly", *headings)
     failures = []
     with ProcessPoolExecutor() as pool:
-        for family, engine in [*product(FAMILIES, ["events"]), *product(ON_REPLICAS, ["replicas"])]:
+        for family, engine in [
+            *product(ON_EVENTS, ["events"]),
+            *product(ON_REPLICAS, ["replicas"]),
+        ]:
             runs, converged, wrong, *intervals = Score.total(
                 pool.map(partial(score, family, engine=engine), range(_PROBLEMS_EACH))
             )

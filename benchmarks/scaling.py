@@ -39,4 +39,4 @@ def main() -> None:
     gains = [
         one["seconds"] / two["seconds"] for one, two in zip(rows[::2], rows[1::2], strict=True)
     ]
-    row("a million links: speed of two shards / one (goal 1.6)", spread(gains))
+    row("a million links: speed of two shards / one", spread(gains))
