@@ -97,7 +97,7 @@ def test_the_votes_of_1984_are_fitted(data):
     path = data / "samples" / "house-votes-84.data"
     votes = pd.read_csv(path, na_values="?").dropna().iloc[:, 1:].eq("y").to_numpy() * 2.0 - 1
     observed = [*votes.mean(axis=0), *(votes.T @ votes / 232)[np.triu_indices(16, 1)]]
-    with pytest.warns(UserWarning, match="203 rows with a missing value"):
+    with pytest.warns(UserWarning, match="203 rows with a missing value|fit 1 triple"):
         fits = prodform.run(FIT, data=path, actors="none"), prodform.solve(FIT, data=path)
     for fit, status, slack in zip(fits, ("converged", "finished"), (1, 1e-6), strict=True):
         r, couplings = np.asarray(fit.r), np.zeros((16, 16))
@@ -106,6 +106,7 @@ def test_the_votes_of_1984_are_fitted(data):
         assert spin_moments(couplings + couplings.T, r[:16]) == pytest.approx(
             observed, rel=0.02 * slack, abs=0.01 * slack
         )
+    assert "physician-fee-freeze with el-salvador-aid with relig" in fits[1].to_dict()["notes"][-1]
     assert fits[0].to_dict()["agents"][16]["ends"] == [
         "handicapped-infants",
         "water-project-cost-sharing",
@@ -169,7 +170,7 @@ def test_what_cannot_be_fitted_is_named(write):
     said = " ".join(str(warning.message) for warning in caught)
     assert all(
         words in said
-        for words in ("fits): same", "values): coded", "values): three", "occurs: a-twin.")
+        for words in ("fits): same", "values): coded", "values): three", "occurs: a with twin.")
     )
     assert (fit.status, fit.occupancy["a-twin"]) == ("converged", pytest.approx(1, abs=0.02))
 

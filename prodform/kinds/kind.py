@@ -53,7 +53,7 @@ class Network(Named, ABC):
     approximate: ClassVar[tuple[str, ...]] = ()  # of its methods
     absolute: ClassVar[float] = 0.0  # the default of `stop.absolute`
     update_cost: ClassVar[float] = 1.0  # under `replicas`; a dearer kind is given up on sooner
-    terms: ClassVar[dict[str, str]] = {}  # its own word for a column; "" if that means nothing
+    terms: ClassVar[dict[str, str]] = {}  # its own words in results; "" hides a column
 
     @classmethod
     @abstractmethod

@@ -11,6 +11,8 @@ from prodform.errors import bad_value, counted, listing, within
 from prodform.topology.readers.samples import Samples, read_samples, samples_in
 from prodform.topology.readers.text import read_bytes
 
+_MOST_FOR_TRIPLES = 200  # sites
+
 
 def samples_from(given: Any, sites: list[str], notes: list[str]) -> Samples:
     """With `sites`, only their columns are read."""
@@ -25,25 +27,32 @@ def samples_from(given: Any, sites: list[str], notes: list[str]) -> Samples:
         )
 
 
-def moments(up: Flags, pairs: Ints, names: list[str], notes: list[str]) -> Floats:
-    """Of the sites, and then of the pairs, which have these names."""
-    count, ups = len(up), up.sum(axis=0)
-    packed = np.packbits(up, axis=0).T.copy()
+def moments(up: Flags, pairs: Ints, sites: list[str], notes: list[str]) -> Floats:
+    """Of the sites, and then of the pairs."""
+    count, ups, packed = len(up), up.sum(axis=0), np.packbits(up, axis=0).T.copy()
     slices = np.array_split(pairs, 1 + len(pairs) * packed.shape[1] // 10**7)
     both = np.concatenate(
-        [
-            np.bitwise_count(packed[a] & packed[b]).sum(axis=1, dtype=int)
-            for a, b in map(np.transpose, slices)
-        ]
+        [np.bitwise_count(packed[a] & packed[b]).sum(1, int) for a, b in map(np.transpose, slices)]
     )
     first, second = ups[pairs].T - both
-    cells = np.array([both, first, second, count - both - first - second])
-    if lacking := [names[k] for k in np.flatnonzero((cells == 0).any(axis=0))]:
-        notes.append(
-            Caution(
-                f"no finite coupling fits {counted(len(lacking), 'pair')} exactly, as one of the "
-                f"four combinations never occurs: {listing(lacking)}. The size of such a coupling "
-                "depends on the tolerance"
-            )
-        )
+    lacking = (np.array([both, first, second, count - both - first - second]) == 0).any(axis=0)
+    triples = _bound_triples(len(sites), pairs[~lacking], (first + second)[~lacking], count)
+    for noun, which, why in (
+        ("pair", pairs[lacking].tolist(), "one of the four combinations never occurs"),
+        ("triple", triples, "a combination and its opposite never occur"),
+    ):
+        if names := [" with ".join(sites[site] for site in own) for own in which]:
+            fault = f"no finite couplings fit {counted(len(names), noun)} exactly, as {why}"
+            notes.append(Caution(f"{fault}: {listing(names)}. Their size depends on the tolerance"))
     return np.concatenate([2 * ups / count - 1, 1 - 2 * (first + second) / count])
+
+
+def _bound_triples(sites: int, pairs: Ints, differing: Ints, count: int) -> list[list[int]]:
+    """Those whose numbers of disagreements lie on the edge of a triangle inequality."""
+    if sites > _MOST_FOR_TRIPLES:
+        return []
+    apart = np.full((sites, sites), np.nan)
+    apart[pairs[:, 0], pairs[:, 1]] = differing
+    ab, ac, bc = apart[:, :, None], apart[:, None, :], apart[None]
+    total, longest = ab + ac + bc, np.maximum(np.maximum(ab, ac), bc)
+    return list(np.argwhere((total == 2 * count) | (total == 2 * longest)).tolist())

@@ -73,7 +73,7 @@ class Ising(Network):
 
     kind, Keys, Changes, objectives = "ising", IsingKeys, TargetChanges, (Target,)
     engines, absolute, update_cost = ("replicas",), 0.01, 10
-    terms = {"occupancy": "mean", "rate": ""}
+    terms = {"occupancy": "mean", "rate": "", "to mix": "Weaker couplings mix sooner"}
     sites: int
     pairs: Ints
     couplings: Floats  # without a graph, the one start of all pairs
@@ -125,7 +125,7 @@ class Ising(Network):
             starts = self.couplings.repeat(len(pairs))
         between = [f"{names[a]}-{names[b]}" for a, b in pairs.tolist()]
         labels = labels and [*labels, *(Ends(labels[a], labels[b]) for a, b in pairs.tolist())]
-        observed, everyone = moments(up, pairs, between, notes), distinct_names(names + between)
+        observed, everyone = moments(up, pairs, names, notes), distinct_names(names + between)
         return type(self)(
             everyone, len(names), pairs, starts, observed, positions, labels=labels, notes=notes
         )
