@@ -57,7 +57,13 @@ READ = [
     ),
     ("two_sheets", {}, "Ash Birch Cedar", "Ash-Birch Birch-Cedar", ""),
     ("two_sheets", {"sheet": "links"}, "Ash Birch Cedar", "Ash-Birch Birch-Cedar", ""),
-    ("wigle", {}, "02:00:00:00:00:01 02:00:00:00:00:02", "02:00:00:00:00:01-02:00:00:00:00:02", ""),
+    (
+        "wigle",
+        {},
+        "02:00:00:00:00:01 02:00:00:00:00:02",
+        "02:00:00:00:00:01-02:00:00:00:00:02",
+        "'Channel' is not used",
+    ),
     ("xy_degrees", {}, "Ash Birch Cedar", "Ash-Birch Ash-Cedar Birch-Cedar", "degrees"),
     (
         "xy_degrees",

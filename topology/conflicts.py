@@ -38,15 +38,23 @@ def csma_network(
             pairs = _overlapping(
                 pairs, attributes.numbers(channel, names), names, spacing, graph.notes
             )
-    elif channel is None and (unused := next(filter(None, map(attributes.spelt, _CHANNEL)), None)):
+    elif channel is None and (unused := _channels_that_differ(attributes, pairs)):
         remedy = f'columns = {{ channel = "{unused}" }} uses it, and channel = "" ends this warning'
-        graph.notes.append(
-            Caution(f"the column {unused!r} is not used, so it removes no conflict; {remedy}")
-        )
+        fault = f"the column {unused!r} is not used, so links on different channels conflict too"
+        graph.notes.append(Caution(f"{fault}; {remedy}"))
     lists = adjacency_lists(len(names), pairs)
     return ConflictGraph(
         names, *lists, positions, labels=labels, notes=graph.notes, attributes=attributes
     )
+
+
+def _channels_that_differ(attributes: Attributes, pairs: Ints) -> str | None:
+    """The heading of a column of channels, if using it could remove a conflict."""
+    heading = next(filter(None, map(attributes.spelt, _CHANNEL)), None)
+    if heading is None:
+        return None
+    first, second = (Attributes(own=attributes[heading]).of(ends)["own"] for ends in pairs.T)
+    return heading if first != second else None
 
 
 def _overlapping(
