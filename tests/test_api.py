@@ -74,3 +74,12 @@ def test_every_subpackage_is_listed_for_the_wheel():
     assert {"prodform." * (f.parts[0] != "prodform") + ".".join(f.parts) for f in folders} == set(
         listed
     )
+
+
+@pytest.mark.parametrize("hops", [None, 1])
+def test_labels_come_back_from_a_folder_as_they_were(hops):
+    graph = nx.path_graph([(0, 1), 7, 2.5, "7", ("a", (np.int64(1), True))])
+    best = prodform.solve(prodform.csma(graph, hops=hops), target=0.1, out="out")
+    loaded = prodform.load("out")
+    assert dict(loaded.r) == dict(best.r) and loaded.to_frame().equals(best.to_frame())
+    assert loaded.r[(7, (0, 1)) if hops else (0, 1)] == next(iter(best.r.values()))

@@ -134,6 +134,13 @@ def _refutation(
     return short, "cannot reach their targets with the load on offer"
 
 
+def _estimator(scenario: Scenario) -> str | None:
+    """None where there is no choice."""
+    if not scenario.network.traits.activity:
+        return None
+    return "sensing" if scenario.brief.sensing else "occupancy"
+
+
 def of_run(
     scenario: Scenario, outcome: Outcome, command: str, notes: Notes, calculate: bool
 ) -> Record:
@@ -145,11 +152,13 @@ def of_run(
         history |= {key: own + shift for key, own in history.items() if key.startswith("r:")}
     end = float(history["time"][-1])
     changes = [at for at in scenario.changes if at < end]
-    stage, exact, refuted = len(changes), {}, None
+    stage, exact, refuted, beyond = len(changes), {}, None, []
     if calculate and (model := cheap_model(scenario, stage)):
         exact["exact_occupancy"] = model(found.r).occupancy * _active(scenario, stage)
         if (best := cheap_optimum(scenario, stage, model, found.r)) is not None:
             exact["exact_r"] = np.where(scenario.brief.goals[stage].on, best, np.nan)
+            if status == "not-converged":
+                beyond = scenario.roster.named(short_of_target(scenario, stage, model(best), best))
         if history["frozen"][-1] or status == "finished":
             unseen = veto.intervals_refuted(found, exact["exact_occupancy"])
             found = found._replace(unmixed=found.unmixed | unseen)
@@ -176,12 +185,14 @@ def of_run(
         "command": command,
         "engine": "replicas" if scenario.physics.copies else "events",
         "replicas": scenario.physics.copies or None,
+        "estimator": _estimator(scenario),
         "notes": notes.written,
     }
     if scenario.has_objective:
         within = scenario.stop.tolerance or float(scenario.stop.absolute > 0)  # errors are relative
         summary |= _verdict(scenario, status, found)
-        summary |= {"refuted": refuted, "changes": settling_times(history, changes, within)}
+        summary |= {"refuted": refuted, "out_of_reach": beyond}
+        summary |= {"changes": settling_times(history, changes, within)}
         if not scenario.stop.lowest_rung:
             found = found._replace(outside=np.abs(found.error) > _NOTABLE)
         _warn_of_rates(scenario, stage, found, scenario.stop.tolerance or _NOTABLE, notes)

@@ -15,10 +15,11 @@ import numpy as np
 from prodform.base.arrays import plain
 from prodform.base.files import replacing, write_csv, write_text
 from prodform.errors import InputError
+from prodform.results import labels
 from prodform.results.record import FORMAT, Record
 
 RESULT, SCENARIO = "result.json", "scenario.toml"
-_LOCK = ".lock"
+_LOCK, _LABELS = ".lock", "labels.json"
 _DETAILS = "routes", "ends"
 
 
@@ -78,6 +79,8 @@ def store(record: Record, folder: Path) -> None:
         write_csv(folder / "routes.csv", ["class", "links", "share", "blocking"], rows)
     columns = [plain(column) for column in record.history.values()]
     write_csv(folder / "history.csv", list(record.history), zip(*columns, strict=True))
+    if own := labels.encoded(record.labels, record.names):
+        write_text(folder / _LABELS, json.dumps(own))
     drawing: dict[str, Any] = record.drawing
     with replacing(folder / "drawing.npz") as stream:
         np.savez(stream, **drawing)
@@ -114,12 +117,16 @@ def restore(folder: Path) -> Record:
             for key in agents[0]
             if key not in ("name", *_DETAILS)
         }
-        details = {key: own for key in _DETAILS if any(own := [a.get(key) for a in agents])}
+        details = {key: [a.get(key) for a in agents] for key in _DETAILS if key in agents[-1]}
         with (folder / "history.csv").open(encoding="utf-8-sig", newline="") as stream:
             headings, *rows = csv.reader(stream)
         history = dict(zip(headings, np.array(rows, float).T, strict=True)) if rows else {}
         with (folder / "drawing.npz").open("rb") as raw, np.load(raw) as archive:
             drawing = dict(archive)
+        own = None
+        if (folder / _LABELS).exists():
+            stored = zip(json.loads((folder / _LABELS).read_bytes()), agents, strict=True)
+            own = [labels.decoded(label) for label, _ in stored]
         scenario = (folder / SCENARIO).read_text("utf-8-sig")
     except Exception as error:  # damage takes many forms, and all mean the same
         raise InputError(
@@ -133,6 +140,7 @@ def restore(folder: Path) -> Record:
         history,
         drawing,
         partial(str, scenario),
-        folder=folder,
+        own,
+        folder,
         details=details,
     )
