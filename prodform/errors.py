@@ -45,6 +45,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else plural}"
 
 
+def amount(value: float) -> str:
+    """To six digits, and without an exponent from 0.0001 up."""
+    return f"{value:,.0f}" if value >= 1e5 else f"{value:,.6g}"
+
+
 def suggestion(word: object, known: Iterable[str]) -> str:
     """Point to the nearest known word, or else list them."""
     choices = list(islice(known, 5000))

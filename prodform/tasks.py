@@ -22,7 +22,7 @@ from prodform.config.scenario import Scenario
 from prodform.config.unused import unused_by
 from prodform.coordinator.clocks import FEWEST_PERIODS, Batches
 from prodform.coordinator.coordinator import Coordinator
-from prodform.errors import InputError, bad_value, within
+from prodform.errors import InputError, amount, bad_value, within
 from prodform.medium.protocol import LARGEST_R
 from prodform.objectives.planner import Planner
 from prodform.planning import planned, with_comparison
@@ -129,7 +129,7 @@ def _suggesting_replicas(watch: Watcher, notes: Notes) -> Watcher:
 
 def _unreached(scenario: Scenario, end: float) -> Iterator[str]:
     for at in [at for at in scenario.changes if at >= end][:1]:
-        yield Caution(f"the time ends at {end:g}, before the change at {at:g}")
+        yield Caution(f"the time ends at {amount(end)}, before the change at {amount(at)}")
     if not scenario.physics.copies:
         yield from unused_by("the engine events", scenario.overrides)
     if scenario.plugins.medium is not None:

@@ -73,4 +73,4 @@ def test_an_independent_simulation_finds_germany50_within_its_goal(cli):
         < 0.01
         < 1.3 * measured.blocking.max()
     )
-    assert "then a simulation" in repr(prodform.load("out"))
+    assert "checked by simulation" in repr(prodform.load("out"))

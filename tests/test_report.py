@@ -1,20 +1,26 @@
 """report.html in a real browser."""
 
+import re
 import shutil
+from base64 import b64decode
 from pathlib import Path
+from xml.etree import ElementTree
 
 import networkx as nx
+import numpy as np
 import pytest
 from support import generated
 
 import prodform
 
-CASES = {
-    "six-link": ("six-link", {}, 5),
-    "germany50": ("germany50", {"epochs": 10}, 6),
-    "erlang": ("erlang", {}, 4),
-    "tracking": ("tracking", {}, 5),
-    "grid": (generated("grid", n=100_000), {"share": 0.8, "epochs": 5}, 5),
+CASES = {  # and the figure that comes first
+    "six-link": ("six-link", {}, "Occupancy"),
+    "germany50": ("germany50", {"epochs": 10}, "Blocking"),
+    "erlang": ("erlang", {}, "Blocking"),
+    "tracking": ("tracking", {}, "Occupancy"),
+    "queueing": ("queueing", {}, "Utilisation"),
+    "spins": ("spins", {}, "Fitted against observed"),
+    "grid": (generated("grid", n=100_000), {"share": 0.8, "epochs": 5}, "Furthest from target"),
 }
 
 
@@ -52,8 +58,62 @@ def opened(browser):
 
 @pytest.mark.parametrize("case", CASES)
 def test_reports_open_offline(opened, case):
-    source, keywords, figures = CASES[case]
-    assert opened(source, **keywords).locator("figure").count() == figures
+    source, keywords, first = CASES[case]
+    assert opened(source, **keywords).locator("figure h2").first.inner_text() == first
+
+
+def test_pointing_at_a_name_or_a_link_shows_its_figures(opened):
+    """The pointer goes where the drawing has the thing, so the two layers must line up."""
+    page = opened("routing", tolerance=0.2)
+    fullest = max(prodform.load("out").to_dict()["links"], key=lambda link: link["utilisation"])
+    assert f"Fullest links: {fullest['name']}" in page.inner_text("header")
+    for stem in ("link-utilisation", "topology-by-utilisation"):
+        image = page.locator(f"[data-stem={stem}] img")
+        drawing = ElementTree.fromstring(b64decode(image.get_attribute("src").partition(",")[2]))
+        if stem == "link-utilisation":
+            name = next(
+                text for text in drawing.iterfind(".//{*}text") if text.text == fullest["name"]
+            )
+            point = float(name.get("x")) + 30, float(name.get("y")) - 2
+        else:
+            lines = drawing.iterfind(".//*[@id='LineCollection_1']/{*}path")
+            darkest = next(line for line in lines if "#6e1008" in line.get("style"))
+            point = (
+                np.reshape(re.findall(r"[\d.]+", darkest.get("d")), (2, 2)).astype(float).mean(0)
+            )
+        x, y = np.multiply(point, image.bounding_box()["width"] / float(drawing.get("width")[:-2]))
+        image.hover(position={"x": x, "y": y}, force=True)
+        assert page.inner_text("#tip").splitlines()[:2] == [fullest["name"], "capacity: 28"]
+    page.hover("h1")
+    assert page.is_hidden("#tip")
+
+
+def test_a_run_that_flips_between_phases_shows_that_and_no_error_map(opened):
+    with pytest.warns(UserWarning, match="did not mix"):
+        page = opened(generated("grid", n=64, periodic=True), target=0.47, time=1e5)
+    titles = page.locator("figure h2").all_inner_texts()
+    assert titles[0] == "Occupancy over time" and "Topology by error" not in titles
+    assert "budget" not in page.inner_text("header") and "error" not in page.inner_text("thead")
+
+
+def test_a_map_of_fifty_nodes_names_them_all():
+    result = prodform.solve("backbone", fixed=True)
+    (axes,) = (axes for axes in result.plot().axes if "Topology" in axes.get_title("left"))
+    assert len({text.get_text() for text in axes.texts}) == 50
+
+
+def test_summaries_write_out_times_and_say_that_a_number_is_a_name(cli):
+    ran = cli(
+        "run",
+        "fair-line",
+        "--actors",
+        "none",
+        "--set",
+        "agents.bounds=[-1,0.3]",
+        "--set",
+        "stop.time=2987560",
+    )
+    assert "network time 2,987,560," in ran.out and "stopped agents 1, 2, 3." in ran.out
 
 
 def test_the_new_york_report_opens(opened, data):
@@ -72,6 +132,8 @@ def test_names_stay_text_tables_sort_and_figures_save(opened):
     assert page.locator("tbody td:first-child").all_text_contents() == [
         names[i] for i in (1, 3, 0, 2)
     ]
+    page.locator(".picture path").first.hover(force=True)
+    assert page.inner_text("#tip").splitlines()[0] == names[0]
     for kind, start in (("svg", b"<?xml"), ("png", b"\x89PNG")):
         with page.expect_download() as saved:
             page.locator(f"button[data-kind={kind}]").first.click()

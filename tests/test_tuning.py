@@ -43,6 +43,7 @@ def links(graph, target):
     ],
     ids=["line", "six links", "multirate"],
 )
+@pytest.mark.long
 def test_converged_is_a_promise(source, target, exact):
     runs = [unvetoed(source, target=target, tolerance=0.02, seed=seed) for seed in range(40)]
     assert {result.status for result in runs} == {"converged"}
@@ -59,6 +60,7 @@ def test_the_motes_converge(data):
     assert worst_error(csma_occupancy(graph, result.r), targets) < 0.02
 
 
+@pytest.mark.long
 def test_germany50_converges(cli):
     result, duration = run("germany50"), 1500
     found = cli("check", "germany50", "--json").json
@@ -165,7 +167,7 @@ def test_admission_never_adds_load_and_names_who_cannot_be_served(cli, write):
     assert frame.admission.max() < 1
     ran = cli("run", "admission", "--actors", "none", "--set", "objective.target.video=2.9")
     assert ran.status == 3
-    assert "video cannot reach their targets with the load on offer" in ran.out
+    assert "Too little load is on offer for agent video" in ran.out
     refused = cli("check", "admission", "--set", "objective.target.video=3.1", "--json")
     assert (refused.status, refused.json["at_fault"]) == (2, ["video"])
 

@@ -9,7 +9,7 @@ from prodform.analysis.optimum import cheap_model
 from prodform.base.arrays import Flags, Floats
 from prodform.base.notes import Caution
 from prodform.config.scenario import Scenario
-from prodform.errors import InputError, listing
+from prodform.errors import InputError, amount, listing
 from prodform.exact.feasibility import EDGE, FEASIBLE, Headroom, Verdict, infeasible
 
 
@@ -43,7 +43,9 @@ def assess(scenario: Scenario, seconds: float) -> Verdict:
         else:
             found = network.feasibility(aims, scenario.physics.history[stage], deadline)
         if found.feasible is False:
-            return found._replace(reason=f"from time {since:g}, " * (since > 0) + found.reason)
+            return found._replace(
+                reason=f"from time {amount(since)}, " * (since > 0) + found.reason
+            )
         verdict = verdict if found.feasible else found
     return verdict
 

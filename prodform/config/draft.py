@@ -108,7 +108,7 @@ def parse_value(text: str) -> Any:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
-        return text
+        return float(text) if re.fullmatch(r"-?\.\d+", text) else text
 
 
 def open_draft(source: str | os.PathLike[str]) -> Draft:

@@ -9,7 +9,7 @@ from prodform.agents.brief import Goal
 from prodform.agents.objective import Objective
 from prodform.base.arrays import Flags, Floats
 from prodform.config.schema import change_keys
-from prodform.errors import InputError, bad_value
+from prodform.errors import InputError, amount, bad_value
 from prodform.keys.values import Roster, number
 from prodform.kinds.kind import Network
 from prodform.medium.protocol import EXPONENTIAL, Conditions
@@ -52,7 +52,7 @@ def unfold(
     stages = {0.0: stage(0.0)}
     for key, change in sorted(changes.items(), key=lambda entry: entry[1].at):
         if change.given() == ["at"]:
-            raise InputError(f"{key} changes nothing; add what happens at {change.at:g}")
+            raise InputError(f"{key} changes nothing; add what happens at {amount(change.at)}")
         on[roster.places(f"{key}.off", change.off)] = False
         on[roster.places(f"{key}.on", change.on)] = True
         if (target := change.target) is not None:

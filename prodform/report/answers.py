@@ -8,7 +8,7 @@ import numpy as np
 
 from prodform.base.arrays import Floats
 from prodform.errors import counted, listing
-from prodform.report.wording import cell, heading, percent
+from prodform.report.wording import brief, cell, heading, percent, telling_columns
 from prodform.results.record import Record
 
 _NAMED = 3
@@ -26,9 +26,9 @@ class Table(NamedTuple):
 def _foremost(names: list[str], values: Floats, column: str, by: Floats | None = None) -> str:
     """The few with the largest values, or the largest `by`."""
     order = np.argsort(-np.nan_to_num(values if by is None else by, nan=-np.inf), kind="stable")
-    digits = cell if column in ("blocking", "utilisation") else lambda _, value: f"{value:.3g}"
     known = [place for place in order[:_NAMED] if np.isfinite(values[place])]
-    return ", ".join(f"{names[place]} ({digits(column, values[place])})" for place in known)
+    digits = percent if column in ("blocking", "utilisation") else brief
+    return ", ".join(f"{names[place]} ({digits(float(values[place]))})" for place in known)
 
 
 def _capacity(record: Record) -> Iterator[str]:
@@ -66,10 +66,18 @@ def _calls_lost(record: Record) -> Iterator[str]:
 
 def _extremes(record: Record) -> Iterator[str]:
     columns, names, links = record.columns, record.names, record.summary.get("links", [])
+    if record.summary.get("mixed") is False:
+        return
     if len(links) > 1:
         use = np.array([link["utilisation"] for link in links], float)
         yield f"Fullest links: {_foremost([link['name'] for link in links], use, 'utilisation')}."
     if len(names) < 2:
+        found = (
+            np.isfinite(columns["error"][0])
+            and not record.is_plan
+            and "rate" in telling_columns(record)
+        )
+        yield from [f"Its rate is {brief(columns['rate'][0])}."] * bool(found)
         return
     for column, opening in (("blocking", "Most blocked"), ("utilisation", "Busiest")):
         if np.isfinite(columns.get(column, np.nan)).any():
@@ -77,13 +85,16 @@ def _extremes(record: Record) -> Iterator[str]:
             return
     if "ends" in record.details:
         pairs = np.where([bool(ends) for ends in record.details["ends"]], columns["r"], np.nan)
+        names = [" with ".join(ends or ()) for ends in record.details["ends"]]
         yield f"Strongest couplings: {_foremost(names, pairs, 'r', np.abs(pairs))}."
     elif np.isfinite(columns["error"]).any() and "terms" not in record.summary:
-        rates = np.where(np.isfinite(columns["error"]), columns["rate"], np.nan)
-        yield f"Highest rates: {_foremost(names, rates, 'rate')}."
+        rates = np.where(
+            np.isfinite(columns["error"]) & (columns["occupancy"] != 0), columns["rate"], np.nan
+        )
+        yield f"Agents that need the highest rates: {_foremost(names, rates, 'rate')}."
     else:
         least = _foremost(names, columns["occupancy"], "occupancy", -columns["occupancy"])
-        yield f"Lowest {heading(record, 'occupancy')}: {least}."
+        yield f"Agents with the lowest {heading(record, 'occupancy')}: {least}."
 
 
 def answers(record: Record) -> list[str]:

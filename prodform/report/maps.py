@@ -5,13 +5,32 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, Normalize
 
-from prodform.base.arrays import Floats
-from prodform.report.style import MUTED, label
+from prodform.base.arrays import Floats, Ints
+from prodform.report.spots import MOST_SPOTS, Spot, agent_texts, link_text
+from prodform.report.style import MUTED, label, make_room
+from prodform.report.wording import heading
 from prodform.results.record import Record
 
-_MOST_LAID_OUT, _MOST_NAMED, _MOST_VECTORS, _MOST_DOTS = 400, 24, 1500, 20_000
+_MOST_LAID_OUT, _MOST_NAMED, _MOST_VECTORS, _MOST_DOTS = 400, 64, 1500, 5000
+_FOREMOST = 5  # nodes that are named on a larger map
+_HEAT = LinearSegmentedColormap.from_list(
+    "heat", ["#c3d0e0", "#6f9fd0", "#f0a030", "#c8401f", "#6e1008"]
+)
+_SIDES = np.array(
+    [(0, 1), (0, -1), (1, 0), (-1, 0), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8), (-0.8, -0.8)]
+)
+
+
+def node_names(record: Record) -> list[str]:
+    """Results of a loss network that were stored without them have blanks."""
+    if "nodes" in record.drawing:
+        return list(record.drawing["nodes"].tolist())
+    if "links" in record.summary:
+        return [""] * (int(record.drawing.get("edges", np.array(-1)).max()) + 1)
+    ends = record.details.get("ends")
+    return record.names[: ends.count(None)] if ends else record.names
 
 
 def _known_positions(record: Record) -> bool:
@@ -20,13 +39,19 @@ def _known_positions(record: Record) -> bool:
 
 
 def can_draw(record: Record) -> bool:
-    edges = record.drawing.get("edges")
-    return _known_positions(record) or (edges is not None and _nodes(record) <= _MOST_LAID_OUT)
+    small = "edges" in record.drawing and 3 < len(node_names(record)) <= _MOST_LAID_OUT
+    return _known_positions(record) or small
 
 
-def _nodes(record: Record) -> int:
-    of_links = "links" in record.summary
-    return int(record.drawing["edges"].max()) + 1 if of_links else len(record.names)
+def size_for(record: Record, usual: tuple[float, float]) -> tuple[float, float]:
+    """Many names need room. A wide network gets two columns of the page."""
+    if len(node_names(record)) <= 10:
+        return usual
+    width, height = (1, 1)
+    if _known_positions(record):
+        width, height = np.nanmax(known := record.drawing["positions"], 0) - np.nanmin(known, 0)
+    wide = 1.6 * height < width
+    return (2 * usual[0], float(np.clip(9 * height / width, 2.5, 6))) if wide else (usual[0], 5.2)
 
 
 def _positions(record: Record) -> Floats:
@@ -34,7 +59,7 @@ def _positions(record: Record) -> Floats:
     if not _known_positions(record):
         import networkx as nx
 
-        graph = nx.empty_graph(_nodes(record))
+        graph = nx.empty_graph(len(node_names(record)))
         graph.add_edges_from(edges.tolist())
         return np.array(list(nx.spring_layout(graph, seed=1, iterations=100).values()))
     positions: Floats = record.drawing["positions"].copy()
@@ -45,57 +70,149 @@ def _positions(record: Record) -> Floats:
 
 
 def _frame(axes: Axes, drawn: Any, legend: str) -> None:
+    make_room(
+        axes,
+        left=0.01,
+        bottom=0.02,
+        right=1 - 0.55 / axes.figure.bbox.width * axes.figure.dpi,
+        top=0.98,
+    )
+    axes.margins(0.1)
     axes.autoscale_view()
-    axes.margins(0.06)
     axes.set_aspect("equal", "datalim")
     axes.set_axis_off()
-    axes.figure.colorbar(drawn, ax=axes, label=legend, shrink=0.8)
+    axes.figure.colorbar(drawn, ax=axes, label=legend, shrink=0.8, fraction=0.04, pad=0.04)
 
 
-def _links_map(axes: Axes, record: Record, values: Floats, legend: str, **colours: Any) -> None:
-    positions, count = _positions(record), len(values)
-    x, y = positions.T
-    if count > _MOST_DOTS:  # each pixel shows the mean of its links
-        known = np.isfinite(x + values)
-        bins = int(min(np.sqrt(count) / 2, 300))
-        total, xs, ys = np.histogram2d(x[known], y[known], bins, weights=values[known])
-        number = np.histogram2d(x[known], y[known], bins)[0]
-        mean = np.ma.divide(total, number).T
-        _frame(axes, axes.pcolormesh(xs, ys, mean, rasterized=True, **colours), f"mean {legend}")
-        return
-    dense = count > _MOST_VECTORS
-    if "edges" in record.drawing:
-        segments = list(positions[record.drawing["edges"]])
-        lines = LineCollection(segments, color=MUTED, linewidth=0.6, zorder=1)
-        lines.set_rasterized(len(segments) > _MOST_VECTORS)
-        axes.add_collection(lines)
-    size = float(np.clip(5000 / count, 7, 260))
-    dots = axes.scatter(
-        x, y, size, values, edgecolors="#444", linewidths=0.15 if dense else 0.5,
-        rasterized=dense, zorder=2, plotnonfinite=True, **colours,
-    )  # fmt: skip
-    for name, place in zip(record.names, positions, strict=True) if count <= _MOST_NAMED else ():
-        axes.annotate(label(name), place, (0, 10), textcoords="offset points", ha="center")
-    _frame(axes, dots, legend)
+def _name_nodes(axes: Axes, positions: Floats, names: list[str], which: Ints, gap: float) -> None:
+    """Each name goes on the side where it covers least. Distances are in points."""
+    axes.apply_aspect()
+    size, places = (
+        (9 if len(which) < 20 else 7),
+        axes.transData.transform(positions[which]) * 72 / axes.figure.dpi,
+    )
+    taken = np.column_stack([places, np.full(places.shape, gap - 1)])  # centres and half sizes
+    for node, place in zip(which, places, strict=True):
+        if np.isfinite(place).all() and (text := label(names[node])):
+            half = np.array([0.3 * size * len(text), 0.55 * size])
+            shifts = _SIDES * (half + gap)
+            overlap = half + taken[:, 2:] - np.abs((place + shifts)[:, None] - taken[:, :2])
+            shift = shifts[np.argmin(np.nansum(np.maximum(overlap, 0).prod(axis=2), axis=1))]
+            taken = np.vstack([taken, [*(place + shift), *half]])
+            backing = {"boxstyle": "round,pad=0.08", "fc": "white", "ec": "none", "alpha": 0.7}
+            axes.annotate(
+                text, positions[node], shift, textcoords="offset points", ha="center",
+                va="center", fontsize=size, bbox=backing,
+            )  # fmt: skip
 
 
-def by_error(axes: Axes, record: Record) -> None:
+def _pixels(axes: Axes, positions: Floats, values: Floats, legend: str, **colours: Any) -> None:
+    """Each shows the mean of its agents. Errors would cancel, so of those it shows the worst."""
+    from scipy.stats import binned_statistic_2d
+
+    known, bins = np.isfinite(positions[:, 0] + values), int(min(np.sqrt(len(values)) / 2, 200))
+    least, most, mean = (
+        binned_statistic_2d(*positions[known].T, values[known], way, bins)
+        for way in ("min", "max", "mean")
+    )
+    centred = "norm" in colours
+    furthest = np.where(-least.statistic > most.statistic, least.statistic, most.statistic)
+    mesh = axes.pcolormesh(
+        mean.x_edge,
+        mean.y_edge,
+        (furthest if centred else mean.statistic).T,
+        rasterized=True,
+        **colours,
+    )
+    _frame(axes, mesh, f"{'worst' if centred else 'mean'} {legend}")
+
+
+def _agents_map(
+    axes: Axes, record: Record, values: Floats, legend: str, notable: Floats, **colours: Any
+) -> list[Spot]:
+    """On a large map, only the most `notable` agents are named, or can be pointed at."""
+    positions, count = _positions(record), len(node_names(record))
+    values, size = values[:count], float(np.clip(4000 / count, 7, 220))
+    order = np.argsort(-np.nan_to_num(notable[:count], nan=-np.inf), kind="stable")
+    if count > _MOST_DOTS:
+        _pixels(axes, positions, values, legend, **colours)
+        order = order[:_FOREMOST]
+        axes.plot(*positions[order].T, "o", color="#222", ms=3)
+    else:
+        if "edges" in record.drawing:
+            lines = LineCollection(
+                list(positions[record.drawing["edges"]]), color=MUTED, linewidth=0.6, zorder=1
+            )
+            lines.set_rasterized(len(record.drawing["edges"]) > _MOST_VECTORS)
+            axes.add_collection(lines)
+        dense, (x, y) = count > _MOST_VECTORS, positions.T
+        dots = axes.scatter(
+            x, y, size, values, edgecolors="#444", linewidths=0.15 if dense else 0.5,
+            rasterized=dense, zorder=2, plotnonfinite=True, **colours,
+        )  # fmt: skip
+        _frame(axes, dots, legend)
+    named = order if count <= _MOST_NAMED else order[:_FOREMOST]
+    _name_nodes(axes, positions, record.names, named, np.sqrt(size) / 2 + 2)
+    spots = order[:MOST_SPOTS][::-1]  # the foremost lie on top
+    texts = zip(positions[spots], agent_texts(record, spots), strict=True)
+    return [Spot(place, place, text) for place, text in texts]
+
+
+def by_error(axes: Axes, record: Record) -> list[Spot]:
     error = 100 * record.columns["error"]
-    reach = max(float(np.nanmax(np.abs(error))), 100 * record.summary.get("tolerance", 0), 1e-3)
-    _links_map(axes, record, error, "error (%)", cmap="coolwarm", norm=Normalize(-reach, reach))
+    reach = max(100 * record.worst_error(), 100 * record.summary.get("tolerance", 0), 1e-3)
+    colours = {"cmap": "coolwarm", "norm": Normalize(-reach, reach)}
+    return _agents_map(axes, record, error, "error (%)", np.abs(error), **colours)
 
 
-def by_rate(axes: Axes, record: Record) -> None:
-    _links_map(axes, record, record.columns["r"], "r", cmap="viridis")
+def by_rate(axes: Axes, record: Record) -> list[Spot]:
+    r = np.where(record.columns["rate"] > 0, record.columns["r"], np.nan)
+    return _agents_map(axes, record, r, "r", r, cmap="viridis")
 
 
-def by_utilisation(axes: Axes, record: Record) -> None:
-    positions = _positions(record)
-    use = np.array([link["utilisation"] for link in record.summary["links"]], float)
-    lines = LineCollection(list(positions[record.drawing["edges"]]), linewidth=2.5, cmap="viridis")
-    lines.set_array(100 * np.nan_to_num(use))
-    lines.set_rasterized(len(use) > _MOST_VECTORS)
+def by_occupancy(axes: Axes, record: Record) -> list[Spot]:
+    values = record.columns["occupancy"]
+    return _agents_map(axes, record, values, heading(record, "occupancy"), -values, cmap="viridis")
+
+
+def _edges_map(
+    axes: Axes, record: Record, values: Floats, legend: str, texts: list[str], **colours: Any
+) -> list[Spot]:
+    positions, edges, names = _positions(record), record.drawing["edges"], node_names(record)
+    segments, dense = positions[edges], len(edges) > _MOST_VECTORS
+    if len(np.unique(np.sort(edges, axis=1), axis=0)) < len(edges):  # each direction keeps right
+        along = segments[:, 1] - segments[:, 0]
+        right = along[:, ::-1] * [1, -1] / np.maximum(np.hypot(*along.T), 1e-300)[:, None]
+        segments = segments + 0.004 * np.nanmax(np.ptp(positions, axis=0)) * right[:, None]
+    lines = LineCollection(list(segments), linewidth=1 if dense else 2.6, **colours)
+    lines.set_array(np.nan_to_num(values))
+    lines.set_rasterized(dense)
     axes.add_collection(lines)
-    x, y = positions.T
-    axes.scatter(x, y, s=12, color="#333", zorder=2, rasterized=len(use) > _MOST_VECTORS)
-    _frame(axes, lines, "utilisation (%)")
+    axes.scatter(positions[:, 0], positions[:, 1], s=14, color="#333", zorder=2, rasterized=dense)
+    _frame(axes, lines, legend)
+    order = np.argsort(-np.abs(np.nan_to_num(values)), kind="stable")[:MOST_SPOTS]
+    named = np.arange(len(names)) if len(names) <= _MOST_NAMED else np.unique(edges[order[:3]])
+    _name_nodes(axes, positions, names, named, 4)
+    spots = [Spot(segments[edge, 0], segments[edge, 1], texts[edge]) for edge in order[::-1]]
+    nodes = zip(names[:MOST_SPOTS], positions, strict=False)
+    return spots + [Spot(place, place, name) for name, place in nodes if name]
+
+
+def by_utilisation(axes: Axes, record: Record) -> list[Spot]:
+    links = record.summary["links"]
+    use = 100 * np.array([link["utilisation"] for link in links], float)
+    return _edges_map(axes, record, use, "utilisation (%)", list(map(link_text, links)), cmap=_HEAT)
+
+
+def by_circuits_added(axes: Axes, record: Record) -> list[Spot]:
+    links = record.summary["links"]
+    added = np.array([link["added"] for link in links], float)
+    return _edges_map(
+        axes, record, added, "circuits to add", list(map(link_text, links)), cmap=_HEAT
+    )
+
+
+def by_coupling(axes: Axes, record: Record) -> list[Spot]:
+    pairs = range(len(node_names(record)), len(record.names))
+    values, texts = record.columns["r"][pairs], agent_texts(record, pairs)
+    return _edges_map(axes, record, values, "coupling", texts, cmap="RdBu_r", norm=CenteredNorm())

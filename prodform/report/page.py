@@ -35,13 +35,16 @@ def notebook_view(record: Record) -> str:
 
 
 def write_report(record: Record, folder: Path, figure_files: bool = False) -> None:
-    from prodform.report import figures, style
+    from prodform.report import figures, spots, style
 
     images, scenario = [], record.scenario()
     for title, draw in figures.drawers(record).items():
-        figure, stem = figures.single(record, draw), title.lower().replace(" ", "-")
+        (figure, own), stem = figures.single(record, draw), title.lower().replace(" ", "-")
         with style.styled():
-            images.append((title, stem, base64.b64encode(style.svg(figure)).decode()))
+            data = base64.b64encode(style.svg(figure)).decode()
+        box = "0 0 {:g} {:g}".format(*72 * figure.get_size_inches())
+        wide = figure.get_figwidth() > figures.SIZE[0]
+        images.append((title, stem, data, wide, box, spots.in_points(figure.axes[0], own)))
         if figure_files:
             style.save(figure, folder / stem)
     page = _render(

@@ -18,6 +18,21 @@ for (const heading of document.querySelectorAll("th")) {
   heading.onkeydown = (event) => event.key === "Enter" && sortBy(heading);
 }
 
+const tip = document.getElementById("tip");
+
+for (const spot of document.querySelectorAll(".picture path")) {
+  spot.ariaLabel = spot.textContent;
+  spot.replaceChildren(); // or the browser would show its own, slower tip as well
+}
+
+document.onpointermove = document.onpointerdown = ({ target, clientX, clientY }) => {
+  tip.hidden = !target.matches?.(".picture path");
+  if (tip.hidden) return;
+  tip.textContent = target.ariaLabel;
+  tip.style.left = `${Math.max(0, Math.min(clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
+  tip.style.top = `${Math.max(0, Math.min(clientY + 14, innerHeight - tip.offsetHeight))}px`;
+};
+
 function asPng(image) {
   const canvas = document.createElement("canvas");
   canvas.width = 4 * image.naturalWidth;

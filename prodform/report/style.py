@@ -2,18 +2,20 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from prodform.base.files import replacing
 from prodform.errors import printable
 
 INK, ACCENT, MUTED = "#1f5fa8", "#c8401f", "#8a919c"
+COLOURS = INK, ACCENT, "#1b7f4b", "#8a4fb0", "#c98a00", "#333333", "#1a9bb0", "#c2508f"
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9.5,
     "axes.spines.top": False,
@@ -23,6 +25,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.formatter.limits": (-3, 5),
     "legend.frameon": False,
     "svg.fonttype": "none",
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
     "svg.hashsalt": "prodform",
     "savefig.dpi": 150,
 }
@@ -42,6 +45,20 @@ def label(name: object, longest: int = 18) -> str:
     return (" " * text.startswith("_")) + text.replace("$", r"\$")
 
 
+def name_ticks(axes: Axes, names: Sequence[str]) -> None:
+    crowded = len(names) * max(map(len, names)) > 50
+    labels, side = [label(name, 14) for name in names], "right" if crowded else "center"
+    axes.set_xticks(range(len(names)), labels, rotation=40 * crowded, ha=side)
+
+
+def make_room(axes: Axes, height: float | None = None, **margins: float) -> None:
+    """Unless the figure lays itself out."""
+    figure = axes.get_figure(root=True)
+    if figure is not None and figure.get_layout_engine() is None:
+        figure.set_figheight(height or figure.get_figheight())
+        figure.subplots_adjust(**margins)
+
+
 def svg(figure: Figure) -> bytes:
     stream = io.BytesIO()
     figure.savefig(stream, format="svg", metadata={"Date": None})
@@ -52,3 +69,4 @@ def save(figure: Figure, stem: Path, kinds: tuple[str, ...] = ("svg", "png")) ->
     for kind in kinds:
         with replacing(stem.with_suffix(f".{kind}")) as stream, styled():
             figure.savefig(stream, format=kind)
+        figure.set_layout_engine("none")  # once is enough

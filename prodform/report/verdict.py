@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from prodform.errors import counted, listing
-from prodform.report.wording import agents_called, amount, percent, tolerance_in_words
+from prodform.errors import amount, counted, listing
+from prodform.report.wording import agents_called, percent, tolerance_in_words
 from prodform.results.record import Record
 
 _AIMS = {
@@ -42,8 +42,9 @@ def _of_capacities(record: Record) -> str:
     if summary["exact"]:
         how = f"calculated exactly by {summary['method']}. No added circuit can be spared"
     else:
-        added = counted(summary["added_after_simulation"], "circuit")
-        how = f"by the {summary['method']} formula and then a simulation, which added {added}"
+        how = f"by the {summary['method']} formula, and checked by simulation"
+        if added := summary["added_after_simulation"]:
+            how += f", which called for {counted(added, 'circuit')} beyond the formula's"
     return f"Found capacities at which every class meets its goal, {how}."
 
 
@@ -145,14 +146,19 @@ def advice(record: Record) -> list[str]:
         rough = not (summary["exact"] or "added_after_simulation" in summary)
         return lines + ["No exact method fits; `prodform run` gives rates with a promise."] * rough
     if _unmixed(record):
-        lines.append("A longer run helps only if it sees many changes of phase. Lower the load.")
+        remedy = summary.get("terms", {}).get("to mix", "Lower the load")
+        lines.append(f"A longer run helps only if it sees many changes of phase. {remedy}.")
+    elif (beyond := summary.get("out_of_reach")) and not names:
+        lines.append(
+            f"No rates within the bounds serve {agents_called(beyond)}; lower the targets."
+        )
     elif summary.get("refuted") and not names:
         lines.append("Where the miss is narrow, go on with --resume and a smaller stop.tolerance.")
     elif summary["status"] == "not-converged" and not names:
         lines.append(
             "Go on with --resume and a larger budget under [stop], or loosen stop.tolerance."
         )
-        if _promise(record) == "target":
+        if _promise(record) == "target" and summary.get("estimator") == "occupancy":
             lines.append(
                 'Links and classes meet small targets sooner with agents.estimator = "sensing".'
             )

@@ -28,9 +28,8 @@ def percent(share: float, digits: int = 3) -> str:
     return f"{float(f'{100 * share:.{digits}g}'):g}%"
 
 
-def amount(value: float) -> str:
-    """To six digits, and without an exponent from 0.0001 up."""
-    return f"{value:,.0f}" if value >= 1e5 else f"{value:,.6g}"
+def brief(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
 def tolerance_in_words(relative: float, absolute: float) -> str:
@@ -53,15 +52,18 @@ def cell(column: str, value: Any) -> str:
     if value is None or not math.isfinite(value):
         return "–"
     if column == "error" and abs(value) < 100:
-        return f"{value:+.2%}"
+        return f"{value:+z.2%}"
     if column in _PERCENTAGES or column.startswith("blocking"):
         return percent(value, 2 if column == "blocking_ci95" else 3)
+    if column in ("r", "exact_r"):
+        value = round(value, 9) + 0.0  # beyond that it is rounding
     return f"{value:,}" if type(value) is int else f"{value:.{2 if column == 'ci95' else 5}g}"
 
 
 def telling_columns(record: Record) -> list[str]:
     """Those that hold anything but blanks, and that mean something for this result."""
     terms, needless = record.summary.get("terms", {}), _BESIDE_A_PLAN * record.is_plan
+    needless += ("error",) * (record.summary.get("mixed") is False)  # it would look too good
     telling = [
         name
         for name, values in record.columns.items()
