@@ -1,4 +1,4 @@
-"""Tune CSMA and loss networks online, with one agent per link or class."""
+"""Tune wireless, loss and queueing networks and spin systems, with one agent for each rate."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from prodform.api.functions import load, run, simulate, solve
     from prodform.api.live import Live
     from prodform.api.result import Result
+    from prodform.api.studies import check, scale, sweep
     from prodform.kinds.csma.network import csma
     from prodform.kinds.loss.network import loss
     from prodform.medium.protocol import Medium
@@ -27,12 +28,15 @@ __all__ = [
     "Result",
     "__version__",
     "chain_rule",
+    "check",
     "csma",
     "load",
     "loss",
     "run",
+    "scale",
     "simulate",
     "solve",
+    "sweep",
 ]
 
 # Loaded on first use, so that `--help` and each agent's process start quickly.
@@ -43,6 +47,7 @@ _HOMES = {
     "Reading": "messages.reading",
     "Result": "api.result",
     "chain_rule": "objectives.own",
+    **dict.fromkeys(("check", "scale", "sweep"), "api.studies"),
     "csma": "kinds.csma.network",
     "loss": "kinds.loss.network",
 }

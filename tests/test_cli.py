@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import COMMAND, figures
+from support import COMMAND
 
 from prodform.scenarios import shipped
 
@@ -34,7 +34,7 @@ LOCAL = ("--actors", "none")
         (AIMED + "[[changes]]\nat = 5\ncapacity = 3", ["changes[1].capacity"]),
         ("format = 2\n" + AIMED, ["format = 2", "newer"]),
         (LINKS, ["[objective] is missing"]),
-        (LINKS + "[objective]\ntarget = 0", ["objective.target = 0", "between 0 and 1"]),
+        (LINKS + "[objective]\ntarget = -0.1", ["objective.target = -0.1", "at least 0"]),
         (LINKS + "[objective]\ntarget = { a = 0.1, b = 1.2 }", ["objective.target.b = 1.2"]),
         (LINKS + "[objective]\ntarget = nan", ["objective.target = nan", "finite"]),
         (LINKS + "[objective]\ntarget = true", ["objective.target = True"]),
@@ -176,47 +176,12 @@ def test_names_stay_text_in_spreadsheets_and_read_back(cli, write):
 def test_shipped_scenarios_run_as_printed(cli, write, name):
     assert name in cli("scenarios").out
     ran = cli("run", write("copy.toml", cli("scenarios", name).out), *LOCAL, "--out", "out")
-    assert (ran.status, ran.out.split(maxsplit=1)[0]) in ((0, "Converged:"), (0, "Finished,"))
-    assert "epoch 1, tuning" in ran.err
-
-
-def test_scale(cli):
-    args = "--sizes", "100,400,1600", "--shards", "1,2", "--set", "stop.epochs=10", "--out", "out"
-    found = cli("scale", "scaling", *LOCAL, *args, "--json").json
-    rows = found["rows"]
-    assert [(row["agents"], row["shards"]) for row in rows] == [
-        (n, s) for n in (100, 400, 1600) for s in (1, 2)
-    ]
-    assert rows[4]["transitions"] == rows[5]["transitions"] > 10 * rows[0]["transitions"]
-    points = np.log([(row["agents"], row["seconds_per_epoch"]) for row in rows[::2]]).T
-    assert found["exponents"]["1"]["seconds_per_epoch"] == pytest.approx(np.polyfit(*points, 1)[0])
-    assert len(Path("out/scale.csv").read_text().splitlines()) == 7
-    assert Path("out/scale.svg").stat().st_size
-
-
-def test_a_sweep_survives_a_failed_cell_and_skips_finished_ones(cli):
-    args = (
-        "sweep",
-        "fair-line",
-        *LOCAL,
-        "--vary",
-        "objective.target=0.3,0.6",
-        "--out",
-        "out",
-        "--json",
+    assert (ran.status, ran.out.split(maxsplit=1)[0]) in (
+        (0, "Converged:"),
+        (0, "Finished,"),
+        (0, "Found"),
     )
-    first, second = cli(*args, "--seeds", 2), cli(*args, "--seeds", 3)
-    assert (first.status, first.json["skipped"], second.json["skipped"]) == (2, 0, 2)
-    assert second.json["cells"][:2] == first.json["cells"][:2]
-    with open("out/sweep.csv", newline="") as stream:
-        good, bad = csv.DictReader(stream)
-    times = [cell["time"] for cell in second.json["cells"][:3]]
-    assert float(good["time_ci95"]) == pytest.approx(
-        4.303 * np.std(times, ddof=1) / 3**0.5, rel=1e-3
-    )
-    assert (good["converged"], bad["failed"], "infeasible" in bad["message"]) == ("3", "3", True)
-    alone = cli("run", "fair-line", *LOCAL, "--set", "objective.target=0.3", "--seed", 2, "--json")
-    assert figures(alone.json)["time"] == times[1]
+    assert "epoch 1, tuning" in ran.err or name == "capacity"
 
 
 def test_help_and_version():

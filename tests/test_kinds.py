@@ -124,9 +124,11 @@ def test_resume_and_report(kind, cli):
     assert "Converged" in Path("out/report.html").read_text()
 
 
-def test_a_sweep_tells_its_networks_apart(kind, cli):
+def test_a_sweep_tells_its_networks_apart(kind, cli, monkeypatch):
     args = "sweep", "s.toml", *QUICK, "--seeds", 2, "--out", "out"
-    first, again = cli(*args).json, cli(*args).json
+    first = cli(*args).json
+    monkeypatch.setattr("prodform.studies.sweep_figures.draw", lambda *args: None)  # it is slow
+    again = cli(*args).json
     other = cli(*args, "--force", "--set", "stop.epochs=5", "--set", EXAMPLES[kind][1]).json
     same = cli(*args, "--force", "--set", "stop.epochs=5").json
     assert first["rows"][0]["converged"] == 2

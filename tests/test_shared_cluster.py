@@ -15,7 +15,10 @@ from prodform.config.draft import open_draft
 from prodform.runtime import loop
 from prodform.runtime.connection import connected
 from prodform.runtime.placement import Placement
+from prodform.studies.cells import Task
 from prodform.studies.sweep import sweep
+
+pytestmark = pytest.mark.long
 
 LACK_NUMBA = "import sys; sys.modules['numba'] = None"
 
@@ -108,7 +111,7 @@ def test_a_sweep_runs_the_cells_of_a_lost_node_again(local, tmp_path):
     def swept(name, placement, announce):
         draft, out = open_draft("six-link"), lambda: tmp_path / name
         return map(
-            figures, sweep(draft, {}, 8, placement, False, out, announce, told.append)["cells"]
+            figures, sweep(draft, {}, Task(), 8, placement, False, out, announce, told.append).cells
         )
 
     def kill(cell):

@@ -3,7 +3,8 @@
 import logging
 import os
 import warnings
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -21,24 +22,34 @@ Folder = str | os.PathLike[str]
 Labels = Collection[Hashable]
 
 
-def _path(out: Folder | None) -> Path | None:
+def path_of(out: Folder | None) -> Path | None:
     return None if out is None else Path(out)
 
 
-def _result(scenario: Scenario, task: Callable[..., Record], *args: Any) -> Result:
-    """Warnings come last, so that none that is an error can cost the result's files."""
-    notes = list(scenario.notes)
+def fixed_agents(fixed: bool | Labels) -> tuple[Labels | None, bool]:
+    """Either a list of some agents, or whether all are."""
+    return (fixed, False) if isinstance(fixed, Collection) else (None, bool(fixed))
+
+
+@contextmanager
+def warnings_last(first: Iterable[str] = (), depth: int = 0) -> Iterator[tasks.Teller]:
+    """So that no warning that is an error can cost the result's files."""
+    notes = list(first)
 
     def tell(note: str) -> None:
         notes.append(note)
         if not isinstance(note, Caution):  # advice, which is of use only while the task runs
             logging.getLogger("prodform").warning(note)
 
-    record = task(scenario, *args, tell=tell)
+    yield tell
     for note in notes:
         if isinstance(note, Caution):
-            warnings.warn(note, stacklevel=3)
-    return Result(record)
+            warnings.warn(note, stacklevel=4 + depth)
+
+
+def _result(scenario: Scenario, task: Callable[..., Record], *args: Any) -> Result:
+    with warnings_last(scenario.notes, depth=1) as tell:
+        return Result(task(scenario, *args, tell=tell))
 
 
 def run(
@@ -58,7 +69,7 @@ def run(
     placement = Placement(actors, shards, address)
     checked = scenario_from(scenario, {**keywords, "time": time, "fixed": fixed})
     tasks.require_solvable(checked, force or resume)
-    return _result(checked, tasks.tune, placement, _path(out), resume)
+    return _result(checked, tasks.tune, placement, path_of(out), resume)
 
 
 def simulate(
@@ -90,7 +101,7 @@ def simulate(
         held = tasks.rates_from(checked, given.to_dict())  # which has any shares of routes
     elif given is not None:
         held = rates_as_r(checked, key, given.r if isinstance(given, Result) else given)
-    return _result(checked, tasks.measure, time, held, placement, _path(out))
+    return _result(checked, tasks.measure, time, held, placement, path_of(out))
 
 
 def solve(
@@ -106,15 +117,15 @@ def solve(
 
     A list under `fixed` names the agents that hold their start, as in `run`.
     """
-    some, fixed = (fixed, False) if isinstance(fixed, Collection) else (None, bool(fixed))
+    some, fixed = fixed_agents(fixed)
     checked = scenario_from(scenario, {**keywords, "fixed": some})
     if checked.plugins.medium is not None:
         raise InputError("solve calculates from the network, so it takes no medium")
     if not fixed:
         tasks.require_solvable(checked, force)
-    return _result(checked, tasks.calculate, fixed, method, _path(out))
+    return _result(checked, tasks.calculate, fixed, method, path_of(out))
 
 
 def load(path: Folder) -> Result:
-    """Open a result folder. Agents are keyed by name, and a label finds its own name."""
+    """Open a result folder. Labels that are numbers, text or tuples of those come back too."""
     return Result(folder.restore(Path(path)))

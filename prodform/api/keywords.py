@@ -130,14 +130,30 @@ def rates_as_r(scenario: Scenario, key: str, value: object) -> Floats:
     return network.traits.r_at(values, scenario.brief.holding)
 
 
+def key_of(keyword: str) -> str:
+    """A dotted key stays as it is."""
+    return _dotted().get(keyword, keyword)
+
+
+def written(draft: Draft, key: str, value: object) -> Any:
+    """As a file would hold it under this key."""
+    last = key.rpartition(".")[2]
+    return next(
+        iter(as_written({last: value}, names_by_label(draft.plugins.network)).values()), None
+    )
+
+
 def scenario_from(source: Source, keywords: Mapping[str, Any]) -> Scenario:
+    return build(draft_from(source, keywords))
+
+
+def draft_from(source: Source, keywords: Mapping[str, Any]) -> Draft:
     if holds_rates(start := keywords.get("start")):
         start = rates_as_r(scenario_from(source, {**keywords, "start": None}), "start", start)
         keywords = {**keywords, "start": start}
     draft = _draft(source)
-    names = names_by_label(draft.plugins.network)
     given = {key: value for key, value in keywords.items() if value is not None}
-    values = {key: as_written(item, names) for key, item in given.pop("settings", {}).items()}
+    values = {key: written(draft, key, item) for key, item in given.pop("settings", {}).items()}
     code, dotted = {}, _dotted()
     for key, value in given.items():
         if dotted.get(key) in values:
@@ -149,11 +165,11 @@ def scenario_from(source: Source, keywords: Mapping[str, Any]) -> Scenario:
                 raise bad_value(key, value, "see docs/api.md for what this keyword takes")
             code[key] = value
         elif key in dotted:
-            values[dotted[key]] = as_written({key: value}, names)[key]
+            values[dotted[key]] = written(draft, key, value)
         else:
             raise bad_value(key, value, f"unknown; {suggestion(key, Keywords.__annotations__)}")
     if given.keys() & {"marginal_cost", "cost"}:
         values.setdefault("objective.kind", "cost")
     draft = draft.with_values(values)
     overrides = draft.overrides | {_CODE[key] for key in code if key in _CODE}
-    return build(replace(draft, plugins=replace(draft.plugins, **code), overrides=overrides))
+    return replace(draft, plugins=replace(draft.plugins, **code), overrides=overrides)

@@ -2,13 +2,20 @@
 
 from collections.abc import Callable, Iterable
 
+_MARK = "warning: "
+
 
 class Caution(str):
     """A note that is a warning."""
 
 
 def written(note: str) -> str:
-    return f"warning: {note}" if isinstance(note, Caution) else note
+    return f"{_MARK}{note}" if isinstance(note, Caution) else note
+
+
+def cautions_in(notes: Iterable[str]) -> list[Caution]:
+    """The inverse of `written`, for the warnings."""
+    return [Caution(note.removeprefix(_MARK)) for note in notes if note.startswith(_MARK)]
 
 
 class Notes:

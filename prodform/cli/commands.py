@@ -12,7 +12,7 @@ from prodform.cli import terminal
 from prodform.config.draft import Draft, open_draft, parse_value
 from prodform.config.scenario import Scenario, build
 from prodform.errors import InputError, suggestion
-from prodform.report import verdict
+from prodform.report import verdict, wording
 from prodform.results import folder
 from prodform.results.record import Record
 from prodform.runtime import checkpoint
@@ -98,7 +98,7 @@ def check(options: Namespace) -> int:
 
 def _text(value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:.3g}"
+        return wording.brief(value)
     return "–" if value is None else f"{value:,}" if type(value) is int else str(value)
 
 
@@ -144,25 +144,32 @@ def _values(text: str) -> list[Any]:
 
 
 def sweep(options: Namespace) -> int:
+    from prodform.studies.cells import OUTCOMES, Task
     from prodform.studies.sweep import sweep
 
     grid = {key: _values(text) for key, text in options.vary}
     if len(grid) < len(options.vary):
         raise InputError("--vary names a key twice; give all its values at once")
-    placement = Placement(options.actors or "auto", None, options.address)
+    task = Task.checked(options.task, options.time, options.fixed, options.method)
     found = sweep(
-        _draft(options), grid, options.seeds, placement, options.force,
-        lambda: _study_folder(options), _announce, _tell,
+        _draft(options), grid, task, options.seeds, task.placement(options.actors, options.address),
+        options.force, lambda: _study_folder(options), _announce, _tell,
     )  # fmt: skip
-    failures = [f"failed: {row['message']}" for row in found["rows"] if row["failed"]]
-    terminal.remark(*failures)
+    failed = any(row["failed"] for row in found.rows)
     if options.json:
-        terminal.print_json(found)
+        terminal.print_json(found.document())
     else:
-        _print_rows(found["rows"], {key: key for key in found["rows"][0] if key != "message"})
-        skipped = f"; {found['skipped']} finished cells were skipped" * bool(found["skipped"])
-        terminal.say("", f"Results: {found['folder']} (sweep.csv, sweep.svg){skipped}")
-    return 2 if any(cell.get("refused") for cell in found["cells"]) else int(bool(failures))
+        costs = ["converged", "time", "seconds", "error"] * (task.name == "run")
+        headings = {key: key for key in [*grid, *["failed"] * failed, *costs]}
+        for metric in filter(found.rows[0].__contains__, OUTCOMES):
+            headings[metric] = metric.replace("_", " ")
+            headings |= (
+                {f"{metric}_ci95": "± 95%"} if not costs and found.rows[0]["runs"] > 1 else {}
+            )
+        _print_rows(found.rows, headings)
+        skipped = f"; {found.skipped} finished cells were skipped" * bool(found.skipped)
+        terminal.say("", f"Results: {found.folder} (sweep.csv, agents.csv, sweep.svg){skipped}")
+    return 2 if any(cell.get("refused") for cell in found.cells) else int(failed)
 
 
 def report(options: Namespace) -> int:

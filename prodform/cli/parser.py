@@ -80,10 +80,19 @@ def _command(commands: Any, name: str, does: str, example: str) -> ArgumentParse
     return command
 
 
+def _add_solving(command: ArgumentParser) -> None:
+    command.add_argument("--fixed", action="store_true", help="solve at agents.start, not for r")
+    command.add_argument(
+        "--method", default="auto",
+        help="auto, enumeration, elimination, chordal, bethe, erlang-b, kaufman-roberts, "
+        "reduced-load, convolution, jackson or gradient",
+    )  # fmt: skip
+
+
 def build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="prodform",
-        description="Tune CSMA and loss networks online, with one agent per link or class.",
+        description="Tune wireless, loss and queueing networks and spin systems.",
         epilog=_EXAMPLES,
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -104,13 +113,8 @@ def build_parser() -> ArgumentParser:
     simulate.add_argument("--time", type=float, required=True, help="network time to simulate")
     simulate.add_argument("--rates", type=Path, metavar="RESULT.json", help="take r from a result")
 
-    solve = _command(commands, "solve", "calculate the optimum without simulation", "multirate")
-    solve.add_argument("--fixed", action="store_true", help="the occupancy at agents.start instead")
-    solve.add_argument(
-        "--method", default="auto",
-        help="auto, enumeration, elimination, chordal, bethe, erlang-b, kaufman-roberts, "
-        "reduced-load or gradient",
-    )  # fmt: skip
+    solve = _command(commands, "solve", "calculate the optimum, or the capacities", "multirate")
+    _add_solving(solve)
 
     _command(commands, "check", "show what was read, and whether it is feasible", "germany50")
 
@@ -119,13 +123,18 @@ def build_parser() -> ArgumentParser:
     scale.add_argument("--sizes", type=_counts, required=True, metavar="N,N,…", help="values of n")
     scale.add_argument("--shards", type=_counts, metavar="N,N,…", help="shard counts to compare")
 
-    example = "fair-line --vary agents.estimator=occupancy,sensing --seeds 5"
-    sweep = _command(commands, "sweep", "run a grid of settings", example)
+    example = "routing --task simulate --time 2000 --vary network.demand=1,1.5,2 --seeds 5"
+    sweep = _command(commands, "sweep", "run, simulate or solve a grid of settings", example)
     sweep.add_argument(
         "--vary", type=_assignment, action="append", default=[], metavar="KEY=V1,V2",
         help="values of a key; may be repeated",
     )  # fmt: skip
-    sweep.add_argument("--seeds", type=_count, default=3, metavar="N", help="per setting (3)")
+    sweep.add_argument("--seeds", type=_count, metavar="N", help="per setting (3; for solve 1)")
+    sweep.add_argument(
+        "--task", choices=("run", "simulate", "solve"), default="run", help="for each cell (run)"
+    )
+    sweep.add_argument("--time", type=float, help="network time, for the task simulate")
+    _add_solving(sweep)
 
     report = _command(commands, "report", "write report.html again", "runs/first --figures")
     report.add_argument("folder", type=Path, help="a result folder")

@@ -87,7 +87,7 @@ def _curve(rows: Sequence[Row], column: str) -> Any:
     return np.array([(row["agents"], row[column]) for row in rows if row[column]]).reshape(-1, 2).T
 
 
-def _exponent(rows: Sequence[Row], column: str) -> float | None:
+def exponent(rows: Sequence[Row], column: str) -> float | None:
     agents, values = _curve(rows, column)
     if len(set(agents)) < 2:
         return None
@@ -106,7 +106,7 @@ def _plot(series: dict[str, list[Row]], out: Path) -> None:
             axes = figure.add_subplot(2, 4, place, title=_CURVES[column], xlabel="agents")
             for name, rows in series.items():
                 if (points := _curve(rows, column)).size:
-                    slope = _exponent(rows, column)
+                    slope = exponent(rows, column)
                     fit = "" if slope is None else f": slope {slope:.2f}"
                     axes.loglog(*points, "o-", label=f"shards {name}{fit}")
                     axes.legend()
@@ -115,7 +115,7 @@ def _plot(series: dict[str, list[Row]], out: Path) -> None:
 
 def scale(
     draft: Draft, sizes: Sequence[int], shards: Sequence[int | None], placement: Placement,
-    force: bool, out: Callable[[], Path], announce: Callable[[Row], None],
+    force: bool, out: Callable[[], Path | None], announce: Callable[[Row], None],
     tell: tasks.Teller,
 ) -> Row:  # fmt: skip
     """All sizes share one Ray, so its own start is in no row."""
@@ -125,15 +125,19 @@ def scale(
     rows: list[Row] = []
     folder = out()
     ray = nullcontext() if placement.actors == "none" else connected(placement.address)
-    with claimed(folder, may_hold_files=False), ray:
+    with claimed(folder, may_hold_files=False) if folder else nullcontext(), ray:
         for sized in drafts:
             for count in shards:
                 rows.append(_measure(sized, replace(placement, shards=count), force, tell))
                 series[str(count or "auto")].append(rows[-1])
-                write_csv(folder / "scale.csv", list(rows[0]), [list(row.values()) for row in rows])
+                if folder:
+                    write_csv(
+                        folder / "scale.csv", list(rows[0]), [list(row.values()) for row in rows]
+                    )
                 announce(rows[-1])
-        _plot(series, folder)
+        if folder:
+            _plot(series, folder)
     exponents = {
-        name: {column: _exponent(own, column) for column in _CURVES} for name, own in series.items()
+        name: {column: exponent(own, column) for column in _CURVES} for name, own in series.items()
     }
     return {"format": 1, "rows": rows, "exponents": exponents, "folder": str(folder)}

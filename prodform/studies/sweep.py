@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -13,20 +13,16 @@ import numpy as np
 
 from prodform import tasks
 from prodform.base.files import write_csv, write_text
+from prodform.base.notes import Caution
 from prodform.config.draft import Draft
 from prodform.config.identity import identity
 from prodform.config.scenario import Scenario, build
-from prodform.errors import InputError
+from prodform.errors import InputError, bad_value, counted
 from prodform.results.folder import claimed
 from prodform.runtime.placement import Placement
-from prodform.studies.cells import Row, failure, outcomes_of
+from prodform.studies.cells import COSTS, OUTCOMES, Row, Task, failure, outcomes_of
 
-_METRICS = {
-    "time": "network time",
-    "seconds": "seconds",
-    "error": "worst error",
-    "epochs": "epochs",
-}
+Grid = Mapping[str, Sequence[Any]]
 
 
 class Cell(NamedTuple):
@@ -36,20 +32,58 @@ class Cell(NamedTuple):
     seed: int
     scenario: Scenario | InputError
 
-    def path(self, folder: Path) -> Path:
-        assert isinstance(self.scenario, Scenario)
+    def path(self, folder: Path | None, task: Task) -> Path | None:
+        """Nobody can tell that a user's code is as it was, so such a cell is not saved."""
+        if folder is None or isinstance(self.scenario, InputError) or self.scenario.plugins.code():
+            return None
         stop = self.scenario.stop  # cells that were stored without `absolute` keep their names
-        described = json.dumps([identity(self.scenario), stop if stop.absolute else stop[:4]])
-        return folder / "cells" / f"{hashlib.sha256(described.encode()).hexdigest()[:20]}.json"
+        described = [identity(self.scenario), stop if stop.absolute else stop[:4]]
+        text = json.dumps(described if task == Task() else [*described, task])
+        return folder / "cells" / f"{hashlib.sha256(text.encode()).hexdigest()[:20]}.json"
 
 
-def _cells(draft: Draft, grid: Mapping[str, Sequence[Any]], seeds: int, force: bool) -> list[Cell]:
+class Sweep(NamedTuple):
+    """What a sweep found."""
+
+    rows: list[Row]  # one per setting
+    cells: list[Row]  # one per setting and seed
+    agents: list[Row]  # for each cell, its agents' columns
+    skipped: int
+    folder: Path | None
+
+    def document(self) -> Row:
+        found = {"rows": self.rows, "cells": self.cells, "skipped": self.skipped}
+        return {"format": 1, **found, "folder": str(self.folder)}
+
+    def agent_table(self, keys: list[str]) -> tuple[list[str], Iterator[list[Any]]]:
+        """Headings, and a row per setting, seed and agent."""
+        fields = list(dict.fromkeys(["name", *(field for own in self.agents for field in own)]))
+        rows = (
+            [
+                *(cell[key] for key in keys),
+                cell["seed"],
+                *(own[f][k] if f in own else None for f in fields),
+            ]
+            for cell, own in zip(self.cells, self.agents, strict=True)
+            for k in range(len(own.get("name", ())))
+        )
+        return [*keys, "seed", *fields], rows
+
+
+def _cells(draft: Draft, grid: Grid, task: Task, seeds: int, force: bool) -> list[Cell]:
+    if type(seeds) is not int or seeds < 1:
+        raise bad_value("seeds", seeds, "give a whole number from 1")
+    if "seed" in grid:
+        raise InputError(
+            "a sweep counts its seeds up from the scenario's; vary their number instead"
+        )
     cells = []
     for values in product(*grid.values()):
         setting = dict(zip(grid, values, strict=True))
         try:
             scenario = build(draft.with_values(setting))
-            tasks.require_solvable(scenario, force)
+            if task.optimises:
+                tasks.require_solvable(scenario, force)
         except InputError as error:
             cells += [Cell(setting, seed, error) for seed in range(1, seeds + 1)]
             continue
@@ -61,78 +95,94 @@ def _cells(draft: Draft, grid: Mapping[str, Sequence[Any]], seeds: int, force: b
     return cells
 
 
-def _saved(cell: Cell, folder: Path) -> Row | None:
+def _saved(cell: Cell, path: Path | None) -> Row | None:
     if isinstance(cell.scenario, InputError):
         return failure(cell.scenario)
     with suppress(OSError, ValueError, KeyError, TypeError):
-        return dict(json.loads(cell.path(folder).read_bytes())["outcome"])
+        return dict(json.loads(path.read_bytes())["outcome"]) if path else None
     return None
 
 
-def _summarise(setting: Row, runs: list[Row]) -> Row:
+def _mean_and_interval(metric: str, runs: list[Row]) -> Row:
     from scipy.special import stdtrit
 
-    done = [run for run in runs if run["status"] != "failed"]
-    row = setting | {"runs": len(runs), "failed": len(runs) - len(done)}
+    values = np.array([run[metric] for run in runs if run.get(metric) is not None], float)
+    width = None
+    if (count := len(values)) > 1:
+        width = float(stdtrit(count - 1, 0.975) * values.std(ddof=1) / count**0.5)
+    return {metric: float(values.mean()) if count else None, f"{metric}_ci95": width}
+
+
+def _summarise(setting: Row, runs: list[Row], outcomes: list[str]) -> Row:
+    row = setting | {"runs": len(runs), "failed": sum(run["status"] == "failed" for run in runs)}
     row["converged"] = sum(run["status"] == "converged" for run in runs)
-    for metric in _METRICS:
-        values = np.array([run[metric] for run in done], float)
-        row[metric] = float(values.mean()) if done else None
-        row[f"{metric}_ci95"] = None
-        if (count := len(done)) > 1:
-            row[f"{metric}_ci95"] = float(
-                stdtrit(count - 1, 0.975) * values.std(ddof=1) / count**0.5
-            )
-    return row | {"message": next((run["message"] for run in runs if "message" in run), None)}
+    for metric in COSTS:
+        row |= _mean_and_interval(metric, runs)
+    row["message"] = next((run["message"] for run in runs if "message" in run), None)
+    for metric in outcomes:
+        row |= _mean_and_interval(metric, runs)
+    return row
 
 
-def _plot(rows: list[Row], keys: list[str], folder: Path) -> None:
-    from matplotlib.figure import Figure
+def _cautions(found: Sweep, task: Task) -> Iterator[str]:
+    for message in dict.fromkeys(row["message"] for row in found.rows if row["failed"]):
+        yield f"failed: {message}"
+    if unmet := sum(cell["status"] == "not-converged" for cell in found.cells):
+        yield f"{counted(unmet, 'cell')} did not converge"
+    if unmixed := sum(cell.get("mixed") is False for cell in found.cells):
+        yield f"the network did not mix in {counted(unmixed, 'cell')}, so they may be far off"
+    if rough := sum(cell.get("exact") is False for cell in found.cells) * (task.name == "solve"):
+        yield f"{counted(rough, 'cell')} had no exact method, and took an approximate one"
+    pairs = zip(found.cells, found.agents, strict=True)
+    if bare := sum(cell["status"] != "failed" and not agents for cell, agents in pairs):
+        yield f"{counted(bare, 'earlier cell')} kept no agents; sweep into a new folder for those"
 
-    from prodform.report import style
 
-    names = [style.label(", ".join(str(row[key]) for key in keys), 40) for row in rows]
-    with style.styled():
-        figure = Figure((11, min(1.6 + 0.3 * len(rows), 40)), layout="constrained")
-        figure.suptitle(f"{style.label(', '.join(keys), 90)}: mean and 95% interval over seeds")
-        panels = figure.subplots(1, len(_METRICS), sharey=True)
-        for axes, (metric, title) in zip(panels, _METRICS.items(), strict=True):
-            mean, width = np.array([(row[metric], row[f"{metric}_ci95"]) for row in rows], float).T
-            axes.errorbar(mean, range(len(rows)), xerr=width, fmt="o", color=style.INK, capsize=3)
-            axes.set(xlabel=title, yticks=range(len(rows)), yticklabels=names)
-            axes.set_ylim(len(rows) - 0.5, -0.5)
-    style.save(figure, folder / "sweep")
+def _store(found: Sweep, grid: Grid, task: Task, folder: Path) -> None:
+    from prodform.studies.sweep_figures import draw
+
+    rows = found.rows
+    write_csv(folder / "sweep.csv", list(rows[0]), [list(row.values()) for row in rows])
+    write_csv(folder / "agents.csv", *found.agent_table(list(grid)))
+    draw(rows, found.cells, grid, task, folder)
 
 
 def sweep(
-    draft: Draft, grid: Mapping[str, Sequence[Any]], seeds: int, placement: Placement, force: bool,
-    out: Callable[[], Path], announce: Callable[[Row], None], tell: tasks.Teller,
-) -> Row:  # fmt: skip
-    cells, folder = _cells(draft, grid, seeds, force), out()
-    with claimed(folder, may_hold_files=(folder / "cells").is_dir()):
-        (folder / "cells").mkdir(exist_ok=True)
-        outcomes = {i: saved for i, cell in enumerate(cells) if (saved := _saved(cell, folder))}
-        skipped = sum(outcome["status"] != "failed" for outcome in outcomes.values())
+    draft: Draft, grid: Grid, task: Task, seeds: int | None, placement: Placement, force: bool,
+    out: Callable[[], Path | None], announce: Callable[[Row], None], tell: tasks.Teller,
+) -> Sweep:  # fmt: skip
+    seeds = (1 if task.name == "solve" else 3) if seeds is None else seeds
+    cells, folder = _cells(draft, grid, task, seeds, force), out()
+    first = next(cell.scenario for cell in cells if isinstance(cell.scenario, Scenario))
+    for note in filter(lambda note: isinstance(note, Caution), first.notes):
+        tell(note)
+    with claimed(folder, may_hold_files=(folder / "cells").is_dir()) if folder else nullcontext():
+        if folder:
+            (folder / "cells").mkdir(exist_ok=True)
+        paths = [cell.path(folder, task) for cell in cells]
+        done = {i: saved for i, cell in enumerate(cells) if (saved := _saved(cell, paths[i]))}
+        skipped = sum(outcome["status"] != "failed" for outcome in done.values())
         jobs = {
             i: cell.scenario
             for i, cell in enumerate(cells)
-            if i not in outcomes and isinstance(cell.scenario, Scenario)
+            if i not in done and isinstance(cell.scenario, Scenario)
         }
-        for job, outcome in outcomes_of(jobs, placement, tell):
-            outcomes[job], cell = outcome, cells[job]
-            if outcome["status"] != "failed":
-                saved = {
-                    "format": 1,
-                    "setting": cell.setting,
-                    "seed": cell.seed,
-                    "outcome": outcome,
-                }
-                write_text(cell.path(folder), json.dumps(saved))
-            announce(cell.setting | {"seed": cell.seed, "status": outcome["status"]})
-        runs = [cell.setting | {"seed": cell.seed} | outcomes[i] for i, cell in enumerate(cells)]
+        for job, outcome in outcomes_of(jobs, task, placement, tell):
+            done[job], (setting, seed, _) = outcome, cells[job]
+            if outcome["status"] != "failed" and (path := paths[job]):
+                saved = {"format": 1, "setting": setting, "seed": seed, "outcome": outcome}
+                write_text(path, json.dumps(saved))
+            announce(setting | {"seed": seed, "status": outcome["status"]})
+        agents = [done[i].pop("agents", {}) for i in range(len(cells))]
+        runs = [cell.setting | {"seed": cell.seed} | done[i] for i, cell in enumerate(cells)]
+        outcomes = [metric for metric in OUTCOMES if any(metric in run for run in runs)]
         rows = [
-            _summarise(cells[i].setting, runs[i : i + seeds]) for i in range(0, len(runs), seeds)
+            _summarise(cells[i].setting, runs[i : i + seeds], outcomes)
+            for i in range(0, len(runs), seeds)
         ]
-        write_csv(folder / "sweep.csv", list(rows[0]), [list(row.values()) for row in rows])
-        _plot(rows, list(grid), folder)
-    return {"format": 1, "rows": rows, "cells": runs, "skipped": skipped, "folder": str(folder)}
+        found = Sweep(rows, runs, agents, skipped, folder)
+        if folder:
+            _store(found, grid, task, folder)
+    for caution in _cautions(found, task):
+        tell(Caution(caution))
+    return found

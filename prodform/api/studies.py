@@ -1,0 +1,117 @@
+"""The functions of the Python API that look at a scenario, or at many variants of it."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, Unpack
+
+from prodform.analysis.check import findings
+from prodform.api.functions import Folder, Labels, fixed_agents, path_of, warnings_last
+from prodform.api.keywords import Keywords, Source, draft_from, key_of, scenario_from, written
+from prodform.base.notes import cautions_in
+from prodform.errors import InputError, bad_value
+from prodform.runtime.placement import Actors, Placement
+from prodform.studies import scale as scaling
+from prodform.studies import sweep as sweeping
+from prodform.studies.cells import Task
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _quietly(row: object) -> None:
+    """Python callers get no line per cell."""
+
+
+def _listed(key: str, values: Any) -> list[Any]:
+    if isinstance(values, str | Mapping | os.PathLike) or not isinstance(values, Iterable):
+        raise bad_value(key, values, "give a list of values")
+    if not (listed := list(values)):
+        raise bad_value(key, listed, "give at least one value")
+    return listed
+
+
+def check(
+    scenario: Source, *, fixed: Labels | None = None, **keywords: Unpack[Keywords]
+) -> dict[str, Any]:
+    """What `prodform check --json` prints: what was read, and whether the targets are feasible."""
+    with warnings_last() as tell:
+        found = findings(scenario_from(scenario, {**keywords, "fixed": fixed}), with_topology=True)
+        for caution in cautions_in(found["notes"]):
+            tell(caution)
+    return found
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    task: Literal["run", "simulate", "solve"] = "run",
+    seeds: int | None = None,
+    time: float | None = None,
+    fixed: bool | Labels = False,
+    method: str = "auto",
+    actors: Actors | None = None,
+    address: str | None = None,
+    out: Folder | None = None,
+    force: bool = False,
+    **keywords: Unpack[Keywords],
+) -> "pd.DataFrame":
+    """Do a task for every combination of the values in `vary`, whose keys are dotted or keywords.
+
+    Returns a row per setting, seed and agent. A cell that fails has none, and gives a warning.
+    """
+    import pandas as pd
+
+    (some, fixed), budget = fixed_agents(fixed), time if task == "run" else None
+    chosen = Task.checked(task, None if task == "run" else time, fixed, method)
+    draft, vary = draft_from(scenario, {**keywords, "time": budget, "fixed": some}), vary or {}
+    if draft.plugins.medium is not None:
+        raise InputError("a medium of your own is one system, so it cannot serve a sweep")
+    grid = {
+        key_of(key): [written(draft, key, v) for v in _listed(key, own)]
+        for key, own in vary.items()
+    }
+    if len(grid) < len(vary):
+        raise InputError("`vary` names a key twice; give all its values at once")
+    placement = chosen.placement(actors, address)
+    with warnings_last() as tell:
+        found = sweeping.sweep(
+            draft, grid, chosen, seeds, placement, force, lambda: path_of(out), _quietly, tell
+        )
+    headings, rows = found.agent_table(list(grid))
+    frame = pd.DataFrame(list(rows), columns=headings)
+    frame = frame.astype(
+        {field: float for field in headings[len(vary) + 2 :] if field != "at_bound"}
+    )
+    # A keyword such as `blocking` may be a field too, which then keeps the name.
+    return frame.rename(columns={key_of(key): key for key in vary if key not in headings})
+
+
+def scale(
+    scenario: Source,
+    sizes: Iterable[int],
+    *,
+    shards: int | Iterable[int] | None = None,
+    time: float | None = None,
+    actors: Actors = "auto",
+    address: str | None = None,
+    out: Folder | None = None,
+    force: bool = False,
+    **keywords: Unpack[Keywords],
+) -> list[dict[str, Any]]:
+    """Run a generated network at growing sizes. Returns a row per size and number of shards."""
+    draft = draft_from(scenario, {**keywords, "time": time})
+    counts = (
+        [shards]
+        if isinstance(shards, int | None)
+        else written(draft, "shards", _listed("shards", shards))
+    )
+    ns = written(draft, "sizes", _listed("sizes", sizes))
+    if not all(type(n) in (int, float) and n >= 1 and n % 1 == 0 for n in ns):
+        raise bad_value("sizes", ns, "give whole numbers from 1")
+    with warnings_last() as tell:
+        found = scaling.scale(
+            draft, list(map(int, ns)), counts, Placement(actors, None, address), force,
+            lambda: path_of(out), _quietly, tell,
+        )  # fmt: skip
+    return list(found["rows"])
