@@ -9,6 +9,8 @@ import psutil
 SUITES = [
     "reading",
     "answers",
+    "planning",
+    "systems",
     "sizes",
     "commands",
     "promise",
@@ -18,11 +20,14 @@ SUITES = [
     "scaling",
     "soak",
 ]
+ON_REQUEST = ["pictures"]  # it writes into docs/
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
-parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; default: all")
+parser.add_argument(
+    "suites", nargs="*", help=f"any of {', '.join(SUITES)}; default: all. Or pictures."
+)
 chosen = parser.parse_args().suites or SUITES
-if unknown := set(chosen) - set(SUITES):
+if unknown := set(chosen) - {*SUITES, *ON_REQUEST}:
     parser.error(f"no suite is called {', '.join(sorted(unknown))}")
 warnings.simplefilter("ignore", UserWarning)  # advice on the scenarios, which drowns the tables
 print(f"{psutil.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")

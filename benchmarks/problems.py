@@ -203,7 +203,9 @@ def spins(rng: Generator) -> Problem:
 def ordered_spins(rng: Generator) -> Problem:
     """All are coupled, so strongly that they seldom turn over."""
     sites = int(rng.integers(6, 12))
-    return _coupled(rng, nx.complete_graph(sites), rng.uniform(1.2, 3.5) / sites, time=_PATIENCE)
+    return _coupled(
+        rng, nx.complete_graph(sites), rng.uniform(1.1, 2.5) / sites, time=10 * _PATIENCE
+    )
 
 
 def fitted_spins(rng: Generator) -> Problem:

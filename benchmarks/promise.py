@@ -82,7 +82,9 @@ def score(family: str, seed: int, engine: str = "events") -> Score:
     converged = tuned.summary["status"] == "converged"
     measured = []
     for fresh in rng.integers(1e9, size=_SIMULATIONS):
-        again = scenario_from(problem.source, problem.keywords | {"seed": fresh, "changes": None})
+        again = scenario_from(
+            problem.source, problem.keywords | {"seed": fresh} | dict.fromkeys(["changes", "start"])
+        )
         duration = scenario.unit * 10 ** rng.uniform(*lengths)
         duration = round(duration) if engine == "replicas" else duration
         measured.append(

@@ -1,0 +1,54 @@
+"""Draws the pictures of the manual again."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+import prodform
+from benchmarks.common import motes, row
+from prodform.api.keywords import scenario_from
+from prodform.report.style import MUTED, styled
+
+_DOCS = Path(__file__).parents[1] / "docs"
+
+
+def _airtime() -> None:
+    if not (settings := motes()):
+        return
+    source = {"network": settings["network"]}
+    tuned = prodform.run(source, target=0.17, engine="replicas", actors="none")
+    drawing = scenario_from(source, {}).network.drawing()
+    with styled():
+        figure = Figure((8.4, 3.1), layout="constrained")
+        for axes, title, r in zip(
+            figure.subplots(1, 2),
+            ("All at one rate", "Each tuned by itself"),
+            (0.0, tuned.r),
+            strict=True,
+        ):
+            airtime = 100 * np.asarray(prodform.solve(source, fixed=True, start=r).occupancy)
+            axes.add_collection(
+                LineCollection(drawing["positions"][drawing["edges"]], color=MUTED, lw=0.6)
+            )
+            look = {"cmap": "RdYlBu", "vmin": 0, "vmax": 34, "edgecolors": "#333", "zorder": 2}
+            dots = axes.scatter(*drawing["positions"].T, 75, airtime, linewidths=0.5, **look)
+            axes.set(title=f"{title}: {airtime.min():.1f}% to {airtime.max():.1f}%", aspect="equal")
+            axes.set_axis_off()
+            row(title, f"{airtime.min():.1f}–{airtime.max():.1f}%", tuned.status)
+        figure.colorbar(
+            dots, ax=figure.axes, label="share of airtime (%)", extend="max", shrink=0.8
+        )
+        figure.savefig(_DOCS / "airtime.png", dpi=110)
+
+
+def main() -> None:
+    _airtime()
+    with tempfile.TemporaryDirectory() as folder:
+        loads = {"network.demand": [1, 1.25, 1.5, 2, 2.5, 3]}
+        keywords = {"time": 2000, "seeds": 5, "engine": "events", "out": folder}
+        prodform.sweep("routing", loads, task="simulate", **keywords)
+        shutil.copy(Path(folder, "blocking.png"), _DOCS / "nsfnet.png")
