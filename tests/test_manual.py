@@ -1,4 +1,4 @@
-"""The manual's examples run as written, and its links lead somewhere."""
+"""The manual's examples run as written and print what it says, and its links lead somewhere."""
 
 import re
 import shlex
@@ -8,27 +8,47 @@ import pytest
 from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = r"(?ms)^```(\w+)(?: title=(\S+)| status=(\d))?\n(.*?)^```(?:\n```text\n(.*?)^```)?"
 
 
 def blocks(page):
-    found = re.findall(r"(?ms)^```(\w+)(?: title=(\S+))?\n(.*?)^```", page.read_text())
+    found = re.findall(BLOCK, page.read_text())
     return [block for block in found if block[1] or block[0] in ("sh", "python")]
+
+
+def unmet(claims, printed):
+    """The lines that were not printed. Spacing does not count, and … stands for anything."""
+    lines = [" ".join(line.split()) for line in printed.splitlines()]
+    return [
+        claim
+        for claim in claims.splitlines()
+        for pattern in [".*".join(map(re.escape, " ".join(claim.split()).split("…")))]
+        if not any(re.fullmatch(pattern, line) for line in lines)
+    ]
+
+
+def test_a_false_claim_is_noticed():
+    assert unmet("a … 2\nb 3", "a   1  2\nb 31") == ["b 3"]
 
 
 @pytest.mark.usefixtures("shared_ray")
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
-def test_examples_run(page, cli):
+def test_examples_print_what_they_claim(page, cli, capsys):
     variables = {"__name__": "__main__"}
-    for language, title, text in blocks(page):
+    for language, title, status, text, claims in blocks(page):
         if title:
             Path(title).write_text(text)
-        elif language == "python":
+            continue
+        printed = ""
+        if language == "python":
             exec(text, variables)
-            assert "result" not in variables or variables["result"].status == "converged"
-        else:
-            for program, *args in map(shlex.split, text.splitlines()):
-                ran = cli(*args)
-                assert (program, ran.status) == ("prodform", 0), ran.err
+            printed = capsys.readouterr().out
+        for program, *args in map(shlex.split, text.splitlines() * (language == "sh")):
+            ran = cli(*args)
+            assert (program, ran.status) == ("prodform", int(status or 0)), ran.err
+            printed += ran.err + ran.out
+        assert claims, f"no output is shown for {text}"
+        assert unmet(claims, printed) == [], printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
