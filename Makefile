@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-long lint bench
 
 demo: .venv/has-test
 	$(BIN)/prodform run six-link --actors per-agent
 
 test: .venv/has-test
-	$(BIN)/pytest
+	$(BIN)/pytest -m "not long" --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-long: .venv/has-test
+	$(BIN)/pytest -m long
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

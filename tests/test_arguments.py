@@ -67,6 +67,7 @@ def test_none_is_the_same_as_leaving_a_keyword_out():
         assert figures(prodform.solve("six-link", **nothing)) == figures(prodform.solve("six-link"))
 
 
+@pytest.mark.long
 def test_sixteen_spins_are_solved_and_run_without_an_unasked_optimum():
     spins = np.array(list(itertools.product([-1, 1], repeat=16)))
     first, second = np.triu_indices(16, 1)

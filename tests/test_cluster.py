@@ -1,7 +1,6 @@
 """Three nodes whose workers cannot import prodform from the checkout or site-packages."""
 
 import json
-import random
 import subprocess
 import sys
 from pathlib import Path
@@ -20,6 +19,8 @@ from prodform.runtime.placement import Placement
 HIDE_THE_PACKAGE = """
 import sys
 from importlib.machinery import PathFinder
+
+pytestmark = pytest.mark.long
 
 class OnlyShipped:
     @staticmethod
@@ -91,7 +92,7 @@ def test_a_run_arrives_through_ray_job_submit(local, tmp_path):
 
 
 def test_a_run_outlives_a_worker_node(local):
-    doomed, moment = local.cluster.list_all_nodes()[-1:], random.Random(1).randrange(5, 25)
+    doomed, moment = local.cluster.list_all_nodes()[-1:], 9
 
     def kill(progress):
         if progress.epoch.number == moment and doomed:

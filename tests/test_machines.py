@@ -21,6 +21,8 @@ from prodform.runtime.private_ray import confinement
 QUICK = "fair-line", "--set", "stop.epochs=5", "--set", "stop.tolerance=0", "--json"
 BUSY_LAPTOP = """
 import ray, prodform
+
+pytestmark = pytest.mark.long
 ray.init(address="local", num_cpus=1, include_dashboard=False)
 assert ray.util.placement_group([{"CPU": 1}]).wait(60)
 result = prodform.run("geometric", engine="replicas", shards=3, actors=1, epochs=5)

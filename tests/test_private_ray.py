@@ -2,14 +2,12 @@
 
 import json
 import os
-import random
 import re
 import shutil
 import signal
 import socket
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
@@ -77,6 +75,7 @@ def ended(process):
         ("raylet", signal.SIGKILL, 1, "running"),
     ],
 )
+@pytest.mark.long
 def test_a_stopped_run_leaves_nothing_behind_and_resumes(tmp_path, victim, blow, status, moment):
     def hear_signals():
         for ending in (signal.SIGINT, signal.SIGHUP):
@@ -95,7 +94,6 @@ def test_a_stopped_run_leaves_nothing_behind_and_resumes(tmp_path, victim, blow,
             wait_for(lambda: len(driver.children(recursive=True)) > 1)
         else:
             wait_for(Path("out/checkpoint.earlier.npz").exists)
-            time.sleep(random.Random(int(blow)).random())
         family = driver.children(recursive=True)
         target = next(p for p in family if p.name() == "raylet") if victim == "raylet" else driver
         (os.killpg if victim == "group" else os.kill)(target.pid, blow)

@@ -1,6 +1,5 @@
 """Real actors on one shared Ray."""
 
-import random
 import runpy
 import time
 from contextlib import suppress
@@ -52,6 +51,7 @@ def test_shard_actors_give_the_one_process_path():
 @pytest.mark.parametrize(
     ("name", "placed"), [("geometric", {"shards": 3}), ("multirate", {"shards": 2, "actors": 2})]
 )
+@pytest.mark.long
 def test_blocks_of_copies_give_the_same_bits_on_ray(name, placed):
     spread = prodform.run(name, engine="replicas", **placed)
     assert spread.to_dict()["execution"]["shards"] == placed["shards"]
@@ -61,6 +61,7 @@ def test_blocks_of_copies_give_the_same_bits_on_ray(name, placed):
 @pytest.mark.parametrize(
     ("victim", "engine"), [("AgentActor", "events"), ("Shard", "events"), ("Blocks", "replicas")]
 )
+@pytest.mark.long
 def test_a_killed_actor_changes_nothing(monkeypatch, victim, engine):
     import ray
 
@@ -78,13 +79,14 @@ def test_a_killed_actor_changes_nothing(monkeypatch, victim, engine):
 
     monkeypatch.setattr(RayPool, "spawn", noting)
     monkeypatch.setattr(loop, "_SNAPSHOT_SECONDS", 0.05)
-    moments = [random.Random(victim).randrange(10, 35)]
+    moments = [1, 23]  # before any snapshot, and after some. The suite `soak` kills at random.
     source, keywords = generated("grid", n=1600), {"share": 0.8, "epochs": 40, "engine": engine}
     disturbed = Result(tasks.tune(scenario_from(source, keywords), Placement(shards=2), watch=kill))
-    assert disturbed.to_dict()["execution"]["recoveries"] == 1
+    assert disturbed.to_dict()["execution"]["recoveries"] == 2
     assert figures(disturbed) == figures(prodform.run(source, actors="none", **keywords))
 
 
+@pytest.mark.long
 def test_a_stalled_actor_is_reported_and_then_replaced(monkeypatch):
     def stall(progress):
         if progress.epoch.number == 5 and not told:
@@ -112,6 +114,7 @@ def test_a_stalled_actor_is_reported_and_then_replaced(monkeypatch):
         ("routing", {"engine": "events"}),
     ],
 )
+@pytest.mark.long
 def test_every_sort_of_agent_gives_the_same_bits_on_ray(name, keywords):
     on_ray = prodform.run(name, actors=3, tolerance=0.2, **keywords)
     assert (on_ray.status, on_ray.to_dict()["execution"]["agent_actors"]) == ("converged", 3)
@@ -120,6 +123,7 @@ def test_every_sort_of_agent_gives_the_same_bits_on_ray(name, keywords):
     )
 
 
+@pytest.mark.long
 def test_a_plan_is_checked_alike_on_ray():
     keywords = {
         "settings": {"network.topohub": "sndlib/polska", "network.demand": 3},
@@ -176,6 +180,7 @@ def test_agents_tune_a_simpy_model_with_collisions():
     assert judge.collisions > 1000
 
 
+@pytest.mark.long
 def test_live_workers_reach_their_shares():
     example = runpy.run_path(ROOT / "examples" / "live_workers.py")
     shares = example["share_slots"]()

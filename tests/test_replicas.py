@@ -28,6 +28,7 @@ def test_rates_meet_their_targets_by_exact_calculation(name, estimator):
 
 
 @pytest.mark.parametrize(("side", "target"), [(4, 0.45), (5, 0.42)])
+@pytest.mark.long
 def test_copies_that_mix_slowly_converge_rightly_with_no_budget(side, target):
     graph, right = nx.complete_bipartite_graph(side, side), 0
     for seed in range(40):
@@ -139,6 +140,7 @@ def test_a_short_event_run_does_not(cli):
     assert "replicas" not in cli("run", "fair-line", "--actors", "none").err
 
 
+@pytest.mark.long
 def test_scale_and_sweep_take_the_engine(cli):
     options = "--engine", "replicas", "--actors", "none", "--json"
     rows = cli("scale", "scaling", "--sizes", "100,3000", *options).json["rows"]

@@ -21,6 +21,7 @@ def run(source, **keywords):
 
 
 @pytest.mark.parametrize(("engine", "families"), [("events", ON_EVENTS), ("replicas", ON_REPLICAS)])
+@pytest.mark.long
 def test_a_slice_of_the_promise_suite(engine, families):
     seeds = range(45 // len(families))
     total = promise.Score.total(promise.score(f, seed, engine) for f in families for seed in seeds)
