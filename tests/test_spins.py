@@ -97,7 +97,7 @@ def test_the_votes_of_1984_are_fitted(data):
     path = data / "samples" / "house-votes-84.data"
     votes = pd.read_csv(path, na_values="?").dropna().iloc[:, 1:].eq("y").to_numpy() * 2.0 - 1
     observed = [*votes.mean(axis=0), *(votes.T @ votes / 232)[np.triu_indices(16, 1)]]
-    with pytest.warns(UserWarning, match="203 rows with a missing value|fit 1 triple"):
+    with pytest.warns(UserWarning, match="203 rows with a missing value|fit 1 triple|: Class"):
         fits = prodform.run(FIT, data=path, actors="none"), prodform.solve(FIT, data=path)
     for fit, status, slack in zip(fits, ("converged", "finished"), (1, 1e-6), strict=True):
         r, couplings = np.asarray(fit.r), np.zeros((16, 16))
@@ -130,6 +130,9 @@ def table(up="1", down="0", header="a,b,c\n", row="{cells}"):
         (table(header="0,1,2\n"), "012"),
         (table("yes", "no", "", "red,{cells}"), "123"),
         (table(header="a,b,c\n1,?,0\n") + ",1,1\nNA,0,1\n1,1\n", "abc"),
+        (table(header="who,a,b,c\nAda,?,?,?\n", row="m{n},{cells}"), "abc"),
+        (table("y", "n", "a,b,c,odd\n", "{cells},y").replace(",y\n", ",abstain\n", 1), "abc"),
+        (table(header="a,b,c,tick\n", row="{cells},1").replace(",1\n", ",\n", 9), "abc"),
         (table(header="a,b,c,same,gaps,age\n", row="{cells},1,,{n}"), "abc"),
     ],
 )
@@ -149,6 +152,17 @@ def test_python_and_numpy_can_give_the_samples(given):
     assert list(fit.occupancy.values()) == pytest.approx(MEANS)
     assert prodform.solve("out/scenario.toml").r == fit.r
     assert prodform.load("out").to_dict() == fit.to_dict()
+
+
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.filterwarnings("ignore:left out|no finite")
+def test_no_row_of_a_small_table_is_lost_or_gained(seed):
+    rng = np.random.default_rng(seed)
+    samples = rng.integers(0, 2, (rng.integers(3, 7), rng.integers(2, 9)))
+    samples[:2, 0] = 0, 1
+    for given in (samples, pd.DataFrame(samples), pd.DataFrame(samples).add_prefix("s")):
+        targets = prodform.check(FIT, data=given)["targets"]
+        assert next(iter(targets.values())) == pytest.approx(2 * samples[:, 0].mean() - 1)
 
 
 def test_a_graph_says_which_pairs_are_coupled(write):

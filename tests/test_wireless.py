@@ -138,6 +138,7 @@ def test_node_attributes_give_targets_and_channels(form, write):
         ("airtime", "share", "no such file, and no column"),
         ("60%", "lots", "'lots', of b, is not a plain number"),
         ("60%", "", "has no value for b"),
+        ("b,1,0,6", 'b,1,0,"1,36"', "give b one whole number"),
         ("b,1,0,6", "b,1,0,", "no channel for b"),
     ],
 )
@@ -231,3 +232,18 @@ def test_headroom_of_a_trunk_allows_for_whole_calls(cli, write):
     calls = 'classes.a = { route = ["t"], size = 2 }'
     write("s.toml", f'[network]\nkind = "loss"\nlinks.t = 5\n{calls}\n[objective]\ntarget = 1.6')
     assert cli("check", "s.toml", "--json").json["headroom"] == pytest.approx(2 / 1.6)
+
+
+def test_percent_may_stand_in_a_heading_or_a_key(write):
+    write("p.csv", "name,x,y,Air (%)\na,0,0,0.5\nb,1,0,30%\n")
+    source = {"network": {"kind": "csma", "positions": "p.csv", "radius": 2}}
+    assert prodform.check(source, target="air")["targets"] == {"a": 0.005, "b": 0.3}
+    assert prodform.check(source, target="25%")["targets"] == {"a": 0.25, "b": 0.25}
+
+
+def test_a_built_network_takes_channels_and_an_idle_link_stays_idle_at_fixed_rates():
+    pair = prodform.csma(nx.path_graph(2))
+    held = prodform.solve(pair, fixed=True, target=[0.3, 0], channels=3, slot=0.1).to_frame()
+    assert [*held.occupancy, *held.rate] == pytest.approx([0.75, 0, 1, 0])
+    with pytest.warns(UserWarning, match="below one slot"):
+        prodform.solve(pair, target=0.3, slot=9)

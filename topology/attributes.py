@@ -1,6 +1,7 @@
 """What a file says of each node beyond its name and place, such as its channel or its demand."""
 
 import math
+import re
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
@@ -34,7 +35,7 @@ class Attributes(dict[str, list[Any]]):
 
     def spelt(self, name: str) -> str | None:
         """The heading that a user means, whatever its case and any unit in brackets."""
-        plain = {key.partition("(")[0].strip().casefold(): key for key in reversed(self)}
+        plain = {re.split(r"[(\[%]", key)[0].strip().casefold(): key for key in reversed(self)}
         plain |= {key.strip().casefold(): key for key in self}
         return name if name in self else plain.get(name.strip().casefold())
 
@@ -52,7 +53,7 @@ class Attributes(dict[str, list[Any]]):
                     values[place] = math.inf
                 if not math.isfinite(values[place]):
                     fault = f"{str(value)[:40]!r}, of {nodes[place]}, is not a plain number"
-                    raise InputError(f"{fault}; write it without a unit or a thousands mark")
+                    raise InputError(f"{fault}; give one with no unit and no thousands mark")
         return values
 
     def by_name(self, name: str, nodes: list[str], opening: str = "") -> dict[str, float]:

@@ -62,6 +62,8 @@ def _overlapping(
 ) -> Ints:
     if lacking := [names[link] for link in np.flatnonzero(np.isnan(channels))]:
         raise InputError(f"there is no channel for {listing(lacking)}; add one for each")
+    if not spacing % 1 and (odd := [names[link] for link in np.flatnonzero(channels % 1)]):
+        raise InputError(f"give {listing(odd)} one whole number, and a row for each radio")
     near = np.abs(channels[pairs[:, 0]] - channels[pairs[:, 1]]) < spacing * (1 - 1e-9)
     apart = f"less than {spacing:g} apart" if spacing != 1 else "the same"
     notes.append(f"kept {counted(int(near.sum()), 'conflict')} whose channels are {apart}")

@@ -8,6 +8,7 @@ AGENTS = 10_000_000
 CONFLICTS = 100_000_000
 CAPACITY = 1_000_000_000
 MATRIX_CELLS = 400_000_000
+DRAWN_EDGES = 20_000  # a map with more shows only the nodes
 GENERATOR_SECONDS = 120
 COPIED_AGENTS = 2**36  # agents × replicas, which take 8 GB at a bit each
 CALLS = 50_000_000  # in progress at once, over a whole loss network

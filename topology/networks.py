@@ -39,8 +39,12 @@ class ConflictGraph(Named):
     def degree(self) -> Ints:
         return np.diff(self.first)
 
+    def tails(self) -> Ints:
+        """The link that each entry of `neighbours` belongs to."""
+        return np.repeat(np.arange(len(self), dtype=np.int32), self.degree)
+
     def edges(self) -> Ints:
-        tails = np.repeat(np.arange(len(self), dtype=np.int32), self.degree)
+        tails = self.tails()
         forward = tails < self.neighbours
         return np.column_stack([tails[forward], self.neighbours[forward]])
 

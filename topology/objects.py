@@ -72,7 +72,8 @@ def rows_as_text(source: Any) -> list[list[str]]:
     """Below the headings, if it is a data frame. A row that is no list stays as it is."""
     if not hasattr(source, "columns"):
         return [list(map(str, row)) if is_table(row) else row for row in source]
-    return [list(map(str, row)) for row in (source.columns, *_cells(source))]
+    named = list(source.columns) != list(range(source.shape[1]))  # or they could pass for spins
+    return [list(map(str, row)) for row in [source.columns] * named + _cells(source)]
 
 
 def _rows(source: Any) -> list[Row]:

@@ -18,7 +18,7 @@ NO_CAPACITY = "network: give either `capacity` (a number or an attribute) or `he
 _ROUNDING = 1e-12  # so that 1.1 × 10 is 11 circuits, not 12
 
 
-class Routing(NamedTuple):
+class Rules(NamedTuple):
     """The scenario keys of the same names."""
 
     capacity: float | str | None
@@ -38,7 +38,7 @@ def all_pairs(graph: Graph, amount: float, both_ways: bool) -> list[Demand]:
     ]
 
 
-def loss_network(graph: Graph, demands: list[Demand], keys: Routing) -> RoutedCalls:
+def loss_network(graph: Graph, demands: list[Demand], keys: Rules) -> RoutedCalls:
     """Each edge is a link, or one each way, and each demand a class on its shortest routes."""
     pairs, amounts = graph.simple_edges(), _merge(graph, demands, keys.duplex)
     paths = _paths(graph, pairs, list(amounts), keys)
@@ -86,7 +86,7 @@ def _merge(graph: Graph, demands: list[Demand], duplex: bool) -> dict[tuple[int,
 
 
 def _paths(
-    graph: Graph, pairs: Ints, wanted: list[Pair], keys: Routing
+    graph: Graph, pairs: Ints, wanted: list[Pair], keys: Rules
 ) -> dict[Pair, list[list[int]]]:
     lengths = None if keys.length is None else _lengths(graph, pairs, keys.length)
     paths, ties = shortest_paths(graph.names, pairs, lengths, wanted, keys.routes)
@@ -115,7 +115,7 @@ def _lengths(graph: Graph, pairs: Ints, name: str) -> Floats:
     return lengths
 
 
-def _attribute(graph: Graph, ends: Ints, used: Flags, keys: Routing) -> Floats:
+def _attribute(graph: Graph, ends: Ints, used: Flags, keys: Rules) -> Floats:
     """Parallel edges add up. Of two directions the smaller counts, unless each is a link."""
     name, needed = str(keys.capacity), set(map(tuple, np.sort(ends[used], axis=1).tolist()))
     values = graph.numbers(name, "network.capacity")
@@ -140,7 +140,7 @@ def _attribute(graph: Graph, ends: Ints, used: Flags, keys: Routing) -> Floats:
     return smaller
 
 
-def _circuits(links: list[str], given: Floats, used: Flags, keys: Routing) -> tuple[Floats, str]:
+def _circuits(links: list[str], given: Floats, used: Flags, keys: Rules) -> tuple[Floats, str]:
     """The circuits, and what is wrong with them unless they are to be added to."""
     circuits: Floats = np.floor(given / keys.unit * (1 + _ROUNDING))
     if keys.capacity is None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from prodform.base.notes import Caution
-from prodform.errors import InputError, bad_value, listing, suggestion, within
+from prodform.errors import InputError, a_network, bad_value, listing, suggestion, within
 from prodform.keys.sections import Name, NetworkKeys, Pair
 from prodform.topology.generators import generate
 from prodform.topology.geometry import disc_graph
@@ -76,7 +76,7 @@ def graph_from(
         found = listing(sources) or "none"
         raise InputError(f"network: give one of {listing(list(_SOURCES))}; this has {found}")
     source = sources[0]
-    reason = f"a {keys.kind} network from `{source}` does not use this"
+    reason = f"{a_network(keys.kind)} from `{source}` does not use this"
     allowed = set(NetworkKeys.model_fields) | _SOURCES[source] | meaning
     own_only = keys.columns.keys() <= set(roles) and roles
     keys.require_only("network", allowed | {"columns"} if own_only else allowed, reason)

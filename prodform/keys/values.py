@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -55,6 +56,8 @@ class Roster:
     def values(self, key: str, given: Any, default: Floats | float = math.nan) -> Floats:
         """Agents that a table leaves out get the default; without one that is an error."""
         count = len(self.names)
+        if isinstance(given, str) and re.fullmatch(r"\d*\.?\d+ ?%", given):
+            given = float(given[:-1]) / 100
         if isinstance(given, str) and not os.path.isabs(given):
             with within(f"{key} = {given!r}"):
                 given = self._attributes.by_name(given, self.names, "there is no such file, and ")
@@ -114,7 +117,8 @@ def as_written(value: Any, names: Mapping[Any, str], arrays: Collection[str] = (
             names.get(key, str(key)): (
                 [names.get(agent, str(agent)) for agent in item]
                 if key in ("on", "off", "fixed")
-                and isinstance(item, list | tuple | set | range | np.ndarray)
+                and isinstance(item, Collection)
+                and not isinstance(item, str | Mapping)
                 else item
                 if key in arrays and isinstance(item, np.ndarray) and item.ndim == 2
                 else as_written(item, names, arrays)

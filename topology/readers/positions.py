@@ -178,13 +178,13 @@ def _other_columns(table: Table, taken: set[int | None], width: int) -> dict[int
     }
 
 
-def _number_or_text(table: Table, cell: str, line: int) -> float | str:
+def _number_or_text(table: Table, cell: str, line: int, percent: bool) -> float | str:
     """What is no plain number is an error only if its column comes to be used."""
     try:
         value = table.number(cell.removesuffix("%").rstrip(), line)
     except InputError:
         return cell
-    return cell if math.isnan(value) else value / (100 if cell.endswith("%") else 1)
+    return cell if math.isnan(value) else value / (100 if percent or cell.endswith("%") else 1)
 
 
 def _holds_positions(title: str, table: Table) -> bool:
@@ -207,6 +207,7 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
     if (sightings := access_points(table)) is not None and "z" not in hints.columns:
         places.pop("z", None)  # it is the altitude of the phone, by GPS
     labels, lines, values = [], array("q"), array("d")
+    titles = dict(enumerate(table.header or []))
     others = _other_columns(table, {name_at, *places.values()}, width)
     for line, cells in table if sightings is None else sightings:
         if len(cells) > width:
@@ -219,7 +220,7 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
         labels.append((name_at is not None and cells[name_at]) or str(len(lines)))
         values.extend([table.number(cells[place], line) for place in places.values()])
         for place, entries in others.items():
-            entries.append(_number_or_text(table, cells[place], line))
+            entries.append(_number_or_text(table, cells[place], line, "%" in titles.get(place, "")))
     limits.require_size(len(labels), 0)
     if not labels:
         raise InputError("there are no rows below the header")
@@ -246,7 +247,6 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
     names = distinct_names(labels)
     if names != labels:
         notes.append("added #row to names that repeat; columns.name chooses another column")
-    titles = dict(enumerate(table.header or []))
     attributes = Attributes(
         {titles.get(at) or str(at + 1 + table.margin): column for at, column in others.items()}
     )

@@ -17,6 +17,7 @@ from prodform.topology.readers.workbook import content_of
 _CODINGS = [("1", "-1"), ("1", "0"), ("y", "n"), ("yes", "no"), ("true", "false"), ("t", "f")]
 _CODINGS += [("+", "-"), ("up", "down"), ("yea", "nay"), ("wahr", "falsch"), ("vrai", "faux")]
 _MISSING = {"", "?", "na", "n/a", "nan", "none", "null", "<na>", "#n/a", ".", "missing"}
+_CONSTANT = "constant, which no finite field fits"
 _MOST_TITLES = 20  # lines above the data
 
 
@@ -44,14 +45,20 @@ def _coding(column: Array) -> tuple[str, str] | None:
     return best if 2 * (counts[best[0]] + counts[best[1]]) > known else None
 
 
-def _first_sample(words: Array, codings: dict[int, tuple[str, str]]) -> int:
-    """Above it is a header, which has other words in columns that are otherwise clean."""
-    fits = np.array([np.isin(words[:, at], [*own, *_MISSING]) for at, own in codings.items()]).T
-    filled = ~np.isin(words[:, list(codings)], list(_MISSING))
-    early = min(_MOST_TITLES, (len(words) + 1) // 2)
-    clean = fits[early:].all(axis=0)
-    data = fits[:early, clean].all(axis=1) & filled[:early].any(axis=1)
-    return int(np.argmax(data)) if data.any() else early
+def _header_row(words: Array, codings: dict[int, tuple[str, str]]) -> tuple[int | None, int]:
+    """The places of any header and of the first sample, whose words mostly fit the codings."""
+    early = words[:_MOST_TITLES, list(codings)]
+    fitting = np.sum([np.isin(*own) for own in zip(early.T, codings.values(), strict=True)], axis=0)
+    filled = (~np.isin(early, list(_MISSING))).sum(axis=1)
+    is_sample = 2 * fitting > filled
+    for row, own in enumerate(words[:_MOST_TITLES].tolist()):  # as pandas heads its columns
+        numbers = own[own[0] == "" :]
+        counts = any(numbers == list(map(str, range(n, n + len(numbers)))) for n in (0, 1))
+        is_sample[row] &= not (counts and len(own) > 2 and not is_sample[:row].any())
+    first = int(np.argmax(is_sample)) if is_sample.any() else 1
+    if not first or 2 * filled[:first].max() < len(codings) + (len(codings) > 1):
+        return None, int(np.argmax(is_sample | (filled == 0)))
+    return (header := int(np.argmax(filled[:first]))), header + 1
 
 
 def _columns_of(sites: list[str], names: list[str], headed: bool, coded: list[int]) -> list[int]:
@@ -81,7 +88,9 @@ def _fault(column: Array, coding: tuple[str, str] | None) -> str:
         return "empty" if missing.all() else "labels, or in no known coding of two values"
     if not (missing | np.isin(column, coding)).all():
         return "of more than two values"
-    return "mostly missing" if missing.mean() > 0.5 else ""
+    if missing.mean() > 0.5:
+        return "mostly missing"
+    return _CONSTANT if len(set(column[~missing].tolist())) == 1 else ""
 
 
 def samples_in(content: Content, sites: list[str], notes: list[str]) -> Samples:
@@ -90,13 +99,11 @@ def samples_in(content: Content, sites: list[str], notes: list[str]) -> Samples:
     width = max(len(cells) for _, cells in rows)
     spelling = {cell: _word(cell) for cell in {cell for _, cells in rows for cell in cells}}
     words = np.array([[*map(spelling.get, c), *[""] * (width - len(c))] for _, c in rows], object)
-    codings = {
-        at: own for at in range(width) if (own := _coding(words[min(1, len(rows) - 1) :, at]))
-    }
+    codings = {at: own for at in range(width) if (own := _coding(words[:, at]))}
     if not codings:
         raise InputError("no column holds spins, as ±1, 0/1, y/n or true/false")
-    first = _first_sample(words, codings)
-    header = _header(table, rows[first - 1][1] if first else [], width, notes)
+    above, first = _header_row(words, codings)
+    header = _header(table, [] if above is None else rows[above][1], width, notes)
     if header and (wide := [line for line, cells in rows[first:] if len(cells) > len(header)]):
         raise InputError(f"line {wide[0]} has more fields than the header")
     titles = [own or f"column {at}" for at, own in enumerate(header, 1)]
@@ -131,11 +138,10 @@ def _usable(
         else np.ones((0, 0), bool)
     )
     varies = up.any(axis=0) & ~up.all(axis=0)
-    faults |= {kept[at]: "constant, which no finite field fits" for at in np.flatnonzero(~varies)}
+    faults |= {kept[at]: _CONSTANT for at in np.flatnonzero(~varies)}
     for fault in dict.fromkeys(filter(None, faults.values())):
         names = [name for name, own in faults.items() if own == fault]
-        # Labels are expected. Two values in another coding may have been meant as spins.
-        suspect = any(codings[name] or _has_two_numbers(columns[name]) for name in names)
+        suspect = any(codings[name] or _may_matter(columns[name]) for name in names)
         note = f"left out {counted(len(names), 'column')} ({fault}): {listing(names)}"
         notes.append(Caution(note) if suspect else note)
     if not varies.any():
@@ -146,9 +152,12 @@ def _usable(
     return Samples([kept[at] for at in np.flatnonzero(varies)], up[:, varies])
 
 
-def _has_two_numbers(column: Array) -> bool:
+def _may_matter(column: Array) -> bool:
+    """Labels and row numbers do not. Two values may be meant as spins, and numbers as counts."""
     values = set(column.tolist()) - _MISSING
-    return len(values) == 2 and all(map(is_number, values))
+    if len(values) == 2 or not all(map(is_number, values)):
+        return len(values) == 2
+    return bool(values) and len(values) < len(column)
 
 
 def read_samples(data: bytes, sites: list[str], notes: list[str]) -> Samples:
