@@ -46,7 +46,8 @@ class Agents:
         self._time = float(state.get("time", 0))
         self._steps = int(state.get("steps", 0))
         self._period = float(state.get("period", 1))  # the longest in tuning
-        self._doubts: Flags = state.get("split", np.zeros(count, bool))  # its legs differed
+        # Whether its legs differed, under the name that checkpoints have for it.
+        self._doubts: Flags = state.get("split", np.zeros(count, bool))
         self._tuning = restored(RunningMean, inner("tuning", state))
         self._frozen = restored(BatchMeans, inner("frozen", state))
         self._probes = self._new_probes(inner("probes", state))
@@ -98,11 +99,10 @@ class Agents:
             settled = np.logical_and(*sure)
         else:
             settled = judge.within_tolerance(seen)
-        settled = (settled | ~on) & ~(self._objects(epoch) & (on | brief.fixed))
+        settled = (settled | ~on) & ~(self._sees_no_mixing(epoch) & (on | brief.fixed))
         return Answer(settled, worst(miss(gradient) / judge.scale), worst(judge.error))
 
-    def _objects(self, epoch: Epoch) -> Flags:
-        """It has seen signs that the network does not mix."""
+    def _sees_no_mixing(self, epoch: Epoch) -> Flags:
         objects = self._legs_differ(epoch.question) if epoch.frozen else np.zeros_like(self._doubts)
         if self._memory and epoch.question.final:
             limit = TO_MEASURE if epoch.frozen else TO_CONFIRM

@@ -14,6 +14,7 @@ from prodform.messages.epoch import Question
 from prodform.messages.reading import Reading
 
 _GRADIENT, _OCCUPANCY, _BLOCKING = range(3)  # rows of the means; the last where it is measured
+Z95 = 1.96  # standard errors in a 95% half-width
 _FEWEST_PROBES = 8  # at one end, for a variance to go by
 _ON_BOUND = 1e-3  # of a step's reach; an average of r this near a bound is on it
 _LARGEST_GUESS = 100.0  # at a relative distance from a root; a flat gradient gives no limit
@@ -169,15 +170,15 @@ class Judge:
         )
         at_bound = worst(np.logical_or(*self._bounds_reached()) | stopped_short)
         width = means.interval if isinstance(means, BatchMeans) else means.half_width
-        unseen, blocks = self._unseen(1.96, means.time), usual.blocking is not None
-        ci95 = np.hypot(width(1.96, _OCCUPANCY), unseen[0])
+        unseen, blocks = self._unseen(Z95, means.time), usual.blocking is not None
+        ci95 = np.hypot(width(Z95, _OCCUPANCY), unseen[0])
         return Findings(
             r=self._r,
             target=unknown if target is None else np.where(self._on, target, np.nan),
             occupancy=worst(usual.occupancy),
             ci95=worst(np.where(self._on | brief.fixed | (usual.occupancy > 0), ci95, 0)),
             blocking=unknown if usual.blocking is None else usual.blocking,
-            blocking_ci95=np.hypot(width(1.96, _BLOCKING), unseen[1]) if blocks else unknown,
+            blocking_ci95=np.hypot(width(Z95, _BLOCKING), unseen[1]) if blocks else unknown,
             starts=unknown if usual.starts is None else usual.starts,
             at_bound=at_bound & brief.is_bounded,
             error=worst(error),

@@ -40,6 +40,10 @@ def listing(items: Sequence[object], most: int = 6) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
+def a_network(kind: str) -> str:
+    return f"{'an' if kind[0] in 'aeiou' else 'a'} {kind} network"
+
+
 def counted(number: int, noun: str) -> str:
     plural = "es" if noun.endswith("s") else "s"
     return f"{number:,} {noun}{'' if number == 1 else plural}"

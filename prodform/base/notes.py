@@ -28,3 +28,7 @@ class Notes:
         for note in notes:
             self.written.append(written(note))
             self._tell(note)
+
+
+def ignore(news: object) -> None:
+    """For what nobody listens to."""

@@ -18,7 +18,7 @@ from prodform.objectives.kind import ObjectiveKind
 from prodform.objectives.own import Gradient, Hold
 
 _HIGHEST_R = 12.0  # by default
-_HEADROOM = 6.0  # in r, above where a very large class starts
+_LEEWAY = 6.0  # in r, around a start that lies near or beyond the default bounds
 
 
 def objective_from(
@@ -95,12 +95,15 @@ def _bounds(
 ) -> tuple[Floats, Floats]:
     traits = network.traits
     positive = not traits.logarithmic or aim.lowest_r > 0
-    low, high = (np.full(len(network), x, float) for x in keys.bounds or (aim.lowest_r, _HIGHEST_R))
+    low, high = (
+        np.full(len(network), x, float)
+        for x in keys.bounds or network.bounds or (aim.lowest_r, _HIGHEST_R)
+    )
     if keys.bounds is None:
         if not traits.logarithmic:
             raise InputError("agents.bounds is missing; give the slowest and fastest rate")
-        high = np.maximum(high, network.natural_r(aim) + _HEADROOM)
-        low = low if traits.activity else np.minimum(low, network.natural_r(aim) - _HEADROOM)
+        high = np.maximum(high, network.natural_r(aim) + _LEEWAY)
+        low = low if traits.activity else np.minimum(low, network.natural_r(aim) - _LEEWAY)
     elif not low[0] < high[0] or (positive and low[0] <= 0):
         remedy = f"give [low, high] with {'0 < ' * positive}low < high"
         raise bad_value("agents.bounds", keys.bounds, remedy)

@@ -2,7 +2,7 @@
 
 from prodform.config.draft import Plugins
 from prodform.config.schema import Document
-from prodform.errors import InputError, bad_value
+from prodform.errors import InputError, a_network, bad_value
 from prodform.kinds.kind import Network
 from prodform.objectives.kind import ObjectiveKind
 from prodform.objectives.planner import Planner
@@ -13,7 +13,7 @@ def against_replicas(keys: Document, plugins: Plugins, network: Network) -> str:
     """Why the engine `replicas` would not serve, if there is a reason."""
     timeless = "replicas sample the stationary law and have no real time"
     reasons = {
-        f"a {network.kind} network has no such engine": "replicas" not in network.engines,
+        f"{a_network(network.kind)} has no such engine": "replicas" not in network.engines,
         f"{timeless} for [[changes]] to happen in": keys.changes,
         f"{timeless} to track anything in": keys.schedule.preset == "tracking",
         "a medium of your own is one system, and cannot be copied": plugins.medium is not None,
@@ -29,7 +29,7 @@ def copies_from(keys: Document, plugins: Plugins, network: Network, aim: Objecti
         raise bad_value(
             "medium.engine",
             engine,
-            f'a {network.kind} network has no such engine; use "{network.engines[0]}"',
+            f'{a_network(network.kind)} has no such engine; use "{network.engines[0]}"',
         )
     if engine == "events":
         if keys.medium.given() == ["replicas"]:

@@ -8,30 +8,23 @@ from typing import Any
 import numpy as np
 
 from prodform.agents.brief import Brief
-from prodform.agents.objective import Objective, promise_of
 from prodform.base.arrays import Flags, Floats
 from prodform.config import schema
-from prodform.config.agents import held_r, objective_from, range_from, sensing_from
-from prodform.config.draft import Draft, Plugins, columns_in, tables_copied
-from prodform.config.engine import against_replicas, copies_from
-from prodform.config.timeline import holding_law, idle, unfold
-from prodform.config.unused import refuse_overruled
+from prodform.config.agents import held_r
+from prodform.config.draft import Plugins, columns_in, tables_copied
 from prodform.coordinator.clocks import false_alarm_each
 from prodform.coordinator.coordinator import Stop
-from prodform.coordinator.schedules import PowerLaw, Schedule, preset
+from prodform.coordinator.schedules import Schedule
 from prodform.errors import InputError, within
-from prodform.keys.sections import NetworkKeys
 from prodform.keys.values import Roster
-from prodform.kinds import KINDS
 from prodform.kinds.kind import Aims, Network
-from prodform.medium.protocol import Physics, mean_residual
+from prodform.medium.protocol import Physics
 from prodform.messages.epoch import Question
 from prodform.objectives.kind import ObjectiveKind, kind_of
 from prodform.objectives.own import Hold
 
 _EVENTS_AWAITED = 1000  # of the rarest agent before giving up: its error is then about 5%
 _LEAST_PATIENCE, _MOST_PATIENCE = 5e4, 1e8  # holding times: for slow mixing, and for an end
-_SPELL = 2.0  # sweeps for which a rare event in one copy may be expected to last
 _PATIENT_UPDATES = 1e12  # of an agent in a copy, which take a core about half a minute
 _FEWEST_SWEEPS, _MOST_SWEEPS = 2e4, 5e6  # to wait for copies to mix
 
@@ -50,6 +43,7 @@ class Scenario:
     stop: Stop
     unit: float  # a typical holding time
     admission: bool
+    idle: list[Flags]  # in each stage, the agents with a target of 0
     notes: tuple[str, ...]  # on what was read
     overrides: frozenset[str]  # the keys that were given beside the file
     suits_replicas: bool  # they would serve, and no engine was chosen
@@ -101,9 +95,6 @@ class Scenario:
         fixed = np.broadcast_to(self.brief.fixed, len(on))
         return None if targets is None else Aims(targets * on, fixed, self.brief.start)
 
-    def idle(self, stage: int) -> Flags:
-        return idle(self.network, self.brief.goals[stage].objective, self.brief.fixed)
-
     def offered(self, stage: int) -> Floats | None:
         """The erlangs on offer to each agent; nan where unknown."""
         offer, now = self.network.offer(), self.physics.history[stage]
@@ -133,7 +124,7 @@ class Scenario:
         if self.plugins.network is None:
             return settings | self.settings
         settings |= self.settings_without_columns()
-        return settings | {"network": settings["network"] | self.plugins.network.as_settings()}
+        return settings | {"network": settings["network"] | self.network.as_settings()}
 
     def fixed_r(self) -> Floats:
         """Where `simulate` and `solve --fixed` hold r."""
@@ -146,7 +137,13 @@ class Scenario:
         now = now if network is None else replace(now, capacity=network.supply().capacity)
         brief = replace(self.brief, goals=[self.brief.goals[stage]._replace(since=0.0)])
         physics = replace(self.physics, history=[now])
-        return replace(self, network=network or self.network, physics=physics, brief=brief)
+        return replace(
+            self,
+            network=network or self.network,
+            physics=physics,
+            brief=brief,
+            idle=[self.idle[stage]],
+        )
 
     def held_at(self, r: Floats) -> "Scenario":
         """The same network, with agents that only measure."""
@@ -159,84 +156,3 @@ class Scenario:
         unit = 1.0 if self.physics.copies else self.network.time_unit(brief.holding, aims)
         brief = replace(brief, promise="gradient", spell=brief.spell * (unit / self.unit))
         return replace(self, brief=brief, unit=unit, admission=False)
-
-
-def build(draft: Draft) -> Scenario:
-    with within(draft.name):
-        return _assemble(draft, draft.resolved())
-
-
-def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
-    keys, plugins = schema.document(settings), draft.plugins
-    refuse_overruled(draft)
-    own = schema.network_keys(keys.network)
-    if plugins.network is not None:
-        own.require_only(
-            "network",
-            set(NetworkKeys.model_fields),
-            "the network is already built",
-        )
-    network = plugins.network or KINDS[own.kind].build(own)
-    stated = keys.objective is not None and plugins.objective is None
-    table = schema.objective_keys(keys.objective or {}, network) if stated else None
-    network = network.serving(table[1] if table else None)
-    roster = Roster(network.names, list(network.notes), attributes=network.attributes)
-    roster.fixed[roster.places("agents.fixed", keys.agents.fixed)] = True
-    holding, traits = roster.positive("network.mean_holding", own.mean_holding, 1), network.traits
-    objective = objective_from(table, plugins, network, roster)
-    history, goals = unfold(keys.changes, network, roster, holding, objective)
-    aim, admission = kind_of(objective), bool((keys.objective or {}).get("admission"))
-    paper, ours = keys.schedule.preset == "paper", plugins.medium is None
-    start = low = high = np.zeros(len(network))
-    if not isinstance(objective, Hold):
-        start, low, high = range_from(keys.agents, network, aim, roster, admission, paper)
-    senses = keys.agents.estimator == "sensing"
-    sensing = sensing_from(network, history, ours, roster.notes) if senses else None
-    scaled = not (paper or keys.schedule.step or plugins.step)
-    law, copies = holding_law(own.holding), copies_from(keys, plugins, network, aim)
-    aimless = roster.fixed | (aim.targets is None)
-    aims = Aims(0 * holding if aim.targets is None else aim.targets, aimless, start)
-    unit = 1.0 if copies else network.time_unit(holding, aims)
-    if network.is_scale_free and not (aimless.any() or isinstance(objective, Hold)):
-        roster.notes.append(
-            "no agent is fixed, so only the ratios of the rates matter; they are reported on the "
-            "scale of their start, by its geometric mean"
-        )
-    spell = _SPELL / copies if copies else unit * mean_residual(law)
-    brief = Brief(
-        goals=goals, ids=np.arange(len(network)), start=start, low=low, high=high, holding=holding,
-        traits=traits, promise=aim.promise or promise_of(objective, start, scaled),
-        spell=spell, alone=len(network) == 1, sensing=sensing, scaled=scaled, momentum=bool(copies),
-        fixed=roster.fixed,
-    )  # fmt: skip
-    # A user's own gradient may read `blocking`, which links measure only on request.
-    reads_more = ours and aim is not objective and type(objective).gradient != Objective.gradient
-    physics = Physics(keys.seed, law, history, sensing=bool(sensing or reads_more), copies=copies)
-    engine_chosen = copies or keys.medium.engine
-    return Scenario(
-        name=draft.name, settings=settings, plugins=plugins, network=network, brief=brief,
-        schedule=_schedule(keys.schedule, plugins, unit, copies, traits.entangled),
-        stop=_stop(keys, plugins, aim.absolute or network.absolute),
-        physics=physics, unit=unit, admission=admission, notes=tuple(roster.notes),
-        suits_replicas=not (engine_chosen or against_replicas(keys, plugins, network)),
-        overrides=draft.overrides,
-    )  # fmt: skip
-
-
-def _schedule(
-    keys: schema.ScheduleKeys, plugins: Plugins, unit: float, copies: int, entangled: bool
-) -> Schedule:
-    schedule = preset(keys.preset, unit, bool(copies), entangled)
-    step = plugins.step or (keys.step and PowerLaw(keys.step.scale, -keys.step.power))
-    period = plugins.period or (keys.period and PowerLaw(keys.period.scale, keys.period.power))
-    restarts = schedule.restarts and not (step or period)
-    step, period = step or schedule.step, period or schedule.period
-    return schedule._replace(step=step, period=period, restarts=restarts)
-
-
-def _stop(keys: schema.Document, plugins: Plugins, absolute: float) -> Stop:
-    stop, open_ended = keys.stop, keys.schedule.preset == "tracking" or bool(plugins.objective)
-    tolerance = (0.0 if open_ended else 0.02) if stop.tolerance is None else stop.tolerance
-    if stop.absolute is not None or (open_ended and not tolerance):
-        absolute = stop.absolute or 0.0
-    return Stop(tolerance, stop.epochs, stop.time, stop.seconds, absolute)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from prodform.errors import InputError, bad_value, suggestion
+from prodform.errors import InputError, a_network, bad_value, suggestion
 from prodform.keys.sections import Count, Name, Pair, PerAgent, Positive, Section, Whole
 from prodform.kinds import KINDS
 from prodform.kinds.kind import Network
@@ -133,11 +133,11 @@ def objective_keys(table: dict[str, Any], network: Network) -> tuple[type[Object
     keys = objectives()[name].Keys.read(table, "objective", _misplaced("objective", reason))
     if name not in (taken := {each.kind: each for each in network.objectives}):
         raise bad_value(
-            "objective.kind", name, f"a {network.kind} network takes {' or '.join(taken)}"
+            "objective.kind", name, f"{a_network(network.kind)} takes {' or '.join(taken)}"
         )
     return taken[name], keys
 
 
 def change_keys(table: dict[str, Any], key: str, network: Network) -> Any:
-    reason = f"a {network.kind} network has no such thing to change"
+    reason = f"{a_network(network.kind)} has no such thing to change"
     return network.Changes.read(table, key, _misplaced("changes", reason))

@@ -1,7 +1,7 @@
 """What the rest of the package may ask of a network. A kind is a subclass, in `KINDS`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -10,7 +10,7 @@ import numpy as np
 from prodform.agents.judge import Findings
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Array, Flags, Floats, Ints
-from prodform.errors import InputError, bad_value
+from prodform.errors import InputError, a_network, bad_value
 from prodform.exact.feasibility import Headroom, Verdict
 from prodform.exact.model import Methods
 from prodform.keys.sections import ChangeKeys, NetworkKeys, Section
@@ -53,6 +53,10 @@ class Network(Named, ABC):
     approximate: ClassVar[tuple[str, ...]] = ()  # of its methods
     absolute: ClassVar[float] = 0.0  # the default of `stop.absolute`
     update_cost: ClassVar[float] = 1.0  # under `replicas`; a dearer kind is given up on sooner
+    bounds: ClassVar[tuple[float, float] | None] = None  # on r, if the usual ones do not suit
+    adjustable: ClassVar[set[str]] = (
+        set()
+    )  # keys that are fields too, and may be set once it is built
     terms: ClassVar[dict[str, str]] = {}  # its own words in results; "" hides a column
 
     @classmethod
@@ -107,11 +111,15 @@ class Network(Named, ABC):
         return False
 
     def instability(self, r: Floats, among: Flags) -> Verdict | None:
-        """If one of these agents has no stationary law at this r."""
+        """If one of these agents cannot be held at this r."""
         return None
 
     def r_from(self, key: str, given: Any, roster: Roster, default: Floats) -> Floats:
         return roster.values(key, given, default)
+
+    def as_in(self, result: Mapping[str, Any]) -> Self:
+        """As it was planned, if this result is a plan."""
+        return self
 
     def r_in(self, agent: dict[str, Any]) -> Any:
         """From an agent's entry in a result, what `r_from` takes for it."""
@@ -125,7 +133,8 @@ class Network(Named, ABC):
 
     def fingerprint(self) -> list[object]:
         """All that must stay the same for a checkpoint, or a sweep's cell, to apply."""
-        return [getattr(self, own.name) for own in fields(self)[len(fields(Named)) :]]
+        own = [field.name for field in fields(self)[len(fields(Named)) :]]
+        return [getattr(self, name) for name in own if name != "positions"]
 
     def parts(self, shards: int) -> list[Part]:
         """At most this many. A simulator of a part with ghosts must be `Shardable`."""
@@ -150,7 +159,7 @@ class Network(Named, ABC):
 
     def targets_from(self, key: str, given: Any, roster: Roster) -> Floats:
         """What `objective.share` or `objective.alpha` comes to."""
-        raise bad_value(key, given, f"a {self.kind} network does not take this")
+        raise bad_value(key, given, f"{a_network(self.kind)} does not take this")
 
     def feasibility(self, aims: Aims, now: Conditions, deadline: float) -> Verdict:
         return Verdict(None, "this kind of network has no test")

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 from prodform.base.arrays import Floats, Ints
 from prodform.objectives.kind import ObjectiveKind
 
+SURE = 3.0  # standard errors between a measured blocking and its goal
 # Simulates a network afresh. Returns each agent's blocking, and the standard error of that.
 Trial = Callable[[Any], tuple[Floats, Floats]]
 
 
-class Plan(NamedTuple):
+class Design(NamedTuple):
     """The network as it should be, and how that was found."""
 
     network: Any
@@ -25,6 +26,6 @@ class Planner(ObjectiveKind):
     promise = "gradient"
     goals: Floats
 
-    def plan(self, network: Any, r: Floats, method: str, trial: Trial) -> Plan:
+    def plan(self, network: Any, r: Floats, method: str, trial: Trial) -> Design:
         """If it makes any trials, the last is of the network that it returns."""
         raise NotImplementedError

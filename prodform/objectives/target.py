@@ -51,6 +51,9 @@ class Target(ObjectiveKind):
 
     @classmethod
     def _checked(cls, key: str, gamma: Floats, traits: Traits, roster: Roster) -> Self:
+        if gamma[roster.fixed].any() and not key.endswith(": target"):
+            note = "fixed agents hold their start, whatever target they are given"
+            roster.notes.extend([note] * (note not in roster.notes))
         gamma = np.where(roster.fixed, 0, gamma)
         aimless = roster.fixed | ((gamma == 0) & traits.activity)
         inside = (gamma > traits.least + 1e-12 * traits.activity) & (gamma < traits.most)

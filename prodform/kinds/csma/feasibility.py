@@ -38,7 +38,7 @@ def constraints_of(network: ConflictGraph) -> Constraints:
 
 def _core(network: ConflictGraph, channels: int, gamma: Floats) -> Flags:
     """Drop links that fit even if all their neighbours are active at different times."""
-    tails = np.repeat(np.arange(len(network)), network.degree)
+    tails = network.tails()
     core = gamma > 0
     for _ in range(50):
         # In a random order, each link comes before all its neighbours with chance 1/(degree + 1).

@@ -45,7 +45,7 @@ def chordal_rates(network: ConflictGraph, theta: Floats, budget: float) -> Float
 
 def bethe_rates(network: ConflictGraph, theta: Floats) -> Floats:
     """Exact on a tree."""
-    tails = np.repeat(np.arange(len(network)), network.degree)
+    tails = network.tails()
     idle = 1 - theta[tails] - theta[network.neighbours]
     if (idle <= 0).any():
         raise Unfit("the targets are infeasible")
@@ -59,7 +59,7 @@ def bethe(network: ConflictGraph, channels: int) -> Model:
     A message is −ln(the chance that the sender leaves a given channel free).
     """
     every, others = math.log(channels), math.log(channels - 1) if channels > 1 else -math.inf
-    tails, heads = np.repeat(np.arange(len(network)), network.degree), network.neighbours
+    tails, heads = network.tails(), network.neighbours
     reverse = np.lexsort((tails, heads))
     messages = np.zeros(len(tails))  # kept, as the next r is usually close
 

@@ -32,6 +32,7 @@ from prodform.medium.replicas import SamplerRecipe
 from prodform.messages.reading import Reading
 from prodform.objectives.target import Target
 from prodform.objectives.utility import Utility
+from prodform.topology import limits
 from prodform.topology.conflicts import csma_network
 from prodform.topology.graph import Graph
 from prodform.topology.networks import ConflictGraph
@@ -40,7 +41,6 @@ from prodform.topology.partition import Part, cut_with_ghosts, repeated
 
 _MOST_CHANNELS = 64
 _HUB = 25  # neighbours; the r that a link needs grows with their number
-_MOST_DRAWN = 20_000  # conflicts
 
 
 class CsmaKeys(GraphKeys):
@@ -57,7 +57,7 @@ class Csma(ConflictGraph, Network):
     """Each link is an agent, and its occupancy is its share of airtime."""
 
     kind, Keys, objectives, approximate = "csma", CsmaKeys, (Target, Utility), ("bethe",)
-    engines = "events", "replicas"
+    engines, adjustable = ("events", "replicas"), {"channels", "slot"}
     channels: int = 1
     slot: float | None = None
 
@@ -184,7 +184,7 @@ class Csma(ConflictGraph, Network):
         return {"edges": [[self.names[a], self.names[b]] for a, b in self.edges().tolist()]}
 
     def drawing(self) -> dict[str, Array | None]:
-        small = len(self.neighbours) <= 2 * _MOST_DRAWN
+        small = len(self.neighbours) <= 2 * limits.DRAWN_EDGES
         return {"edges": self.edges() if small else None, "positions": self.positions}
 
     def columns(self, found: Findings, holding: Floats, rate: Floats) -> dict[str, Floats]:

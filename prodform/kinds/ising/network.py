@@ -14,7 +14,7 @@ from prodform.errors import InputError, bad_value, counted, listing
 from prodform.exact.feasibility import Verdict
 from prodform.exact.model import Methods, Model
 from prodform.keys.graphs import GraphKeys, graph_from
-from prodform.keys.sections import Section, TargetChanges
+from prodform.keys.sections import Section
 from prodform.keys.values import Roster, number
 from prodform.kinds.ising.fitting import moments, samples_from
 from prodform.kinds.kind import Aims, Network
@@ -28,7 +28,6 @@ from prodform.topology.graph import Graph, distinct_names
 from prodform.topology.networks import Ends
 
 _STRONGEST = 100.0  # coupling; far weaker ones already never let two spins differ
-_MOST_DRAWN = 20_000  # couplings
 _MOST_FOR_HESSIAN = 22  # sites
 
 
@@ -60,7 +59,9 @@ def _couplings(graph: Graph, pairs: Ints, given: Any) -> Floats:
             np.ptp(graph.edges, axis=1) > 0
         )
         if names := listing(graph.edge_names(graph.edges[unclear])):
-            raise bad_value("network.coupling", given, f"give one number for each of {names}")
+            raise bad_value(
+                "network.coupling", given, f"give {names} a number, the same in both directions"
+            )
         values = each[graph.first_edges(pairs)]
     if (np.abs(values) > _STRONGEST).any():
         raise bad_value("network.coupling", given, f"keep it within ±{_STRONGEST:g}")
@@ -71,9 +72,9 @@ def _couplings(graph: Graph, pairs: Ints, given: Any) -> Floats:
 class Ising(Network):
     """Each site is an agent, and its occupancy is its mean spin. With data, so is each coupling."""
 
-    kind, Keys, Changes, objectives = "ising", IsingKeys, TargetChanges, (Target,)
+    kind, Keys, objectives = "ising", IsingKeys, (Target,)
     engines, absolute, update_cost = ("replicas",), 0.01, 10
-    terms = {"occupancy": "mean", "rate": "", "to mix": "Weaker couplings mix sooner"}
+    terms = {"occupancy": "mean", "rate": ""}
     sites: int
     pairs: Ints
     couplings: Floats  # without a graph, the one start of all pairs
@@ -169,9 +170,6 @@ class Ising(Network):
             return None
         return lambda r: covariance(self.sites, self.pairs, self._weights(r))[: len(r), : len(r)]
 
-    def fingerprint(self) -> list[object]:
-        return super().fingerprint()[:-1]  # without the positions
-
     def resting_r(self) -> Floats:
         return np.concatenate([np.zeros(self.sites), self.couplings])[: len(self)]
 
@@ -201,7 +199,7 @@ class Ising(Network):
         return {"edges": self._ends()}
 
     def drawing(self) -> dict[str, Array | None]:
-        drawn = len(self.pairs) <= _MOST_DRAWN or self.observed is not None
+        drawn = len(self.pairs) <= limits.DRAWN_EDGES or self.observed is not None
         return {"edges": self.pairs if drawn else None, "positions": self.positions}
 
     def details(self, found: Findings) -> dict[str, list[Any]]:

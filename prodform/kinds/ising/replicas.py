@@ -16,7 +16,7 @@ class IsingSampler:
     rows = 1
 
     def __init__(self, sites: int, pairs: Ints, couplings: Floats | None) -> None:
-        self._sites, self._pairs, self._given = sites, pairs, couplings
+        self._sites, self._given = sites, couplings
         self.order: Ints = np.arange(sites + len(pairs) * (couplings is None))
         alike = np.zeros(len(pairs)) if couplings is None else couplings
         entries = np.lexsort((alike.repeat(2), pairs.ravel()))

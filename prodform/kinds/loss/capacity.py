@@ -16,14 +16,14 @@ from prodform.exact.model import Unfit
 from prodform.keys.values import Roster
 from prodform.kinds.loss import exact
 from prodform.kinds.loss.keys import CapacityKeys, blocking_goals
-from prodform.objectives.planner import Plan, Planner, Trial
+from prodform.objectives.planner import SURE, Design, Planner, Trial
 from prodform.topology import limits
 from prodform.topology.networks import RoutedCalls
 
 Blocking = Callable[[Ints], Floats]  # of each class, at these capacities
 _CHEAP, _AFFORDABLE = 2e6, 3e7  # table cells, for each of some dozens of calculations
 _MOST_TABULATED = 100_000_000  # circuits
-_SURE, _ROOMY = 3.0, 4.5  # standard errors: to pass a trial, and to be safe in the next one
+_ROOMY = 4.5  # standard errors, to be safe in the next trial
 _ROUGH = 0.25  # of a goal; a margin beyond this would buy circuits for noise
 _MOST_TRIALS = 8
 
@@ -127,20 +127,23 @@ class Capacity(Planner):
 
     @classmethod
     def build(cls, keys: CapacityKeys, network: Any, roster: Roster, code: object) -> Self:
-        return cls(blocking_goals(keys.blocking, roster))
+        return cls(blocking_goals(keys.blocking, roster, default=0.01))
 
-    def plan(self, network: RoutedCalls, r: Floats, method: str, trial: Trial) -> Plan:
+    def plan(self, network: RoutedCalls, r: Floats, method: str, trial: Trial) -> Design:
         if method not in (known := ["auto", *exact.METHODS]):
             raise bad_value(
                 "method", method, f"not one for capacities; {suggestion(method, known)}"
             )
+        network = replace(network, too_small="")
         search = _Search(network, np.exp(r), self.goals)
         name, capacity = self._calculated(network, r, method, search)
         missing = None
         if name == exact.FORMULA:
             checked = self._checked(network, capacity, search, trial)
             capacity, missing = checked, int((checked - capacity).sum())
-        return Plan(replace(network, capacity=capacity), capacity - network.capacity, name, missing)
+        return Design(
+            replace(network, capacity=capacity), capacity - network.capacity, name, missing
+        )
 
     def _calculated(
         self, network: RoutedCalls, r: Floats, method: str, search: _Search
@@ -170,8 +173,8 @@ class Capacity(Planner):
     def _checked(self, network: RoutedCalls, capacity: Ints, search: _Search, trial: Trial) -> Ints:
         for left in reversed(range(_MOST_TRIALS)):
             blocking, error = trial(replace(network, capacity=capacity))
-            error = np.nan_to_num(error) * np.where(_SURE * error < _ROUGH * self.goals, 1, -1)
-            if not left or (blocking + _SURE * error <= self.goals)[self.goals < 1].all():
+            error = np.nan_to_num(error) * np.where(SURE * error < _ROUGH * self.goals, 1, -1)
+            if not left or (blocking + SURE * error <= self.goals)[self.goals < 1].all():
                 break
             capacity = search.widened(capacity, blocking + _ROOMY * np.maximum(error, 0))
         return capacity

@@ -9,7 +9,7 @@ import numpy as np
 
 from prodform.agents.judge import Findings
 from prodform.agents.traits import Traits
-from prodform.base.arrays import Array, Floats, Ints, groups, plain, ragged_rows
+from prodform.base.arrays import Array, Flags, Floats, Ints, groups, plain, ragged_rows
 from prodform.errors import InputError, counted
 from prodform.exact.feasibility import Headroom, Verdict
 from prodform.exact.model import Methods, Model, under_load
@@ -18,15 +18,14 @@ from prodform.keys.sections import Section
 from prodform.keys.values import Roster, as_written
 from prodform.kinds.kind import Aims, Network, Supply
 from prodform.kinds.loss import exact
+from prodform.kinds.loss.building import listed_classes, routed
 from prodform.kinds.loss.capacity import Capacity
 from prodform.kinds.loss.keys import (
-    ROUTING,
+    BESIDE_A_GRAPH,
     CapacityKeys,
     LossChanges,
     LossKeys,
     RoutingKeys,
-    listed_classes,
-    routed,
 )
 from prodform.kinds.loss.routing import Routing
 from prodform.medium.protocol import Conditions, Physics, Recipe
@@ -50,7 +49,7 @@ class Loss(RoutedCalls, Network):
     @classmethod
     def build(cls, keys: LossKeys) -> Self:
         if keys.links is None and keys.classes is None:
-            return cls(**vars(routed(graph_from(keys, ROUTING), keys)))
+            return cls(**vars(routed(graph_from(keys, BESIDE_A_GRAPH), keys)))
         return cls(**vars(listed_classes(keys)))
 
     def serving(self, objective: Section | None) -> Network:
@@ -101,6 +100,20 @@ class Loss(RoutedCalls, Network):
 
     def components(self) -> Ints:
         return loss_components(self)
+
+    def instability(self, r: Floats, among: Flags) -> Verdict | None:
+        """Capacities that were given only as a base cannot carry calls as they are."""
+        return Verdict(False, self.too_small) if self.too_small and among.all() else None
+
+    def as_in(self, result: Mapping[str, Any]) -> Self:
+        planned = {
+            link["name"]: link["capacity"] for link in result.get("links", []) if "added" in link
+        }
+        if not planned:
+            return self
+        circuits = Roster(self.links, [], "link").values("the planned capacity", planned)
+        notes = [*self.notes, "took the capacities that were planned"]
+        return replace(self, capacity=circuits.astype(np.int64), too_small="", notes=notes)
 
     def r_in(self, agent: dict[str, Any]) -> Any:
         if any(route["share"] for route in agent.get("routes", [])[1:]):

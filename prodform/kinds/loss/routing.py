@@ -36,7 +36,7 @@ class Routing(ObjectiveKind):
 
     @classmethod
     def build(cls, keys: RoutingKeys, network: Any, roster: Roster, code: object) -> Self:
-        return cls(None if keys.blocking is None else blocking_goals(keys.blocking, roster))
+        return cls(None if keys.blocking is None else blocking_goals(keys.blocking, roster, np.inf))
 
     def gradient(self, seen: Reading, r: Floats) -> Floats:
         assert seen.blocking is not None

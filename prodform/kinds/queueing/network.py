@@ -20,10 +20,10 @@ from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.messages.reading import Reading
 from prodform.objectives.kind import ObjectiveKind
 from prodform.objectives.target import Target
+from prodform.topology import limits
 from prodform.topology.partition import Part
 
 _ROUNDING = 1e-9  # in a sum of targets
-_MOST_DRAWN = 20_000  # moves
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Queueing(Stations, Network):
     """Each station is an agent, and its occupancy is its mean number of customers."""
 
     kind, Keys, Changes, objectives = "queueing", QueueKeys, TargetChanges, (Target,)
-    terms = {"occupancy": "mean number"}
+    terms, bounds = {"occupancy": "mean number"}, (-30.0, 30.0)
     positions: Floats | None = None
 
     @classmethod
@@ -98,9 +98,6 @@ class Queueing(Stations, Network):
             return convolution(self.customers, self.visits, self.servers, budget)
 
         return {"convolution": convolution} if self.customers else {"jackson": lambda: jackson}
-
-    def fingerprint(self) -> list[object]:
-        return super().fingerprint()[:-1]  # without the positions
 
     def resting_r(self) -> Floats:
         return -np.log(self.rates)
@@ -173,7 +170,11 @@ class Queueing(Stations, Network):
 
     def drawing(self) -> dict[str, Array | None]:
         pairs = np.column_stack([np.repeat(np.arange(len(self)), np.diff(self.first)), self.onward])
-        edges = np.unique(np.sort(pairs, axis=1), axis=0) if len(pairs) <= 2 * _MOST_DRAWN else None
+        edges = (
+            np.unique(np.sort(pairs, axis=1), axis=0)
+            if len(pairs) <= 2 * limits.DRAWN_EDGES
+            else None
+        )
         return {"edges": edges, "positions": self.positions}
 
     def columns(self, found: Findings, holding: Floats, rate: Floats) -> dict[str, Floats]:

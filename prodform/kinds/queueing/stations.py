@@ -84,6 +84,9 @@ def of_graph(keys: QueueKeys) -> tuple[Stations, Floats | None]:
     """With the positions of its nodes."""
     graph = graph_from(keys, {"customers"})
     first, onward = adjacency_lists(count := len(graph.names), graph.simple_edges())
+    graph.notes += [
+        "customers choose evenly between neighbours, whatever the edges' values"
+    ] * bool(graph.attributes)
     degree, ones = np.diff(first), np.ones(count)
     stations = Stations(
         graph.names, keys.needed("customers"), ones, ones, 0 * ones, first, onward,

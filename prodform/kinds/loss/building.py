@@ -1,0 +1,87 @@
+"""From the keys of a loss network to its routes and capacities."""
+
+from pathlib import Path
+
+import numpy as np
+
+from prodform.errors import InputError, bad_value, within
+from prodform.keys.graphs import sheet_of
+from prodform.keys.sections import (
+    NetworkKeys,
+)
+from prodform.keys.values import Roster, number
+from prodform.kinds.loss.keys import CallClass, LossKeys
+from prodform.topology.graph import Graph
+from prodform.topology.networks import Choices, RoutedCalls
+from prodform.topology.readers.text import read_bytes
+from prodform.topology.readers.values import read_demands
+from prodform.topology.routing import NO_CAPACITY, Rules, all_pairs, loss_network
+
+
+def routed(graph: Graph, keys: LossKeys) -> RoutedCalls:
+    if keys.capacity is not None and keys.headroom is not None:
+        raise InputError(NO_CAPACITY)
+    if keys.headroom is not None and "unit" in keys.given():
+        raise bad_value("network.unit", keys.unit, "it divides `capacity`, not `headroom`")
+    capacity = keys.capacity
+    if capacity is not None and not isinstance(capacity, str):
+        capacity = number("network.capacity", capacity)
+    if isinstance(keys.demand, str):
+        with within(f"network.demand = {keys.demand!r}"):
+            data = read_bytes(Path(keys.demand))
+            demands = read_demands(
+                data, graph.names, sheet_of(keys, "demand"), notes := list[str]()
+            )
+        graph.notes.extend(type(note)(f"demand: {note}") for note in notes)
+    elif keys.demand is not None:
+        demands = all_pairs(graph, number("network.demand", keys.demand), keys.duplex)
+    elif graph.demands is not None:
+        demands = graph.demands
+    else:
+        raise InputError("the graph has no demands; give network.demand a number or a file")
+    scaled = [(source, target, amount * keys.demand_scale) for source, target, amount in demands]
+    return loss_network(
+        graph,
+        scaled,
+        Rules(capacity, keys.unit, keys.headroom, keys.routes, keys.length, keys.duplex),
+    )
+
+
+def listed_classes(keys: LossKeys) -> RoutedCalls:
+    allowed = {*NetworkKeys.model_fields, "links", "classes"}
+    keys.require_only("network", allowed, "`links` and `classes` say it all")
+    links, classes = keys.needed("links"), keys.needed("classes")
+    if not classes:
+        raise InputError("network.classes is empty; add a class")
+    roster = Roster(list(links), [], "link")
+    routes, too_small = [], ""
+    for name, calls in classes.items():
+        key = f"network.classes.{name}"
+        routes.append(_listed_routes(key, calls, roster))
+        narrowest = [min(own, key=links.get) for own in calls.routes or [calls.route]]
+        if calls.size > links[best := max(narrowest, key=links.get)]:
+            remedy = f"link {best} holds only {links[best]}; lower the size, or widen it"
+            too_small = too_small or str(bad_value(f"{key}.size", calls.size, remedy))
+    choices = Choices.of(routes)
+    return RoutedCalls(
+        list(classes), list(links), np.array(list(links.values())), *choices.firsts(),
+        np.array([calls.size for calls in classes.values()]),
+        np.array([calls.offered for calls in classes.values()], float),
+        choices=choices if choices.counts.max() > 1 else None, too_small=too_small,
+    )  # fmt: skip
+
+
+def _listed_routes(key: str, calls: CallClass, roster: Roster) -> list[list[int]]:
+    if calls.route and calls.routes:
+        raise InputError(f"{key}: give either `route` or `routes`")
+    key, routes = (
+        (f"{key}.routes", calls.routes) if calls.routes else (f"{key}.route", [calls.route or []])
+    )
+    for route in routes:
+        if not route:
+            raise InputError(f"{key} is missing; add the links that its calls use")
+        if len(set(route)) < len(route):
+            raise bad_value(key, route, "name each link once")
+    if len(set(map(frozenset, routes))) < len(routes):
+        raise bad_value(key, routes, "list each route once")
+    return [roster.places(key, route) for route in routes]

@@ -1,0 +1,1 @@
+"""A planner's questions that take more than one calculation or simulation."""

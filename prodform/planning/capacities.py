@@ -1,0 +1,80 @@
+"""A search for capacities, with the simulations that check it."""
+
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from prodform.agents.judge import Z95
+from prodform.base.arrays import Floats
+from prodform.base.notes import Caution, Notes
+from prodform.config.scenario import Scenario
+from prodform.errors import listing
+from prodform.kinds.kind import Network
+from prodform.objectives.planner import SURE, Planner
+from prodform.planning.trials import calculated, measured, with_goals
+from prodform.results import assemble
+from prodform.results.record import Record
+from prodform.runtime.connection import connected
+from prodform.runtime.placement import Placement
+
+_SWEEP_SPELLS, _TIME_SPELLS = 4e4, 700  # of blocking: for errors of about 1% and 3% of a goal
+_MOST_UPDATES, _MOST_CALLS = 1e10, 1e8  # in one trial: about 15 s under either engine
+
+
+def _trial_length(held: Scenario, goal: float) -> float:
+    if copies := held.physics.copies:
+        return min(_SWEEP_SPELLS / goal, _MOST_UPDATES / len(held.network)) / copies
+    calls_per_time = (np.exp(held.brief.start) / held.brief.holding).sum()
+    return float(min(_TIME_SPELLS * held.brief.spell / goal, _MOST_CALLS / calls_per_time))
+
+
+def planned(
+    scenario: Scenario, aim: Planner, method: str, placement: Placement, notes: Notes
+) -> Record:
+    began, r, trials = time.perf_counter(), scenario.fixed_r(), list[Record]()
+
+    def held(network: Network) -> Scenario:
+        return scenario.frozen_at(0, network).held_at(r)
+
+    def trial(network: Network) -> tuple[Floats, Floats]:
+        if not trials and placement.actors != "none":
+            ray.enter_context(connected(placement.address))
+        physics = (fresh := held(network)).physics
+        # Far from any seed that a user would choose for a second opinion.
+        physics = replace(physics, seed=physics.seed + ((len(trials) + 1) << 64))
+        length = _trial_length(fresh, float(aim.goals.min()))
+        trials.append(last := measured(replace(fresh, physics=physics), length, placement))
+        return last.columns["blocking"], last.columns["blocking_ci95"] / Z95
+
+    with ExitStack() as ray:
+        plan = aim.plan(scenario.network, r, method, trial)
+    record = trials[-1] if trials else calculated(held(plan.network), plan.method)
+    doubt = SURE / Z95 * record.columns["blocking_ci95"]
+    sure = (record.columns["blocking"] + doubt <= aim.goals * (1 + 1e-9)) | (aim.goals == 1)
+    if unconfirmed := scenario.roster.named(~sure):
+        notes.add(Caution(f"the simulation could not confirm the goal of {listing(unconfirmed)}"))
+    links = zip(record.summary["links"], plan.added.tolist(), strict=True)
+    summary = record.summary | {
+        "seed": scenario.physics.seed,
+        "seconds": time.perf_counter() - began,
+        "command": "solve",
+        "notes": notes.written,
+        "method": plan.method,
+        "exact": not trials,
+        "fixed": False,
+        "added_after_simulation": plan.added_after_trials,
+        "unconfirmed": unconfirmed,
+        "links": [link | {"added": added} for link, added in links],
+    }
+    text = partial(assemble.scenario_text, scenario)
+    record = with_goals(
+        scenario,
+        replace(record, summary=summary, history={}, scenario=text),
+        notes,
+        np.nan_to_num(doubt),
+    )
+    record.summary["status"] = "not-converged" if record.summary["above_goal"] else "finished"
+    return record
