@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from prodform.base.notes import Notes
+from prodform.config.assembly import build
 from prodform.config.draft import open_draft, paths_in
 from prodform.config.identity import conduct, identity
-from prodform.config.scenario import Scenario, build
+from prodform.config.scenario import Scenario
 from prodform.coordinator.coordinator import Coordinator
 from prodform.errors import InputError
 from prodform.results.folder import SCENARIO

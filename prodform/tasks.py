@@ -16,7 +16,8 @@ from prodform.analysis.optimum import solution
 from prodform.analysis.targets import assess, near_zero
 from prodform.base.arrays import Floats
 from prodform.base.files import write_text
-from prodform.base.notes import Caution, Notes
+from prodform.base.notes import Caution, Notes, ignore
+from prodform.config.assembly import on_network
 from prodform.config.identity import conduct, identity
 from prodform.config.scenario import Scenario
 from prodform.config.unused import unused_by
@@ -25,7 +26,8 @@ from prodform.coordinator.coordinator import Coordinator
 from prodform.errors import InputError, amount, bad_value, within
 from prodform.medium.protocol import LARGEST_R
 from prodform.objectives.planner import Planner
-from prodform.planning import planned, with_comparison
+from prodform.planning.capacities import planned
+from prodform.planning.comparison import with_comparison
 from prodform.results import assemble, folder
 from prodform.results.record import Record
 from prodform.resuming import taken_up
@@ -39,10 +41,6 @@ Teller = Callable[[str], None]  # hears each note that the task adds to the scen
 _FEASIBILITY_SECONDS = 3.0
 _HERE = Placement("none")
 _LONG_RUN = 30.0  # seconds
-
-
-def _ignore(news: object) -> None:
-    """For a task that nobody watches."""
 
 
 def _prepare_to_draw() -> None:
@@ -80,7 +78,7 @@ def _writing(out: Path | None, resume: bool = False) -> Iterator[Callable[[Recor
 
 def tune(
     scenario: Scenario, placement: Placement, out: Path | None = None, resume: bool = False,
-    watch: Watcher = _ignore, tell: Teller = _ignore, veto: bool = True,
+    watch: Watcher = ignore, tell: Teller = ignore, veto: bool = True,
 ) -> Record:  # fmt: skip
     """Without the `veto` of exact calculation, the status is that of the stopping rule alone."""
     if isinstance(scenario.aim(0), Planner):
@@ -141,18 +139,25 @@ def _open_folder(run: Run, out: Path) -> None:
     write_text(out / folder.SCENARIO, assemble.scenario_text(run.scenario))
 
 
-def rates_from(scenario: Scenario, result: Path | Mapping[str, Any]) -> Floats:
-    """The r of an earlier result, by agent name."""
-    network = scenario.network
+def taken_from(scenario: Scenario, result: Path | Mapping[str, Any]) -> tuple[Scenario, Floats]:
+    """The scenario with any capacities that an earlier result planned, and that result's r."""
     with within("rates"):
         summary = folder.read_summary(result) if isinstance(result, Path) else result
+        network = scenario.network.as_in(summary)
         given = {str(agent["name"]): network.r_in(agent) for agent in summary["agents"]}
-    return network.r_from("rates", given, scenario.roster, network.resting_r() * np.nan)
+    scenario = scenario if network is scenario.network else on_network(scenario, network)
+    return scenario, network.r_from("rates", given, scenario.roster, network.resting_r() * np.nan)
+
+
+def _unused_at_fixed_rates(task: str, scenario: Scenario) -> list[str]:
+    """Targets of 0 do have an effect."""
+    used = {"objective.target", "objective.share"} if np.any(scenario.idle) else set()
+    return unused_by(task, scenario.overrides - used)
 
 
 def measure(
     scenario: Scenario, duration: float, r: Floats | None, placement: Placement,
-    out: Path | None = None, watch: Watcher = _ignore, tell: Teller = _ignore, veto: bool = True,
+    out: Path | None = None, watch: Watcher = ignore, tell: Teller = ignore, veto: bool = True,
 ) -> Record:  # fmt: skip
     if not isinstance(duration, Real) or not duration > 0:
         raise bad_value("time", duration, "give a positive network time")
@@ -161,7 +166,7 @@ def measure(
     if r is not None and "agents.start" in scenario.overrides:
         raise InputError("give only one of rates and agents.start")
     notes = Notes(scenario.notes, tell)
-    notes.add(*unused_by("simulate", scenario.overrides), *_unreached(scenario, duration))
+    notes.add(*_unused_at_fixed_rates("simulate", scenario), *_unreached(scenario, duration))
     key = "agents.start" if r is None else "rates"
     if r is not None:  # so that the stored scenario repeats this measurement
         start = dict(zip(scenario.network.names, scenario.network.r_as_written(r), strict=True))
@@ -182,7 +187,7 @@ def measure(
 
 
 def calculate(
-    scenario: Scenario, fixed: bool, method: str, out: Path | None = None, tell: Teller = _ignore,
+    scenario: Scenario, fixed: bool, method: str, out: Path | None = None, tell: Teller = ignore,
     placement: Placement = _HERE,
 ) -> Record:  # fmt: skip
     """`placement` is for any simulations that check a plan."""
@@ -193,7 +198,7 @@ def calculate(
         notes.add(*unused_by("a search for capacities", scenario.overrides))
         with _writing(out) as fill:
             return fill(planned(scenario, aim, method, placement, notes))
-    notes.add(*unused_by("solve --fixed" if fixed else "solve", scenario.overrides))
+    notes.add(*_unused_at_fixed_rates("solve --fixed" if fixed else "solve", scenario))
     scenario = scenario.held_at(scenario.fixed_r()) if fixed else scenario
     with _writing(out) as fill:
         found = solution(scenario, method)

@@ -74,3 +74,26 @@ def test_an_independent_simulation_finds_germany50_within_its_goal(cli):
         < 1.3 * measured.blocking.max()
     )
     assert "checked by simulation" in repr(prodform.load("out"))
+
+
+def test_a_second_opinion_on_a_plan_is_of_the_planned_capacities(cli):
+    source = loss_settings([0], [([0], 1, 30), ([0], 1, 1e-3)]) | {
+        "objective": {"kind": "capacity"}
+    }
+    plan = prodform.solve(source, blocking={"c1": 0.5}, out="plan")
+    assert list(capacities(plan)) == [42]
+    again = prodform.simulate(source, 3000, rates=plan)
+    assert again.blocking["c0"] == pytest.approx(erlang_b(42, 30.001), rel=0.03)
+    cli("simulate", "plan/scenario.toml", "--time", 30, "--rates", "plan", "--out", "out")
+    assert cli("check", "out/scenario.toml", "--json").json["links"] == {"l0": 42}
+    with pytest.raises(prodform.InputError, match="holds only 0"):
+        prodform.simulate(source, 3000)
+
+
+def test_a_goal_that_is_too_small_to_confirm_is_called_that(monkeypatch):
+    monkeypatch.setattr("prodform.planning.capacities._MOST_UPDATES", 1e7)
+    source = loss_settings([1] * 20, [([k], 1, 5) for k in range(20)])
+    with pytest.warns(UserWarning, match="could not confirm"):
+        plan = prodform.solve(source, objective="capacity", blocking=3e-5, method="reduced-load")
+    assert plan.status == "finished" and "could not confirm the goal" in repr(plan)
+    assert erlang_b(capacities(plan).min(), 5) <= 3e-5

@@ -16,11 +16,11 @@ from prodform.api.result import Result
 from prodform.runtime.connection import connected
 from prodform.runtime.placement import Placement
 
+pytestmark = pytest.mark.long
+
 HIDE_THE_PACKAGE = """
 import sys
 from importlib.machinery import PathFinder
-
-pytestmark = pytest.mark.long
 
 class OnlyShipped:
     @staticmethod

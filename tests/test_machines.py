@@ -18,11 +18,11 @@ from prodform.runtime import head
 from prodform.runtime.connection import connected
 from prodform.runtime.private_ray import confinement
 
+pytestmark = pytest.mark.long
+
 QUICK = "fair-line", "--set", "stop.epochs=5", "--set", "stop.tolerance=0", "--json"
 BUSY_LAPTOP = """
 import ray, prodform
-
-pytestmark = pytest.mark.long
 ray.init(address="local", num_cpus=1, include_dashboard=False)
 assert ray.util.placement_group([{"CPU": 1}]).wait(60)
 result = prodform.run("geometric", engine="replicas", shards=3, actors=1, epochs=5)

@@ -207,3 +207,16 @@ def test_check_explains_an_open_network_that_cannot_work(cli, write):
     )
     assert "nobody ever leaves" in cli("check", write("s.toml", text + "b.next.a = 1")).err
     assert "nobody arrives at c" in cli("check", write("s.toml", text + "b = {}\nc = {}")).err
+
+
+def test_a_queue_that_the_bounds_leave_unstable_has_no_mean():
+    source = queueing({"a": {"arrivals": 1}})
+    with pytest.warns(UserWarning, match="unstable at a|bounds"):
+        best, found = (
+            task(source, target=2, bounds=[1, 2]) for task in (prodform.solve, prodform.check)
+        )
+    assert best.status == "not-converged" and np.isnan(best.occupancy["a"])
+    assert "need r beyond the bounds" in str(found["notes"])
+    assert prodform.solve(queueing({"a": {"arrivals": 1e-7}}), target=1).rate["a"] == pytest.approx(
+        2e-7
+    )

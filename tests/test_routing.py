@@ -6,6 +6,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from support import Triangle, assert_near, figures, of_routes
 
@@ -183,3 +184,15 @@ def test_shares_are_never_dropped_in_silence():
         prodform.simulate(backbone("abilene", 2, 44), 100, rates=best, routes=1)
     with pytest.raises(prodform.InputError, match="a length of 0 or more"):
         prodform.loss(nx.Graph([(0, 1, {"km": 1}), (1, 2)]), demand=1, capacity=1, length="km")
+
+
+def test_the_comparison_keeps_fixed_classes_and_counts_present_loads():
+    split, changes = np.array([[0.2, 1, 1], [0.8, 0, 0]]), [{"at": 100, "off": ["c2"]}]
+    best = prodform.solve(TRIANGLE.settings, fixed=pd.Index(["c0"]), start={"c0": [0.2, 0.8]})
+    assert list(best.to_frame().blocking_before) == pytest.approx(
+        (split * TRIANGLE.blocking(split)).sum(axis=0)
+    )
+    tuned = prodform.run(TRIANGLE.settings, changes=changes, actors="none")
+    assert tuned._record.of_all_calls("blocking") == pytest.approx(
+        np.average(tuned.blocking, weights=[5, 2, 0]), rel=0.02
+    )

@@ -15,8 +15,8 @@ from prodform.config.draft import open_draft
 from prodform.runtime import loop
 from prodform.runtime.connection import connected
 from prodform.runtime.placement import Placement
-from prodform.studies.cells import Task
 from prodform.studies.sweep import sweep
+from prodform.studies.task import Task
 
 pytestmark = pytest.mark.long
 

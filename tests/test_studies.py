@@ -136,7 +136,7 @@ def test_a_plot_names_failed_cells_and_shows_no_negative_cost(cli, panels):
 
 def test_a_sweep_from_python_returns_the_table_of_agents():
     line, keywords = prodform.csma(nx.path_graph(3)), {"tolerance": 0.1, "actors": "none"}
-    with pytest.warns(UserWarning, match="failed: .*infeasible"):
+    with pytest.warns(UserWarning, match="failed, objective.target = 0.7: .*infeasible"):
         table = prodform.sweep(
             line, vary={"target": np.array([0.2, 0.3, 0.7])}, seeds=2, **keywords
         )
@@ -167,3 +167,13 @@ def test_cells_of_a_users_own_objective_are_never_reused():
 def test_a_bad_sweep_is_refused(keywords, cause):
     with pytest.raises(prodform.InputError, match=cause):
         prodform.sweep(loss_settings([3], [([0], 1, 1)]), actors="none", **keywords)
+
+
+def test_cells_keep_their_warnings_and_settings_their_own_curves(panels):
+    long = "a name that is longer than any legend would ever show " * 2
+    vary = {"share": [0.5, 0.9], "network.classes.c0.route": [[f"{long}1"], [f"{long}2"]]}
+    source = loss_settings([], [([0], 1, 4)])
+    source["network"]["links"] = {f"{long}1": 5, f"{long}2": 50}
+    with pytest.warns(UserWarning, match="raise the load"):
+        prodform.sweep(source, vary, task="solve", out="out")
+    assert len(panels["blocking"][0].containers) == 2

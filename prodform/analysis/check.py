@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from prodform.analysis.optimum import cheap_model, cheap_optimum, short_of_target
+from prodform.analysis.optimum import cheap_model, cheap_optimum, first_guess, short_of_target
 from prodform.analysis.targets import assess, headroom, near_zero, raised_load, unstable_start
 from prodform.base.notes import Caution, written
 from prodform.config.scenario import Scenario
@@ -29,7 +29,9 @@ def _rates_needed(scenario: Scenario, verdict: Verdict) -> tuple[Verdict, list[s
         exact = model = cheap_model(scenario, stage) if time.monotonic() < deadline else None
         if may_raise and time.monotonic() < deadline:
             model = model or cheap_model(scenario, stage, exact=False)
-        best = model and cheap_optimum(scenario, stage, model, scenario.brief.start, deadline)
+        best = model and cheap_optimum(
+            scenario, stage, model, first_guess(scenario, stage), deadline
+        )
         if exact and best is not None:
             short |= short_of_target(scenario, stage, exact(best), best)
         known &= exact is not None and best is not None

@@ -90,15 +90,19 @@ def _solution(scenario: Scenario, asked: str) -> Solution:
         with suppress(Unfit):
             return by_formula(name)
     problem, step = _problem(scenario, 0, model), None if brief.scaled else scenario.schedule.step
-    aims = scenario.aims(0)
-    guess = (
-        brief.start if aims is None else np.clip(network.first_guess(aims), brief.low, brief.high)
-    )
+    guess = first_guess(scenario, 0)
     best = None if asked == "gradient" else scenario.aim(0).minimise(problem, model, guess)
     best = best or gradient_scheme(problem, brief.start, step, scenario.stop.epochs or 20_000)
     label = "gradient" if asked == "gradient" else name
     r = best.r + level(scenario, best.r)
     return Solution(label, exact, r, model(r), best.steps, best.arrived)
+
+
+def first_guess(scenario: Scenario, stage: int) -> Floats:
+    brief, aims = scenario.brief, scenario.aims(stage)
+    return (
+        np.clip(scenario.network.first_guess(aims), brief.low, brief.high) if aims else brief.start
+    )
 
 
 def level(scenario: Scenario, r: Floats) -> float:

@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from prodform.agents.brief import beyond_tolerance
-from prodform.agents.judge import Findings
+from prodform.agents.judge import Z95, Findings
 from prodform.agents.split import worst
 from prodform.base.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
@@ -41,6 +41,6 @@ def promise_broken(
 
 def intervals_refuted(found: Findings, exact: Floats) -> Flags:
     """Further from the truth than any bad luck explains."""
-    leeway = _STANDARD_ERRORS * found.ci95 / 1.96 + 1e-9 * (np.abs(exact) + 1e-100)
+    leeway = _STANDARD_ERRORS * found.ci95 / Z95 + 1e-9 * (np.abs(exact) + 1e-100)
     refuted: Flags = np.abs(found.occupancy - exact) > leeway
     return refuted

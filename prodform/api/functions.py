@@ -96,9 +96,9 @@ def simulate(
     key, given = ("rates", rates) if r is None else ("r", r)
     held = None
     if isinstance(given, str | os.PathLike):
-        held = tasks.rates_from(checked, Path(given))
+        checked, held = tasks.taken_from(checked, Path(given))
     elif isinstance(given, Result) and checked.network.offer() is not None:
-        held = tasks.rates_from(checked, given.to_dict())  # which has any shares of routes
+        checked, held = tasks.taken_from(checked, given.to_dict())  # which has any shares of routes
     elif given is not None:
         held = rates_as_r(checked, key, given.r if isinstance(given, Result) else given)
     return _result(checked, tasks.measure, time, held, placement, path_of(out))

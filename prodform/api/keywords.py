@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from prodform.agents.objective import GradientFunction, Objective
 from prodform.base.arrays import Floats
+from prodform.config.assembly import build
 from prodform.config.draft import Draft, Plugins, open_draft
-from prodform.config.scenario import Scenario, build
+from prodform.config.scenario import Scenario
 from prodform.config.schema import sections
 from prodform.errors import InputError, bad_value, suggestion
 from prodform.keys.values import as_written
@@ -30,6 +31,9 @@ class Keywords(TypedDict, total=False):
     seed: int
     mean_holding: PerAgent
     holding: str | Mapping[str, float]
+    file_format: str
+    threshold: float
+    sheet: str | int
     channel: str | int
     channel_spacing: float
     channels: int
@@ -72,7 +76,7 @@ class Keywords(TypedDict, total=False):
 
 
 _OF_NETWORK = {"mean_holding", "holding", "channel_spacing", "channels", "slot", "routes", "length"}
-_OF_NETWORK |= {"duplex", "customers", "stations", "coupling"}
+_OF_NETWORK |= {"duplex", "customers", "stations", "coupling", "file_format", "threshold", "sheet"}
 _CODE = {"objective": "objective.code", "step": "schedule.step", "period": "schedule.period"}
 
 

@@ -7,19 +7,15 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 from prodform.analysis.check import findings
 from prodform.api.functions import Folder, Labels, fixed_agents, path_of, warnings_last
 from prodform.api.keywords import Keywords, Source, draft_from, key_of, scenario_from, written
-from prodform.base.notes import cautions_in
+from prodform.base.notes import cautions_in, ignore
 from prodform.errors import InputError, bad_value
 from prodform.runtime.placement import Actors, Placement
 from prodform.studies import scale as scaling
 from prodform.studies import sweep as sweeping
-from prodform.studies.cells import Task
+from prodform.studies.task import Task
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def _quietly(row: object) -> None:
-    """Python callers get no line per cell."""
 
 
 def _listed(key: str, values: Any) -> list[Any]:
@@ -76,7 +72,7 @@ def sweep(
     placement = chosen.placement(actors, address)
     with warnings_last() as tell:
         found = sweeping.sweep(
-            draft, grid, chosen, seeds, placement, force, lambda: path_of(out), _quietly, tell
+            draft, grid, chosen, seeds, placement, force, lambda: path_of(out), ignore, tell
         )
     headings, rows = found.agent_table(list(grid))
     frame = pd.DataFrame(list(rows), columns=headings)
@@ -112,6 +108,6 @@ def scale(
     with warnings_last() as tell:
         found = scaling.scale(
             draft, list(map(int, ns)), counts, Placement(actors, None, address), force,
-            lambda: path_of(out), _quietly, tell,
+            lambda: path_of(out), ignore, tell,
         )  # fmt: skip
     return list(found["rows"])

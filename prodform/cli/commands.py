@@ -9,8 +9,9 @@ from prodform import tasks
 from prodform.analysis.check import findings, in_words
 from prodform.base.notes import written
 from prodform.cli import terminal
+from prodform.config.assembly import build
 from prodform.config.draft import Draft, open_draft, parse_value
-from prodform.config.scenario import Scenario, build
+from prodform.config.scenario import Scenario
 from prodform.errors import InputError, suggestion
 from prodform.report import verdict, wording
 from prodform.results import folder
@@ -70,8 +71,9 @@ def run(options: Namespace) -> int:
 
 def simulate(options: Namespace) -> int:
     actors: Any = options.actors or ("auto" if options.address else "none")
-    placement, scenario = Placement(actors, options.shards, options.address), _scenario(options)
-    r = None if options.rates is None else tasks.rates_from(scenario, options.rates)
+    placement, scenario = Placement(actors, options.shards, options.address), build(_draft(options))
+    scenario, r = tasks.taken_from(scenario, options.rates) if options.rates else (scenario, None)
+    _tell(*scenario.notes)
     with terminal.progress_display(None, scenario.physics.copies) as watch:
         record = tasks.measure(scenario, options.time, r, placement, options.out, watch, _tell)
     return _present(record, options)
@@ -144,8 +146,8 @@ def _values(text: str) -> list[Any]:
 
 
 def sweep(options: Namespace) -> int:
-    from prodform.studies.cells import OUTCOMES, Task
     from prodform.studies.sweep import sweep
+    from prodform.studies.task import OUTCOMES, Task
 
     grid = {key: _values(text) for key, text in options.vary}
     if len(grid) < len(options.vary):

@@ -76,7 +76,7 @@ def describe(progress: "Progress", seconds_allowed: float | None, clock: str) ->
     parts = [f"epoch {epoch.number}", phase, f"{clock} {epoch.end:,.0f}"]
     if phase != "measuring":
         asked = wording.tolerance_in_words(epoch.question.tolerance, epoch.question.absolute)
-        parts.append(f"{progress.settled:.0%} settled to {asked}")
+        parts.append(f"{progress.settled:.0%} of agents within {asked}")
         parts.append(f"worst error {wording.percent(progress.error)}")
     guesses = [progress.seconds * (1 - done) / done] if done else []
     guesses += [seconds_allowed - progress.seconds] if seconds_allowed else []

@@ -42,14 +42,14 @@ def _capacity(record: Record) -> Iterator[str]:
 
 
 def _routing(record: Record) -> Iterator[str]:
-    before, after, load = (record.columns[c] for c in ("blocking_before", "blocking", "r"))
-    mean = [percent(float(np.average(own, weights=np.exp(load)))) for own in (before, after)]
+    before, after = (record.columns[column] for column in ("blocking_before", "blocking"))
+    mean = [percent(record.of_all_calls(column)) for column in ("blocking_before", "blocking")]
     yield (
         f"Against first routes alone, the worst blocking goes from {percent(before.max())} to "
         f"{percent(after.max())}, and that of all calls from {mean[0]} to {mean[1]}."
     )
     moved = sum(routes[0]["share"] < 1 - _SLIGHT for routes in record.details["routes"])
-    yield f"{moved:,} of {counted(len(load), 'class')} send calls over other routes."
+    yield f"{moved:,} of {counted(len(after), 'class')} send calls over other routes."
 
 
 def _calls_lost(record: Record) -> Iterator[str]:

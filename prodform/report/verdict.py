@@ -3,8 +3,8 @@
 import numpy as np
 
 from prodform.errors import amount, counted, listing
-from prodform.report.wording import agents_called, percent, tolerance_in_words
-from prodform.results.record import Record
+from prodform.report.wording import agents_called, percent, telling_columns, tolerance_in_words
+from prodform.results.record import NOTABLE, Record
 
 _AIMS = {
     "target": "{who} is within {tolerance} of its target",
@@ -45,6 +45,9 @@ def _of_capacities(record: Record) -> str:
         how = f"by the {summary['method']} formula, and checked by simulation"
         if added := summary["added_after_simulation"]:
             how += f", which called for {counted(added, 'circuit')} beyond the formula's"
+        if doubtful := summary["unconfirmed"]:
+            who = agents_called(doubtful, 3)
+            return f"Found capacities {how}. That could not confirm the goal of {who}."
     return f"Found capacities at which every class meets its goal, {how}."
 
 
@@ -128,7 +131,7 @@ def facts(record: Record) -> list[str]:
 
 def advice(record: Record) -> list[str]:
     summary, columns = record.summary, record.columns
-    held = columns["at_bound"] & (np.abs(columns["error"]) > (summary.get("tolerance") or 0.02))
+    held = columns["at_bound"] & (np.abs(columns["error"]) > (summary.get("tolerance") or NOTABLE))
     names = [record.names[agent] for agent in np.flatnonzero(held)]
     lines = []
     if names and "admission" in columns:
@@ -138,15 +141,11 @@ def advice(record: Record) -> list[str]:
             f"The bounds on r stopped {agents_called(names)}. Lower the targets, or widen "
             "agents.bounds."
         )
-    if np.any(columns.get("window", np.nan) < 1):
-        lines.append(
-            "A window below one slot cannot be set. Lower the targets, or send for longer."
-        )
     if summary["command"] == "solve":
         rough = not (summary["exact"] or "added_after_simulation" in summary)
         return lines + ["No exact method fits; `prodform run` gives rates with a promise."] * rough
     if _unmixed(record):
-        remedy = summary.get("terms", {}).get("to mix", "Lower the load")
+        remedy = "Lower the load" if "rate" in telling_columns(record) else "Weaken the couplings"
         lines.append(f"A longer run helps only if it sees many changes of phase. {remedy}.")
     elif (beyond := summary.get("out_of_reach")) and not names:
         lines.append(

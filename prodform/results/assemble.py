@@ -21,13 +21,11 @@ from prodform.config.scenario import Scenario
 from prodform.errors import listing
 from prodform.exact.model import Model
 from prodform.messages.epoch import Question
-from prodform.results.record import FORMAT, Record
+from prodform.results.record import FORMAT, NOTABLE, Record
 from prodform.results.settling import settling_times
 from prodform.runtime.loop import Outcome
 from prodform.runtime.recorder import COLUMNS, sample_of
 from prodform.version import __version__
-
-_NOTABLE = 0.02  # a relative error that deserves a word where no tolerance is set
 
 
 def scenario_text(scenario: Scenario) -> str:
@@ -45,7 +43,7 @@ def scenario_text(scenario: Scenario) -> str:
 def _columns(
     scenario: Scenario, stage: int, found: Findings, exact: dict[str, Floats]
 ) -> dict[str, Array]:
-    network, brief, idle = scenario.network, scenario.brief, scenario.idle(stage)
+    network, brief, idle = scenario.network, scenario.brief, scenario.idle[stage]
     rate = np.where(idle, 0, network.traits.rate(found.r, brief.holding))
     unknown, blocks = np.full(len(network), np.nan), not network.traits.exclusive
     columns: dict[str, Array] = {
@@ -70,7 +68,7 @@ def _columns(
 
 def _record(
     scenario: Scenario, stage: int, summary: dict[str, Any], found: Findings,
-    exact: dict[str, Floats], history: dict[str, Floats],
+    exact: dict[str, Floats], history: dict[str, Floats], notes: Notes,
 ) -> Record:  # fmt: skip
     network = scenario.network
     about = {"scenario": scenario.title, "kind": network.kind, "version": __version__}
@@ -78,8 +76,12 @@ def _record(
     summary |= {"terms": network.terms} if network.terms else {}
     summary |= network.outcome(found, scenario.physics.history[stage])
     drawing = {name: part for name, part in network.drawing().items() if part is not None}
+    columns = _columns(scenario, stage, found, exact)
+    if np.any(short := columns.get("window", np.nan) < 1):
+        names = listing(scenario.roster.named(np.asarray(short)))
+        notes.add(Caution(f"a window is below one slot for {names}; check slot and mean_holding"))
     return Record(
-        summary, network.names, _columns(scenario, stage, found, exact), history, drawing,
+        summary, network.names, columns, history, drawing,
         partial(scenario_text, scenario), network.labels, details=network.details(found),
     )  # fmt: skip
 
@@ -120,6 +122,8 @@ def _warn_of_rates(
     if names := listing(_names(scenario, held, found.error)):
         limit = "the load on offer" if scenario.admission else "the bounds on r"
         notes.add(Caution(f"{limit} kept these agents from their targets: {names}"))
+    if unstable := scenario.network.instability(found.r, np.ones(len(scenario.network), bool)):
+        notes.add(Caution(f"at these rates {unstable.reason}"))
     notes.add(*raised_load(scenario, stage, found.r, noise))
 
 
@@ -194,9 +198,9 @@ def of_run(
         summary |= {"refuted": refuted, "out_of_reach": beyond}
         summary |= {"changes": settling_times(history, changes, within)}
         if not scenario.stop.lowest_rung:
-            found = found._replace(outside=np.abs(found.error) > _NOTABLE)
-        _warn_of_rates(scenario, stage, found, scenario.stop.tolerance or _NOTABLE, notes)
-    return _record(scenario, stage, summary, found, exact, history)
+            found = found._replace(outside=np.abs(found.error) > NOTABLE)
+        _warn_of_rates(scenario, stage, found, scenario.stop.tolerance or NOTABLE, notes)
+    return _record(scenario, stage, summary, found, exact, history, notes)
 
 
 def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: Notes) -> Record:
@@ -204,7 +208,7 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: N
     _, objective, on = brief.goals[0]
     unknown = np.full(len(on), np.nan)
     target, question = objective.target(r), scenario.question
-    question = question if scenario.stop.lowest_rung else Question(_NOTABLE)
+    question = question if scenario.stop.lowest_rung else Question(NOTABLE)
     error, outside = unknown, np.zeros(len(on), bool)
     if target is not None or brief.promise == "routes":
         allowed, scale = allowance(objective, objective.scale(reading, r), r, question)
@@ -243,6 +247,10 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: N
     if scenario.has_objective:
         summary |= _verdict(scenario, status, found)
         _warn_of_rates(scenario, 0, found, 1e-6, notes)
+    if unstable := scenario.network.instability(r, np.ones(len(on), bool)):  # it has no mean
+        endless = np.isin(scenario.network.names, unstable.at_fault)
+        found = found._replace(occupancy=np.where(endless, np.nan, found.occupancy))
+        summary["status"] = "not-converged"
     if not solution.arrived:
         notes.add(Caution(f"{solution.method} stopped short of the optimum"))
-    return _record(scenario, 0, summary, found, {}, {})
+    return _record(scenario, 0, summary, found, {}, {}, notes)

@@ -99,6 +99,8 @@ def read_summary(path: Path) -> dict[str, Any]:
             raise KeyError("name and r")
     except FileNotFoundError:
         hint = "; its run was cut off, so use --resume" * path.with_name(SCENARIO).exists()
+        if path.with_name("sweep.csv").exists():
+            raise InputError(f"{path.parent} holds a sweep; read its agents.csv") from None
         raise InputError(f"{path}: no such file or folder{hint * (path.name == RESULT)}") from None
     except InputError:
         raise

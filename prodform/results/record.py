@@ -10,6 +10,7 @@ import numpy as np
 from prodform.base.arrays import Array, Floats, Ints, plain
 
 FORMAT = 1
+NOTABLE = 0.02  # a relative error that deserves a word where no tolerance is set
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +33,12 @@ class Record:
         for place, row in enumerate(self.rows()):
             details = {key: own[place] for key, own in self.details.items() if own[place]}
             yield dict(zip(keys, row, strict=True)) | details
+
+    def of_all_calls(self, column: str) -> float:
+        """A blocking, averaged over the classes by their loads. Those may have changed since r."""
+        passed, given = 1 - self.columns["blocking"], np.exp(np.minimum(self.columns["r"], 100))
+        load = np.where(passed > 0.01, self.columns["occupancy"] / np.maximum(passed, 0.01), given)
+        return float(np.average(self.columns[column], weights=load + 1e-300))
 
     def worst_error(self) -> float:
         return float(np.nan_to_num(np.abs(self.columns["error"])).max())

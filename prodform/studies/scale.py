@@ -11,17 +11,17 @@ import numpy as np
 
 from prodform import tasks
 from prodform.base.files import write_csv
+from prodform.config.assembly import build
 from prodform.config.draft import Draft
-from prodform.config.scenario import build
 from prodform.errors import InputError
 from prodform.results.folder import claimed
 from prodform.runtime.connection import connected
 from prodform.runtime.loop import Progress
 from prodform.runtime.placement import Placement
 from prodform.studies.memory import PeakMemory
+from prodform.studies.task import Row
 from prodform.topology import limits
 
-Row = dict[str, Any]
 _SECONDS_PER_SIZE = 60.0  # where the scenario sets no budget
 _CURVES = {
     "startup_seconds": "start-up (s)",

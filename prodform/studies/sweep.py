@@ -14,15 +14,18 @@ import numpy as np
 from prodform import tasks
 from prodform.base.files import write_csv, write_text
 from prodform.base.notes import Caution
+from prodform.config.assembly import build
 from prodform.config.draft import Draft
 from prodform.config.identity import identity
-from prodform.config.scenario import Scenario, build
+from prodform.config.scenario import Scenario
 from prodform.errors import InputError, bad_value, counted
 from prodform.results.folder import claimed
 from prodform.runtime.placement import Placement
-from prodform.studies.cells import COSTS, OUTCOMES, Row, Task, failure, outcomes_of
+from prodform.studies.cells import outcomes_of
+from prodform.studies.task import COSTS, OUTCOMES, Row, Task, failure
 
 Grid = Mapping[str, Sequence[Any]]
+_MOST_WARNINGS = 6
 
 
 class Cell(NamedTuple):
@@ -124,13 +127,15 @@ def _summarise(setting: Row, runs: list[Row], outcomes: list[str]) -> Row:
     return row
 
 
-def _cautions(found: Sweep, task: Task) -> Iterator[str]:
-    for message in dict.fromkeys(row["message"] for row in found.rows if row["failed"]):
-        yield f"failed: {message}"
+def _cautions(found: Sweep, keys: list[str], task: Task) -> Iterator[str]:
+    for row in (row for row in found.rows if row["failed"]):
+        yield f"failed{''.join(f', {key} = {row[key]}' for key in keys)}: {row['message']}"
+    own = list(dict.fromkeys(note for cell in found.cells for note in cell.get("warnings", ())))
+    yield from own[:_MOST_WARNINGS]
+    if more := len(own[_MOST_WARNINGS:]):
+        yield f"the cells gave {counted(more, 'further warning')}"
     if unmet := sum(cell["status"] == "not-converged" for cell in found.cells):
         yield f"{counted(unmet, 'cell')} did not converge"
-    if unmixed := sum(cell.get("mixed") is False for cell in found.cells):
-        yield f"the network did not mix in {counted(unmixed, 'cell')}, so they may be far off"
     if rough := sum(cell.get("exact") is False for cell in found.cells) * (task.name == "solve"):
         yield f"{counted(rough, 'cell')} had no exact method, and took an approximate one"
     pairs = zip(found.cells, found.agents, strict=True)
@@ -153,9 +158,6 @@ def sweep(
 ) -> Sweep:  # fmt: skip
     seeds = (1 if task.name == "solve" else 3) if seeds is None else seeds
     cells, folder = _cells(draft, grid, task, seeds, force), out()
-    first = next(cell.scenario for cell in cells if isinstance(cell.scenario, Scenario))
-    for note in filter(lambda note: isinstance(note, Caution), first.notes):
-        tell(note)
     with claimed(folder, may_hold_files=(folder / "cells").is_dir()) if folder else nullcontext():
         if folder:
             (folder / "cells").mkdir(exist_ok=True)
@@ -183,6 +185,6 @@ def sweep(
         found = Sweep(rows, runs, agents, skipped, folder)
         if folder:
             _store(found, grid, task, folder)
-    for caution in _cautions(found, task):
+    for caution in _cautions(found, list(grid), task):
         tell(Caution(caution))
     return found

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from prodform.base.arrays import Floats
 from prodform.errors import listing
 from prodform.report import style
-from prodform.studies.cells import COSTS, Row, Task
+from prodform.studies.task import COSTS, Row, Task
 
 _PANELS = {  # by file name: the label of the axis, and each curve's metric and name
     "blocking": ("blocking (%)", {"blocking": "all calls", "worst_blocking": "worst class"}),
@@ -53,10 +53,16 @@ def _layout(rows: list[Row], cells: list[Row], grid: Mapping[str, Sequence[Any]]
     )
     layout, seeds = _Layout(key, list(grid.get(key, [""])), {}), len(cells) // len(rows)
     for place in np.argsort(layout.x(rows), kind="stable"):
-        others = (f"{k.rpartition('.')[2]} = {rows[place][k]}" for k in grid if k != key)
+        others = ", ".join(f"{k.rpartition('.')[2]} = {rows[place][k]}" for k in grid if k != key)
         own = rows[place], cells[place * seeds : (place + 1) * seeds]
-        layout.series.setdefault(style.label(", ".join(others), 50), []).append(own)
+        layout.series.setdefault(others, []).append(own)
     return layout
+
+
+def _short(series: str) -> str:
+    """Long values, such as paths, tend to differ at their ends."""
+    parts = series.split(", ")
+    return style.label(", ".join(own if len(own) < 26 else f"…{own[-24:]}" for own in parts), 80)
 
 
 def _is_doubtful(cell: Row) -> bool:
@@ -90,7 +96,10 @@ def _panel(axes: Axes, layout: _Layout, label: str, curves: dict[str, str]) -> N
                 ["-", "--"][place] * layout.numeric,
             )
             look: Row = {"marker": marker, "linestyle": line, "color": colour, "markersize": 4}
-            legend, bars = ", ".join(filter(None, [series, name])), np.abs([y - low, high - y])
+            legend, bars = (
+                ", ".join(filter(None, [_short(series), name])),
+                np.abs([y - low, high - y]),
+            )
             axes.errorbar(
                 x,
                 y,

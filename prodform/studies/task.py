@@ -1,0 +1,91 @@
+"""What a cell of a sweep does, and what is kept of it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from prodform import tasks
+from prodform.base.arrays import plain
+from prodform.base.notes import cautions_in
+from prodform.config.scenario import Scenario
+from prodform.errors import InputError, ProdformError, bad_value, suggestion
+from prodform.keys.values import as_written, number
+from prodform.results.record import Record
+from prodform.runtime.placement import Actors, Placement
+
+Row = dict[str, Any]
+COSTS = {"time": "network time", "seconds": "seconds", "error": "worst error", "epochs": "epochs"}
+OUTCOMES = "blocking", "worst_blocking", "occupancy", "least_occupancy", "throughput", "added"
+
+
+class Task(NamedTuple):
+    """What each cell does."""
+
+    name: str = "run"
+    time: float | None = None
+    fixed: bool = False
+    method: str = "auto"
+
+    @classmethod
+    def checked(cls, name: str, time: float | None, fixed: bool, method: str) -> "Task":
+        if name not in (known := ("run", "simulate", "solve")):
+            raise bad_value("task", name, suggestion(name, known))
+        if (name == "simulate") != (time is not None):
+            raise InputError("the task simulate needs a time, and no other task takes one")
+        if name != "solve" and (fixed or method != "auto"):
+            raise InputError("only the task solve takes `fixed` or a method")
+        return cls(
+            name, time if time is None else number("time", as_written(time, {})), fixed, method
+        )
+
+    @property
+    def optimises(self) -> bool:
+        return self.name != "simulate" and not self.fixed
+
+    def placement(self, actors: Actors | None, address: str | None) -> Placement:
+        """Calculations are mostly over before Ray would have started."""
+        usual: Actors = "none" if self.name == "solve" and not address else "auto"
+        return Placement(actors or usual, None, address)
+
+    def record_of(self, scenario: Scenario) -> Record:
+        if self.name == "solve":
+            return tasks.calculate(scenario, self.fixed, self.method)
+        if self.time is not None:
+            return tasks.measure(scenario, self.time, None, Placement("none"))
+        return tasks.tune(scenario, Placement("none"))
+
+
+def failure(error: Exception) -> Row:
+    return {"status": "failed", "message": str(error), "refused": isinstance(error, InputError)}
+
+
+def _outcomes(record: Record) -> Row:
+    """Of the whole network."""
+    columns, links = record.columns, record.summary.get("links", [{}])
+    found = {
+        "occupancy": columns["occupancy"].mean(),
+        "least_occupancy": columns["occupancy"].min(),
+    }
+    if np.isfinite(blocking := columns["blocking"]).all():
+        found |= {"blocking": record.of_all_calls("blocking"), "worst_blocking": blocking.max()}
+    if np.isfinite(columns.get("throughput", np.nan)).all():
+        found["throughput"] = columns["throughput"].mean()
+    if "added" in links[0]:
+        found["added"] = sum(link["added"] for link in links)
+    return {metric: float(value) for metric, value in found.items() if np.isfinite(value)}
+
+
+class CellRunner:
+    """Runs whole cells, one after another, in its own process."""
+
+    def run(self, scenario: Scenario, task: Task) -> Row:
+        try:
+            record = task.record_of(scenario)
+        except (ProdformError, MemoryError) as error:
+            return failure(error)
+        keys = "status", "epochs", "time", "seconds", "mixed", "exact"
+        kept = {key: record.summary[key] for key in keys if key in record.summary}
+        worst = record.worst_error() if np.isfinite(record.columns["error"]).any() else None
+        agents = {"name": record.names} | {key: plain(own) for key, own in record.columns.items()}
+        kept["warnings"] = list(map(str, cautions_in(record.summary["notes"])))
+        return kept | {"error": worst} | _outcomes(record) | {"agents": agents}
