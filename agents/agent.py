@@ -153,9 +153,9 @@ class Agents:
                 gradient, self._velocity, self._trust, entangled
             )
             return pushed
-        self._trust = rule.emboldened(gradient, self._velocity, self._trust, most)
+        pushed, self._trust = rule.emboldened(gradient, self._velocity, self._trust, most)
         self._velocity = gradient
-        return self._trust * gradient
+        return pushed
 
     def _measure(self, epoch: Epoch, gradient: Floats, seen: Reading) -> None:
         assert epoch.leg is not None

@@ -12,6 +12,7 @@ _MOMENTUM = 0.7
 _LOST, _REGAINED = 0.8, 1.35  # so trust holds where noise alone changes the sign
 _LEAST_TRUST, _LEAST_IF_ENTANGLED = 0.02, 0.001
 _BOLDER, _WARIER = 1.25, 0.6  # so boldness fades where noise alone changes the sign
+_BY_CHANCE = 4.0
 
 
 def update(r: Floats, step: float, gradient: Floats, low: Floats, high: Floats) -> Floats:
@@ -41,10 +42,14 @@ def accelerated(
     return trust * (gradient + _MOMENTUM * (velocity - gradient)), velocity, trust
 
 
-def emboldened(gradient: Floats, last: Floats, boldness: Floats, most: Floats | float) -> Floats:
-    """For a gain that may be too small: a factor that grows while the gradient keeps its sign.
+def emboldened(
+    gradient: Floats, last: Floats, boldness: Floats, most: Floats | float
+) -> tuple[Floats, Floats]:
+    """For a gain that may be too small. Returns the gradient to follow, and the boldness anew.
 
-    It stops where the gradient would come to `most`, or it would take long to fall again.
+    That grows while the gradient keeps its sign, but counts only beyond what chance would give. It
+    stops where the gradient would come to `most`, or it would take long to fall again.
     """
-    boldness = boldness * np.where(gradient * last > 0, _BOLDER, _WARIER)
-    return np.maximum(np.minimum(boldness, most / np.maximum(np.abs(gradient), 1e-100)), 1)
+    boldness = boldness * np.where(gradient * last > 0, _BOLDER, _WARIER) / _BY_CHANCE
+    factor = np.minimum(boldness, most / np.maximum(np.abs(gradient), 1e-100))
+    return np.maximum(factor, 1) * gradient, np.maximum(_BY_CHANCE * factor, 1)

@@ -220,3 +220,18 @@ def test_a_queue_that_the_bounds_leave_unstable_has_no_mean():
     assert prodform.solve(queueing({"a": {"arrivals": 1e-7}}), target=1).rate["a"] == pytest.approx(
         2e-7
     )
+
+
+def test_noise_does_not_slow_a_closed_network_down():
+    """Its scale is free, so any bias in the steps would add up."""
+    graph = {
+        "network": {
+            "kind": "queueing",
+            "customers": 200,
+            "generator": "networkx.random_regular_graph",
+            "args": {"d": 4, "n": 100},
+        }
+    }
+    history = prodform.run(graph, target=2, epochs=80, tolerance=0, actors="none").history
+    speed = history.transitions.diff() / history.period
+    assert speed.iloc[-1] == pytest.approx(100 * 2 / 3, rel=0.2)

@@ -42,8 +42,12 @@ class StationTraits(Traits):
         return np.asarray(1 / (1 / alone + 1 / (others * (1 + others))))
 
     def haste(self, mean: Floats, target: Floats) -> Floats:
-        """Near full utilisation the number is steep in r, and well below it is not."""
-        return np.asarray(1 + np.maximum(target - mean, 0) / (self.servers + mean))
+        """Near full utilisation the number is steep in r, and well below it is not.
+
+        This turns noise into a push upwards, which in a closed network nothing would oppose.
+        """
+        short = np.maximum(target - mean, 0) * np.isinf(self.most)
+        return np.asarray(1 + short / (self.servers + mean))
 
     def rate(self, r: Floats, holding: Floats) -> Floats:
         return super().rate(-r, holding)
