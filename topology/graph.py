@@ -4,7 +4,7 @@ import itertools
 import math
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -106,6 +106,12 @@ def distinct_names(labels: list[str], ids: Sequence[object] | None = None) -> li
         ]
         ids = None
     return labels
+
+
+def require_nodes(names: Iterable[str], nodes: Collection[str], where: str = "") -> None:
+    for name in names:
+        if name not in nodes:
+            raise InputError(f"{where}{name!r} is not a node; {suggestion(name, nodes)}")
 
 
 def name_of(value: object) -> str:

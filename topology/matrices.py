@@ -8,9 +8,9 @@ import numpy as np
 
 from prodform.base.arrays import Floats, Ints
 from prodform.base.notes import Caution
-from prodform.errors import InputError, bad_value, counted, listing, suggestion
+from prodform.errors import InputError, bad_value, counted, listing
 from prodform.topology import limits
-from prodform.topology.graph import Demand, Graph
+from prodform.topology.graph import Demand, Graph, require_nodes
 
 _SUMMARY = re.compile(r"(grand )?totals?|all|sum(me)?|mean|average|max|min|degree", re.IGNORECASE)
 EVERY_VALUE = -np.inf  # as a threshold, where values of either sign are meant
@@ -132,9 +132,7 @@ def pairs_of(matrix: Matrix, nodes: list[str], notes: list[str], by_number: bool
         if names != numbers and (by_number or numbers):
             order = f"took the matrix's rows in the order {listing(names)}; label them to be sure"
             notes.append(Caution(order))
-    for name in names:
-        if name not in index:
-            raise InputError(f"{name!r} in the matrix is not a node; {suggestion(name, nodes)}")
+    require_nodes(names, index, "in the matrix, ")
     if (
         isinstance(matrix.values, np.ndarray)
         and np.isinf(matrix.values[~np.eye(count, dtype=bool)]).any()

@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterator
 
 from prodform.base.files import unguarded
 from prodform.base.notes import Caution
-from prodform.errors import InputError, suggestion
-from prodform.topology.graph import Demand, Graph
+from prodform.errors import InputError
+from prodform.topology.graph import Demand, Graph, require_nodes
 from prodform.topology.matrices import Matrix, pairs_of
 from prodform.topology.readers.edge_columns import end_columns, names_its_ends
 from prodform.topology.readers.formats import reader_for
@@ -110,9 +110,7 @@ def _demands_of(other: Graph, nodes: list[str]) -> list[Demand]:
     if other.demands is None:
         raise InputError("this file describes a network, and has no demands")
     index = {name: number for number, name in enumerate(nodes)}
-    for name in (other.names[end] for demand in other.demands for end in demand[:2]):
-        if name not in index:
-            raise InputError(f"{name!r} is not a node; {suggestion(name, nodes)}")
+    require_nodes((other.names[end] for demand in other.demands for end in demand[:2]), index)
     return [
         (index[other.names[a]], index[other.names[b]], amount) for a, b, amount in other.demands
     ]
@@ -124,9 +122,7 @@ def listed_demands(table: Table, nodes: list[str]) -> list[Demand]:
     demands = []
     for line, names, amount in _entries(table, ends, _value_column(table, _AMOUNTS, ends)):
         names = [_as_known(name, index) for name in names]
-        for name in names:
-            if name not in index:
-                raise InputError(f"line {line}: {name!r} is not a node; {suggestion(name, nodes)}")
+        require_nodes(names, index, f"line {line}: ")
         if amount < 0:
             raise InputError(f"line {line}: the demand is {amount:g}; give 0 or more")
         demands.append((index[names[0]], index[names[1]], amount))
