@@ -38,3 +38,22 @@ def test_a_stored_sweep_keeps_its_cells(cli):
     args = "--set", "stop.tolerance=0.1", "--vary", "agents.estimator=occupancy,sensing"
     ran = cli("sweep", "fair-line", *args, "--seeds", 2, "--out", "old", "--json")
     assert (ran.json["skipped"], Path("old/sweep.csv").read_text()) == (4, table)
+
+
+@pytest.mark.parametrize("name", ["office", "queueing", "routing", "spins"])
+def test_stored_runs_of_every_sort_of_agent_open_and_resume(cli, name):
+    shutil.copytree(STORED / "release-2" / name, "old")
+    before = prodform.load("old")
+    assert before.to_dict() == json.loads(Path("old/result.json").read_text())
+    assert cli("report", "old").status == 0
+    after = prodform.run("old/scenario.toml", out="old", resume=True, epochs=1000, actors="none")
+    assert after.status == "converged"
+    assert after.history.head(len(before.history)).equals(before.history)
+
+
+def test_a_stored_sweep_of_outcomes_keeps_its_agents():
+    shutil.copytree(STORED / "release-2" / "sweep", "old")
+    cells = {path: path.read_bytes() for path in Path("old/cells").iterdir()}
+    table = prodform.sweep("queueing", {"customers": [6, 9]}, task="solve", fixed=True, out="old")
+    assert table.groupby("customers").occupancy.sum().tolist() == pytest.approx([6, 9])
+    assert cells == {path: path.read_bytes() for path in Path("old/cells").iterdir()}
