@@ -70,13 +70,8 @@ def _positions(record: Record) -> Floats:
 
 
 def _frame(axes: Axes, drawn: Any, legend: str) -> None:
-    make_room(
-        axes,
-        left=0.01,
-        bottom=0.02,
-        right=1 - 0.55 / axes.figure.bbox.width * axes.figure.dpi,
-        top=0.98,
-    )
+    inches = axes.figure.bbox.width / axes.figure.dpi
+    make_room(axes, left=0.2 / inches, bottom=0.04, right=1 - 0.72 / inches, top=0.95)
     axes.margins(0.1)
     axes.autoscale_view()
     axes.set_aspect("equal", "datalim")
