@@ -20,9 +20,7 @@ class Attributes(dict[str, list[Any]]):
 
     def note(self, node: int, values: Mapping[Any, Any]) -> None:
         for key, value in values.items():
-            if key == "properties" and isinstance(value, Mapping):  # as NetJSON nests them
-                self.note(node, value)
-            elif isinstance(value, Real | str) and key not in _STRUCTURAL:
+            if isinstance(value, Real | str) and key not in _STRUCTURAL:
                 column = self.setdefault(str(key), [])
                 column += [None] * (node + 1 - len(column))
                 column[node] = value
