@@ -119,17 +119,13 @@ class Agents:
                 self._dither.narrow_to(epoch.question.tolerance / 2)
         self._doubts = self._legs_differ(epoch.question)
         self._frozen, self._probes = None, self._new_probes({})
+        rows = rows_of(gradient, seen, brief.traits)
         if epoch.weight == 1 or self._tuning is None:
-            usual, self._tuning = (
-                seen,
-                RunningMean.begin(rows_of(gradient, seen, self._brief.traits), epoch.period),
-            )
+            usual, self._tuning = seen, RunningMean.begin(rows, epoch.period)
             self._steps, self._doubts = 0, np.zeros_like(self._doubts)
         else:
             usual = reading_in(self._tuning.mean, brief.traits)
-            self._tuning.add(
-                rows_of(gradient, seen, self._brief.traits), epoch.period, epoch.weight
-            )
+            self._tuning.add(rows, epoch.period, epoch.weight)
         if brief.scaled:
             gain = objective.gain(usual, r)
             if brief.traits.serves and (target := objective.target(r)) is not None:

@@ -1,7 +1,7 @@
 """Agents that split a load over several routes.
 
-Their r has a row per route, and holds shares that sum to 1. So do their gradients and their
-readings of blocking. Sums over routes go row by row, which no placement can reorder.
+Their r, their gradients and their readings of blocking have a row per route. r holds shares that
+sum to 1. Sums over routes go row by row, which no placement can reorder.
 """
 
 from typing import TypeVar

@@ -95,11 +95,10 @@ def in_words(scenario: Scenario, found: dict[str, Any]) -> list[str]:
     lines.append(f"Feasibility: {word}: {found['reason']}")
     if least := found["headroom"]:
         most, where = found["headroom_at_most"], found["bottleneck"]["where"]
-        factor = f"{least:.3g}" if most < least * 1.003 else f"{least:.3g} to {most:.3g}"
+        known = most < least * 1.003
+        factor = f"{least:.3g}" if known else f"{least:.3g} to {most:.3g}"
         lines.append(f"Headroom: the targets could grow by a factor of {factor}")
-        lines.append(
-            f"  room runs out {'first' if most < least * 1.003 else 'at the latest'} {where}"
-        )
+        lines.append(f"  room runs out {'first' if known else 'at the latest'} {where}")
     if unmet := found["schedule"]["unmet"]:
         return [*lines, f"Schedule: misses the theorem's conditions: {'; '.join(unmet)}"]
     return [*lines, "Schedule: meets the conditions of the convergence theorem"]

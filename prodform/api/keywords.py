@@ -139,12 +139,9 @@ def key_of(keyword: str) -> str:
     return _dotted().get(keyword, keyword)
 
 
-def written(draft: Draft, key: str, value: object) -> Any:
-    """As a file would hold it under this key."""
-    last = key.rpartition(".")[2]
-    return next(
-        iter(as_written({last: value}, names_by_label(draft.plugins.network)).values()), None
-    )
+def written(key: str, value: object, names: Mapping[Any, str]) -> Any:
+    """As a file would hold it under this key, with `names` for labels."""
+    return next(iter(as_written({key.rpartition(".")[2]: value}, names).values()), None)
 
 
 def scenario_from(source: Source, keywords: Mapping[str, Any]) -> Scenario:
@@ -156,8 +153,9 @@ def draft_from(source: Source, keywords: Mapping[str, Any]) -> Draft:
         start = rates_as_r(scenario_from(source, {**keywords, "start": None}), "start", start)
         keywords = {**keywords, "start": start}
     draft = _draft(source)
+    names = names_by_label(draft.plugins.network)
     given = {key: value for key, value in keywords.items() if value is not None}
-    values = {key: written(draft, key, item) for key, item in given.pop("settings", {}).items()}
+    values = {key: written(key, item, names) for key, item in given.pop("settings", {}).items()}
     code, dotted = {}, _dotted()
     for key, value in given.items():
         if dotted.get(key) in values:
@@ -169,7 +167,7 @@ def draft_from(source: Source, keywords: Mapping[str, Any]) -> Draft:
                 raise bad_value(key, value, "see docs/api.md for what this keyword takes")
             code[key] = value
         elif key in dotted:
-            values[dotted[key]] = written(draft, key, value)
+            values[dotted[key]] = written(key, value, names)
         else:
             raise bad_value(key, value, f"unknown; {suggestion(key, Keywords.__annotations__)}")
     if given.keys() & {"marginal_cost", "cost"}:

@@ -6,9 +6,18 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from prodform.analysis.check import findings
 from prodform.api.functions import Folder, Labels, fixed_agents, path_of, warnings_last
-from prodform.api.keywords import Keywords, Source, draft_from, key_of, scenario_from, written
+from prodform.api.keywords import (
+    Keywords,
+    Source,
+    draft_from,
+    key_of,
+    names_by_label,
+    scenario_from,
+    written,
+)
 from prodform.base.notes import cautions_in, ignore
 from prodform.errors import InputError, bad_value
+from prodform.keys.values import as_written
 from prodform.runtime.placement import Actors, Placement
 from prodform.studies import scale as scaling
 from prodform.studies import sweep as sweeping
@@ -63,8 +72,9 @@ def sweep(
     draft, vary = draft_from(scenario, {**keywords, "time": budget, "fixed": some}), vary or {}
     if draft.plugins.medium is not None:
         raise InputError("a medium of your own is one system, so it cannot serve a sweep")
+    names = names_by_label(draft.plugins.network)
     grid = {
-        key_of(key): [written(draft, key, v) for v in _listed(key, own)]
+        key_of(key): [written(key, v, names) for v in _listed(key, own)]
         for key, own in vary.items()
     }
     if len(grid) < len(vary):
@@ -98,11 +108,9 @@ def scale(
     """Run a generated network at growing sizes. Returns a row per size and number of shards."""
     draft = draft_from(scenario, {**keywords, "time": time})
     counts = (
-        [shards]
-        if isinstance(shards, int | None)
-        else written(draft, "shards", _listed("shards", shards))
+        [shards] if isinstance(shards, int | None) else as_written(_listed("shards", shards), {})
     )
-    ns = written(draft, "sizes", _listed("sizes", sizes))
+    ns = as_written(_listed("sizes", sizes), {})
     if not all(type(n) in (int, float) and n >= 1 and n % 1 == 0 for n in ns):
         raise bad_value("sizes", ns, "give whole numbers from 1")
     with warnings_last() as tell:

@@ -5,6 +5,7 @@ import numpy as np
 from prodform.base.arrays import Array, Flags, Floats, Ints, Word
 from prodform.base.lanes import WORDS
 from prodform.kinds.csma import replicas_kernel as kernel
+from prodform.medium import binary
 from prodform.medium.replicas import BURST
 from prodform.topology.networks import ConflictGraph
 from prodform.topology.partition import compact_order
@@ -46,4 +47,4 @@ class CsmaSampler:
             kernel.sweep(self._links, self._coins[late], block.ravel(), key, begin, end, sums)
 
     def compare(self, earlier: Array, block: Array, changes: Ints) -> None:
-        kernel.compare(earlier.ravel(), block.ravel(), changes)
+        binary.compare(earlier.ravel(), block.ravel(), changes)

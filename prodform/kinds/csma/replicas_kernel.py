@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.base.arrays import Array, Ints, Word, scrambled
+from prodform.base.arrays import Array, Word, scrambled
 from prodform.base.jit import inline, kernel
 from prodform.base.lanes import COPIES, WORDS, load, store, total
 from prodform.medium.streams import draw, quick_draw
@@ -78,12 +78,3 @@ def sweep(
                     sums[0, i] += total(load(words, i * _WORDS))
                 for i in range(low, high if len(sums) > 1 else low):
                     sums[1, i] += total(load(links.blocked, (i - low) * _WORDS))
-
-
-@kernel
-def compare(earlier: Array, words: Array, changes: Ints) -> None:
-    """Add 256 × the bits that changed, and how many would have if nothing were remembered."""
-    for i in range(changes.shape[1]):
-        then, now = load(earlier, i * WORDS), load(words, i * WORDS)
-        changes[0, i] += COPIES * total(then ^ now)
-        changes[1, i] += COPIES * (total(then) + total(now)) - 2 * total(then) * total(now)

@@ -7,6 +7,7 @@ import numpy as np
 from prodform.base.arrays import Array, Floats, Ints, Word, offsets, scrambled
 from prodform.base.lanes import COPIES
 from prodform.kinds.ising import replicas_kernel as kernel
+from prodform.medium import binary
 from prodform.medium.replicas import rank_table
 
 
@@ -70,4 +71,4 @@ class IsingSampler:
         kernel.sweep(self._spins, *noise, block.ravel(), key, sweeps.start, sweeps.stop, sums[0])
 
     def compare(self, earlier: Array, block: Array, changes: Ints) -> None:
-        kernel.compare(earlier.ravel(), block.ravel(), changes)
+        binary.compare(earlier.ravel(), block.ravel(), changes)

@@ -76,15 +76,6 @@ def sweep(
 
 
 @kernel
-def compare(earlier: Array, lanes: Array, changes: Ints) -> None:
-    """Add 256 × the lanes that changed, and how many would have if nothing were remembered."""
-    for i in range(changes.shape[1]):
-        then, now = load(earlier, i * COPIES), load(lanes, i * COPIES)
-        changes[0, i] += COPIES * total(then ^ now)
-        changes[1, i] += COPIES * (total(then) + total(now)) - 2 * total(then) * total(now)
-
-
-@kernel
 def align(first: Array, neighbours: Array, couplings: Array, order: Ints, signs: Array) -> None:
     """Give each site in turn the sign that suits those before it. `signs` begins as zeros."""
     for i in order:

@@ -72,11 +72,9 @@ class SplitLoss(Loss):
         remedy = "give each class a list with a share for each of its routes, or the whole result"
         if not isinstance(given, dict | None):
             raise bad_value(key, given, remedy)
-        shares = self.resting_r()
-        for place, (name, own) in zip(
-            roster.places(key, given or {}), (given or {}).items(), strict=True
-        ):
-            if not isinstance(own, list) or len(own) != self.route_counts[place]:
+        given, shares, counts = given or {}, self.resting_r(), self.route_counts
+        for place, (name, own) in zip(roster.places(key, given), given.items(), strict=True):
+            if not isinstance(own, list) or len(own) != counts[place]:
                 raise bad_value(f"{key}.{name}", own, remedy)
             split = np.array([number(f"{key}.{name}", share) for share in own])
             if split.min() < 0 or abs(split.sum() - 1) > 1e-3:
@@ -84,9 +82,7 @@ class SplitLoss(Loss):
             shares[: len(own), place] = (
                 split if abs(split.sum() - 1) < 1e-12 else split / split.sum()
             )
-        if np.isnan(default).any() and (
-            lacking := [n for n in self.names if n not in (given or {})]
-        ):
+        if np.isnan(default).any() and (lacking := [n for n in self.names if n not in given]):
             raise InputError(f"{key} has no shares for {listing(lacking)}; add them")
         return shares
 
