@@ -10,20 +10,21 @@ import numpy as np
 
 from prodform.agents.agent import Agents
 from prodform.agents.brief import Brief
-from prodform.agents.memory import Memory
+from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base.arrays import Floats, Ints
 from prodform.base.state import State
 from prodform.messages.epoch import Epoch
 from prodform.messages.reading import Reading
 
 _GRAIN = 2.0**30  # errors are summed as whole numbers, so that the order cannot matter
+_LARGEST_ERROR = 100  # in the history, so that those sums cannot overflow
 
 
 class Tally(NamedTuple):
-    """What some agents report of one epoch."""
+    """What some agents report of one epoch. Only `settled`, their votes, steers the run."""
 
     settled: int
-    worst_drift: float
+    worst_average_error: float
     worst_error: float
     error_grains: int
     sample: list[tuple[int, float, float]]  # agent, its r and its occupancy
@@ -31,16 +32,23 @@ class Tally(NamedTuple):
 
     @classmethod
     def of_all(cls, tallies: Sequence["Tally"]) -> "Tally":
-        settled, drifts, errors, grains, samples, transitions = zip(*tallies, strict=True)
-        sample = sorted(entry for entries in samples for entry in entries)
-        return cls(sum(settled), max(drifts), max(errors), sum(grains), sample, sum(transitions))
+        """Return the tally of all these agents together."""
+        return cls(
+            settled=sum(tally.settled for tally in tallies),
+            worst_average_error=max(tally.worst_average_error for tally in tallies),
+            worst_error=max(tally.worst_error for tally in tallies),
+            error_grains=sum(tally.error_grains for tally in tallies),
+            sample=sorted(entry for tally in tallies for entry in tally.sample),
+            transitions=sum(tally.transitions for tally in tallies),
+        )
 
     def mean_error(self, agents: int) -> float:
+        """Return the mean size of the relative error of so many agents."""
         return self.error_grains / _GRAIN / agents
 
 
 class AgentActor:
-    """Holds its agents' r. Their votes go to the coordinator, and telemetry to the recorder."""
+    """Holds some agents. Their votes go to the coordinator, and their errors to the recorder."""
 
     def __init__(self, brief: Brief, state: State, sampled: Ints) -> None:
         """`sampled` are the ids of the agents whose r and occupancy are recorded."""
@@ -51,31 +59,33 @@ class AgentActor:
         self._periods = 0
 
     def r_for(self, epoch: Epoch) -> Floats:
+        """Return the r that the agents use during this epoch."""
         return self._agents.r_for(epoch)
 
     def respond(
-        self, epoch: Epoch, seen: Reading, memory: Memory | None = None
+        self, epoch: Epoch, seen: Reading, autocorrelation: Autocorrelation | None = None
     ) -> tuple[Floats, Tally]:
-        """Take a step. Returns r for the next epoch of the same phase, and the report on this."""
+        """Take in one epoch. Return r for a next one of the same phase, and the tally of this."""
         used = np.atleast_2d(self.r_for(epoch))[0, self._sampled].tolist()
-        answer = self._agents.respond(epoch, seen, memory)
-        error = np.minimum(np.abs(answer.error), 100)
+        answer = self._agents.respond(epoch, seen, autocorrelation)
+        error = np.minimum(np.abs(answer.error), _LARGEST_ERROR)
         occupancy = seen.occupancy[self._sampled].tolist()
         return self.r_for(epoch), Tally(
             settled=int(np.count_nonzero(answer.settled)),
-            worst_drift=min(float(np.abs(answer.drift).max()), 100),
+            worst_average_error=min(float(np.abs(answer.average_error).max()), _LARGEST_ERROR),
             worst_error=float(error.max()),
             error_grains=int((error * _GRAIN).astype(np.int64).sum()),
             sample=list(zip(self._sampled_ids, used, occupancy, strict=True)),
         )
 
     def report(self, watched: float, active: float) -> float:
-        """Hear from a real worker, in durations so that clocks need not agree. Returns its r."""
-        self._watched, self._active = self._watched + watched, self._active + active
+        """Hear from a real worker, in durations so that clocks need not agree. Return its r."""
+        self._watched += watched
+        self._active += active
         return float(self._agents.r[0])
 
     def respond_to_reports(self, epoch: Epoch) -> None:
-        """With no word from its worker, an agent keeps its rate."""
+        """Take a step from a real worker's reports. With none, the agent keeps its rate."""
         if self._watched:
             self._periods += 1
             epoch = epoch._replace(weight=max(epoch.weight, 1 / self._periods))
@@ -83,4 +93,5 @@ class AgentActor:
             self._watched = self._active = 0.0
 
     def state(self) -> State:
+        """Return all that the agents remember."""
         return self._agents.state()

@@ -1,187 +1,136 @@
-"""What agents may conclude from their own measurements: their vote, and their findings."""
+"""The side of an agent that keeps the evidence and votes. It never moves r."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from prodform.agents.batch_means import BatchMeans
-from prodform.agents.brief import Brief, Goal, allowance
-from prodform.agents.running_mean import RunningMean
-from prodform.agents.split import miss, worst
-from prodform.agents.traits import Traits
+from prodform.agents.averages import Averages
+from prodform.agents.brief import Brief
+from prodform.agents.domains.domain import worst
+from prodform.agents.findings import Findings, findings_from
+from prodform.agents.mixing import MixingTests
+from prodform.agents.promises.evidence import Evidence, Means
+from prodform.agents.promises.probes import Probes
+from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base.arrays import Flags, Floats
-from prodform.messages.epoch import Question
+from prodform.base.state import State, inner, nested
+from prodform.messages.epoch import Epoch, Question
 from prodform.messages.reading import Reading
 
-_GRADIENT, _OCCUPANCY, _BLOCKING = range(3)  # rows of the means; the last where it is measured
-Z95 = 1.96  # standard errors in a 95% half-width
-_FEWEST_PROBES = 8  # at one end, for a variance to go by
-_ON_BOUND = 1e-3  # of a step's reach; an average of r this near a bound is on it
-_LARGEST_GUESS = 100.0  # at a relative distance from a root; a flat gradient gives no limit
 
+class Answer(NamedTuple):
+    """An agent's reply to one epoch: its vote, and its relative errors for the recorder."""
 
-class Findings(NamedTuple):
-    """What the agents report at the end. nan stands for unknown or not applicable.
-
-    Where agents split their load, r and the two fields of blocking have a row per route.
-    """
-
-    r: Floats
-    target: Floats
-    occupancy: Floats
-    ci95: Floats
-    blocking: Floats
-    blocking_ci95: Floats
-    starts: Floats
-    at_bound: Flags
-    error: Floats
-    outside: Flags  # the error is beyond the tolerance
-    unmixed: Flags  # there are signs that it did not see the whole law
-
-    def without_intervals(self, which: Flags | bool) -> "Findings":
-        ci95, other = (np.where(which, np.nan, own) for own in (self.ci95, self.blocking_ci95))
-        return self._replace(ci95=ci95, blocking_ci95=other)
-
-
-def rows_of(gradient: Floats, seen: Reading, traits: Traits) -> Floats:
-    """What agents average."""
-    rows = gradient, seen.occupancy, seen.starts if traits.serves else seen.blocking
-    return np.array(np.broadcast_arrays(*(row for row in rows if row is not None)))
-
-
-def reading_in(rows: Floats, traits: Traits) -> Reading:
-    third = rows[_BLOCKING] if len(rows) > _BLOCKING else None
-    return Reading(rows[_OCCUPANCY], *((None, third) if traits.serves else (third, None)))
+    settled: Flags
+    error: Floats  # in this period alone
+    average_error: Floats
 
 
 class Judge:
-    """One look at the evidence about r: the means measured there, and any probes around it."""
+    """Averages what the agent sees, and asks the promise whether that is within the tolerance.
 
-    def __init__(
-        self, brief: Brief, goal: Goal, r: Floats, question: Question,
-        means: RunningMean | BatchMeans, probes: list[BatchMeans], slope: Floats | None,
-    ) -> None:  # fmt: skip
-        self._brief, self._r, self._question = brief, r, question
-        self._meter, self._probes = means, probes
-        _, self._objective, self._on = goal
-        mean = means.mean
-        self._gradient: Floats = mean[_GRADIENT]
-        self._usual = reading_in(mean, brief.traits)
-        self.scale = self._objective.scale(self._usual, r) if slope is None else slope
-        if brief.probes:  # then both tolerances are distances in r
-            self._allowed = self.scale * np.maximum(
-                question.tolerance, question.absolute / (1 if brief.traits.logarithmic else r)
-            )
+    An agent votes "settled" if its promise is surely kept, and it sees no sign that the network
+    fails to mix. An agent that does not tune has no promise to keep.
+    """
+
+    def __init__(self, brief: Brief, saved: State) -> None:
+        self._brief = brief
+        self._time = float(saved.get("time", 0))  # at the start of the latest epoch
+        self._averages = Averages(brief.traits.averaged, saved)
+        self._mixing = MixingTests(
+            self._averages,
+            brief.promise.compared_rows,
+            brief.domain.dimension,
+            len(brief.ids),
+            saved,
+        )
+        self._probes = brief.promise.new_probes(brief.ids, inner("probes", saved))
+
+    def begin_epoch(self, epoch: Epoch, autocorrelation: Autocorrelation | None) -> None:
+        """Note the time, and what the copies of the network remembered if there are any."""
+        self._time = epoch.start
+        if autocorrelation:
+            self._mixing.add(epoch, autocorrelation)
+
+    def usual_reading(self, epoch: Epoch, seen: Reading) -> Reading:
+        """Return the average of the readings before this epoch, or else this epoch's own."""
+        return self._averages.usual_reading(epoch, seen)
+
+    def record_tuning(self, epoch: Epoch, gradient: Floats, seen: Reading) -> None:
+        """Take in a period of tuning. Since r moves on, any measurement at frozen rates is void."""
+        self._mixing.remember_legs(epoch)
+        self._averages.add_tuning(epoch, gradient, seen)
+        self._probes = self._brief.promise.new_probes(self._brief.ids, {})
+
+    def record_frozen(self, epoch: Epoch, gradient: Floats, seen: Reading) -> None:
+        """Take in a period at frozen rates, or at one end of the tolerance around them."""
+        if epoch.probing:
+            self._probes_under_way().add(gradient, epoch.period)
         else:
-            self._allowed, self.scale = allowance(self._objective, self.scale, r, question)
+            self._averages.add_frozen(epoch, gradient, seen)
 
-    @property
-    def error(self) -> Floats:
-        """Relative. Without a target, the aim is the best r within the bounds."""
-        error = miss(self._gradient) / self.scale
-        if self._brief.promise in ("target", "routes"):
-            return error
-        if len(self._probes) == 2:  # the secant is a better guess than a slope from tuning
-            (below, above), (low, high) = (end.mean[0] for end in self._probes), self._ends()
-            root = low - below * (high - low) / np.maximum(above - below, 1e-100)
-            root = np.clip(root, self._brief.low, self._brief.high)
-            secant = (
-                np.expm1(self._r - root) if self._brief.traits.logarithmic else self._r / root - 1
-            )
-            error = np.where((above > below) & self._on, secant, error)
-        return np.where(self._pressing(0), 0, np.clip(error, -_LARGEST_GUESS, _LARGEST_GUESS))
+    def next_probe(self, r: Floats, question: Question) -> Floats:
+        """Return the end of the tolerance around r that each agent tries next."""
+        return self._probes_under_way().next_r(r, question, self._brief.domain)
 
-    def within_tolerance(self, seen: Reading) -> Flags:
-        z, frozen = self._question.margin, isinstance(self._meter, BatchMeans)
-        margin = self._margin(self._meter, _GRADIENT, z, seen)
-        if self._brief.promise == "routes":  # what is allowed rests on a measurement too
-            return ~worst(margin * (1 + self._question.tolerance) - self._gradient > self._allowed)
-        settled = np.abs(self._gradient) + margin <= self._allowed
-        # A bound is as far as tuning can get. Whether it is far enough shows at frozen rates.
-        if not frozen or self._brief.promise != "target":
-            settled |= self._pressing(margin)
-        return settled
+    def _probes_under_way(self) -> Probes:
+        assert self._probes is not None, "the coordinator probes only where the promise does"
+        return self._probes
 
-    def _ends(self) -> tuple[Floats, Floats]:
-        return self._brief.ends(self._r, self._question)
+    def vote(
+        self, epoch: Epoch, gradient: Floats, seen: Reading, r: Floats, learnt: State
+    ) -> Answer:
+        """Answer the epoch's question about r. `learnt` is the state of the adjustments."""
+        brief, averages = self._brief, self._averages
+        tuning = brief.goal_at(self._time).tuning
+        if averages.tuning is None:  # the run only measures
+            return Answer(~tuning, worst(gradient), worst(gradient))
 
-    def points_inwards(self, seen: Reading) -> tuple[Flags, Flags]:
-        """At each end of the tolerance: the gradient surely does, or a bound is there."""
-        low, high = self._ends()
-        falls, rises = low == self._brief.low, high == self._brief.high
-        if sum(end.count >= _FEWEST_PROBES for end in self._probes) == 2:
-            z, (lower, upper) = self._question.margin, self._probes
-            return (
-                falls | (lower.mean[0] + self._margin(lower, 0, z, seen) < 0),
-                rises | (upper.mean[0] - self._margin(upper, 0, z, seen) > 0),
-            )
-        return falls & rises, falls & rises
-
-    def _unseen(self, z: float, time: float) -> tuple[Floats, Floats]:
-        """What z² more events would add to the occupancy and to the blocking.
-
-        So many may have been missed by chance, as in Wilson's interval. A variance knows nothing of
-        them, and is 0 where nothing was seen.
-        """
-        brief = self._brief
-        share = z * z * brief.spell / time * (self._on | brief.fixed)
-        blocking = share / np.sqrt(1 + np.abs(self._usual.occupancy))  # a crowd turns over sooner
-        occupancy = share * brief.traits.jump
-        if brief.sensing and brief.sensing.trusts_holding:
-            rate = np.exp(self._r) * brief.sensing.channels
-            sensed = blocking * rate / (1 + rate * brief.sensing.exclusive)
-            occupancy = np.where(self._on, sensed, occupancy)
-        return occupancy, blocking
-
-    def _margin(self, means: RunningMean | BatchMeans, row: int, z: float, seen: Reading) -> Floats:
-        """How far the true gradient may be from this row's mean."""
-        occupancy, blocking = self._unseen(z, means.time)
-        unseen = occupancy
-        if self._brief.promise == "routes":
-            unseen = blocking * (1 - self._r)
-        elif self._brief.promise != "target":
-            others = [seen._replace(occupancy=seen.occupancy + occupancy)]
-            if seen.blocking is not None:  # towards the middle, to stay a probability
-                nudge = np.minimum(blocking, 0.5) * np.where(seen.blocking < 0.5, 1, -1)
-                others.append(seen._replace(blocking=seen.blocking + nudge))
-            if seen.overview is not None:
-                (law, r), share = seen.overview, min(z * z * self._brief.spell / means.time, 1)
-                others.append(seen._replace(overview=(law + share * (1 / len(law) - law), r)))
-            usual, *changed = (self._objective.gradient(x, self._r) for x in (seen, *others))
-            unseen = np.nan_to_num(sum(np.abs(gradient - usual) for gradient in changed))
-        margin: Floats = np.sqrt(means.half_width(z, row) ** 2 + np.minimum(unseen, 1e100) ** 2)
-        return margin
-
-    def _bounds_reached(self) -> tuple[Flags, Flags]:
-        slack = _ON_BOUND * self._objective.reach(self._r)
-        return self._r <= self._brief.low + slack, self._r >= self._brief.high - slack
-
-    def _pressing(self, margin: Floats | float, on: tuple[Flags, Flags] | None = None) -> Flags:
-        """On a bound, and surely wanting to go beyond it."""
-        at_low, at_high = on or self._bounds_reached()
-        return (at_low & (self._gradient > margin)) | (at_high & (self._gradient < -margin))
-
-    def findings(self, latest_r: Floats) -> Findings:
-        brief, means, usual, error = self._brief, self._meter, self._usual, self.error
-        unknown, target = np.full(len(brief.ids), np.nan), self._objective.target(self._r)
-        # The latest r may be held by a bound though its average is not there yet.
-        stopped_short = self._pressing(
-            means.half_width(3, _GRADIENT), (latest_r == brief.low, latest_r == brief.high)
+        evidence = self._evidence(averages.frozen or averages.tuning, epoch.question, r, learnt)
+        tolerance = brief.promise.tolerance(evidence)
+        if epoch.probing:
+            kept = self._probes_under_way().surround_the_root(evidence, seen)
+        else:
+            kept = brief.promise.is_surely_kept(evidence, tolerance.allowed, seen)
+        objects = self._mixing.objectors(epoch) & (tuning | brief.fixed)
+        return Answer(
+            settled=(kept | ~tuning) & ~objects,
+            error=worst(brief.promise.miss(gradient) / tolerance.scale),
+            average_error=worst(brief.promise.error(evidence, tolerance.scale)),
         )
-        at_bound = worst(np.logical_or(*self._bounds_reached()) | stopped_short)
-        width = means.interval if isinstance(means, BatchMeans) else means.half_width
-        unseen, blocks = self._unseen(Z95, means.time), usual.blocking is not None
-        ci95 = np.hypot(width(Z95, _OCCUPANCY), unseen[0])
-        return Findings(
-            r=self._r,
-            target=unknown if target is None else np.where(self._on, target, np.nan),
-            occupancy=worst(usual.occupancy),
-            ci95=worst(np.where(self._on | brief.fixed | (usual.occupancy > 0), ci95, 0)),
-            blocking=unknown if usual.blocking is None else usual.blocking,
-            blocking_ci95=np.hypot(width(Z95, _BLOCKING), unseen[1]) if blocks else unknown,
-            starts=unknown if usual.starts is None else usual.starts,
-            at_bound=at_bound & brief.is_bounded,
-            error=worst(error),
-            outside=worst(np.abs(error) > self._allowed / self.scale),
-            unmixed=np.zeros(len(unknown), bool),
+
+    def findings(self, question: Question, r: Floats, latest_r: Floats, learnt: State) -> Findings:
+        """Report from the measurement at frozen rates where there is one, else from the tuning."""
+        averages, promise = self._averages, self._brief.promise
+        means = averages.long_enough_frozen() or averages.tuning or averages.frozen
+        assert means is not None
+        evidence = self._evidence(means, question, r, learnt)
+        swing = promise.swing(evidence, averages.longest_period)
+        unreliable, unmixed = self._mixing.at_the_end(question, evidence.frozen, swing)
+        found = findings_from(evidence, promise, averages.rows, latest_r)
+        return found.without_intervals(unreliable)._replace(unmixed=unmixed)
+
+    def _evidence(self, means: Means, question: Question, r: Floats, learnt: State) -> Evidence:
+        brief, mean = self._brief, means.mean
+        goal = brief.goal_at(self._time)
+        return Evidence(
+            r=r,
+            question=question,
+            means=means,
+            mean=mean,
+            usual=self._averages.rows.reading(mean),
+            probed=self._probes.measured_ends() if self._probes else [],
+            learnt=learnt,
+            objective=goal.objective,
+            tuning=goal.tuning,
+            fixed=brief.fixed,
+            estimator=brief.estimator,
+            domain=brief.domain,
+            event_duration=brief.event_duration,
+            jump=brief.traits.jump,
         )
+
+    def state(self) -> State:
+        """Return all the evidence, under the names that checkpoints use."""
+        state = {"time": np.array(self._time)} | self._averages.state() | self._mixing.state()
+        return state | nested("probes", self._probes.state() if self._probes else {})

@@ -11,48 +11,48 @@ _IDLE = 1e-300  # stands for a load of 0, which has no logarithm
 
 @dataclass(frozen=True)
 class Traits:
-    """A number holds for all agents, and an array has an entry for each."""
+    """Facts about a sort of agent, from which its parts and its defaults are chosen.
+
+    A number holds for all agents, and an array has an entry for each.
+    """
 
     least: Floats | float = 0.0  # occupancy
     most: Floats | float = np.inf
-    gaps: Ints | int = 1  # between the values that it takes
-    jump: Floats | float = 1.0  # its usual change in one event
+    gaps: Ints | int = 1  # the number of gaps between the values that its activity takes
+    jump: Floats | float = 1.0  # the usual change of its activity in one event
     activity: bool = False  # e^r is a load: the agent attempts, holds, and can sense being blocked
-    exclusive: bool = False  # a link, which is active at most once at a time
-    channels: int = 1  # on each of which a link attempts at rate e^r
-    routes: Ints | int = 0  # if it has any, its r is its split over them
-    serves: bool = False  # it measures how many it serves, in place of blocking
-    unsure: bool = False  # its guess at its variance may be far too large
-    entangled: bool = False  # it moves almost as one with many others, so tuning takes many steps
+    exclusive: bool = False  # it is a link, which is active at most once at a time
+    channels: int = 1  # a link attempts at rate e^r on each of these
     logarithmic: bool = True  # r is the logarithm of a rate, and not the rate itself
+    averaged: tuple[str, ...] = ("blocking",)  # fields of a reading to average, beside occupancy
     states: int = 0  # how many the medium reports the time in, for a gradient g(π̂, r)
     targets: str = "give a load of 0 or more"  # what to tell a user whose target is out of range
+    bounds: tuple[float, float] | None = None  # the default bounds on r, if the usual do not suit
+    absolute: float = 0.0  # the default of `stop.absolute`
 
     def variance(self, mean: Floats) -> Floats:
-        """A guess: midway, on a log scale, between the largest possible and a binomial's."""
+        """Guess the variance of an activity with this mean, which is its slope in r.
+
+        The guess is midway, on a log scale, between the largest possible and a binomial's.
+        """
         room = np.where(np.isinf(self.most), 1, self.most - mean)
         return np.asarray((mean - self.least) * room / np.sqrt(self.gaps))
 
     def unhindered_r(self, mean: Floats) -> Floats:
-        """The r that would give this occupancy if nothing blocked the agent."""
+        """Return the r that would give this occupancy if nothing blocked the agent."""
         if not self.activity:
             return np.zeros(len(mean))
-        return np.log(np.maximum(mean / (1 - mean * self.exclusive), _IDLE) / self.channels)
-
-    def haste(self, mean: Floats, target: Floats) -> Floats | float:
-        """A factor on the gain, where the occupancy answers to r far less than at the target."""
-        return 1.0
+        load = mean / (1 - mean) if self.exclusive else mean
+        return np.log(np.maximum(load, _IDLE) / self.channels)
 
     def rate(self, r: Floats, holding: Floats) -> Floats:
+        """Return the rate that r stands for, given the mean holding time."""
         with np.errstate(over="ignore"):
             return np.exp(r) / holding if self.logarithmic else r
 
     def r_at(self, rate: Floats, holding: Floats) -> Floats:
+        """Return the r that stands for this rate. It is the inverse of `rate`."""
         return np.log(np.maximum(rate * holding, _IDLE)) if self.logarithmic else rate
-
-    @property
-    def splits(self) -> bool:
-        return bool(np.any(self.routes))
 
 
 LINK = Traits(

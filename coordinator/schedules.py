@@ -32,15 +32,14 @@ class Schedule(NamedTuple):
     whole: bool = False  # periods are whole numbers of sweeps
 
 
-def preset(name: str, unit: float, replicas: bool = False, entangled: bool = False) -> Schedule:
-    """`unit` is a typical holding time. Agents that are `entangled` need many more steps."""
+def preset(name: str, unit: float, replicas: bool = False) -> Schedule:
+    """`unit` is a typical holding time."""
     if name == "paper":
         pace = IN_COPIES if replicas else IN_TIME
         return Schedule(PowerLaw(1, -1), PowerLaw(1, 1), pace=pace, whole=replicas)
     if replicas:  # readings are good from the start, so periods stay short until r is near
         step = PowerLaw(0.8, -0.6, shift=1, stretch=100)
-        stretch, floor = (40, 30) if entangled else (12, 6)
-        period = PowerLaw(1, 4, stretch=stretch, floor=floor)
+        period = PowerLaw(1, 4, stretch=12, floor=6)
         return Schedule(step, period, pace=IN_COPIES, whole=True)
     if name == "tracking":
         return Schedule(PowerLaw(0.4, 0), PowerLaw(400 * unit, 0), memory=20)

@@ -91,7 +91,7 @@ def tune(
     stop, notes = scenario.stop, Notes(scenario.notes, tell)
     clock = Coordinator(
         scenario.schedule, stop, voters=len(scenario.network), changes=scenario.changes,
-        patience=scenario.patience, unit=scenario.unit, probes=scenario.brief.probes,
+        patience=scenario.patience, unit=scenario.unit, probes=scenario.brief.promise.probes,
     )  # fmt: skip
     notes.add(*near_zero(scenario), *_unreached(scenario, stop.time or math.inf))
     run = Run(scenario, clock, placement, Snapshot({}, clock.state()), notes, watch=watch)

@@ -7,7 +7,8 @@ from support import csma_occupancy, figures, loss_settings, unvetoed
 
 import prodform
 from prodform import tasks
-from prodform.agents.memory import TO_CONFIRM, Memory
+from prodform.agents.mixing import CORRELATION_TO_CONFIRM
+from prodform.agents.statistics.autocorrelation import Autocorrelation
 
 ON_REPLICAS = {"engine": "replicas", "actors": "none"}
 
@@ -71,8 +72,8 @@ def test_an_agent_objects_to_memory_but_not_to_noise():
         then, fresh, keeps = rng.random((3, 1024, 5000)) < [[chance], [chance], [[kept] * 5000]]
         now = np.where(keeps, then, fresh)
         a, b = then.mean(axis=0), now.mean(axis=0)
-        memory = Memory((then != now).sum(axis=0), 1024 * (a + b - 2 * a * b), 1024)
-        return memory.exceeds(TO_CONFIRM, 1e-3 / 5000)
+        memory = Autocorrelation((then != now).sum(axis=0), 1024 * (a + b - 2 * a * b), 1024)
+        return memory.exceeds(CORRELATION_TO_CONFIRM, 1e-3 / 5000)
 
     rng, chance = np.random.default_rng(1), np.geomspace(1e-4, 0.5, 5000)
     assert not objections(0).any()

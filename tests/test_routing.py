@@ -11,7 +11,6 @@ import pytest
 from support import Triangle, assert_near, figures, of_routes
 
 import prodform
-from prodform.agents.split import nearest_split
 
 TRIANGLE = Triangle([4, 8, 7], [5, 2, 2.5])
 ENGINES = pytest.mark.parametrize("engine", ["events", "replicas"])
@@ -20,19 +19,6 @@ ENGINES = pytest.mark.parametrize("engine", ["events", "replicas"])
 def backbone(name, demand, capacity):
     network = {"topohub": f"sndlib/{name}", "demand": demand, "capacity": capacity, "routes": 3}
     return {"network": {"kind": "loss"} | network, "objective": {"kind": "routing"}}
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_the_nearest_split_is_nearer_than_any_other(seed):
-    rng = np.random.default_rng(seed)
-    point, usable = rng.normal(size=(4, 50)), np.arange(4)[:, None] < rng.integers(1, 5, 50)
-    nearest = nearest_split(point, usable)
-    others = rng.exponential(size=(200, 4, 50)) ** 3 * usable
-    others /= others.sum(axis=1, keepdims=True)
-    assert nearest.sum(axis=0) == pytest.approx(1) and not nearest[~usable].any()
-    assert (
-        ((others - point) ** 2).sum(axis=1) >= ((nearest - point) ** 2).sum(axis=0) - 1e-12
-    ).all()
 
 
 @ENGINES

@@ -10,7 +10,9 @@ from support import CASES, csma_occupancy, erlang_b, figures, loss_settings, unv
 import prodform
 from benchmarks import promise
 from benchmarks.problems import ON_EVENTS, ON_REPLICAS, BlockingGoal, ShareGoal
-from prodform.agents.judge import Judge
+from prodform.agents.promises.gradient import GradientPromise
+from prodform.agents.promises.probes import Probes
+from prodform.agents.promises.target import TargetPromise
 
 VERDICTS = CASES / "verdicts"
 SPIN = {"network": {"kind": "product-form", "A": [[-1], [1]], "b": [0, 1]}}
@@ -59,7 +61,7 @@ def test_a_slowly_mixing_network_fails_a_confirmation_and_is_then_right():
 
 
 def test_an_exact_calculation_overrules_a_wrong_verdict(monkeypatch, cli):
-    monkeypatch.setattr(Judge, "within_tolerance", lambda self, seen: np.ones(6, bool))
+    monkeypatch.setattr(TargetPromise, "is_surely_kept", lambda *evidence: np.ones(6, bool))
     assert unvetoed("six-link").status == "converged"
     with pytest.warns(UserWarning, match="exact calculation shows that these agents are outside"):
         result = run("six-link")
@@ -75,8 +77,8 @@ def test_an_exact_calculation_overrules_a_wrong_verdict(monkeypatch, cli):
     [("erlang", {}), (loss_settings([30], [([0], 1, 1)]), {"objective": BlockingGoal(0.01)})],
 )
 def test_it_overrules_a_wrong_root_too(monkeypatch, source, keywords):
-    monkeypatch.setattr(Judge, "within_tolerance", lambda self, seen: np.ones(1, bool))
-    monkeypatch.setattr(Judge, "points_inwards", lambda self, seen: np.ones((2, 1), bool))
+    monkeypatch.setattr(GradientPromise, "is_surely_kept", lambda *evidence: np.ones(1, bool))
+    monkeypatch.setattr(Probes, "surround_the_root", lambda *evidence: np.ones(1, bool))
     with pytest.warns(UserWarning, match="exact calculation"):
         assert run(source, tolerance=1e-4, **keywords).status == "not-converged"
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.agents.brief import beyond_tolerance
+from prodform.agents.domains.domain import worst
 from prodform.agents.objective import gradient_of
-from prodform.agents.split import worst
+from prodform.agents.promises.promise import Exact
 from prodform.base.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, bad_value, suggestion
@@ -61,9 +61,9 @@ def solution(scenario: Scenario, asked: str) -> Solution:
 def _solution(scenario: Scenario, asked: str) -> Solution:
     network, brief, targets = scenario.network, scenario.brief, scenario.aim(0).targets
     methods = network.methods(scenario.physics.history[0], 0)
-    all_aim = targets is not None and brief.goals[0].on.all()
+    all_aim = targets is not None and brief.goals[0].tuning.all()
     formulas = network.formulas(np.asarray(targets), BUDGET) if all_aim else {}
-    descends = scenario.has_objective and not network.traits.splits
+    descends = scenario.has_objective and not network.simplex
     known = dict.fromkeys(["auto", *methods, *["gradient"] * descends, *formulas])
     if asked not in known:
         remedy = f"not one for this {network.kind} problem; {suggestion(asked, known)}"
@@ -71,7 +71,7 @@ def _solution(scenario: Scenario, asked: str) -> Solution:
 
     def by_formula(name: str) -> Solution:
         r = formulas[name]()
-        if (r < brief.low).any() or (r > brief.high).any():
+        if (r < brief.domain.low).any() or (r > brief.domain.high).any():
             raise Unfit(f"the {name} formula gives rates outside the bounds")
         return Solution(name, name not in network.approximate, r, Reading(np.asarray(targets)))
 
@@ -89,7 +89,10 @@ def _solution(scenario: Scenario, asked: str) -> Solution:
     if name in formulas and asked != "gradient":
         with suppress(Unfit):
             return by_formula(name)
-    problem, step = _problem(scenario, 0, model), None if brief.scaled else scenario.schedule.step
+    problem, step = (
+        _problem(scenario, 0, model),
+        None if brief.adjustments else scenario.schedule.step,
+    )
     guess = first_guess(scenario, 0)
     best = None if asked == "gradient" else scenario.aim(0).minimise(problem, model, guess)
     best = best or gradient_scheme(problem, brief.start, step, scenario.stop.epochs or 20_000)
@@ -101,7 +104,9 @@ def _solution(scenario: Scenario, asked: str) -> Solution:
 def first_guess(scenario: Scenario, stage: int) -> Floats:
     brief, aims = scenario.brief, scenario.aims(stage)
     return (
-        np.clip(scenario.network.first_guess(aims), brief.low, brief.high) if aims else brief.start
+        np.clip(scenario.network.first_guess(aims), brief.domain.low, brief.domain.high)
+        if aims
+        else brief.start
     )
 
 
@@ -110,7 +115,11 @@ def level(scenario: Scenario, r: Floats) -> float:
     brief = scenario.brief
     if not scenario.network.is_scale_free or scenario.aim(0).targets is None:
         return 0.0
-    return float(np.clip((brief.start - r).mean(), (brief.low - r).max(), (brief.high - r).min()))
+    return float(
+        np.clip(
+            (brief.start - r).mean(), (brief.domain.low - r).max(), (brief.domain.high - r).min()
+        )
+    )
 
 
 def _problem(scenario: Scenario, stage: int, model: Model) -> Problem:
@@ -119,7 +128,7 @@ def _problem(scenario: Scenario, stage: int, model: Model) -> Problem:
     hessian = None if aim.targets is None else scenario.network.hessian()
     return Problem(
         lambda r: on * gradient_of(objective, model(r), r),
-        scale=aim.exact_scale, low=brief.low, high=brief.high, hessian=hessian,
+        scale=aim.exact_scale, domain=brief.domain, hessian=hessian,
     )  # fmt: skip
 
 
@@ -143,7 +152,7 @@ def cheap_optimum(
         require_affordable(time.monotonic(), deadline)
         return model(r)
 
-    if scenario.network.traits.splits:  # there may be many best splits
+    if scenario.network.simplex:  # there may be many best splits
         return None
     with suppress(Unfit):
         require_affordable(scenario.network.least_cells(), _CHEAP)
@@ -154,7 +163,10 @@ def cheap_optimum(
 
 def short_of_target(scenario: Scenario, stage: int, reading: Reading, best: Floats) -> Flags:
     """Who misses a target even at the best r within the bounds."""
-    _, objective, on = scenario.brief.goals[stage]
-    held = on & worst((best <= scenario.brief.low) | (best >= scenario.brief.high))
-    missed = beyond_tolerance(objective, reading, best, Question(1e-6))
-    return held & missed & (scenario.brief.promise == "target")
+    brief = scenario.brief
+    _, objective, tuning = brief.goals[stage]
+    if not brief.promise.has_targets:
+        return np.zeros(len(tuning), bool)
+    on_bound = worst((best <= brief.domain.low) | (best >= brief.domain.high))
+    exact = Exact(reading, best, objective, brief.domain, Question(1e-6))
+    return tuning & on_bound & brief.promise.is_broken(exact)

@@ -78,7 +78,7 @@ def near_zero(scenario: Scenario) -> list[str]:
 def raised_load(scenario: Scenario, stage: int, r: Floats, noise: float) -> list[str]:
     """A warning, if r asks an agent for more attempts than it is offered, by over `noise`."""
     declared, offered = scenario.network.offer(), scenario.offered(stage)
-    if declared is None or offered is None or scenario.network.traits.splits:
+    if declared is None or offered is None or scenario.network.simplex:
         return []
     attempts = offered * np.exp(r) / declared * ~scenario.brief.fixed
     if not len(raised := np.flatnonzero(attempts > offered * (1 + noise))):

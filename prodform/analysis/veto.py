@@ -4,9 +4,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from prodform.agents.brief import beyond_tolerance
-from prodform.agents.judge import Z95, Findings
-from prodform.agents.split import worst
+from prodform.agents.findings import Z95, Findings
+from prodform.agents.promises.promise import Exact
+from prodform.agents.promises.root import RootPromise
 from prodform.base.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
 from prodform.exact.model import Model
@@ -18,24 +18,24 @@ _STANDARD_ERRORS = 2 * NormalDist().inv_cdf(1 - 1e-6)  # doubled, as few batches
 def promise_broken(
     scenario: Scenario, stage: int, model: Model, r: Floats, best: Floats | None
 ) -> Flags:
-    """The agents for which `converged` at r would be false."""
-    brief, question = scenario.brief, scenario.question
-    _, objective, on = brief.goals[stage]
-    if not brief.probes:
-        reading = model(r)
-        gradient, slack = objective.gradient(reading, r), 1e-3 * objective.reach(r)
-        pressing = np.where(gradient > 0, r <= brief.low + slack, r >= brief.high - slack)
-        excused = worst(pressing) & (brief.promise == "gradient")
-        return on & beyond_tolerance(objective, reading, r, question) & ~excused
-    low, high = brief.ends(r, question)
+    """Return the agents for which `converged` at r would be false. `best` is the optimum."""
+    promise, domain, question = scenario.brief.promise, scenario.brief.domain, scenario.question
+    _, objective, tuning = scenario.brief.goals[stage]
+    if not isinstance(promise, RootPromise):
+        return tuning & promise.is_broken(Exact(model(r), r, objective, domain, question))
+    lower, upper = promise.ends(r, question, domain)
     if best is not None:
-        return (best < low) | (best > high)
+        return (best < lower) | (best > upper)
+
+    def gradient_at(agent: int, end: Floats) -> float:
+        there = np.where(np.arange(len(r)) == agent, end, r)
+        return float(objective.gradient(model(there), there)[agent])
+
     broken = np.zeros(len(r), bool)
-    for agent in np.flatnonzero(on)[:_MOST_PROBED]:
-        for end, bound, inwards in ((low, brief.low, -1), (high, brief.high, 1)):
-            there = np.where(np.arange(len(r)) == agent, end, r)
-            outwards = inwards * objective.gradient(model(there), there)[agent] < 0
-            broken[agent] |= outwards and end[agent] != bound[agent]
+    for agent in np.flatnonzero(tuning)[:_MOST_PROBED].tolist():
+        root_is_below = lower[agent] != domain.low[agent] and gradient_at(agent, lower) > 0
+        root_is_above = upper[agent] != domain.high[agent] and gradient_at(agent, upper) < 0
+        broken[agent] = root_is_below or root_is_above
     return broken
 
 

@@ -131,7 +131,7 @@ def rates_as_r(scenario: Scenario, key: str, value: object) -> Floats:
         (values > 0) | ((values == 0) & network.traits.activity),
         "give a positive rate",
     )
-    return network.traits.r_at(values, scenario.brief.holding)
+    return network.traits.r_at(values, scenario.holding)
 
 
 def key_of(keyword: str) -> str:

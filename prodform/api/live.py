@@ -11,7 +11,11 @@ from typing import Any
 import numpy as np
 
 from prodform.agents.actor import AgentActor
+from prodform.agents.adjustments.gain import Gain
+from prodform.agents.adjustments.reach import Reach
 from prodform.agents.brief import Brief, Goal
+from prodform.agents.domains.box import Box
+from prodform.agents.estimators.occupancy import Occupancy
 from prodform.agents.traits import LINK
 from prodform.coordinator.coordinator import Coordinator, Stop
 from prodform.coordinator.schedules import PowerLaw, Schedule
@@ -27,15 +31,18 @@ _BOUNDS = (-10.0, 5.0)  # a real worker cannot usefully retry much faster than t
 
 
 def _brief(target: float) -> Brief:
-    gamma, one, (low, high) = np.array([target]), np.ones(1), np.array(_BOUNDS)[:, None]
+    gamma = np.array([target])
+    domain = Box(*np.array(_BOUNDS)[:, None])
     return Brief(
-        goals=[Goal(0, Target(gamma, LINK.variance(gamma)), one > 0)],
         ids=np.arange(1),
-        start=np.clip(LINK.unhindered_r(gamma), low, high),
-        low=low,
-        high=high,
-        holding=one,
+        start=domain.project(LINK.unhindered_r(gamma)),
+        fixed=np.zeros(1, bool),
         traits=LINK,
+        goals=[Goal(0, Target(gamma, LINK.variance(gamma)), tuning=np.ones(1, bool))],
+        estimator=Occupancy(),
+        adjustments=[Gain(), Reach()],
+        domain=domain,
+        promise=Target.promise,
     )
 
 

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from prodform.agents.domains.box import Box
+from prodform.agents.domains.domain import Domain
 from prodform.agents.objective import Objective
-from prodform.agents.sensing import Sensing
 from prodform.base.arrays import Flags, Floats
 from prodform.base.notes import Caution
 from prodform.config.draft import Plugins
@@ -13,7 +14,7 @@ from prodform.config.schema import AgentKeys
 from prodform.errors import InputError, bad_value
 from prodform.keys.values import Roster
 from prodform.kinds.kind import Network
-from prodform.medium.protocol import LARGEST_R, Conditions
+from prodform.medium.protocol import LARGEST_R
 from prodform.objectives.kind import ObjectiveKind
 from prodform.objectives.own import Gradient, Hold
 
@@ -28,7 +29,7 @@ def objective_from(
     roster: Roster,
 ) -> Objective:
     """`table` is the kind that [objective] names, and its keys."""
-    if network.traits.splits and (plugins.objective or plugins.medium) is not None:
+    if network.simplex and (plugins.objective or plugins.medium) is not None:
         raise InputError("an objective or a medium of your own takes one route for each class")
     if isinstance(plugins.objective, Objective):
         return plugins.objective
@@ -52,7 +53,7 @@ def held_r(given: Any, network: Network, roster: Roster, needed: Flags | bool = 
             f"network.classes.{name}.offered is missing; a fixed rate without agents.start needs it"
         )
     r = network.r_from("agents.start", given, roster, default)
-    if not network.traits.splits:
+    if not network.simplex:
         least = -1e12 if network.traits.logarithmic else 1e-12
         roster.require("agents.start", r, (least <= r) & (r <= 1e12), f"give {least:g} to 1e12")
     return r
@@ -61,10 +62,10 @@ def held_r(given: Any, network: Network, roster: Roster, needed: Flags | bool = 
 def range_from(
     keys: AgentKeys, network: Network, aim: ObjectiveKind, roster: Roster, admission: bool,
     paper: bool,
-) -> tuple[Floats, Floats, Floats]:  # fmt: skip
+) -> tuple[Floats, Domain]:  # fmt: skip
     """Each agent's start and its two bounds. For a fixed agent all three are the same."""
     traits, fixed = network.traits, roster.fixed
-    if traits.splits:
+    if network.simplex:
         return _range_of_shares(keys, network, roster)
     low, high = _bounds(keys, network, aim, roster, admission)
     natural = network.natural_r(aim) if traits.logarithmic else np.sqrt(low * high)
@@ -76,18 +77,15 @@ def range_from(
         held = np.minimum(held, LARGEST_R) if traits.activity else held
         start, low, high = (np.where(fixed, held, own) for own in (start, low, high))
     roster.require("agents.start", start, (low <= start) & (start <= high), "keep it within bounds")
-    return start, low, high
+    return start, Box(low, high)
 
 
-def _range_of_shares(
-    keys: AgentKeys, network: Network, roster: Roster
-) -> tuple[Floats, Floats, Floats]:
+def _range_of_shares(keys: AgentKeys, network: Network, roster: Roster) -> tuple[Floats, Domain]:
     keys.require_only(
         "agents", {"start", "fixed"}, "a class that splits its load has no use for this"
     )
-    start = held_r(keys.start, network, roster)
-    usable = np.arange(len(start))[:, None] < network.traits.routes
-    return start, np.zeros(start.shape), usable.astype(float)
+    assert network.simplex
+    return held_r(keys.start, network, roster), network.simplex
 
 
 def _bounds(
@@ -97,7 +95,7 @@ def _bounds(
     positive = not traits.logarithmic or aim.lowest_r > 0
     low, high = (
         np.full(len(network), x, float)
-        for x in keys.bounds or network.bounds or (aim.lowest_r, _HIGHEST_R)
+        for x in keys.bounds or traits.bounds or (aim.lowest_r, _HIGHEST_R)
     )
     if keys.bounds is None:
         if not traits.logarithmic:
@@ -119,18 +117,3 @@ def _bounds(
         "the lower bound leaves r no room; lower it",
     )
     return low, high
-
-
-def sensing_from(
-    network: Network, history: list[Conditions], ours: bool, notes: list[str]
-) -> Sensing | None:
-    """`ours` says that the medium is the package's own."""
-    if not network.traits.activity:
-        raise bad_value("agents.estimator", "sensing", "only links and classes can sense")
-    first, usual = history[0], np.max([now.base_rate for now in history], axis=0)
-    for now in history:
-        if (now.base_rate != usual * (now.base_rate > 0)).any():
-            notes.append(Caution("sensing is off, as it needs the offered load, and that changes"))
-            return None
-    steady = ours and all(np.array_equal(now.holding, first.holding) for now in history)
-    return Sensing(network.traits.exclusive, steady, network.traits.channels)

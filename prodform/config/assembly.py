@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 
 from prodform.agents.brief import Brief
-from prodform.agents.objective import Objective, promise_of
+from prodform.agents.domains.box import Box
+from prodform.agents.domains.domain import Domain
+from prodform.agents.estimators.sensing import Sensing
+from prodform.agents.objective import Objective
 from prodform.config import schema
-from prodform.config.agents import objective_from, range_from, sensing_from
+from prodform.config.agents import objective_from, range_from
 from prodform.config.draft import Draft, Plugins
 from prodform.config.engine import against_replicas, copies_from
+from prodform.config.parts import choose_adjustments, choose_estimator, choose_promise
 from prodform.config.scenario import Scenario
 from prodform.config.timeline import holding_law, idle, unfold
 from prodform.config.unused import refuse_overruled
@@ -50,11 +54,12 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     history, goals = unfold(keys.changes, network, roster, holding, objective)
     aim, admission = kind_of(objective), bool((keys.objective or {}).get("admission"))
     paper, ours = keys.schedule.preset == "paper", plugins.medium is None
-    start = low = high = np.zeros(len(network))
+    start = np.zeros(len(network))
+    domain: Domain = Box(start, start)
     if not isinstance(objective, Hold):
-        start, low, high = range_from(keys.agents, network, aim, roster, admission, paper)
-    senses = keys.agents.estimator == "sensing"
-    sensing = sensing_from(network, history, ours, roster.notes) if senses else None
+        start, domain = range_from(keys.agents, network, aim, roster, admission, paper)
+    estimator = choose_estimator(keys.agents.estimator, network, history, ours, roster.notes)
+    sensing = isinstance(estimator, Sensing)
     scaled = not (paper or keys.schedule.step or plugins.step)
     law, copies = holding_law(own.holding), copies_from(keys, plugins, network, aim)
     aimless = roster.fixed | (aim.targets is None)
@@ -66,11 +71,11 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
             "scale of their start, by its geometric mean"
         )
     spell = _SPELL / copies if copies else unit * mean_residual(law)
+    promise = choose_promise(objective, network, start, not scaled)
+    adjustments = choose_adjustments(objective, promise, domain, network, copies) if scaled else []
     brief = Brief(
-        goals=goals, ids=np.arange(len(network)), start=start, low=low, high=high, holding=holding,
-        traits=traits, promise=aim.promise or promise_of(objective, start, scaled),
-        spell=spell, alone=len(network) == 1, sensing=sensing, scaled=scaled, momentum=bool(copies),
-        fixed=roster.fixed,
+        np.arange(len(network)), start, roster.fixed, traits, goals, estimator, adjustments, domain,
+        promise, averages_r=scaled, event_duration=spell,
     )  # fmt: skip
     # A user's own gradient may read `blocking`, which links measure only on request.
     reads_more = ours and aim is not objective and type(objective).gradient != Objective.gradient
@@ -78,9 +83,9 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     engine_chosen = copies or keys.medium.engine
     return Scenario(
         name=draft.name, settings=settings, plugins=plugins, network=network, brief=brief,
-        schedule=_schedule(keys.schedule, plugins, unit, copies, traits.entangled),
-        stop=_stop(keys, plugins, aim.absolute or network.absolute),
-        physics=physics, unit=unit, admission=admission, notes=tuple(roster.notes),
+        schedule=_schedule(keys.schedule, plugins, unit, copies, network),
+        stop=_stop(keys, plugins, aim.absolute or traits.absolute),
+        physics=physics, unit=unit, holding=holding, admission=admission, notes=tuple(roster.notes),
         suits_replicas=not (engine_chosen or against_replicas(keys, plugins, network)),
         idle=[idle(network, goal.objective, roster.fixed) for goal in goals],
         overrides=draft.overrides,
@@ -98,9 +103,11 @@ def _adjusted(network: Network, keys: NetworkKeys) -> Network:
 
 
 def _schedule(
-    keys: schema.ScheduleKeys, plugins: Plugins, unit: float, copies: int, entangled: bool
+    keys: schema.ScheduleKeys, plugins: Plugins, unit: float, copies: int, network: Network
 ) -> Schedule:
-    schedule = preset(keys.preset, unit, bool(copies), entangled)
+    schedule = preset(keys.preset, unit, bool(copies))
+    if keys.preset == "auto":
+        schedule = network.schedule(schedule)
     step = plugins.step or (keys.step and PowerLaw(keys.step.scale, -keys.step.power))
     period = plugins.period or (keys.period and PowerLaw(keys.period.scale, keys.period.power))
     restarts = schedule.restarts and not (step or period)

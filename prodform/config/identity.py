@@ -52,7 +52,7 @@ def conduct(scenario: Scenario) -> str:
     gradients = []
     for share in (0.13, 0.57, 0.91):
         reading = np.full(len(network), share)
-        r = brief.start + share * (np.minimum(brief.high, brief.start + 3) - brief.start)
+        r = brief.start + share * (np.minimum(brief.domain.high, brief.start + 3) - brief.start)
         weights = share + np.arange(network.traits.states)
         overview = (weights / weights.sum(), r) if len(weights) else None
         with np.errstate(all="ignore"), suppress(Exception):  # it may refuse what cannot occur

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from prodform.agents.brief import Brief
+from prodform.agents.domains.box import Box
+from prodform.agents.promises.gradient import GradientPromise
 from prodform.base.arrays import Flags, Floats
 from prodform.config import schema
 from prodform.config.agents import held_r
@@ -42,6 +44,7 @@ class Scenario:
     schedule: Schedule  # for the coordinator, with the next two
     stop: Stop
     unit: float  # a typical holding time
+    holding: Floats  # each agent's mean holding time, as declared
     admission: bool
     idle: list[Flags]  # in each stage, the agents with a target of 0
     notes: tuple[str, ...]  # on what was read
@@ -74,16 +77,18 @@ class Scenario:
         """The least time to wait for progress."""
         targets, stop = self.aim(0).targets, self.stop
         least = (
-            0.01 if targets is None else np.abs(targets[self.brief.goals[0].on]).min(initial=np.inf)
+            0.01
+            if targets is None
+            else np.abs(targets[self.brief.goals[0].tuning]).min(initial=np.inf)
         )
         rarest = max(
             least, stop.absolute / (stop.lowest_rung or 1), _EVENTS_AWAITED / _MOST_PATIENCE
         )
-        mixing = _LEAST_PATIENCE * self.brief.spell
+        mixing = _LEAST_PATIENCE * self.brief.event_duration
         if copies := self.physics.copies:
             sweep = copies * len(self.network) * self.network.update_cost
             mixing = min(max(_PATIENT_UPDATES / sweep, _FEWEST_SWEEPS), _MOST_SWEEPS)
-        return max(self.brief.spell * float(_EVENTS_AWAITED / rarest), mixing)
+        return max(self.brief.event_duration * float(_EVENTS_AWAITED / rarest), mixing)
 
     def aim(self, stage: int) -> ObjectiveKind:
         """A stage lasts from one change to the next."""
@@ -91,7 +96,7 @@ class Scenario:
 
     def aims(self, stage: int) -> Aims | None:
         """Where the objective has constant targets."""
-        targets, on = self.aim(stage).targets, self.brief.goals[stage].on
+        targets, on = self.aim(stage).targets, self.brief.goals[stage].tuning
         fixed = np.broadcast_to(self.brief.fixed, len(on))
         return None if targets is None else Aims(targets * on, fixed, self.brief.start)
 
@@ -151,8 +156,13 @@ class Scenario:
             raise InputError(f"{self.name}: {verdict.reason}")
         goals = [goal._replace(objective=Hold()) for goal in self.brief.goals]
         unbounded = np.full(r.shape, np.inf)
-        brief = replace(self.brief, goals=goals, start=r, low=-unbounded, high=unbounded)
-        aims = Aims(0 * brief.holding, brief.holding > 0, r)
-        unit = 1.0 if self.physics.copies else self.network.time_unit(brief.holding, aims)
-        brief = replace(brief, promise="gradient", spell=brief.spell * (unit / self.unit))
+        domain = self.network.simplex or Box(-unbounded, unbounded)
+        brief = replace(self.brief, goals=goals, start=r, domain=domain, adjustments=[])
+        aims = Aims(0 * self.holding, self.holding > 0, r)
+        unit = 1.0 if self.physics.copies else self.network.time_unit(self.holding, aims)
+        brief = replace(
+            brief,
+            promise=GradientPromise(),
+            event_duration=brief.event_duration * (unit / self.unit),
+        )
         return replace(self, brief=brief, unit=unit, admission=False)

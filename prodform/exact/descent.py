@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prodform.agents import rule
+from prodform.agents.domains.domain import Domain
 from prodform.base.arrays import Floats
 
 Field = Callable[[Floats], Floats]
@@ -28,13 +29,14 @@ class Problem:
 
     gradient: Field
     scale: Callable[[Floats], Floats | float]  # the gradient that counts as an error of 100%
-    low: Floats
-    high: Floats
+    domain: Domain
     hessian: Field | None = None  # where it is cheaper whole than through its products
 
     def free(self, r: Floats, g: Floats) -> Floats:
         """The gradient without the entries that only press on a bound."""
-        return np.where(((r <= self.low) & (g > 0)) | ((r >= self.high) & (g < 0)), 0, g)
+        return np.where(
+            ((r <= self.domain.low) & (g > 0)) | ((r >= self.domain.high) & (g < 0)), 0, g
+        )
 
     def error(self, r: Floats, g: Floats) -> float:
         return float(np.abs(self.free(r, g) / self.scale(r)).max())
@@ -43,7 +45,7 @@ class Problem:
         """Go along the direction, but not far past where the slope turns upward."""
         direction = direction * min(1, _LONGEST_MOVE / np.abs(direction).max(initial=1e-300))
         for _ in range(40):
-            there = np.clip(r + direction, self.low, self.high)
+            there = np.clip(r + direction, self.domain.low, self.domain.high)
             ahead = self.gradient(there)
             if ahead @ (there - r) <= -0.5 * (g @ (there - r)) and g @ (there - r) < 0:
                 return there, ahead
@@ -54,7 +56,7 @@ class Problem:
 def _newton_direction(problem: Problem, r: Floats, g: Floats) -> Floats:
     """Without a Hessian: conjugate gradients, with its products from differences of gradients."""
     free, scale = problem.free(r, g), np.ones_like(r) * problem.scale(r)
-    movable = (free != 0) | ((problem.low < r) & (r < problem.high))
+    movable = (free != 0) | ((problem.domain.low < r) & (r < problem.domain.high))
     if problem.hessian:
         matrix = problem.hessian(r) * np.outer(movable, movable) + np.diag(1e-12 * scale + ~movable)
         step: Floats = np.linalg.lstsq(matrix, -free, rcond=1e-15)[0]
@@ -95,7 +97,7 @@ def gradient_scheme(
         if problem.error(r, g) < _ACCURACY:
             return Descent(r, n - 1, True)
         if step:
-            r = rule.update(r, step(n), g, problem.low, problem.high)
+            r = rule.update(r, step(n), g, problem.domain)
             g = problem.gradient(r)
             continue
         there, ahead = problem.move(r, g, -size * problem.free(r, g))

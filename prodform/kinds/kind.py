@@ -7,9 +7,12 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from prodform.agents.judge import Findings
+from prodform.agents.adjustments.adjustment import Adjustment
+from prodform.agents.domains.simplex import Simplex
+from prodform.agents.findings import Findings
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Array, Flags, Floats, Ints
+from prodform.coordinator.schedules import Schedule
 from prodform.errors import InputError, a_network, bad_value
 from prodform.exact.feasibility import Headroom, Verdict
 from prodform.exact.model import Methods
@@ -51,9 +54,7 @@ class Network(Named, ABC):
     objectives: ClassVar[tuple[type[ObjectiveKind], ...]]
     engines: ClassVar[tuple[str, ...]] = ("events",)  # the first is the default
     approximate: ClassVar[tuple[str, ...]] = ()  # of its methods
-    absolute: ClassVar[float] = 0.0  # the default of `stop.absolute`
     update_cost: ClassVar[float] = 1.0  # under `replicas`; a dearer kind is given up on sooner
-    bounds: ClassVar[tuple[float, float] | None] = None  # on r, if the usual ones do not suit
     adjustable: ClassVar[set[str]] = (
         set()
     )  # keys that are fields too, and may be set once it is built
@@ -100,6 +101,16 @@ class Network(Named, ABC):
     def natural_r(self, aim: ObjectiveKind) -> Floats | float:
         """Where agents start, from what each knows of itself."""
         return aim.natural_r(self.traits)
+
+    def adjustments(self, usual: list[Adjustment]) -> list[Adjustment]:
+        return usual
+
+    def schedule(self, usual: Schedule) -> Schedule:
+        return usual
+
+    @property
+    def simplex(self) -> Simplex | None:
+        return None
 
     def first_guess(self, aims: Aims) -> Floats:
         """Where a calculation of the optimum starts."""

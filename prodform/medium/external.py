@@ -1,5 +1,6 @@
 """A user's own medium, with its readings checked."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,39 +9,50 @@ from prodform.base.arrays import Floats
 from prodform.base.state import State
 from prodform.errors import InputError
 from prodform.medium.protocol import Medium, Period
-from prodform.messages.reading import Reading
+from prodform.messages.reading import Reading, require_measurement_name
 
 
 class External:
-    """It cannot pause or go back, and its transitions are not counted."""
+    """Runs a user's medium as a simulator. It cannot pause or go back, and counts nothing."""
 
     def __init__(self, medium: Medium, sensing: bool, state: State) -> None:
-        self._medium = medium
-        self._needed = ("occupancy", "blocking", "starts") if sensing else ("occupancy",)
+        self._medium, self._sensing = medium, sensing
 
     def open(self, period: Period, r: Floats) -> None:
+        """Note the period, which runs whole in `close`."""
         self._period, self._r = period, r
 
     def run_to(self, fraction: float) -> None:
-        """The whole period runs in `close`."""
+        """Do nothing, since a user's medium cannot pause."""
 
     def close(self) -> tuple[Reading, int]:
-        given = self._medium.advance(self._period.length, self._r.copy())
-        fields: dict[str, Any] = (
-            given._asdict() if isinstance(given, Reading) else {"occupancy": given}
+        """Run the period, and return its reading once that is seen to be sound."""
+        given: Any = self._medium.advance(self._period.length, self._r.copy())
+        reading = given if isinstance(given, Reading) else Reading(given)
+        occupancy = self._checked("occupancy", reading.occupancy)
+        blocking = self._checked_if_any("blocking", reading.blocking)
+        starts = self._checked_if_any("starts", reading.starts)
+        measurements = {}
+        for name, values in reading.measurements.items():
+            require_measurement_name(name)
+            measurements[name] = self._checked(name, values)
+        return Reading(occupancy, blocking, starts, reading.overview, measurements=measurements), 0
+
+    def _checked_if_any(self, name: str, given: object) -> Floats | None:
+        if given is None and not self._sensing:
+            return None
+        return self._checked(name, given)
+
+    def _checked(self, name: str, given: object) -> Floats:
+        with suppress(TypeError, ValueError):
+            values = np.array(given, float)
+            if values.shape == self._r.shape and np.isfinite(values).all():
+                return values
+        raise InputError(
+            f"in epoch {self._period.epoch} the medium's {name} was not {len(self._r)} finite "
+            "numbers, one per agent"
         )
-        checked = {}
-        for name in ("occupancy", "blocking", "starts"):
-            if fields.get(name) is None and name not in self._needed:
-                continue
-            checked[name] = np.array(fields.get(name), float)
-            if checked[name].shape != self._r.shape or not np.isfinite(checked[name]).all():
-                raise InputError(
-                    f"in epoch {self._period.epoch} the medium's {name} was not "
-                    f"{len(self._r)} finite numbers, one per agent"
-                )
-        blocking, starts = checked.get("blocking"), checked.get("starts")
-        return Reading(checked["occupancy"], blocking, starts, fields.get("overview")), 0
 
     def state(self) -> State:
+        """Return nothing, since a user's medium cannot be saved."""
         return {}

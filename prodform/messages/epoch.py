@@ -24,17 +24,24 @@ class Epoch(NamedTuple):
     question: Question
     step: float = 0.0  # a_n
     weight: float = 0.0  # share of this epoch in the averages of tuning; 1 starts them afresh
-    leg: int | None = None  # agents hold the r that they would report, and only measure
+    leg: int | None = None  # of a measurement at frozen rates; None while agents tune
     warming_up: bool = False  # the leg begins: the medium restarts, and readings do not count
     probing: bool = False  # agents try the two ends of the tolerance around that r
 
     @property
     def period(self) -> float:
+        """The length of the epoch, in network time."""
         return self.end - self.start
 
     @property
     def frozen(self) -> bool:
+        """Whether agents hold the r that they would report, and only measure."""
         return self.leg is not None
+
+    @property
+    def starts_afresh(self) -> bool:
+        """Whether the averages of tuning begin anew, as they do first and after each change."""
+        return self.weight == 1
 
     @property
     def restart(self) -> int | None:

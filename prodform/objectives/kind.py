@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any, ClassVar, Protocol, Self
 
-from prodform.agents.objective import Objective, Promise
+from prodform.agents.objective import Objective
+from prodform.agents.promises.gradient import GradientPromise
+from prodform.agents.promises.promise import Promise
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Floats
 from prodform.errors import bad_value
@@ -27,7 +29,7 @@ class ObjectiveKind(Objective):
 
     kind: ClassVar[str]
     Keys: ClassVar[type[Section]]
-    promise: ClassVar[Promise | None] = None  # by default, whatever its methods imply
+    promise: ClassVar[Promise] = GradientPromise()
     lowest_r: ClassVar[float] = -20.0  # the default bound; if it is above 0, r must be too
     absolute: ClassVar[float] = 0.0  # the default of `stop.absolute`
     targets: Floats | None = None  # if they are constant, so that feasibility can be tested

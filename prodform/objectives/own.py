@@ -17,7 +17,6 @@ from prodform.objectives.kind import ObjectiveKind
 class Gradient(ObjectiveKind):
     """Any g(π̂, r). It sees the whole empirical distribution and all of r, so it is not local."""
 
-    promise = "gradient"
     function: GradientFunction
     agents: Ints
 
@@ -32,8 +31,6 @@ class Gradient(ObjectiveKind):
 
 class Hold(ObjectiveKind):
     """No aim: the agent only measures."""
-
-    promise = "gradient"
 
     def gradient(self, seen: Reading, r: Floats) -> Floats:
         return np.zeros_like(r)

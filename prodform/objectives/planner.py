@@ -23,7 +23,6 @@ class Design(NamedTuple):
 class Planner(ObjectiveKind):
     """No agent tunes anything."""
 
-    promise = "gradient"
     goals: Floats
 
     def plan(self, network: Any, r: Floats, method: str, trial: Trial) -> Design:

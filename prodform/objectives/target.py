@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field
 
+from prodform.agents.promises.target import TargetPromise
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Floats
 from prodform.errors import InputError
@@ -33,7 +34,9 @@ class TargetKeys(Section):
 class Target(ObjectiveKind):
     """u = ln Z(r) − γ·r, whose gradient is occupancy − γ."""
 
-    kind, Keys = "target", TargetKeys
+    kind = "target"
+    Keys = TargetKeys
+    promise = TargetPromise()
     targets: Floats = field()  # γ
     variance: Floats  # a guess at Var X_k, which is ∂occupancy_k/∂r_k
 

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field
 
+from prodform.agents.promises.target import TargetPromise
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Floats
 from prodform.exact.descent import Descent, Problem, newton
@@ -37,7 +38,10 @@ class Utility(ObjectiveKind):
     r is then a price, and an agent wants the occupancy at which β w U′ equals that price.
     """
 
-    kind, Keys, lowest_r = "utility", UtilityKeys, 1e-3
+    kind = "utility"
+    Keys = UtilityKeys
+    promise = TargetPromise()
+    lowest_r = 1e-3
     worth: Floats  # β w
     fairness: float
     exclusive: bool  # a link, which is active at most once at a time

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from prodform.agents.judge import Z95
+from prodform.agents.findings import Z95
 from prodform.base.arrays import Floats
 from prodform.base.notes import Caution, Notes
 from prodform.config.scenario import Scenario
@@ -27,8 +27,8 @@ _MOST_UPDATES, _MOST_CALLS = 1e10, 1e8  # in one trial: about 15 s under either 
 def _trial_length(held: Scenario, goal: float) -> float:
     if copies := held.physics.copies:
         return min(_SWEEP_SPELLS / goal, _MOST_UPDATES / len(held.network)) / copies
-    calls_per_time = (np.exp(held.brief.start) / held.brief.holding).sum()
-    return float(min(_TIME_SPELLS * held.brief.spell / goal, _MOST_CALLS / calls_per_time))
+    calls_per_time = (np.exp(held.brief.start) / held.holding).sum()
+    return float(min(_TIME_SPELLS * held.brief.event_duration / goal, _MOST_CALLS / calls_per_time))
 
 
 def planned(

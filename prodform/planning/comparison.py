@@ -14,7 +14,7 @@ from prodform.runtime.placement import Placement
 
 def with_comparison(scenario: Scenario, record: Record, notes: Notes) -> Record:
     """Where classes split their load, add their blocking on their first routes alone."""
-    if not (scenario.network.traits.splits and scenario.has_objective):
+    if not (scenario.network.simplex and scenario.has_objective):
         return record
     summary = record.summary
     stage = sum(at < summary["time"] for at in scenario.changes)

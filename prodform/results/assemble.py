@@ -8,9 +8,8 @@ import numpy as np
 import tomli_w
 
 from prodform.agents.agent import Agents
-from prodform.agents.brief import allowance
-from prodform.agents.judge import Findings
-from prodform.agents.split import miss, worst
+from prodform.agents.findings import Findings, Measured
+from prodform.agents.promises.promise import Exact
 from prodform.analysis import veto
 from prodform.analysis.optimum import Solution, cheap_model, cheap_optimum, level, short_of_target
 from prodform.analysis.targets import raised_load
@@ -44,7 +43,7 @@ def _columns(
     scenario: Scenario, stage: int, found: Findings, exact: dict[str, Floats]
 ) -> dict[str, Array]:
     network, brief, idle = scenario.network, scenario.brief, scenario.idle[stage]
-    rate = np.where(idle, 0, network.traits.rate(found.r, brief.holding))
+    rate = np.where(idle, 0, network.traits.rate(found.r, scenario.holding))
     unknown, blocks = np.full(len(network), np.nan), not network.traits.exclusive
     columns: dict[str, Array] = {
         "r": found.r,
@@ -63,7 +62,9 @@ def _columns(
     columns |= exact
     if blocks and np.isfinite(found.blocking).any():
         columns["blocking_ci95"] = found.blocking_ci95
-    return columns | network.columns(found, brief.holding, rate)
+    for name, (mean, ci95) in found.measurements.items():
+        columns |= {name: mean, f"{name}_ci95": ci95}
+    return columns | network.columns(found, scenario.holding, rate)
 
 
 def _record(
@@ -110,7 +111,7 @@ def _verdict(scenario: Scenario, status: str, found: Findings) -> dict[str, Any]
         "status": status,
         "tolerance": scenario.stop.tolerance,
         "absolute": scenario.stop.absolute,
-        "promise": scenario.brief.promise,
+        "promise": scenario.brief.promise.name,
         "off_target": _names(scenario, missed, found.error),
     }
 
@@ -118,7 +119,7 @@ def _verdict(scenario: Scenario, status: str, found: Findings) -> dict[str, Any]
 def _warn_of_rates(
     scenario: Scenario, stage: int, found: Findings, noise: float, notes: Notes
 ) -> None:
-    held = found.at_bound & found.outside & (scenario.brief.promise == "target")
+    held = found.at_bound & found.outside & scenario.brief.promise.has_targets
     if names := listing(_names(scenario, held, found.error)):
         limit = "the load on offer" if scenario.admission else "the bounds on r"
         notes.add(Caution(f"{limit} kept these agents from their targets: {names}"))
@@ -142,7 +143,7 @@ def _estimator(scenario: Scenario) -> str | None:
     """None where there is no choice."""
     if not scenario.network.traits.activity:
         return None
-    return "sensing" if scenario.brief.sensing else "occupancy"
+    return scenario.brief.estimator.name
 
 
 def of_run(
@@ -160,7 +161,7 @@ def of_run(
     if calculate and (model := cheap_model(scenario, stage)):
         exact["exact_occupancy"] = model(found.r).occupancy * _active(scenario, stage)
         if (best := cheap_optimum(scenario, stage, model, found.r)) is not None:
-            exact["exact_r"] = np.where(scenario.brief.goals[stage].on, best, np.nan)
+            exact["exact_r"] = np.where(scenario.brief.goals[stage].tuning, best, np.nan)
             if status == "not-converged":
                 beyond = scenario.roster.named(short_of_target(scenario, stage, model(best), best))
         if history["frozen"][-1] or status == "finished":
@@ -210,10 +211,8 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: N
     target, question = objective.target(r), scenario.question
     question = question if scenario.stop.lowest_rung else Question(NOTABLE)
     error, outside = unknown, np.zeros(len(on), bool)
-    if target is not None or brief.promise == "routes":
-        allowed, scale = allowance(objective, objective.scale(reading, r), r, question)
-        errors = on * miss(objective.gradient(reading, r)) / scale
-        error, outside = worst(errors), worst(np.abs(errors) > allowed / scale)
+    if known := brief.promise.exact_error(Exact(reading, r, objective, brief.domain, question)):
+        error, outside = on * known[0], on & known[1]
     short = short_of_target(scenario, 0, reading, r)
     blocking = unknown if reading.blocking is None else reading.blocking
     width = 0.0 if solution.exact else np.nan
@@ -225,7 +224,12 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: N
         blocking=blocking,
         blocking_ci95=np.full(blocking.shape, width),
         starts=unknown if reading.starts is None else reading.starts,
-        at_bound=worst((r <= brief.low) | (r >= brief.high)) & brief.is_bounded,
+        measurements={
+            name: Measured(mean, np.full(len(on), width))
+            for name, mean in reading.measurements.items()
+        },
+        at_bound=brief.domain.held_back((r <= brief.domain.low) | (r >= brief.domain.high))
+        & ~brief.fixed,
         error=error,
         outside=short & (outside | scenario.admission) if solution.arrived else outside,
         unmixed=np.zeros(len(on), bool),

@@ -7,7 +7,7 @@ from functools import partial, reduce
 import numpy as np
 
 from prodform.agents.actor import Tally
-from prodform.agents.memory import Memory
+from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base.state import State, inner, nested
 from prodform.config.scenario import Scenario
 from prodform.medium.protocol import Period
@@ -27,7 +27,7 @@ class Copies:
 
     def __init__(self, scenario: Scenario, plan: Plan, pool: Pool, state: State) -> None:
         physics, brief = scenario.physics, scenario.brief
-        self._copies, self._holding = physics.copies, brief.holding if physics.sensing else None
+        self._copies, self._holding = physics.copies, scenario.holding if physics.sensing else None
         self._reading, self._idle = scenario.network.reading_of, physics.history[0].base_rate == 0
         self._packs = Packs(pool, None, brief, inner("agents", state), brief.ids, sum(plan.packs))
         build, home = scenario.network.sampler(physics.sensing), Pool() if plan.in_driver else pool
@@ -56,8 +56,8 @@ class Copies:
         (changed, expected), reading = whole[:2], self._reading(whole[2:] / (sweeps * self._copies))
         if self._holding is not None:  # by Little's law
             reading = reading._replace(starts=reading.occupancy / self._holding)
-        memory = Memory(changed / BLOCK, expected / BLOCK, self._copies)
-        tally = self._packs.respond(epoch, reading, memory)
+        autocorrelation = Autocorrelation(changed / BLOCK, expected / BLOCK, self._copies)
+        tally = self._packs.respond(epoch, reading, autocorrelation)
         return tally._replace(transitions=sweeps * self._copies * len(changed))
 
     def state(self) -> State:

@@ -131,7 +131,9 @@ class Run:
             recorder.add(epoch, tally)
             now = time.perf_counter()
             settled = tally.settled / count
-            self.watch(Progress(epoch, settled, tally.worst_drift, clock.outlook(), now - began))
+            self.watch(
+                Progress(epoch, settled, tally.worst_average_error, clock.outlook(), now - began)
+            )
             if now - began >= self.seconds_allowed:
                 status = clock.verdict() or clock.verdict_if_cut_short()
                 break

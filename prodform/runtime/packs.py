@@ -4,7 +4,7 @@ import numpy as np
 
 from prodform.agents.actor import AgentActor, Tally
 from prodform.agents.brief import Brief
-from prodform.agents.memory import Memory
+from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base.arrays import Floats, Ints
 from prodform.base.state import State, merge, select
 from prodform.messages.epoch import Epoch
@@ -29,30 +29,29 @@ class Packs:
         self._r, self._phase = np.zeros(0), (-1, -1)
 
     def r_for(self, epoch: Epoch) -> Floats:
-        """Each reply brings the next r, so the actors are asked only when the phase changes."""
+        """Return the agents' r. Each reply brings the next, so only a new phase needs a call."""
         if (phase := (epoch.frozen, epoch.probing)) != self._phase:
             self._r = np.concatenate(ask_all(self._actors, AgentActor.r_for, epoch), axis=-1)
             self._phase = phase
         return self._r
 
-    def respond(self, epoch: Epoch, reading: Reading, memory: Memory | None = None) -> Tally:
-        calls = [
-            actor.send(AgentActor.respond, epoch, _share(reading, own), memory and memory.of(own))
-            for actor, own in zip(self._actors, self._slices, strict=True)
-        ]
+    def respond(
+        self, epoch: Epoch, reading: Reading, autocorrelation: Autocorrelation | None = None
+    ) -> Tally:
+        """Give each actor its own agents' share of the reading, and add up their votes."""
+        calls = []
+        for actor, agents in zip(self._actors, self._slices, strict=True):
+            remembered = autocorrelation.of(agents) if autocorrelation else None
+            calls.append(actor.send(AgentActor.respond, epoch, reading.of(agents), remembered))
         r, tallies = zip(*collect(calls), strict=True)
         self._r = np.concatenate(r, axis=-1)
         return Tally.of_all(tallies)
 
     def state(self) -> State:
-        """One actor at a time, since a large state is copied several times on its way."""
+        """Return the agents' state. Actors are asked in turn, as it is copied often on its way."""
         return merge(self._places, [collect([a.send(AgentActor.state)])[0] for a in self._actors])
 
     @property
     def traffic(self) -> int:
+        """The bytes that were sent to and from the actors."""
         return sum(actor.traffic for actor in self._actors)
-
-
-def _share(reading: Reading, own: slice) -> Reading:
-    blocking, starts = (None if values is None else values[..., own] for values in reading[1:3])
-    return Reading(reading.occupancy[own], blocking, starts, reading.overview)

@@ -46,7 +46,7 @@ class Recorder:
             self._rows = [row for row in self._rows if row[0] % self._stride == 0]
         _, r, occupancy = zip(*tally.sample, strict=True)
         clock = epoch.number, epoch.end, epoch.period, epoch.step, epoch.frozen
-        errors = tally.worst_error, tally.mean_error(self._agents), tally.worst_drift
+        errors = tally.worst_error, tally.mean_error(self._agents), tally.worst_average_error
         self._rows.append(
             np.array([*clock, tally.settled, self.transitions, *errors, *r, *occupancy])
         )

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field
 
-from prodform.agents.judge import Findings
+from prodform.agents.findings import Findings
 from prodform.agents.traits import LINK, Traits
 from prodform.base.arrays import Array, Flags, Floats
 from prodform.errors import InputError, counted

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from prodform.agents.promises.root import OptimumPromise
 from prodform.base.arrays import Floats
 from prodform.errors import InputError, bad_value
 from prodform.exact.descent import Descent, Problem
@@ -28,7 +29,9 @@ class CostKeys(Section):
 class ErlangCost(ObjectiveKind):
     """u = B(r) + c(r) for an M/M/s/s queue with service rate r (the paper's section III-A)."""
 
-    kind, Keys, promise = "cost", CostKeys, "optimum"
+    kind = "cost"
+    Keys = CostKeys
+    promise = OptimumPromise(logarithmic=False, alone=True)
     servers: int
     marginal_cost: Callable[[float], float]
 
@@ -81,9 +84,12 @@ class ErlangCost(ObjectiveKind):
         def value(rate: float) -> float:
             blocking = model(np.array([rate])).blocking
             assert blocking is not None
-            return float(blocking[0] + quad(self.marginal_cost, problem.low[0], rate)[0])
+            return float(blocking[0] + quad(self.marginal_cost, problem.domain.low[0], rate)[0])
 
-        grid = [(rate, slope(rate)) for rate in np.geomspace(problem.low[0], problem.high[0], 100)]
+        grid = [
+            (rate, slope(rate))
+            for rate in np.geomspace(problem.domain.low[0], problem.domain.high[0], 100)
+        ]
         minima = [
             brentq(slope, a, b, xtol=1e-14) for (a, s), (b, t) in pairwise(grid) if s < 0 <= t
         ]

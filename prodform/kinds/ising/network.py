@@ -7,9 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from prodform.agents.judge import Findings
+from prodform.agents.adjustments.adjustment import Adjustment
+from prodform.agents.adjustments.gain import Gain
+from prodform.agents.adjustments.momentum import Momentum
+from prodform.agents.adjustments.reach import Reach
+from prodform.agents.findings import Findings
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Array, Floats, Ints
+from prodform.coordinator.schedules import PowerLaw, Schedule
 from prodform.errors import InputError, bad_value, counted, listing
 from prodform.exact.feasibility import Verdict
 from prodform.exact.model import Methods, Model
@@ -29,6 +34,9 @@ from prodform.topology.networks import Ends
 
 _STRONGEST = 100.0  # coupling; far weaker ones already never let two spins differ
 _MOST_FOR_HESSIAN = 22  # sites
+# These two were tuned on the votes of `python -m benchmarks systems`.
+_LEAST_TRUST_IN_A_FIT = 0.001
+_PERIODS_OF_A_FIT = PowerLaw(1, 4, stretch=40, floor=30)
 
 
 class IsingKeys(GraphKeys):
@@ -73,7 +81,7 @@ class Ising(Network):
     """Each site is an agent, and its occupancy is its mean spin. With data, so is each coupling."""
 
     kind, Keys, objectives = "ising", IsingKeys, (Target,)
-    engines, absolute, update_cost = ("replicas",), 0.01, 10
+    engines, update_cost = ("replicas",), 10
     terms = {"occupancy": "mean", "rate": ""}
     sites: int
     pairs: Ints
@@ -135,7 +143,19 @@ class Ising(Network):
     def traits(self) -> Traits:
         most = 1.0 if self.observed is None else 1 + 1e-9  # in data, two sites may always agree
         targets = "a mean spin lies strictly between -1 and 1"
-        return SpinTraits(-most, most, jump=2, entangled=self.observed is not None, targets=targets)
+        return SpinTraits(-most, most, jump=2, targets=targets, absolute=0.01)
+
+    def adjustments(self, usual: list[Adjustment]) -> list[Adjustment]:
+        """In a fit, an agent moves almost as one with many others, so its gain is far too large."""
+        if self.observed is None:
+            return usual
+        return [Gain(), Reach(), Momentum(_LEAST_TRUST_IN_A_FIT), Reach()]
+
+    def schedule(self, usual: Schedule) -> Schedule:
+        """A fit takes many more steps, so its periods grow more slowly."""
+        if self.observed is None:
+            return usual
+        return usual._replace(period=_PERIODS_OF_A_FIT)
 
     def sampler(self, sensing: bool) -> SamplerRecipe:
         from prodform.kinds.ising.replicas import IsingSampler

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from prodform.agents.judge import Findings
+from prodform.agents.findings import Findings
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Array, Flags, Floats, Ints, groups, plain, ragged_rows
 from prodform.errors import InputError, counted

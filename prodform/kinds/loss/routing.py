@@ -12,7 +12,8 @@ from typing import Any, Self
 import numpy as np
 
 from prodform.agents import rule
-from prodform.agents.split import miss, weighted
+from prodform.agents.domains.simplex import weighted
+from prodform.agents.promises.routes import RoutesPromise
 from prodform.base.arrays import Floats
 from prodform.exact.descent import Descent, Problem
 from prodform.exact.model import Model
@@ -31,7 +32,10 @@ _GOOD_ENOUGH = 1e-3  # routes that share their bottleneck differ too little to b
 class Routing(ObjectiveKind):
     """The gradient of a route's share is its blocking − the blocking of its class."""
 
-    kind, Keys, promise, absolute = "routing", RoutingKeys, "routes", 0.001
+    kind = "routing"
+    Keys = RoutingKeys
+    promise = RoutesPromise()
+    absolute = 0.001
     goals: Floats | None
 
     @classmethod
@@ -56,12 +60,12 @@ class Routing(ObjectiveKind):
         r, gradient, size, seen = start, problem.gradient(start), 1.0, model(start)
         load = seen.occupancy / np.maximum(1 - weighted(r, np.asarray(seen.blocking)), 1e-12)
         for steps in count():
-            error = (miss(gradient) / (self.scale(seen, r) + _SLIGHT)).max()
+            error = (self.promise.miss(gradient) / (self.scale(seen, r) + _SLIGHT)).max()
             if error < _ACCURACY or steps == _MOST_STEPS:
                 break
             gain = self.gain(seen, r)
             for _ in range(30):  # until the step does not go far beyond the top of ln Z
-                there = rule.update(r, size, gain * gradient, problem.low, problem.high)
+                there = rule.update(r, size, gain * gradient, problem.domain)
                 ahead, move = problem.gradient(there), (there - r) * load
                 if (move * ahead).sum() <= -2 * (move * gradient).sum():
                     break

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from prodform.agents.judge import Findings
-from prodform.agents.split import weighted
+from prodform.agents.domains.simplex import Simplex, weighted
+from prodform.agents.findings import Findings
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Floats, Ints
 from prodform.errors import InputError, bad_value, listing
@@ -36,7 +36,11 @@ class SplitLoss(Loss):
 
     @property
     def traits(self) -> Traits:
-        return Traits(routes=self.route_counts, logarithmic=False)
+        return Traits(logarithmic=False)
+
+    @property
+    def simplex(self) -> Simplex:
+        return Simplex.over(self.route_counts)
 
     def simulator(self, physics: Physics, part: Part) -> Recipe:
         routes = self._routes.simulator(

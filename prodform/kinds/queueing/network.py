@@ -6,7 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from prodform.agents.judge import Findings
+from prodform.agents.adjustments.adaptive_gain import AdaptiveGain
+from prodform.agents.adjustments.adjustment import Adjustment
+from prodform.agents.adjustments.reach import Reach
+from prodform.agents.findings import Findings
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Array, Flags, Floats
 from prodform.errors import counted, listing
@@ -15,6 +18,7 @@ from prodform.exact.model import Methods, Model
 from prodform.keys.sections import TargetChanges
 from prodform.kinds.kind import Aims, Network
 from prodform.kinds.queueing import formulas
+from prodform.kinds.queueing.gain import OpenStationGain
 from prodform.kinds.queueing.stations import QueueKeys, Stations, listed, of_graph
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.messages.reading import Reading
@@ -41,14 +45,6 @@ class StationTraits(Traits):
         )
         return np.asarray(1 / (1 / alone + 1 / (others * (1 + others))))
 
-    def haste(self, mean: Floats, target: Floats) -> Floats:
-        """Near full utilisation the number is steep in r, and well below it is not.
-
-        This turns noise into a push upwards, which in a closed network nothing would oppose.
-        """
-        short = np.maximum(target - mean, 0) * np.isinf(self.most)
-        return np.asarray(1 + short / (self.servers + mean))
-
     def rate(self, r: Floats, holding: Floats) -> Floats:
         return super().rate(-r, holding)
 
@@ -61,7 +57,7 @@ class Queueing(Stations, Network):
     """Each station is an agent, and its occupancy is its mean number of customers."""
 
     kind, Keys, Changes, objectives = "queueing", QueueKeys, TargetChanges, (Target,)
-    terms, bounds = {"occupancy": "mean number"}, (-30.0, 30.0)
+    terms = {"occupancy": "mean number"}
     positions: Floats | None = None
 
     @classmethod
@@ -78,9 +74,15 @@ class Queueing(Stations, Network):
     def traits(self) -> Traits:
         limit = f", and below the {self.customers:,} customers" * bool(self.customers)
         return StationTraits(
-            most=self.customers or np.inf, serves=True, unsure=bool(self.customers),
+            most=self.customers or np.inf, averaged=("starts",), bounds=(-30.0, 30.0),
             targets=f"a mean number is above 0{limit}", servers=self.servers,
         )  # fmt: skip
+
+    def adjustments(self, usual: list[Adjustment]) -> list[Adjustment]:
+        """In a closed network, a station's guess at its variance may be far too large."""
+        if self.customers:
+            return [*usual, AdaptiveGain(), Reach()]
+        return [OpenStationGain(self.servers), Reach()]
 
     @property
     def is_scale_free(self) -> bool:

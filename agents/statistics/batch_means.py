@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prodform.agents.running_mean import autocorrelation_factor, student
+from prodform.agents.statistics.running_mean import autocorrelation_factor, student
 from prodform.base.arrays import Floats
 from prodform.messages.epoch import LEGS
 
@@ -30,11 +30,13 @@ class BatchMeans:
 
     @classmethod
     def begin(cls, values: Floats) -> "BatchMeans":
+        """Return empty sums, whose departures are to be taken from these values."""
         last, squares, cubes, lagged = np.zeros((4, *values.shape))
         leg_sums, leg_counts = np.zeros((LEGS, *values.shape)), np.zeros((LEGS, *values.shape[1:]))
         return cls(values, last, squares, cubes, lagged, leg_sums, leg_counts)
 
     def add(self, values: Floats, period: float, leg: int) -> None:
+        """Take in one batch, which lasted for `period` and belongs to this leg."""
         departure = values - self.first
         square = departure * departure
         self.squares += square
@@ -48,6 +50,7 @@ class BatchMeans:
 
     @property
     def mean(self) -> Floats:
+        """The mean over all batches."""
         return self.first + sum(self.leg_sums) / self.count
 
     def _centred(self, row: int) -> tuple[Floats, Floats]:
@@ -56,7 +59,7 @@ class BatchMeans:
         return shift, np.maximum(self.squares[row] - self.count * shift * shift, 1e-150)
 
     def half_width(self, z: float, row: int) -> Floats:
-        """z standard errors, allowing for few batches, their correlation and their skewness."""
+        """Return z standard errors, allowing for few batches, their correlation and skewness."""
         n = self.count
         if (quantile := student(z, n - 1)) == np.inf:
             return np.full(self.first.shape[1:], np.inf)
@@ -69,10 +72,11 @@ class BatchMeans:
         width: Floats = (quantile + skew) * np.sqrt(variance)
         return width
 
-    def chance_of_one_law(self, row: int) -> Floats:
-        """The p-value of an analysis of variance: could the legs differ this much by chance?
+    def p_value_of_legs(self, row: int) -> Floats:
+        """Return the chance that legs with one law would differ this much.
 
-        With three groups, the tail of F is a power of the share of the variance within them.
+        This is an analysis of variance. With three groups, the tail of F is a power of the share of
+        the variance that lies within them.
         """
         return np.asarray(self._within_legs(row) ** (max(self.count - LEGS, 0) / 2))
 
@@ -85,11 +89,13 @@ class BatchMeans:
         return np.where(beyond_rounding, np.clip(1 - between / squares, 1e-100, 1), 1)
 
     def interval(self, z: float, row: int) -> Floats:
-        """A half-width to report. Legs that differ more than usual show a memory beyond lag one.
+        """Return the half-width to report, which is wider where the legs differ more than usual.
 
-        Then the three legs are the only independent observations, and give the standard error.
+        That shows a correlation beyond lag one. The three legs are then the only independent
+        observations, and give the standard error.
         """
-        within, width = self._within_legs(row), self.half_width(z, row)
+        within = self._within_legs(row)
+        width = self.half_width(z, row)
         between = (1 - within) * self._centred(row)[1] / (LEGS - 1)
         by_legs = student(z, LEGS) * np.sqrt(between / self.count)
-        return np.where(self.chance_of_one_law(row) < _UNUSUAL, np.maximum(width, by_legs), width)
+        return np.where(self.p_value_of_legs(row) < _UNUSUAL, np.maximum(width, by_legs), width)

@@ -8,7 +8,7 @@ from prodform.base.arrays import Floats
 
 
 def student(z: float, freedom: float) -> float:
-    """Student's quantile from the normal one, by Fisher's expansion."""
+    """Return Student's quantile for the normal quantile z, by Fisher's expansion."""
     if freedom < 2.5:
         return np.inf
     first, second = (z**2 + 1) / 4, (5 * z**4 + 16 * z**2 + 3) / 96
@@ -17,7 +17,7 @@ def student(z: float, freedom: float) -> float:
 
 
 def autocorrelation_factor(lag_one: Floats, chance_variance: float) -> Floats:
-    """How much a first-order autoregression with this correlation inflates a mean's variance."""
+    """Return how much an AR(1) process with this correlation inflates a mean's variance."""
     seen = np.maximum(lag_one, 1e-9)
     # A correlation no larger than chance would give is shrunk to nothing.
     correlation: Floats = np.minimum(np.maximum(seen - chance_variance / seen, 0), 0.95)
@@ -41,10 +41,12 @@ class RunningMean:
 
     @classmethod
     def begin(cls, values: Floats, period: float) -> "RunningMean":
+        """Return the mean of one period."""
         squares, lagged, last = np.zeros((3, *values.shape))
         return cls(values, squares, lagged, last, variance_factor=1 / period)
 
     def add(self, values: Floats, period: float, weight: float) -> None:
+        """Take in a period, which gets this share of the new mean."""
         kept = 1 - weight
         departure = values - self.mean
         residual = departure * (1 / period + self.variance_factor) ** -0.5
@@ -58,7 +60,7 @@ class RunningMean:
         self.squared_weights = kept**2 * self.squared_weights + weight**2
 
     def half_width(self, z: float, row: int) -> Floats:
-        """z standard errors of one row's mean, allowing for autocorrelation and few periods."""
+        """Return z standard errors of one row's mean, allowing for correlation and few periods."""
         if (quantile := student(z, 1 / self.squared_weights - 1)) == np.inf:
             return np.full(self.mean.shape[1:], np.inf)
         lag_one = self.lagged[row] / np.maximum(self.squares[row], 1e-300)
@@ -66,8 +68,12 @@ class RunningMean:
         width: Floats = quantile * np.sqrt(squares * (self.variance_factor / self.total_weight))
         return width
 
+    def interval(self, z: float, row: int) -> Floats:
+        """Return the half-width to report."""
+        return self.half_width(z, row)
+
     def variance(self, row: int) -> Floats:
-        """σ², for a period of length 1."""
+        """Return σ², the variance of one row over a period of length 1."""
         return np.asarray(self.squares[row] / max(self.total_weight, 1e-300))
 
     @property

@@ -1,0 +1,1 @@
+"""Estimators: what an agent makes of its raw reading, before its objective sees it."""

@@ -1,0 +1,100 @@
+"""What agents report at the end of a run."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from prodform.agents.domains.domain import worst
+from prodform.agents.promises.evidence import Evidence
+from prodform.agents.promises.promise import Promise
+from prodform.agents.statistics.rows import GRADIENT, OCCUPANCY, Rows
+from prodform.base.arrays import Flags, Floats
+
+Z95 = 1.96  # standard errors in a 95% half-width
+_SURELY = 3  # standard errors, by the usual three-sigma rule
+
+
+class Measured(NamedTuple):
+    """The mean of one of a medium's named measurements, and its 95% half-width."""
+
+    mean: Floats
+    ci95: Floats
+
+
+class Findings(NamedTuple):
+    """Each agent's rate, and what it measured there. nan stands for unknown or not applicable.
+
+    Where agents split their load, r and the two fields of blocking have a row per route.
+    """
+
+    r: Floats
+    target: Floats
+    occupancy: Floats
+    ci95: Floats
+    blocking: Floats
+    blocking_ci95: Floats
+    starts: Floats
+    measurements: Mapping[str, Measured]
+    at_bound: Flags
+    error: Floats  # relative
+    outside: Flags  # the error is beyond the tolerance
+    unmixed: Flags  # there are signs that the agent did not see the whole law
+
+    def without_intervals(self, agents: Flags | bool) -> "Findings":
+        """Return the findings with the intervals of these agents unknown."""
+
+        def blanked(widths: Floats) -> Floats:
+            return np.where(agents, np.nan, widths)
+
+        return self._replace(
+            ci95=blanked(self.ci95),
+            blocking_ci95=blanked(self.blocking_ci95),
+            measurements={
+                name: Measured(mean, blanked(ci95))
+                for name, (mean, ci95) in self.measurements.items()
+            },
+        )
+
+
+def findings_from(evidence: Evidence, promise: Promise, rows: Rows, latest_r: Floats) -> Findings:
+    """Return what this evidence says, on the assumption that the network mixed."""
+    means, usual = evidence.means, evidence.usual
+    unknown = np.full(len(evidence.tuning), np.nan)
+    tolerance = promise.tolerance(evidence)
+    error = promise.error(evidence, tolerance.scale)
+    target = evidence.objective.target(evidence.r)
+
+    unseen = evidence.unseen_events(Z95, means.time)
+    ci95 = np.hypot(means.interval(Z95, OCCUPANCY), unseen.occupancy)
+    could_be_active = evidence.tuning | evidence.fixed | (usual.occupancy > 0)
+    blocking_ci95 = unknown
+    if usual.blocking is not None:
+        blocking_ci95 = np.hypot(means.interval(Z95, rows.index("blocking")), unseen.blocking)
+
+    return Findings(
+        r=evidence.r,
+        target=unknown if target is None else np.where(evidence.tuning, target, np.nan),
+        occupancy=worst(usual.occupancy),
+        ci95=worst(np.where(could_be_active, ci95, 0)),
+        blocking=unknown if usual.blocking is None else usual.blocking,
+        blocking_ci95=blocking_ci95,
+        starts=unknown if usual.starts is None else usual.starts,
+        measurements={
+            name: Measured(worst(mean), worst(means.interval(Z95, rows.index(name))))
+            for name, mean in usual.measurements.items()
+        },
+        at_bound=_held_back(evidence, latest_r),
+        error=worst(error),
+        outside=worst(np.abs(error) > tolerance.allowed / tolerance.scale),
+        unmixed=np.zeros(len(unknown), bool),
+    )
+
+
+def _held_back(evidence: Evidence, latest_r: Floats) -> Flags:
+    """A bound may hold the latest r although the average of r has not got there yet."""
+    domain = evidence.domain
+    at_low, at_high = evidence.bounds_reached()
+    noise = evidence.means.half_width(_SURELY, GRADIENT)
+    stopped = evidence.presses(latest_r == domain.low, latest_r == domain.high, noise)
+    return domain.held_back(at_low | at_high | stopped) & ~evidence.fixed

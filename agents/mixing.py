@@ -1,0 +1,101 @@
+"""An agent's own tests of whether the network mixes, so that its averages can be believed.
+
+A network that stays in one phase gives steady readings that are far from its long-run law. There
+are three signs of that:
+
+- The legs of a measurement, which start from states far apart, give different means.
+- Copies of the network still remember their earlier state.
+- In tuning, the readings swing so widely that feedback must be throwing the network to and fro.
+"""
+
+import numpy as np
+
+from prodform.agents.averages import Averages
+from prodform.agents.domains.domain import worst
+from prodform.agents.statistics.autocorrelation import Autocorrelation
+from prodform.base.arrays import Flags, Floats, Ints
+from prodform.base.state import State, inner, nested, restored, state_of
+from prodform.messages.epoch import Epoch, Question
+
+# The families "Two phases" and "Ordered spins" of `python -m benchmarks promise` check all these.
+# Below this correlation over a third of a period, a confirmation has time to forget its starts.
+CORRELATION_TO_CONFIRM = 0.1
+# Above this one, the warm-up of a measurement was too short.
+CORRELATION_TO_MEASURE = 0.4
+# The swing is the variance of a period's reading over that of an instant's. It is about twice the
+# network's correlation time over the period. Unless it is small, feedback steers each reading.
+_SWING_IF_STEERED = 0.03
+_SWING_IF_FLIPPING = 0.25
+_SWING_IF_COPIES_FLIP = 0.12  # copies average a swing out, unless they all turn over at once
+_STEPS_TO_LONG_PERIODS = 40  # by then periods are long wherever the network mixes well
+
+
+class MixingTests:
+    """Applies those tests to the agent's averages, and remembers what they last found."""
+
+    def __init__(
+        self, averages: Averages, rows: tuple[int, ...], dimension: Ints | int, count: int,
+        saved: State,
+    ) -> None:  # fmt: skip
+        """The legs are compared in these `rows`, each with `dimension` entries per agent."""
+        self._averages, self._rows, self._dimension = averages, rows, dimension
+        self._nobody = np.zeros(count, bool)
+        self._legs_differed: Flags = saved.get("split", self._nobody)
+        self._autocorrelation = restored(Autocorrelation, inner("memory", saved))
+
+    def add(self, epoch: Epoch, autocorrelation: Autocorrelation) -> None:
+        """Take in a period's autocorrelation. Those of one measurement are pooled."""
+        if epoch.warming_up or epoch.probing:
+            return
+        if epoch.frozen and self._averages.frozen and self._autocorrelation:
+            autocorrelation = self._autocorrelation + autocorrelation
+        self._autocorrelation = autocorrelation
+
+    def remember_legs(self, epoch: Epoch) -> None:
+        """Keep what the legs showed, before a step of tuning drops their measurement."""
+        if epoch.starts_afresh:
+            self._legs_differed = self._nobody
+        else:
+            self._legs_differed = self._legs_differ(epoch.question)
+
+    def _legs_differ(self, question: Question) -> Flags:
+        frozen = self._averages.long_enough_frozen()
+        if frozen is None:
+            return self._legs_differed
+        p_value = np.min([frozen.p_value_of_legs(row) for row in self._rows], axis=0)
+        differ: Flags = p_value < question.false_alarm / self._dimension
+        return worst(differ)
+
+    def objectors(self, epoch: Epoch) -> Flags:
+        """Return the agents that withhold their vote in this epoch."""
+        question = epoch.question
+        objectors = self._legs_differ(question) if epoch.frozen else self._nobody
+        if self._autocorrelation and question.final:
+            limit = CORRELATION_TO_MEASURE if epoch.frozen else CORRELATION_TO_CONFIRM
+            return objectors | self._autocorrelation.exceeds(limit, question.false_alarm)
+        return objectors
+
+    def at_the_end(
+        self, question: Question, frozen: bool, swing: Floats | None
+    ) -> tuple[Flags, Flags]:
+        """Return the agents whose averages deserve no interval, and those that saw no mixing.
+
+        `frozen` says which averages are reported. `swing` is that of tuning, where it is known.
+        """
+        copies = self._autocorrelation
+        unreliable = unmixed = self._nobody
+        if swing is not None:
+            unreliable = swing * (copies.copies if copies else 1) > _SWING_IF_STEERED
+            unmixed = swing > (_SWING_IF_COPIES_FLIP if copies else _SWING_IF_FLIPPING)
+        if copies:
+            unmixed = unmixed | copies.exceeds(CORRELATION_TO_MEASURE, question.false_alarm)
+            unreliable = unreliable | unmixed
+            if not frozen:
+                unreliable = unreliable | copies.exceeds(CORRELATION_TO_CONFIRM, false_alarm=0.5)
+        if not frozen and self._averages.steps < _STEPS_TO_LONG_PERIODS:
+            unmixed = self._nobody  # short periods look like that in any network
+        return unreliable, unmixed | self._legs_differ(question)
+
+    def state(self) -> State:
+        """Return what the tests remember, under the names that checkpoints use."""
+        return {"split": self._legs_differed} | nested("memory", state_of(self._autocorrelation))

@@ -1,0 +1,1 @@
+"""Promises: what `converged` says of an agent, and how the agent makes sure of it."""

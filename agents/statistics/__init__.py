@@ -1,0 +1,1 @@
+"""Means, intervals and correlations of an agent's own measurements, in constant memory."""

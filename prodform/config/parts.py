@@ -1,0 +1,78 @@
+"""Choosing the parts that agents are made of. It is done once, before the run."""
+
+import numpy as np
+
+from prodform.agents.adjustments.adjustment import Adjustment
+from prodform.agents.adjustments.gain import Gain
+from prodform.agents.adjustments.learnt_slope import LearntSlope
+from prodform.agents.adjustments.momentum import Momentum
+from prodform.agents.adjustments.reach import Reach
+from prodform.agents.domains.domain import Domain
+from prodform.agents.estimators.estimator import Estimator
+from prodform.agents.estimators.occupancy import Occupancy
+from prodform.agents.estimators.sensing import Sensing
+from prodform.agents.objective import Objective, defines
+from prodform.agents.promises.gradient import GradientPromise
+from prodform.agents.promises.promise import Promise
+from prodform.agents.promises.root import RootPromise
+from prodform.agents.promises.target import TargetPromise
+from prodform.base.arrays import Floats
+from prodform.base.notes import Caution
+from prodform.errors import bad_value
+from prodform.kinds.kind import Network
+from prodform.medium.protocol import Conditions
+from prodform.objectives.kind import ObjectiveKind
+
+
+def choose_estimator(
+    name: str, network: Network, history: list[Conditions], ours: bool, notes: list[str]
+) -> Estimator:
+    """Return the estimator that `agents.estimator` names, if the run can have it."""
+    if name == Occupancy.name:
+        return Occupancy()
+    traits = network.traits
+    if not traits.activity:
+        raise bad_value("agents.estimator", name, "only links and classes can sense")
+    usual_rate = np.max([now.base_rate for now in history], axis=0)
+    for now in history:
+        switched_on = now.base_rate > 0
+        if (now.base_rate != usual_rate)[switched_on].any():
+            notes.append(Caution("sensing is off, as it needs the offered load, and that changes"))
+            return Occupancy()
+    declared = history[0].holding
+    steady = all(np.array_equal(now.holding, declared) for now in history)
+    return Sensing(declared, traits.exclusive, steady and ours, traits.channels)
+
+
+def choose_promise(
+    objective: Objective, network: Network, start: Floats, step_as_written: bool
+) -> Promise:
+    """Return the strongest promise that agents can keep under this objective."""
+    if isinstance(objective, ObjectiveKind):
+        return objective.promise
+    if objective.target(start) is not None:
+        return TargetPromise()
+    if step_as_written or defines(objective, "scale"):  # then no slope is learnt
+        return GradientPromise()
+    return RootPromise(network.traits.logarithmic, alone=len(network) == 1)
+
+
+def choose_adjustments(
+    objective: Objective, promise: Promise, domain: Domain, network: Network, copies: int
+) -> list[Adjustment]:
+    """Return what is done to each gradient, in order, unless the step is applied as written."""
+    if promise.needs_slope:
+        has_gain = defines(objective, "gain")
+        slope = LearntSlope(
+            ids=np.arange(len(network)),
+            low=domain.low,
+            high=domain.high,
+            logarithmic=network.traits.logarithmic,
+            sets_gain=not has_gain,
+            narrows_with_tolerance=bool(copies),
+        )
+        return [slope, Gain(), Reach()] if has_gain else [slope, Reach()]
+    usual: list[Adjustment] = [Gain(), Reach()]
+    if copies:
+        usual += [Momentum(), Reach()]
+    return network.adjustments(usual)
