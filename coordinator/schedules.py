@@ -9,7 +9,7 @@ from prodform.coordinator.confirmation import IN_COPIES, IN_TIME, Pace
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """floor + scale × (shift + n/stretch)^exponent"""
+    """The function floor + scale × (shift + n/stretch)^exponent of the epoch n."""
 
     scale: float
     exponent: float
@@ -32,23 +32,37 @@ class Schedule(NamedTuple):
     whole: bool = False  # periods are whole numbers of sweeps
 
 
-def preset(name: str, unit: float, replicas: bool = False) -> Schedule:
-    """`unit` is a typical holding time."""
+_PAPER = Schedule(step=PowerLaw(1, -1), period=PowerLaw(1, 1))  # its example: a_n = f_n = 1/n
+
+
+def preset_in_time(name: str, unit: float) -> Schedule:
+    """Return a preset for one network in time, where `unit` is a typical holding time.
+
+    The powers of `auto` meet the paper's Theorem 1. Its other numbers were tuned on
+    `python -m benchmarks efficiency`.
+    """
     if name == "paper":
-        pace = IN_COPIES if replicas else IN_TIME
-        return Schedule(PowerLaw(1, -1), PowerLaw(1, 1), pace=pace, whole=replicas)
-    if replicas:  # readings are good from the start, so periods stay short until r is near
-        step = PowerLaw(0.8, -0.6, shift=1, stretch=100)
-        period = PowerLaw(1, 4, stretch=12, floor=6)
-        return Schedule(step, period, pace=IN_COPIES, whole=True)
+        return _PAPER
     if name == "tracking":
         return Schedule(PowerLaw(0.4, 0), PowerLaw(400 * unit, 0), memory=20)
     step = PowerLaw(0.7, -0.6, shift=1, stretch=50)
     return Schedule(step, PowerLaw(0.1 * unit, 2, floor=8 * unit), restarts=True)
 
 
+def preset_in_sweeps(name: str) -> Schedule:
+    """Return a preset for many copies of a network.
+
+    Their readings are good from the start, so the periods of `auto` stay short until r is near.
+    Its numbers were tuned on `python -m benchmarks answers`.
+    """
+    if name == "paper":
+        return _PAPER._replace(pace=IN_COPIES, whole=True)
+    step = PowerLaw(0.8, -0.6, shift=1, stretch=100)
+    return Schedule(step, PowerLaw(1, 4, stretch=12, floor=6), pace=IN_COPIES, whole=True)
+
+
 def unmet_conditions(schedule: Schedule) -> list[str] | None:
-    """Which conditions of the paper's Theorem 1 a schedule misses; None if there is no telling.
+    """Return the conditions of the paper's Theorem 1 that a schedule misses, if one can tell.
 
     With a_n ~ n^−p and periods ~ n^q, the allowed error e_n = n^−α must satisfy α > 1 − p, for
     Σ a_n e_n < ∞, and q > 2α, for the chance of a larger error to be summable.

@@ -23,12 +23,13 @@ def taken_up(
     except checkpoint.Mismatch as error:
         raise InputError(f"{error}; {_remedy(out, error.stored)}") from None
     clock.restore(saved.clock)
-    plugins, now = scenario.plugins, conduct(scenario)
+    now = conduct(scenario)
+    medium_is_users = scenario.plugins.medium is not None
     if saved.conduct != now:
         clock.start_over()
         if clock.verdict():
             raise InputError("the objective may have changed, and [stop] leaves no budget for it")
-    elif plugins.medium is not None or (now and clock.verdict() == "converged"):
+    elif medium_is_users or (now and clock.verdict() == "converged"):
         clock.doubt()
     return saved._replace(clock=clock.state(), conduct=now)
 

@@ -17,14 +17,16 @@ from prodform.analysis.targets import assess, near_zero
 from prodform.base.arrays import Floats
 from prodform.base.files import write_text
 from prodform.base.notes import Caution, Notes, ignore
+from prodform.config import unused
 from prodform.config.assembly import on_network
 from prodform.config.identity import conduct, identity
 from prodform.config.scenario import Scenario
-from prodform.config.unused import unused_by
 from prodform.coordinator.clocks import FEWEST_PERIODS, Batches
 from prodform.coordinator.coordinator import Coordinator
 from prodform.errors import InputError, amount, bad_value, within
 from prodform.medium.protocol import LARGEST_R
+from prodform.network.load import r_as_written, r_from
+from prodform.network.reporting import ReadsResults
 from prodform.objectives.planner import Planner
 from prodform.planning.capacities import planned
 from prodform.planning.comparison import with_comparison
@@ -49,8 +51,7 @@ def _prepare_to_draw() -> None:
 
 def require_solvable(scenario: Scenario, force: bool) -> None:
     scenario.require_objective()
-    # A medium of the user's own need not obey the graph.
-    if not force and scenario.plugins.medium is None:
+    if not force and scenario.engine.is_product_form:
         verdict = assess(scenario, _FEASIBILITY_SECONDS)
         if verdict.feasible is False:
             raise InputError(
@@ -128,10 +129,7 @@ def _suggesting_replicas(watch: Watcher, notes: Notes) -> Watcher:
 def _unreached(scenario: Scenario, end: float) -> Iterator[str]:
     for at in [at for at in scenario.changes if at >= end][:1]:
         yield Caution(f"the time ends at {amount(end)}, before the change at {amount(at)}")
-    if not scenario.physics.copies:
-        yield from unused_by("the engine events", scenario.overrides)
-    if scenario.plugins.medium is not None:
-        yield from unused_by("a medium of your own", scenario.overrides)
+    yield from unused.warnings_of(scenario.engine.unused_keys(), scenario.overrides)
 
 
 def _open_folder(run: Run, out: Path) -> None:
@@ -141,18 +139,23 @@ def _open_folder(run: Run, out: Path) -> None:
 
 def taken_from(scenario: Scenario, result: Path | Mapping[str, Any]) -> tuple[Scenario, Floats]:
     """The scenario with any capacities that an earlier result planned, and that result's r."""
+    network = scenario.network
     with within("rates"):
         summary = folder.read_summary(result) if isinstance(result, Path) else result
-        network = scenario.network.as_in(summary)
-        given = {str(agent["name"]): network.r_in(agent) for agent in summary["agents"]}
-    scenario = scenario if network is scenario.network else on_network(scenario, network)
-    return scenario, network.r_from("rates", given, scenario.roster, network.resting_r() * np.nan)
+        if isinstance(network, ReadsResults):
+            network = network.as_planned(summary)
+            given = {str(agent["name"]): network.r_in(agent) for agent in summary["agents"]}
+        else:
+            given = {str(agent["name"]): agent["r"] for agent in summary["agents"]}
+    if network is not scenario.network:
+        scenario = on_network(scenario, network)
+    return scenario, r_from(network, "rates", given, scenario.roster)
 
 
-def _unused_at_fixed_rates(task: str, scenario: Scenario) -> list[str]:
+def _unused_at_fixed_rates(keys: unused.Unused, scenario: Scenario) -> Iterator[str]:
     """Targets of 0 do have an effect."""
     used = {"objective.target", "objective.share"} if np.any(scenario.idle) else set()
-    return unused_by(task, scenario.overrides - used)
+    return unused.warnings_of(keys, scenario.overrides - used)
 
 
 def measure(
@@ -161,15 +164,16 @@ def measure(
 ) -> Record:  # fmt: skip
     if not isinstance(duration, Real) or not duration > 0:
         raise bad_value("time", duration, "give a positive network time")
-    if scenario.physics.copies and (duration % 1 or duration < FEWEST_PERIODS):
-        raise bad_value("time", duration, f"give a whole number of sweeps, from {FEWEST_PERIODS}")
+    scenario.engine.require_duration("time", duration, FEWEST_PERIODS)
     if r is not None and "agents.start" in scenario.overrides:
         raise InputError("give only one of rates and agents.start")
     notes = Notes(scenario.notes, tell)
-    notes.add(*_unused_at_fixed_rates("simulate", scenario), *_unreached(scenario, duration))
+    notes.add(
+        *_unused_at_fixed_rates(unused.BY_SIMULATE, scenario), *_unreached(scenario, duration)
+    )
     key = "agents.start" if r is None else "rates"
     if r is not None:  # so that the stored scenario repeats this measurement
-        start = dict(zip(scenario.network.names, scenario.network.r_as_written(r), strict=True))
+        start = dict(zip(scenario.network.names, r_as_written(scenario.network, r), strict=True))
         agents = scenario.settings.get("agents", {}) | {"start": start}
         scenario = replace(scenario, settings=scenario.settings | {"agents": agents})
     r = scenario.fixed_r()
@@ -195,10 +199,12 @@ def calculate(
     if scenario.changes:
         notes.add(Caution("solve takes the network as it is before any change"))
     if isinstance(aim, Planner) and not fixed:
-        notes.add(*unused_by("a search for capacities", scenario.overrides))
+        notes.add(*unused.warnings_of(unused.BY_PLANS, scenario.overrides))
         with _writing(out) as fill:
             return fill(planned(scenario, aim, method, placement, notes))
-    notes.add(*_unused_at_fixed_rates("solve --fixed" if fixed else "solve", scenario))
+    notes.add(
+        *_unused_at_fixed_rates(unused.BY_SOLVE_FIXED if fixed else unused.BY_SOLVE, scenario)
+    )
     scenario = scenario.held_at(scenario.fixed_r()) if fixed else scenario
     with _writing(out) as fill:
         found = solution(scenario, method)

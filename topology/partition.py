@@ -29,6 +29,11 @@ class Part(NamedTuple):
         return Part(repeated(self.members, times), np.repeat(self.distance, times))
 
 
+def whole(agents: int) -> Part:
+    """Return the one part that holds so many agents, in their own order."""
+    return Part(np.arange(agents), np.zeros(agents, np.int8))
+
+
 def repeated(agents: Ints, times: int) -> Ints:
     return np.ravel(agents[:, None].astype(np.int64) * times + np.arange(times))
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
@@ -14,43 +14,50 @@ from prodform.agents.objective import gradient_of
 from prodform.agents.promises.promise import Exact
 from prodform.base.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
-from prodform.errors import InputError, bad_value, suggestion
+from prodform.errors import InputError, a_network, bad_value, suggestion
 from prodform.exact.descent import Problem, gradient_scheme
-from prodform.exact.model import Model, Unfit, require_affordable
+from prodform.exact.model import Methods, Model, Unfit, require_affordable
 from prodform.messages.epoch import Question
 from prodform.messages.reading import Reading
+from prodform.network.calculation import Calculable
+from prodform.network.load import SplitsLoad
+from prodform.network.tuning import is_scale_free
 
 BUDGET = 3e7  # table cells: under 1 GB, and about a second per evaluation
-_CHEAP = 1e5
-_MOST_EVALUATIONS = 1500  # of a cheap model, at about a millisecond each
+_CHEAP = 1e5  # table cells: about a millisecond per evaluation
+_MOST_EVALUATIONS = 1500  # of a cheap model, so that a result waits a second or two at most
+_MOST_GRADIENT_STEPS = 20_000  # unless `stop.epochs` says otherwise
 
 
 class Solution(NamedTuple):
-    """Rates, and the reading at them."""
+    """Rates, the reading at them, and how they were found."""
 
     method: str
     exact: bool
     r: Floats
     reading: Reading
     steps: int = 0
-    arrived: bool = True
+    arrived: bool = True  # at the optimum
 
 
-def _first_that_fits(
-    scenario: Scenario, stage: int, budget: float, wanted: Callable[[str], bool]
-) -> tuple[str, Model]:
+def _calculable(scenario: Scenario) -> Calculable:
+    if not isinstance(scenario.network, Calculable):
+        raise Unfit(f"{a_network(scenario.network.kind)} has no method of calculation")
+    return scenario.network
+
+
+def _first_that_fits(methods: Methods, wanted: Collection[str]) -> tuple[str, Model]:
     reasons = []
-    for name, build in scenario.network.methods(scenario.physics.history[stage], budget).items():
+    for name in wanted:
         try:
-            if wanted(name):
-                return name, build()
+            return name, methods[name]()
         except Unfit as reason:
             reasons.append(f"{name}: {reason}")
     raise Unfit("; ".join(reasons))
 
 
 def solution(scenario: Scenario, asked: str) -> Solution:
-    """The optimum; or, for agents that only measure, the reading at their start."""
+    """Return the optimum by the method asked for; or, with no objective, the reading at r."""
     try:
         return _solution(scenario, asked)
     except Unfit as reason:
@@ -59,12 +66,15 @@ def solution(scenario: Scenario, asked: str) -> Solution:
 
 
 def _solution(scenario: Scenario, asked: str) -> Solution:
-    network, brief, targets = scenario.network, scenario.brief, scenario.aim(0).targets
-    methods = network.methods(scenario.physics.history[0], 0)
-    all_aim = targets is not None and brief.goals[0].tuning.all()
-    formulas = network.formulas(np.asarray(targets), BUDGET) if all_aim else {}
-    descends = scenario.has_objective and not network.simplex
-    known = dict.fromkeys(["auto", *methods, *["gradient"] * descends, *formulas])
+    network, brief, targets = _calculable(scenario), scenario.brief, scenario.aim(0).targets
+    methods = network.methods(scenario.physics.history[0], BUDGET)
+    formulas: dict[str, Callable[[], Floats]] = {}
+    if targets is not None and brief.goals[0].tuning.all():
+        formulas = network.formulas(targets, BUDGET)
+    known = ["auto", *methods]
+    if scenario.has_objective and not isinstance(network, SplitsLoad):
+        known.append("gradient")
+    known += [name for name in formulas if name not in methods]
     if asked not in known:
         remedy = f"not one for this {network.kind} problem; {suggestion(asked, known)}"
         raise bad_value("method", asked, remedy)
@@ -75,76 +85,83 @@ def _solution(scenario: Scenario, asked: str) -> Solution:
             raise Unfit(f"the {name} formula gives rates outside the bounds")
         return Solution(name, name not in network.approximate, r, Reading(np.asarray(targets)))
 
-    if asked in formulas and asked not in methods:
-        return by_formula(asked)
-    for name in (name for name in formulas if name not in methods and asked == "auto"):
-        with suppress(Unfit):
+    # A formula that has no method of the same name is exact where it applies, so it comes first.
+    for name in formulas.keys() - methods.keys():
+        if asked == name:
             return by_formula(name)
-    name, model = _first_that_fits(
-        scenario, 0, BUDGET, lambda n: asked not in methods or n == asked
-    )
+        if asked == "auto":
+            with suppress(Unfit):
+                return by_formula(name)
+    name, model = _first_that_fits(methods, [asked] if asked in methods else methods)
     exact = name not in network.approximate
     if not scenario.has_objective:
         return Solution(name, exact, brief.start, model(brief.start))
     if name in formulas and asked != "gradient":
         with suppress(Unfit):
             return by_formula(name)
-    problem, step = (
-        _problem(scenario, 0, model),
-        None if brief.adjustments else scenario.schedule.step,
-    )
-    guess = first_guess(scenario, 0)
-    best = None if asked == "gradient" else scenario.aim(0).minimise(problem, model, guess)
-    best = best or gradient_scheme(problem, brief.start, step, scenario.stop.epochs or 20_000)
-    label = "gradient" if asked == "gradient" else name
-    r = best.r + level(scenario, best.r)
-    return Solution(label, exact, r, model(r), best.steps, best.arrived)
+    return _by_descent(scenario, model, "gradient" if asked == "gradient" else name, exact)
+
+
+def _by_descent(scenario: Scenario, model: Model, method: str, exact: bool) -> Solution:
+    problem, best = _problem(scenario, 0, model), None
+    if method != "gradient":
+        best = scenario.aim(0).minimise(problem, model, first_guess(scenario, 0))
+    if best is None:
+        step_as_written = None if scenario.brief.adjustments else scenario.schedule.step
+        most_steps = scenario.stop.epochs or _MOST_GRADIENT_STEPS
+        best = gradient_scheme(problem, scenario.brief.start, step_as_written, most_steps)
+    r = best.r + free_shift(scenario, best.r)
+    return Solution(method, exact, r, model(r), best.steps, best.arrived)
 
 
 def first_guess(scenario: Scenario, stage: int) -> Floats:
-    brief, aims = scenario.brief, scenario.aims(stage)
-    return (
-        np.clip(scenario.network.first_guess(aims), brief.domain.low, brief.domain.high)
-        if aims
-        else brief.start
-    )
+    """Return the r from which a calculation of the optimum starts."""
+    aims, network = scenario.aims(stage), scenario.network
+    if aims and isinstance(network, Calculable):
+        return scenario.brief.domain.project(network.first_guess(aims))
+    return scenario.brief.start
 
 
-def level(scenario: Scenario, r: Floats) -> float:
-    """What to add to every r, where that is free: their mean goes back to that of the start."""
-    brief = scenario.brief
-    if not scenario.network.is_scale_free or scenario.aim(0).targets is None:
+def free_shift(scenario: Scenario, r: Floats) -> float:
+    """Return what to add to every r, where only ratios matter, to restore the start's mean."""
+    if not is_scale_free(scenario.network) or scenario.aim(0).targets is None:
         return 0.0
-    return float(
-        np.clip(
-            (brief.start - r).mean(), (brief.domain.low - r).max(), (brief.domain.high - r).min()
-        )
-    )
+    start, domain = scenario.brief.start, scenario.brief.domain
+    return float(np.clip((start - r).mean(), (domain.low - r).max(), (domain.high - r).min()))
 
 
 def _problem(scenario: Scenario, stage: int, model: Model) -> Problem:
-    brief, aim = scenario.brief, scenario.aim(stage)
-    _, objective, on = brief.goals[stage]
-    hessian = None if aim.targets is None else scenario.network.hessian()
+    aim = scenario.aim(stage)
+    _, objective, tuning = scenario.brief.goals[stage]
     return Problem(
-        lambda r: on * gradient_of(objective, model(r), r),
-        scale=aim.exact_scale, domain=brief.domain, hessian=hessian,
-    )  # fmt: skip
+        gradient=lambda r: tuning * gradient_of(objective, model(r), r),
+        scale=aim.exact_scale,
+        domain=scenario.brief.domain,
+        hessian=None if aim.targets is None else _calculable(scenario).hessian(),
+    )
 
 
 def cheap_model(scenario: Scenario, stage: int, exact: bool = True) -> Model | None:
-    """One that costs little beside a run. A medium of the user's own obeys none."""
-    barred = scenario.network.approximate if exact else ()
+    """Return a model of what the medium does, if there is one that costs little beside a run."""
+    network = scenario.network
+    if not (scenario.engine.is_product_form and isinstance(network, Calculable)):
+        return None
+    methods = network.methods(scenario.physics.history[stage], _CHEAP)
+    wanted = [name for name in methods if not (exact and name in network.approximate)]
     with suppress(Unfit):
-        if scenario.plugins.medium is None:
-            return _first_that_fits(scenario, stage, _CHEAP, lambda name: name not in barred)[1]
+        return _first_that_fits(methods, wanted)[1]
     return None
 
 
 def cheap_optimum(
     scenario: Scenario, stage: int, model: Model, near: Floats, deadline: float = math.inf
 ) -> Floats | None:
-    """Without a deadline the limit is on work, so that a busy machine gives the same result."""
+    """Return the best r, if little work finds it from an r nearby.
+
+    Without a deadline the limit is on work alone, so that a busy machine gives the same result.
+    """
+    if isinstance(scenario.network, SplitsLoad):  # there may be many best splits
+        return None
     evaluations = count()
 
     def rationed(r: Floats) -> Reading:
@@ -152,17 +169,16 @@ def cheap_optimum(
         require_affordable(time.monotonic(), deadline)
         return model(r)
 
-    if scenario.network.simplex:  # there may be many best splits
-        return None
     with suppress(Unfit):
-        require_affordable(scenario.network.least_cells(), _CHEAP)
+        require_affordable(_calculable(scenario).least_cells(), _CHEAP)
         best = scenario.aim(stage).minimise(_problem(scenario, stage, rationed), rationed, near)
-        return best.r + level(scenario, best.r) if best and best.arrived else None
+        if best and best.arrived:
+            return best.r + free_shift(scenario, best.r)
     return None
 
 
 def short_of_target(scenario: Scenario, stage: int, reading: Reading, best: Floats) -> Flags:
-    """Who misses a target even at the best r within the bounds."""
+    """Return the agents that miss a target even at the best r within the bounds."""
     brief = scenario.brief
     _, objective, tuning = brief.goals[stage]
     if not brief.promise.has_targets:

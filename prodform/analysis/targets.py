@@ -1,6 +1,7 @@
 """Whether a scenario's targets can be met, and what it takes."""
 
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -10,81 +11,104 @@ from prodform.base.arrays import Flags, Floats
 from prodform.base.notes import Caution
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, amount, listing
-from prodform.exact.feasibility import EDGE, FEASIBLE, Headroom, Verdict, infeasible
+from prodform.exact.feasibility import EDGE, FEASIBLE, Feasibility, Headroom, infeasible
+from prodform.network.core import Aims
+from prodform.network.limits import KnowsFeasibility, instability_of
+from prodform.network.load import SplitsLoad, offer_of
+
+_NEAR_ZERO = 1e-3  # of a standard deviation; a share of so small a mean takes too long to measure
 
 
-def _instability(scenario: Scenario, among: Flags | np.bool_) -> Verdict | None:
+def _instability(scenario: Scenario, among: Flags | None) -> Feasibility | None:
     with suppress(InputError):  # there may be no rates to hold
         r = scenario.brief.start if scenario.has_objective else scenario.fixed_r()
-        return scenario.network.instability(r, np.broadcast_to(among, len(scenario.network)))
+        return instability_of(scenario.network, r, among)
     return None
 
 
-def unstable_start(scenario: Scenario) -> list[str]:
-    """Tuning can mend that, but the rates as given cannot be simulated."""
-    unstable = scenario.has_objective and _instability(scenario, ~scenario.brief.fixed)
-    return [Caution(f"until it is tuned, {unstable.reason}")] if unstable else []
+def unstable_start(scenario: Scenario) -> Iterator[Caution]:
+    """Yield a warning if the rates as given cannot be simulated, although tuning can mend that."""
+    if scenario.has_objective and (unstable := _instability(scenario, ~scenario.brief.fixed)):
+        yield Caution(f"until it is tuned, {unstable.reason}")
 
 
-def assess(scenario: Scenario, seconds: float) -> Verdict:
-    """Every stage between changes must be feasible."""
-    deadline, verdict, network = time.monotonic() + seconds, FEASIBLE, scenario.network
-    if unstable := _instability(scenario, scenario.brief.fixed | (not scenario.has_objective)):
+def assess(scenario: Scenario, seconds: float) -> Feasibility:
+    """Return whether the targets of every stage can be met, as far as this much time can tell."""
+    deadline = time.monotonic() + seconds
+    held = scenario.brief.fixed if scenario.has_objective else None
+    if unstable := _instability(scenario, held):
         return unstable
     if not scenario.has_objective:
-        return Verdict(None, "there is no objective")
-    for stage, (since, _, _) in enumerate(scenario.brief.goals):
+        return Feasibility(None, "there is no objective")
+    overall = FEASIBLE
+    for stage, goal in enumerate(scenario.brief.goals):
         if (aims := scenario.aims(stage)) is None:
-            return Verdict(True, "this objective sets no targets, so none can be out of reach")
-        gamma, offered = aims.targets, scenario.offered(stage) if scenario.admission else None
-        if offered is not None and len(short := np.flatnonzero(gamma > offered * EDGE)):
-            fault = "{} cannot reach their targets with the load on offer"
-            found = infeasible(network, short, float((offered[short] / gamma[short]).min()), fault)
-        else:
-            found = network.feasibility(aims, scenario.physics.history[stage], deadline)
+            return Feasibility(True, "this objective sets no targets, so none can be out of reach")
+        found = _assess_stage(scenario, stage, aims, deadline)
         if found.feasible is False:
-            return found._replace(
-                reason=f"from time {amount(since)}, " * (since > 0) + found.reason
-            )
-        verdict = verdict if found.feasible else found
-    return verdict
+            when = f"from time {amount(goal.since)}, " if goal.since else ""
+            return found._replace(reason=when + found.reason)
+        if found.feasible is None:
+            overall = found
+    return overall
+
+
+def _assess_stage(scenario: Scenario, stage: int, aims: Aims, deadline: float) -> Feasibility:
+    network = scenario.network
+    offered = scenario.offered(stage) if scenario.admission else None
+    if offered is not None and len(short := np.flatnonzero(aims.targets > offered * EDGE)):
+        factor = float((offered[short] / aims.targets[short]).min())
+        fault = "{} cannot reach their targets with the load on offer"
+        return infeasible(network, short, factor, fault)
+    if not isinstance(network, KnowsFeasibility):
+        return Feasibility(None, "this kind of network has no test")
+    return network.feasibility(aims, scenario.physics.history[stage], deadline)
 
 
 def headroom(scenario: Scenario, seconds: float) -> Headroom | None:
-    """Of feasible targets, in their tightest stage. Under admission the offer limits them too."""
-    deadline, found = time.monotonic() + seconds, []
-    for stage, now in enumerate(scenario.physics.history):
-        if (aims := scenario.aims(stage)) and aims.targets.any() and not scenario.admission:
-            found.append(scenario.network.headroom(aims.targets, now, deadline))
-    if not (known := list(filter(None, found))):
+    """Return the factor by which feasible targets could grow in their tightest stage, if known.
+
+    It is not known under admission, where the offer limits the targets too.
+    """
+    network, deadline = scenario.network, time.monotonic() + seconds
+    if scenario.admission or not isinstance(network, KnowsFeasibility):
         return None
-    tightest = min(known, key=lambda own: own.at_most)
-    return tightest._replace(at_least=min(own.at_least for own in known))
+    known = []
+    for stage, now in enumerate(scenario.physics.history):
+        aims = scenario.aims(stage)
+        if aims and aims.targets.any() and (room := network.headroom(aims.targets, now, deadline)):
+            known.append(room)
+    if not known:
+        return None
+    tightest = min(known, key=lambda room: room.at_most)
+    return tightest._replace(at_least=min(room.at_least for room in known))
 
 
-def near_zero(scenario: Scenario) -> list[str]:
-    """A warning, if a mean that may have either sign is to be met to a share of almost 0."""
-    traits, stop, tiny = scenario.network.traits, scenario.stop, np.zeros(1, bool)
-    for aim in map(scenario.aim, range(len(scenario.brief.goals))):
-        if aim.targets is not None and stop.tolerance and not (traits.activity or stop.absolute):
-            tiny = tiny | (
-                np.abs(aim.targets) < 1e-3 * np.sqrt(np.abs(traits.variance(aim.targets)))
-            )
-    names = listing(scenario.roster.named(tiny & ~scenario.brief.fixed))
-    warning = f"these agents' targets are 0 or close to it: {names}; give stop.absolute"
-    return [Caution(warning)] * bool(names)
+def near_zero(scenario: Scenario) -> Iterator[Caution]:
+    """Yield a warning if a mean that may have either sign is to be met to a share of almost 0."""
+    traits, stop = scenario.network.traits, scenario.stop
+    if traits.activity or stop.absolute or not stop.tolerance:
+        return
+    tiny = np.zeros(len(scenario.network), bool)
+    for stage in range(len(scenario.brief.goals)):
+        if (targets := scenario.aim(stage).targets) is not None:
+            tiny |= np.abs(targets) < _NEAR_ZERO * np.sqrt(np.abs(traits.variance(targets)))
+    if names := listing(scenario.roster.named(tiny & ~scenario.brief.fixed)):
+        yield Caution(f"these agents' targets are 0 or close to it: {names}; give stop.absolute")
 
 
-def raised_load(scenario: Scenario, stage: int, r: Floats, noise: float) -> list[str]:
-    """A warning, if r asks an agent for more attempts than it is offered, by over `noise`."""
-    declared, offered = scenario.network.offer(), scenario.offered(stage)
-    if declared is None or offered is None or scenario.network.simplex:
-        return []
-    attempts = offered * np.exp(r) / declared * ~scenario.brief.fixed
-    if not len(raised := np.flatnonzero(attempts > offered * (1 + noise))):
-        return []
+def raised_load(scenario: Scenario, stage: int, r: Floats, noise: float) -> Iterator[Caution]:
+    """Yield a warning if r asks an agent for more attempts than it is offered, by over `noise`."""
+    declared, offered = offer_of(scenario.network), scenario.offered(stage)
+    if declared is None or offered is None or isinstance(scenario.network, SplitsLoad):
+        return
+    attempts = np.where(scenario.brief.fixed, 0, offered * np.exp(r) / declared)
+    raised = np.flatnonzero(attempts > offered * (1 + noise))
+    if not len(raised):
+        return
     raised = raised[np.argsort(-attempts[raised] / offered[raised], kind="stable")]
-    worst, names = raised[0], [scenario.network.names[agent] for agent in raised]
+    worst = raised[0]
+    names = [scenario.network.names[agent] for agent in raised]
     warning = (
         f"these rates raise the load: {names[0]} takes {attempts[worst]:.3g} erlangs of attempts "
         f"where {offered[worst]:.3g} are offered"
@@ -94,4 +118,4 @@ def raised_load(scenario: Scenario, stage: int, r: Floats, noise: float) -> list
     if np.isfinite(offered).all() and (model := cheap_model(scenario, stage)):
         lost = 1 - model(np.log(declared)).occupancy[worst] / offered[worst]
         warning += f". At the offered loads, {names[0]} loses {100 * lost:.2g}% of its calls"
-    return [Caution(f"{warning}. Set objective.admission = true if calls can only be turned away")]
+    yield Caution(f"{warning}. Set objective.admission = true if calls can only be turned away")

@@ -14,6 +14,7 @@ from prodform.api.result import Result
 from prodform.base.notes import Caution
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError
+from prodform.network.reporting import ReadsResults
 from prodform.results import folder
 from prodform.results.record import Record
 from prodform.runtime.placement import Actors, Placement
@@ -97,7 +98,7 @@ def simulate(
     held = None
     if isinstance(given, str | os.PathLike):
         checked, held = tasks.taken_from(checked, Path(given))
-    elif isinstance(given, Result) and checked.network.offer() is not None:
+    elif isinstance(given, Result) and isinstance(checked.network, ReadsResults):
         checked, held = tasks.taken_from(checked, given.to_dict())  # which has any shares of routes
     elif given is not None:
         held = rates_as_r(checked, key, given.r if isinstance(given, Result) else given)
@@ -119,7 +120,7 @@ def solve(
     """
     some, fixed = fixed_agents(fixed)
     checked = scenario_from(scenario, {**keywords, "fixed": some})
-    if checked.plugins.medium is not None:
+    if not checked.engine.is_product_form:
         raise InputError("solve calculates from the network, so it takes no medium")
     if not fixed:
         tasks.require_solvable(checked, force)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, TypedDict
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from prodform.agents.objective import GradientFunction, Objective
@@ -16,8 +15,9 @@ from prodform.config.scenario import Scenario
 from prodform.config.schema import sections
 from prodform.errors import InputError, bad_value, suggestion
 from prodform.keys.values import as_written
-from prodform.kinds.kind import Network
 from prodform.medium.protocol import Medium
+from prodform.network.core import Network
+from prodform.network.load import r_from
 from prodform.topology.networks import places_by_label
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Network
@@ -122,7 +122,7 @@ def rates_as_r(scenario: Scenario, key: str, value: object) -> Floats:
         raise InputError(f"{key} got a result's {column}; give its r or its rate")
     roster, network = scenario.roster, scenario.network
     given = as_written(value, names_by_label(network))
-    values = network.r_from(key, given, roster, network.resting_r() * np.nan)
+    values = r_from(network, key, given, roster)
     if not holds_rates(value):
         return values
     roster.require(

@@ -60,7 +60,7 @@ def run(options: Namespace) -> int:
     tasks.require_solvable(scenario := _scenario(options), options.force or resume)
     out = options.out or (None if resume else folder.new_folder(scenario.title))
     try:
-        with terminal.progress_display(scenario.stop.seconds, scenario.physics.copies) as watch:
+        with terminal.progress_display(scenario.stop.seconds, scenario.engine.clock_name) as watch:
             record = tasks.tune(scenario, placement, out, resume, watch, _tell)
     except KeyboardInterrupt:
         more = "" if options.resume_or_start else f" with --out {out} --resume"
@@ -74,7 +74,7 @@ def simulate(options: Namespace) -> int:
     placement, scenario = Placement(actors, options.shards, options.address), build(_draft(options))
     scenario, r = tasks.taken_from(scenario, options.rates) if options.rates else (scenario, None)
     _tell(*scenario.notes)
-    with terminal.progress_display(None, scenario.physics.copies) as watch:
+    with terminal.progress_display(None, scenario.engine.clock_name) as watch:
         record = tasks.measure(scenario, options.time, r, placement, options.out, watch, _tell)
     return _present(record, options)
 

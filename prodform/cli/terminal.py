@@ -87,10 +87,10 @@ def describe(progress: "Progress", seconds_allowed: float | None, clock: str) ->
 
 @contextmanager
 def progress_display(
-    seconds_allowed: float | None, copies: int
+    seconds_allowed: float | None, clock: str
 ) -> Iterator[Callable[["Progress"], None]]:
     """One live line on a terminal; a plain line now and then in a pipe."""
-    due, clock = 0.0, "sweeps" if copies else "network time"
+    due = 0.0
 
     def every(seconds: float, show: Callable[[str], None]) -> Callable[["Progress"], None]:
         def watch(progress: "Progress") -> None:

@@ -6,33 +6,38 @@ from typing import Any
 import numpy as np
 
 from prodform.agents.brief import Brief
-from prodform.agents.domains.box import Box
-from prodform.agents.domains.domain import Domain
 from prodform.agents.estimators.sensing import Sensing
-from prodform.agents.objective import Objective
+from prodform.agents.objective import Objective, defines
 from prodform.config import schema
-from prodform.config.agents import objective_from, range_from
+from prodform.config.agents import objective_from, start_and_domain
 from prodform.config.draft import Draft, Plugins
-from prodform.config.engine import against_replicas, copies_from
+from prodform.config.engine_choice import against_replicas, choose_engine
 from prodform.config.parts import choose_adjustments, choose_estimator, choose_promise
 from prodform.config.scenario import Scenario
 from prodform.config.timeline import holding_law, idle, unfold
 from prodform.config.unused import refuse_overruled
 from prodform.coordinator.coordinator import Stop
-from prodform.coordinator.schedules import PowerLaw, Schedule, preset
+from prodform.coordinator.schedules import PowerLaw, Schedule
+from prodform.engines.engine import Engine
 from prodform.errors import bad_value, within
 from prodform.keys.sections import NetworkKeys
 from prodform.keys.values import Roster
 from prodform.kinds import KINDS
-from prodform.kinds.kind import Aims, Network
-from prodform.medium.protocol import Physics, mean_residual
-from prodform.objectives.kind import kind_of
-from prodform.objectives.own import Hold
+from prodform.medium.protocol import Physics
+from prodform.network.core import Aims, Network
+from prodform.network.reporting import BuiltInPython
+from prodform.network.tuning import OwnTuning, ShapedByObjective, is_scale_free
+from prodform.objectives.kind import ObjectiveKind, kind_of
 
-_SPELL = 2.0  # sweeps for which a rare event in one copy may be expected to last
+_DEFAULT_TOLERANCE = 0.02
+_ONLY_RATIOS_MATTER = (
+    "no agent is fixed, so only the ratios of the rates matter; they are reported on the scale of "
+    "their start, by its geometric mean"
+)
 
 
 def build(draft: Draft) -> Scenario:
+    """Check a draft, read its files, and split it into what each role may know."""
     with within(draft.name):
         return _assemble(draft, draft.resolved())
 
@@ -40,96 +45,125 @@ def build(draft: Draft) -> Scenario:
 def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     keys, plugins = schema.document(settings), draft.plugins
     refuse_overruled(draft)
-    own = schema.network_keys(keys.network)
-    network = (
-        KINDS[own.kind].build(own) if plugins.network is None else _adjusted(plugins.network, own)
-    )
-    stated = keys.objective is not None and plugins.objective is None
-    table = schema.objective_keys(keys.objective or {}, network) if stated else None
-    network = network.serving(table[1] if table else None)
+
+    network_keys = schema.network_keys(keys.network)
+    network = _network(network_keys, plugins)
+    stated = None
+    if keys.objective is not None and plugins.objective is None:
+        stated = schema.objective_keys(keys.objective, network)
+    if isinstance(network, ShapedByObjective):
+        network = network.for_objective(stated.keys if stated else None)
     roster = Roster(network.names, list(network.notes), attributes=network.attributes)
     roster.fixed[roster.places("agents.fixed", keys.agents.fixed)] = True
-    holding, traits = roster.positive("network.mean_holding", own.mean_holding, 1), network.traits
-    objective = objective_from(table, plugins, network, roster)
+    holding = roster.positive("network.mean_holding", network_keys.mean_holding, 1)
+
+    objective = objective_from(stated, plugins, network, roster)
+    aim = kind_of(objective)
+    admission = bool((keys.objective or {}).get("admission"))
     history, goals = unfold(keys.changes, network, roster, holding, objective)
-    aim, admission = kind_of(objective), bool((keys.objective or {}).get("admission"))
-    paper, ours = keys.schedule.preset == "paper", plugins.medium is None
-    start = np.zeros(len(network))
-    domain: Domain = Box(start, start)
-    if not isinstance(objective, Hold):
-        start, domain = range_from(keys.agents, network, aim, roster, admission, paper)
-    estimator = choose_estimator(keys.agents.estimator, network, history, ours, roster.notes)
-    sensing = isinstance(estimator, Sensing)
-    scaled = not (paper or keys.schedule.step or plugins.step)
-    law, copies = holding_law(own.holding), copies_from(keys, plugins, network, aim)
-    aimless = roster.fixed | (aim.targets is None)
-    aims = Aims(0 * holding if aim.targets is None else aim.targets, aimless, start)
-    unit = 1.0 if copies else network.time_unit(holding, aims)
-    if network.is_scale_free and not (aimless.any() or isinstance(objective, Hold)):
-        roster.notes.append(
-            "no agent is fixed, so only the ratios of the rates matter; they are reported on the "
-            "scale of their start, by its geometric mean"
-        )
-    spell = _SPELL / copies if copies else unit * mean_residual(law)
-    promise = choose_promise(objective, network, start, not scaled)
-    adjustments = choose_adjustments(objective, promise, domain, network, copies) if scaled else []
-    brief = Brief(
-        np.arange(len(network)), start, roster.fixed, traits, goals, estimator, adjustments, domain,
-        promise, averages_r=scaled, event_duration=spell,
-    )  # fmt: skip
-    # A user's own gradient may read `blocking`, which links measure only on request.
-    reads_more = ours and aim is not objective and type(objective).gradient != Objective.gradient
-    physics = Physics(keys.seed, law, history, sensing=bool(sensing or reads_more), copies=copies)
-    engine_chosen = copies or keys.medium.engine
+    start, domain = start_and_domain(keys, network, aim, roster, admission)
+
+    law = holding_law(network_keys.holding)
+    engine = choose_engine(keys, plugins, network, aim)
+    if aim.targets is None:
+        aims = Aims(np.zeros(len(network)), np.ones(len(network), bool), start)
+    else:
+        aims = Aims(aim.targets, roster.fixed, start)
+    unit = engine.time_unit(network, holding, aims)
+
+    estimator = choose_estimator(keys.agents.estimator, network, history, engine, roster.notes)
+    step_as_written = bool(keys.schedule.preset == "paper" or keys.schedule.step or plugins.step)
+    promise = choose_promise(objective, network, start, step_as_written)
+    adjustments = []
+    if not step_as_written:
+        adjustments = choose_adjustments(objective, promise, domain, network, engine)
+    if is_scale_free(network) and not aims.fixed.any():
+        roster.notes.append(_ONLY_RATIOS_MATTER)
+
+    sensing = isinstance(estimator, Sensing) or _may_read_blocking(objective, engine)
+    engine_is_chosen = bool(keys.medium.engine or engine.replicas)
     return Scenario(
-        name=draft.name, settings=settings, plugins=plugins, network=network, brief=brief,
-        schedule=_schedule(keys.schedule, plugins, unit, copies, network),
-        stop=_stop(keys, plugins, aim.absolute or traits.absolute),
-        physics=physics, unit=unit, holding=holding, admission=admission, notes=tuple(roster.notes),
-        suits_replicas=not (engine_chosen or against_replicas(keys, plugins, network)),
+        name=draft.name,
+        settings=settings,
+        plugins=plugins,
+        network=network,
+        engine=engine,
+        physics=Physics(keys.seed, law, history, sensing),
+        brief=Brief(
+            ids=np.arange(len(network)),
+            start=start,
+            fixed=roster.fixed,
+            traits=network.traits,
+            goals=goals,
+            estimator=estimator,
+            adjustments=adjustments,
+            domain=domain,
+            promise=promise,
+            averages_r=not step_as_written,
+            event_duration=engine.event_duration(unit, law),
+        ),
+        schedule=_schedule(keys.schedule, plugins, network, engine, unit),
+        stop=_stop(keys, plugins, aim.absolute or network.traits.absolute),
+        unit=unit,
+        holding=holding,
+        admission=admission,
         idle=[idle(network, goal.objective, roster.fixed) for goal in goals],
+        notes=tuple(roster.notes),
         overrides=draft.overrides,
-    )  # fmt: skip
+        suits_replicas=not (engine_is_chosen or against_replicas(keys, plugins, network)),
+    )
 
 
-def _adjusted(network: Network, keys: NetworkKeys) -> Network:
+def _network(keys: NetworkKeys, plugins: Plugins) -> Network:
+    network = plugins.network
+    if network is None:
+        return KINDS[keys.kind].build(keys)
+    adjustable = network.adjustable if isinstance(network, BuiltInPython) else set()
     given = {key: getattr(keys, key) for key in keys.given() if key not in NetworkKeys.model_fields}
-    for key in sorted(given.keys() - network.adjustable):
-        remedy = (
-            f"the network is already built; give this to prodform.{network.kind}, if it takes it"
-        )
+    for key in sorted(given.keys() - adjustable):
+        builder = f"prodform.{network.kind}"
+        remedy = f"the network is already built; give this to {builder}, if it takes it"
         raise bad_value(f"network.{key}", given[key], remedy)
     return replace(network, **given) if given else network
 
 
+def _may_read_blocking(objective: Objective, engine: Engine) -> bool:
+    """A user's own gradient may read `blocking`, which built-in links measure only on request."""
+    is_users_own = not isinstance(objective, ObjectiveKind)
+    return is_users_own and defines(objective, "gradient") and engine.is_product_form
+
+
 def _schedule(
-    keys: schema.ScheduleKeys, plugins: Plugins, unit: float, copies: int, network: Network
+    keys: schema.ScheduleKeys, plugins: Plugins, network: Network, engine: Engine, unit: float
 ) -> Schedule:
-    schedule = preset(keys.preset, unit, bool(copies))
-    if keys.preset == "auto":
+    schedule = engine.schedule(keys.preset, unit)
+    if keys.preset == "auto" and isinstance(network, OwnTuning):
         schedule = network.schedule(schedule)
     step = plugins.step or (keys.step and PowerLaw(keys.step.scale, -keys.step.power))
     period = plugins.period or (keys.period and PowerLaw(keys.period.scale, keys.period.power))
-    restarts = schedule.restarts and not (step or period)
-    step, period = step or schedule.step, period or schedule.period
-    return schedule._replace(step=step, period=period, restarts=restarts)
+    if not (step or period):
+        return schedule
+    # The user's n is the number of the step, whatever changes in between.
+    return schedule._replace(
+        step=step or schedule.step, period=period or schedule.period, restarts=False
+    )
 
 
-def _stop(keys: schema.Document, plugins: Plugins, absolute: float) -> Stop:
-    stop, open_ended = keys.stop, keys.schedule.preset == "tracking" or bool(plugins.objective)
-    tolerance = (0.0 if open_ended else 0.02) if stop.tolerance is None else stop.tolerance
-    if stop.absolute is not None or (open_ended and not tolerance):
-        absolute = stop.absolute or 0.0
+def _stop(keys: schema.Document, plugins: Plugins, default_absolute: float) -> Stop:
+    stop = keys.stop
+    open_ended = keys.schedule.preset == "tracking" or bool(plugins.objective)
+    tolerance, absolute = stop.tolerance, stop.absolute
+    if tolerance is None:
+        tolerance = 0.0 if open_ended else _DEFAULT_TOLERANCE
+    if absolute is None:
+        absolute = 0.0 if open_ended and not tolerance else default_absolute
     return Stop(tolerance, stop.epochs, stop.time, stop.seconds, absolute)
 
 
 def on_network(scenario: Scenario, network: Network) -> Scenario:
-    """The same scenario, with this network in place of the one that its keys describe."""
-    general = {
-        k: v for k, v in scenario.settings["network"].items() if k in NetworkKeys.model_fields
-    }
-    settings, plugins = (
-        scenario.settings | {"network": general},
-        replace(scenario.plugins, network=network),
-    )
+    """Return the same scenario, with this network in place of the one that its keys describe."""
+    table = scenario.settings["network"]
+    general = {key: value for key, value in table.items() if key in NetworkKeys.model_fields}
+    settings = scenario.settings | {"network": general}
+    plugins = replace(scenario.plugins, network=network)
     return build(Draft(scenario.name, settings, plugins=plugins, overrides=scenario.overrides))

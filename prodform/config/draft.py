@@ -11,7 +11,7 @@ from typing import Any
 from prodform.agents.objective import GradientFunction, Objective
 from prodform.config.schema import sections
 from prodform.errors import InputError, suggestion, within
-from prodform.kinds.kind import Network
+from prodform.network.core import Network
 from prodform.scenarios import shipped
 from prodform.topology import limits
 from prodform.topology.readers.text import BACKSLASHES, decode, read_bytes

@@ -24,7 +24,7 @@ def _digest(*parts: object) -> str:
 
 
 def identity(scenario: Scenario) -> dict[str, str]:
-    """A digest per section. Files count by their content, so they may move."""
+    """Return a digest of each section. Files count by their content, so they may move."""
     settings = {k: v for k, v in scenario.settings_without_columns().items() if k != "network"}
     for table, key in paths_in(settings):
         table[key] = hashlib.sha256(read_bytes(Path(table[key]))).hexdigest()
@@ -32,7 +32,6 @@ def identity(scenario: Scenario) -> dict[str, str]:
     first = physics.history[0]
     timing = first.holding, first.base_rate, first.capacity, round(physics.law, 9)
     sections = ("objective", "agents", "schedule", "changes")
-    engine = {"engine": f"{physics.copies} replicas"} if physics.copies else {}
     return (
         {
             "network": _digest(network.kind, network.names, *network.fingerprint(), *timing),
@@ -40,12 +39,12 @@ def identity(scenario: Scenario) -> dict[str, str]:
             "Python code": ", ".join(scenario.plugins.code()),
         }
         | {name: _digest(settings.get(name) or None) for name in sections}
-        | engine
+        | scenario.engine.identity()
     )
 
 
 def conduct(scenario: Scenario) -> str:
-    """What the user's own objective makes of a few made-up readings. Code has no other digest."""
+    """Return a digest of what a user's objective makes of made-up readings. Code has no other."""
     plugins, brief, network = scenario.plugins, scenario.brief, scenario.network
     if plugins.objective is None and plugins.marginal_cost is None:
         return ""

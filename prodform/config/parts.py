@@ -5,7 +5,6 @@ import numpy as np
 from prodform.agents.adjustments.adjustment import Adjustment
 from prodform.agents.adjustments.gain import Gain
 from prodform.agents.adjustments.learnt_slope import LearntSlope
-from prodform.agents.adjustments.momentum import Momentum
 from prodform.agents.adjustments.reach import Reach
 from prodform.agents.domains.domain import Domain
 from prodform.agents.estimators.estimator import Estimator
@@ -18,14 +17,16 @@ from prodform.agents.promises.root import RootPromise
 from prodform.agents.promises.target import TargetPromise
 from prodform.base.arrays import Floats
 from prodform.base.notes import Caution
+from prodform.engines.engine import Engine
 from prodform.errors import bad_value
-from prodform.kinds.kind import Network
 from prodform.medium.protocol import Conditions
+from prodform.network.core import Network
+from prodform.network.tuning import OwnTuning
 from prodform.objectives.kind import ObjectiveKind
 
 
 def choose_estimator(
-    name: str, network: Network, history: list[Conditions], ours: bool, notes: list[str]
+    name: str, network: Network, history: list[Conditions], engine: Engine, notes: list[str]
 ) -> Estimator:
     """Return the estimator that `agents.estimator` names, if the run can have it."""
     if name == Occupancy.name:
@@ -41,7 +42,7 @@ def choose_estimator(
             return Occupancy()
     declared = history[0].holding
     steady = all(np.array_equal(now.holding, declared) for now in history)
-    return Sensing(declared, traits.exclusive, steady and ours, traits.channels)
+    return Sensing(declared, traits.exclusive, steady and engine.is_product_form, traits.channels)
 
 
 def choose_promise(
@@ -58,7 +59,7 @@ def choose_promise(
 
 
 def choose_adjustments(
-    objective: Objective, promise: Promise, domain: Domain, network: Network, copies: int
+    objective: Objective, promise: Promise, domain: Domain, network: Network, engine: Engine
 ) -> list[Adjustment]:
     """Return what is done to each gradient, in order, unless the step is applied as written."""
     if promise.needs_slope:
@@ -69,10 +70,8 @@ def choose_adjustments(
             high=domain.high,
             logarithmic=network.traits.logarithmic,
             sets_gain=not has_gain,
-            narrows_with_tolerance=bool(copies),
+            narrows_with_tolerance=engine.has_little_noise,
         )
         return [slope, Gain(), Reach()] if has_gain else [slope, Reach()]
-    usual: list[Adjustment] = [Gain(), Reach()]
-    if copies:
-        usual += [Momentum(), Reach()]
-    return network.adjustments(usual)
+    usual = engine.adjustments()
+    return network.adjustments(usual) if isinstance(network, OwnTuning) else usual

@@ -9,7 +9,6 @@ import numpy as np
 
 from prodform.agents.brief import Brief
 from prodform.agents.domains.box import Box
-from prodform.agents.promises.gradient import GradientPromise
 from prodform.base.arrays import Flags, Floats
 from prodform.config import schema
 from prodform.config.agents import held_r
@@ -17,28 +16,36 @@ from prodform.config.draft import Plugins, columns_in, tables_copied
 from prodform.coordinator.clocks import false_alarm_each
 from prodform.coordinator.coordinator import Stop
 from prodform.coordinator.schedules import Schedule
+from prodform.engines.engine import Engine
 from prodform.errors import InputError, within
 from prodform.keys.values import Roster
-from prodform.kinds.kind import Aims, Network
 from prodform.medium.protocol import Physics
 from prodform.messages.epoch import Question
+from prodform.network.change import supply_of
+from prodform.network.core import Aims, Network
+from prodform.network.limits import instability_of
+from prodform.network.load import SplitsLoad, offer_of
+from prodform.network.reporting import BuiltInPython
 from prodform.objectives.kind import ObjectiveKind, kind_of
 from prodform.objectives.own import Hold
 
-_EVENTS_AWAITED = 1000  # of the rarest agent before giving up: its error is then about 5%
-_LEAST_PATIENCE, _MOST_PATIENCE = 5e4, 1e8  # holding times: for slow mixing, and for an end
-_PATIENT_UPDATES = 1e12  # of an agent in a copy, which take a core about half a minute
-_FEWEST_SWEEPS, _MOST_SWEEPS = 2e4, 5e6  # to wait for copies to mix
+_EVENTS_AWAITED = 1000  # of the rarest agent before giving up; its error is then about 5%
+_MOST_PATIENCE = 1e8  # holding times, so that a run with a tiny target still ends
+_RAREST_WITHOUT_TARGETS = 0.01  # a guess at the least occupancy
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """Nothing in it changes once it is built."""
+    """All that a task needs. Nothing in it changes once it is built.
+
+    A *stage* lasts from one change to the next, so a scenario without changes has only stage 0.
+    """
 
     name: str
     settings: dict[str, Any]  # with absolute paths
     plugins: Plugins
     network: Network
+    engine: Engine
     physics: Physics  # for the medium
     brief: Brief  # for the agents
     schedule: Schedule  # for the coordinator, with the next two
@@ -53,70 +60,71 @@ class Scenario:
 
     @property
     def title(self) -> str:
+        """The scenario's name, without any folder or suffix."""
         return Path(self.name).stem
 
     @property
     def changes(self) -> list[float]:
+        """The network times at which something changes."""
         return [goal.since for goal in self.brief.goals[1:]]
 
     @property
     def has_objective(self) -> bool:
+        """Whether agents aim for anything, and do not only measure."""
         return not isinstance(self.brief.goals[0].objective, Hold)
 
     @property
     def question(self) -> Question:
-        """What a verdict answers."""
+        """The question that the verdict answers: the user's own tolerance, with no margin."""
         return self.stop.question(0, 0, false_alarm_each(len(self.network)))
 
     @property
     def roster(self) -> Roster:
+        """A fresh roster of the agents, for reading per-agent values."""
         return Roster(self.network.names, [], attributes=self.network.attributes)
 
     @property
     def patience(self) -> float:
-        """The least time to wait for progress."""
-        targets, stop = self.aim(0).targets, self.stop
-        least = (
-            0.01
-            if targets is None
-            else np.abs(targets[self.brief.goals[0].tuning]).min(initial=np.inf)
-        )
-        rarest = max(
-            least, stop.absolute / (stop.lowest_rung or 1), _EVENTS_AWAITED / _MOST_PATIENCE
-        )
-        mixing = _LEAST_PATIENCE * self.brief.event_duration
-        if copies := self.physics.copies:
-            sweep = copies * len(self.network) * self.network.update_cost
-            mixing = min(max(_PATIENT_UPDATES / sweep, _FEWEST_SWEEPS), _MOST_SWEEPS)
-        return max(self.brief.event_duration * float(_EVENTS_AWAITED / rarest), mixing)
+        """The least time to wait for progress: for the rarest events, and for slow mixing."""
+        targets, stop, duration = self.aim(0).targets, self.stop, self.brief.event_duration
+        rarest = _RAREST_WITHOUT_TARGETS
+        if targets is not None:
+            rarest = np.abs(targets[self.brief.goals[0].tuning]).min(initial=np.inf)
+        within_absolute = stop.absolute / (stop.lowest_rung or 1)
+        rarest = max(rarest, within_absolute, _EVENTS_AWAITED / _MOST_PATIENCE)
+        for_events = duration * float(_EVENTS_AWAITED / rarest)
+        return max(for_events, self.engine.time_to_mix(self.network, duration))
 
     def aim(self, stage: int) -> ObjectiveKind:
-        """A stage lasts from one change to the next."""
+        """Return the objective of a stage, with defaults standing in for a user's own code."""
         return kind_of(self.brief.goals[stage].objective)
 
     def aims(self, stage: int) -> Aims | None:
-        """Where the objective has constant targets."""
-        targets, on = self.aim(stage).targets, self.brief.goals[stage].tuning
-        fixed = np.broadcast_to(self.brief.fixed, len(on))
-        return None if targets is None else Aims(targets * on, fixed, self.brief.start)
+        """Return the targets of a stage, if its objective has constant ones."""
+        if (targets := self.aim(stage).targets) is None:
+            return None
+        return Aims(targets * self.brief.goals[stage].tuning, self.brief.fixed, self.brief.start)
 
     def offered(self, stage: int) -> Floats | None:
-        """The erlangs on offer to each agent; nan where unknown."""
-        offer, now = self.network.offer(), self.physics.history[stage]
+        """Return the erlangs that are truly on offer to each agent; nan where that is unknown."""
+        offer, now = offer_of(self.network), self.physics.history[stage]
         return None if offer is None else offer * now.base_rate * now.holding
 
     def require_objective(self) -> None:
+        """Refuse a scenario that has nothing to tune for."""
         if not self.has_objective:
             raise InputError(f"{self.name}: [objective] is missing; add one, such as share = 0.8")
 
     def require_room(self) -> None:
-        """Before a simulation, and before anything is allocated for it."""
-        if self.network.traits.activity and not self.physics.copies and self.plugins.medium is None:
-            load, aims = np.exp(self.brief.start), self.aims(0)
-            self.network.require_room(load if aims is None else aims.targets + load * aims.fixed)
+        """Refuse a simulation that would outgrow a limit, before anything is allocated for it."""
+        if self.network.traits.activity:
+            occupancy = np.exp(self.brief.start)
+            if aims := self.aims(0):
+                occupancy = np.where(aims.fixed, occupancy, aims.targets)
+            self.engine.require_room(self.network, occupancy)
 
     def settings_without_columns(self) -> dict[str, Any]:
-        """A copy in which each column that is named is written out."""
+        """Return a copy of the settings in which each column that is named is written out."""
         settings: dict[str, Any] = tables_copied(self.settings)
         for table, key in columns_in(settings):
             with suppress(InputError):  # under a key that this run does not read
@@ -124,45 +132,47 @@ class Scenario:
         return settings
 
     def portable_settings(self) -> dict[str, Any]:
-        """Settings that repeat the run from a file, apart from any Python code."""
+        """Return settings that repeat the run from a file, apart from any Python code."""
         settings: dict[str, Any] = {"format": schema.FORMAT, "seed": self.physics.seed}
         if self.plugins.network is None:
             return settings | self.settings
+        assert isinstance(self.network, BuiltInPython)
         settings |= self.settings_without_columns()
         return settings | {"network": settings["network"] | self.network.as_settings()}
 
     def fixed_r(self) -> Floats:
-        """Where `simulate` and `solve --fixed` hold r."""
+        """Return where `simulate` and `solve --fixed` hold r."""
         with within(self.name):
             return held_r(self.settings.get("agents", {}).get("start"), self.network, self.roster)
 
     def frozen_at(self, stage: int, network: Network | None = None) -> "Scenario":
-        """One stage for all time, on this network or on one with other capacities."""
+        """Return one stage for all time, on this network or on one with other capacities."""
         now = replace(self.physics.history[stage], since=0.0)
-        now = now if network is None else replace(now, capacity=network.supply().capacity)
-        brief = replace(self.brief, goals=[self.brief.goals[stage]._replace(since=0.0)])
-        physics = replace(self.physics, history=[now])
+        if network is not None:
+            now = replace(now, capacity=supply_of(network).capacity)
         return replace(
             self,
             network=network or self.network,
-            physics=physics,
-            brief=brief,
+            physics=replace(self.physics, history=[now]),
+            brief=replace(self.brief, goals=[self.brief.goals[stage]._replace(since=0.0)]),
             idle=[self.idle[stage]],
         )
 
     def held_at(self, r: Floats) -> "Scenario":
-        """The same network, with agents that only measure."""
-        if verdict := self.network.instability(r, np.ones(len(self.network), bool)):
-            raise InputError(f"{self.name}: {verdict.reason}")
-        goals = [goal._replace(objective=Hold()) for goal in self.brief.goals]
-        unbounded = np.full(r.shape, np.inf)
-        domain = self.network.simplex or Box(-unbounded, unbounded)
-        brief = replace(self.brief, goals=goals, start=r, domain=domain, adjustments=[])
-        aims = Aims(0 * self.holding, self.holding > 0, r)
-        unit = 1.0 if self.physics.copies else self.network.time_unit(self.holding, aims)
+        """Return the same network, with agents that hold this r and only measure."""
+        network, count = self.network, len(self.network)
+        if unstable := instability_of(network, r):
+            raise InputError(f"{self.name}: {unstable.reason}")
+        aims = Aims(np.zeros(count), np.ones(count, bool), r)
+        unit = self.engine.time_unit(network, self.holding, aims)
+        unbounded = Box(np.full(count, -np.inf), np.full(count, np.inf))
         brief = replace(
-            brief,
-            promise=GradientPromise(),
-            event_duration=brief.event_duration * (unit / self.unit),
+            self.brief,
+            start=r,
+            goals=[goal._replace(objective=Hold()) for goal in self.brief.goals],
+            adjustments=[],
+            domain=network.simplex if isinstance(network, SplitsLoad) else unbounded,
+            promise=Hold.promise,
+            event_duration=self.brief.event_duration * (unit / self.unit),
         )
         return replace(self, brief=brief, unit=unit, admission=False)

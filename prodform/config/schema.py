@@ -1,22 +1,23 @@
 """The keys of a scenario file, format 1. Each kind and each objective brings its own."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
 from prodform.errors import InputError, a_network, bad_value, suggestion
 from prodform.keys.sections import Count, Name, Pair, PerAgent, Positive, Section, Whole
 from prodform.kinds import KINDS
-from prodform.kinds.kind import Network
 from prodform.medium.replicas import BLOCK
+from prodform.network.change import change_keys_of
+from prodform.network.core import Network
 from prodform.objectives.kind import ObjectiveKind
 
 FORMAT = 1
 
 
 class AgentKeys(Section):
-    """[agents]"""
+    """The keys of [agents]."""
 
     per_agent = {"start"}
     start: PerAgent = None
@@ -26,7 +27,7 @@ class AgentKeys(Section):
 
 
 class MediumKeys(Section):
-    """[medium]"""
+    """The keys of [medium]."""
 
     engine: Literal["events", "replicas"] | None = None
     replicas: Annotated[Whole, Field(ge=BLOCK, le=2**20, multiple_of=BLOCK)] = 1024
@@ -40,7 +41,7 @@ class Power(Section):
 
 
 class ScheduleKeys(Section):
-    """[schedule]"""
+    """The keys of [schedule]."""
 
     preset: Literal["auto", "paper", "tracking"] = "auto"
     step: Power | None = None
@@ -48,7 +49,7 @@ class ScheduleKeys(Section):
 
 
 class StopKeys(Section):
-    """[stop]"""
+    """The keys of [stop]."""
 
     tolerance: Annotated[float, Field(ge=0, lt=1)] | None = None
     absolute: Annotated[float, Field(ge=0, le=1e30)] | None = None
@@ -71,12 +72,20 @@ class Document(Section):
     changes: list[dict[str, Any]] = []
 
 
+class StatedObjective(NamedTuple):
+    """The kind of objective that [objective] names, and an instance of its `Keys`."""
+
+    kind: type[ObjectiveKind]
+    keys: Section
+
+
 def objectives() -> dict[str, type[ObjectiveKind]]:
+    """Return every objective that some kind takes, by name."""
     return {each.kind: each for kind in KINDS.values() for each in kind.objectives}
 
 
 def sections() -> dict[str, list[type[Section]]]:
-    """Every form that each table may take."""
+    """Return every form that each table may take."""
     return {
         "network": [kind.Keys for kind in KINDS.values()],
         "objective": [objective.Keys for objective in objectives().values()],
@@ -84,20 +93,20 @@ def sections() -> dict[str, list[type[Section]]]:
         "medium": [MediumKeys],
         "schedule": [ScheduleKeys],
         "stop": [StopKeys],
-        "changes": [kind.Changes for kind in KINDS.values()],
+        "changes": [change_keys_of(kind) for kind in KINDS.values()],
     }
 
 
 def _misplaced(home: str = "", reason: str = "") -> dict[str, str]:
     """What to say of each key that exists: where it belongs, or why it is not for this kind."""
-    return {
-        key: f"{reason}; remove it"
-        if name == home
-        else f"unknown key here; it belongs under [{name}]"
-        for name, forms in [*reversed(sections().items()), (home, sections().get(home, []))]
-        for form in forms
-        for key in form.model_fields
-    }
+    remedies: dict[str, str] = {}
+    for name, forms in sections().items():
+        for key in (key for form in forms for key in form.model_fields):
+            if name == home:
+                remedies[key] = f"{reason}; remove it"
+            else:
+                remedies.setdefault(key, f"unknown key here; it belongs under [{name}]")
+    return remedies
 
 
 def _require_known(key: str, name: object, known: Iterable[str]) -> str:
@@ -109,6 +118,7 @@ def _require_known(key: str, name: object, known: Iterable[str]) -> str:
 
 
 def document(settings: dict[str, Any]) -> Document:
+    """Check the tables that do not depend on the kind."""
     version = settings.get("format", FORMAT)
     if type(version) is int and version > FORMAT:
         raise bad_value("format", version, "this file needs a newer prodform; upgrade it")
@@ -116,28 +126,31 @@ def document(settings: dict[str, Any]) -> Document:
 
 
 def network_keys(table: dict[str, Any]) -> Any:
+    """Check [network], and return an instance of its kind's `Keys`."""
     kind = _require_known("network.kind", table.get("kind"), KINDS)
     reason = f'kind = "{kind}" does not use this'
     return KINDS[kind].Keys.read(table, "network", _misplaced("network", reason))
 
 
-def objective_keys(table: dict[str, Any], network: Network) -> tuple[type[ObjectiveKind], Any]:
+def objective_keys(table: dict[str, Any], network: Network) -> StatedObjective:
+    """Check [objective], and that this network takes it."""
     name = _require_known("objective.kind", table.get("kind", "target"), objectives())
     table = {key: value for key, value in table.items() if key != "kind"}
     homes = [
         kind for kind, each in objectives().items() if set(table) <= set(each.Keys.model_fields)
     ]
-    reason = f'kind = "{name}" does not use this' + "".join(
-        f', though "{h}" does' for h in homes[:1]
-    )
+    reason = f'kind = "{name}" does not use this'
+    if homes:
+        reason += f', though "{homes[0]}" does'
     keys = objectives()[name].Keys.read(table, "objective", _misplaced("objective", reason))
     if name not in (taken := {each.kind: each for each in network.objectives}):
         raise bad_value(
             "objective.kind", name, f"{a_network(network.kind)} takes {' or '.join(taken)}"
         )
-    return taken[name], keys
+    return StatedObjective(taken[name], keys)
 
 
 def change_keys(table: dict[str, Any], key: str, network: Network) -> Any:
+    """Check one table of [[changes]], which errors call `key`."""
     reason = f"{a_network(network.kind)} has no such thing to change"
-    return network.Changes.read(table, key, _misplaced("changes", reason))
+    return change_keys_of(type(network)).read(table, key, _misplaced("changes", reason))

@@ -11,12 +11,14 @@ from prodform.base.arrays import Flags, Floats
 from prodform.config.schema import change_keys
 from prodform.errors import InputError, amount, bad_value
 from prodform.keys.values import Roster, number
-from prodform.kinds.kind import Network
 from prodform.medium.protocol import EXPONENTIAL, Conditions
+from prodform.network.change import Changeable, supply_of
+from prodform.network.core import Network
 from prodform.objectives.kind import kind_of
 
 
 def holding_law(given: Any) -> float:
+    """Return the law that `network.holding` names, as the medium takes it."""
     if given in ("exponential", "deterministic"):
         return EXPONENTIAL if given == "exponential" else 0.0
     if not isinstance(given, dict) or list(given) != ["lognormal_cv"]:
@@ -27,8 +29,8 @@ def holding_law(given: Any) -> float:
     return math.sqrt(math.log1p(cv * cv))
 
 
-def idle(network: Network, objective: Objective, fixed: Flags | np.bool_) -> Flags:
-    """The links or classes that have a target of 0."""
+def idle(network: Network, objective: Objective, fixed: Flags) -> Flags:
+    """Return the links or classes that have a target of 0."""
     targets = kind_of(objective).targets
     if targets is None or not network.traits.activity:
         return np.zeros(len(network), bool)
@@ -38,10 +40,12 @@ def idle(network: Network, objective: Objective, fixed: Flags | np.bool_) -> Fla
 def unfold(
     tables: list[Any], network: Network, roster: Roster, declared: Floats, objective: Objective
 ) -> tuple[list[Conditions], list[Goal]]:
-    """Entry i of each list holds from the same instant."""
+    """Return what the medium does and what agents are told, each with an entry per stage."""
     keys = [f"changes[{place + 1}]" for place in range(len(tables))]
     changes = {key: change_keys(t, key, network) for key, t in zip(keys, tables, strict=True)}
-    supply, holding, on = network.supply(), declared, np.ones(len(network), bool)
+    supply = supply_of(network)
+    holding = declared
+    on = np.ones(len(network), bool)
 
     def stage(at: float) -> tuple[Conditions, Goal]:
         active = on & ~idle(network, objective, roster.fixed)
@@ -57,7 +61,8 @@ def unfold(
         on[roster.places(f"{key}.on", change.on)] = True
         if (target := change.target) is not None:
             objective = kind_of(objective).retargeted(f"{key}.target", target, network, roster)
-        supply = network.changed(supply, change, key, roster)
+        if isinstance(network, Changeable):
+            supply = network.changed(supply, change, key, roster)
         holding = roster.positive(f"{key}.mean_holding", change.mean_holding, holding)
         stages[change.at] = stage(change.at)
     return [now for now, _ in stages.values()], [goal for _, goal in stages.values()]

@@ -3,34 +3,35 @@
 A file may hold keys for all tasks. What is given beside it, for one call, is meant for that call.
 """
 
+from collections.abc import Iterator, Mapping
+
 from prodform.base.notes import Caution
 from prodform.config.draft import Draft
 from prodform.errors import InputError, listing
 
+Unused = Mapping[str, tuple[str, ...]]  # keys or whole sections, under what does not use them
+
 _TUNING = ("objective", "schedule", "stop", "agents.bounds")
 _SAMPLING = ("seed", "medium", "agents.estimator", "schedule.period", "stop.time", "stop.seconds")
-_UNUSED_BY = {
-    "simulate": _TUNING,
-    "solve --fixed": _TUNING + _SAMPLING,
-    "solve": _SAMPLING,
-    "a search for capacities": ("schedule", "stop", "agents.bounds"),
-    "the engine events": ("medium.replicas",),
-    "a medium of your own": ("seed", "network.holding"),
-}
+BY_SIMULATE: Unused = {"simulate": _TUNING}
+BY_SOLVE: Unused = {"solve": _SAMPLING}
+BY_SOLVE_FIXED: Unused = {"solve --fixed": _TUNING + _SAMPLING}
+BY_PLANS: Unused = {"a search for capacities": ("schedule", "stop", "agents.bounds")}
 
 
-def _among(overrides: frozenset[str], starts: tuple[str, ...]) -> list[str]:
-    return sorted(key for key in overrides if key in starts or key.partition(".")[0] in starts)
+def _among(overrides: frozenset[str], keys: tuple[str, ...]) -> list[str]:
+    return sorted(key for key in overrides if key in keys or key.partition(".")[0] in keys)
 
 
-def unused_by(user: str, overrides: frozenset[str]) -> list[str]:
-    """A warning, if there is cause for one."""
-    unused = _among(overrides, _UNUSED_BY[user])
-    return [Caution(f"{user} does not use {listing(unused)}")] * bool(unused)
+def warnings_of(unused: Unused, overrides: frozenset[str]) -> Iterator[Caution]:
+    """Yield a warning for those of the overridden keys that are unused."""
+    for user, keys in unused.items():
+        if needless := _among(overrides, keys):
+            yield Caution(f"{user} does not use {listing(needless)}")
 
 
 def refuse_overruled(draft: Draft) -> None:
-    """Two arguments that each say what to aim for."""
+    """Refuse two arguments that each say what to aim for."""
     plugins, overrides = draft.plugins, draft.overrides
     rivals = _among(overrides - {"objective.admission", "objective.code"}, ("objective",))
     if plugins.objective is not None and rivals:

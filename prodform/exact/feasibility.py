@@ -18,8 +18,8 @@ EDGE = 1 + 1e-9  # targets on the very edge would need infinite rates
 _LARGEST_LP = 2000  # agents
 
 
-class Verdict(NamedTuple):
-    """None stands for unknown."""
+class Feasibility(NamedTuple):
+    """Whether targets can be met, and why. `feasible` is None where that is unknown."""
 
     feasible: bool | None
     reason: str
@@ -27,8 +27,8 @@ class Verdict(NamedTuple):
     factor: float | None = None  # the targets must be multiplied by less than this
 
 
-FEASIBLE = Verdict(True, "some mixture of the network's states exceeds every target")
-UNKNOWN = Verdict(None, "the quick tests find no fault, but an exact test would take too long")
+FEASIBLE = Feasibility(True, "some mixture of the network's states exceeds every target")
+UNKNOWN = Feasibility(None, "the quick tests find no fault, but an exact test would take too long")
 
 
 class Headroom(NamedTuple):
@@ -45,17 +45,19 @@ def _names(network: Named, agents: Ints) -> list[str]:
     return list(dict.fromkeys(network.names[agent] for agent in agents))
 
 
-def infeasible(network: Named, agents: Ints, factor: float, fault: str) -> Verdict:
+def infeasible(network: Named, agents: Ints, factor: float, fault: str) -> Feasibility:
     names = _names(network, agents)
     remedy = f"multiply their targets by less than {factor:.4g}"
     remedy = remedy if factor else "switch them off, or give them room"
-    return Verdict(False, f"{fault.replace('{}', listing(names, 12), 1)}; {remedy}", names, factor)
+    return Feasibility(
+        False, f"{fault.replace('{}', listing(names, 12), 1)}; {remedy}", names, factor
+    )
 
 
 def by_lp(
     network: Named, constraints: Callable[[], Constraints], gamma: Floats, parts: list[Ints],
-    known: Verdict, deadline: float,
-) -> Verdict:  # fmt: skip
+    known: Feasibility, deadline: float,
+) -> Feasibility:  # fmt: skip
     """Settle each part exactly. `known` is what the quick tests found."""
     small = [agents for agents in parts if len(agents) <= _LARGEST_LP]
     proven = len(small) == len(parts)

@@ -93,7 +93,6 @@ class Physics:
     law: float  # of holding times
     history: Sequence[Conditions]
     sensing: bool = False
-    copies: int = 0  # of the network, under the engine `replicas`
 
     def at(self, time: float) -> Conditions:
         return next(entry for entry in reversed(self.history) if entry.since <= time)

@@ -16,16 +16,17 @@ from prodform.keys.values import Roster
 
 
 class Aimable(Protocol):
-    """As much of a network as an objective is built from."""
+    """As much of a network as any objective may be built from."""
+
+    kind: ClassVar[str]
 
     @property
-    def traits(self) -> Traits: ...
-
-    def targets_from(self, key: str, given: Any, roster: Roster) -> Floats: ...
+    def traits(self) -> Traits:
+        """What an agent may know of its own sort."""
 
 
 class ObjectiveKind(Objective):
-    """Subclass this for a new `objective.kind`. The defaults stand in for a user's own code."""
+    """An objective that `objective.kind` can name. The defaults stand in for a user's own code."""
 
     kind: ClassVar[str]
     Keys: ClassVar[type[Section]]
@@ -39,24 +40,26 @@ class ObjectiveKind(Objective):
     def build(
         cls, keys: Any, network: Any, roster: Roster, code: Callable[[float], float] | None
     ) -> Self:
-        """`keys` is a `Keys`, `network` is `Aimable`, and `code` is a marginal cost."""
+        """Return the objective for an instance of `Keys`. `code` is a user's marginal cost."""
         raise NotImplementedError
 
     def natural_r(self, traits: Traits) -> Floats | float:
-        """Where to start, from the agent's own goal alone."""
+        """Return where an agent starts, from its own goal alone."""
         return 0.0
 
     def retargeted(self, key: str, given: Any, network: Aimable, roster: Roster) -> Self:
+        """Return the objective after a change gives new targets under this key."""
         raise bad_value(key, given, "the objective has no targets")
 
     def minimise(self, problem: Problem, model: Model, start: Floats) -> Descent | None:
-        """The optimum by a quick method. With None, the paper's gradient scheme is used."""
+        """Return the optimum by a quick method, or None to use the paper's gradient scheme."""
         return None
 
     def exact_scale(self, r: Floats) -> Floats | float:
-        """The gradient that counts as an error of 100% in a calculation."""
+        """Return the gradient that counts as an error of 100% in a calculation."""
         return 1.0
 
 
 def kind_of(objective: Objective) -> ObjectiveKind:
+    """Return a built-in objective as it is, and the defaults for a user's own."""
     return objective if isinstance(objective, ObjectiveKind) else ObjectiveKind()

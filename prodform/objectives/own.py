@@ -21,6 +21,7 @@ class Gradient(ObjectiveKind):
     agents: Ints
 
     def gradient(self, seen: Reading, r: Floats) -> Floats:
+        """Return these agents' entries of the user's gradient."""
         if seen.overview is None:
             raise InputError("a gradient g(π̂, r) needs a product-form network")
         whole = np.asarray(self.function(*seen.overview), float)
@@ -30,9 +31,10 @@ class Gradient(ObjectiveKind):
 
 
 class Hold(ObjectiveKind):
-    """No aim: the agent only measures."""
+    """The objective of agents that only measure."""
 
     def gradient(self, seen: Reading, r: Floats) -> Floats:
+        """Return 0."""
         return np.zeros_like(r)
 
 

@@ -1,5 +1,6 @@
 """A fixed occupancy for each agent."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Self
 
@@ -9,13 +10,15 @@ from pydantic import Field
 from prodform.agents.promises.target import TargetPromise
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Floats
-from prodform.errors import InputError
+from prodform.errors import InputError, a_network, bad_value
 from prodform.exact.descent import Descent, Problem, newton
 from prodform.exact.model import Model
 from prodform.keys.sections import PerAgent, Section
 from prodform.keys.values import Roster
 from prodform.messages.reading import Reading
 from prodform.objectives.kind import Aimable, ObjectiveKind
+
+_FIXED_IGNORE_TARGETS = "fixed agents hold their start, whatever target they are given"
 
 
 class TargetKeys(Section):
@@ -30,9 +33,17 @@ class TargetKeys(Section):
     admission: bool = False
 
 
+class DerivesTargets(ABC):
+    """The ability of a network to turn `share`, `alpha` or `data` into targets."""
+
+    @abstractmethod
+    def targets_from(self, key: str, given: Any, roster: Roster) -> Floats | None:
+        """Return the targets that this dotted key's value comes to, or None if it is not taken."""
+
+
 @dataclass
 class Target(ObjectiveKind):
-    """u = ln Z(r) − γ·r, whose gradient is occupancy − γ."""
+    """Minimises u = ln Z(r) − γ·r, whose gradient is occupancy − γ."""
 
     kind = "target"
     Keys = TargetKeys
@@ -42,45 +53,62 @@ class Target(ObjectiveKind):
 
     @classmethod
     def build(cls, keys: TargetKeys, network: Aimable, roster: Roster, code: object) -> Self:
+        """Return the targets that the one key given stands for."""
         ways = [key for key in keys.rivals if getattr(keys, key) is not None]
         if len(ways) != 1:
             raise InputError("objective: give exactly one of target, share, alpha and data")
-        key = f"objective.{ways[0]}"
+        key, given = f"objective.{ways[0]}", getattr(keys, ways[0])
         if keys.target is not None:
-            gamma = roster.values(key, keys.target, roster.unless_fixed)
-            return cls._checked(key, gamma, network.traits, roster)
-        gamma = network.targets_from(key, getattr(keys, ways[0]), roster)
+            return cls._as_given(key, given, roster.unless_fixed, network, roster)
+        gamma = None
+        if isinstance(network, DerivesTargets):
+            gamma = network.targets_from(key, given, roster)
+        if gamma is None:
+            raise bad_value(key, given, f"{a_network(network.kind)} does not take this")
         return cls._checked(f"{key}: target", gamma, network.traits, roster)
 
     @classmethod
+    def _as_given(
+        cls, key: str, given: Any, default: Floats, network: Aimable, roster: Roster
+    ) -> Self:
+        gamma = roster.values(key, given, default)
+        if gamma[roster.fixed].any() and _FIXED_IGNORE_TARGETS not in roster.notes:
+            roster.notes.append(_FIXED_IGNORE_TARGETS)
+        return cls._checked(key, gamma, network.traits, roster)
+
+    @classmethod
     def _checked(cls, key: str, gamma: Floats, traits: Traits, roster: Roster) -> Self:
-        if gamma[roster.fixed].any() and not key.endswith(": target"):
-            note = "fixed agents hold their start, whatever target they are given"
-            roster.notes.extend([note] * (note not in roster.notes))
         gamma = np.where(roster.fixed, 0, gamma)
         aimless = roster.fixed | ((gamma == 0) & traits.activity)
-        inside = (gamma > traits.least + 1e-12 * traits.activity) & (gamma < traits.most)
+        least = traits.least + 1e-12 if traits.activity else traits.least
+        inside = (gamma > least) & (gamma < traits.most)
         roster.require(key, gamma, aimless | (inside & (gamma < 1e12)), traits.targets)
         return cls(gamma, np.where(aimless, 1, traits.variance(gamma)))
 
     def retargeted(self, key: str, given: Any, network: Aimable, roster: Roster) -> Self:
-        return self._checked(key, roster.values(key, given, self.targets), network.traits, roster)
+        """Return the targets after a change. Agents that it leaves out keep theirs."""
+        return self._as_given(key, given, self.targets, network, roster)
 
     def natural_r(self, traits: Traits) -> Floats:
+        """Return the r that would meet the target if nothing blocked the agent."""
         return traits.unhindered_r(self.targets)
 
     def minimise(self, problem: Problem, model: Model, start: Floats) -> Descent:
+        """Use Newton's method, since u is convex."""
         return newton(problem, start)
 
     def exact_scale(self, r: Floats) -> Floats:
-        """Rounding goes with the spread, which matters for a mean near 0."""
+        """Return the target, or for a mean near 0 the spread, which its rounding goes with."""
         return np.maximum(np.abs(self.targets), np.minimum(self.variance, 1))
 
     def target(self, r: Floats) -> Floats:
+        """Return γ, whatever r is."""
         return self.targets
 
     def scale(self, usual: Reading, r: Floats) -> Floats:
+        """Return the target, or the standard deviation where the target is 0."""
         return np.where(self.targets == 0, np.sqrt(self.variance), np.abs(self.targets))
 
     def gain(self, usual: Reading, r: Floats) -> Floats:
+        """Return 1 / (the guess at the variance)."""
         return 1 / self.variance

@@ -48,29 +48,36 @@ class Utility(ObjectiveKind):
 
     @classmethod
     def build(cls, keys: UtilityKeys, network: Aimable, roster: Roster, code: object) -> Self:
+        """Return the utility that the keys describe."""
         worth = keys.beta * roster.positive("objective.weight", keys.weight, 1)
         return cls(worth, keys.fairness, network.traits.exclusive)
 
     def natural_r(self, traits: Traits) -> float:
+        """Start at a price of 1."""
         return 1.0
 
     def minimise(self, problem: Problem, model: Model, start: Floats) -> Descent:
+        """Use Newton's method, since the dual is convex."""
         return newton(problem, start)
 
     def exact_scale(self, r: Floats) -> Floats:
+        """Return the occupancy that is wanted at r."""
         return self.target(r)
 
     def target(self, r: Floats) -> Floats:
+        """Return the occupancy at which the marginal utility equals the price r."""
         return np.exp(np.log(self.worth / _price(r)) / self.fairness)
 
     def slope(self, r: Floats) -> Floats:
-        """−∂target/∂r."""
+        """Return −∂target/∂r."""
         return self.target(r) / (self.fairness * _price(r))
 
     def gain(self, usual: Reading, r: Floats) -> Floats:
+        """Return 1 / (the occupancy's slope in r + that of the target)."""
         wanted = self.target(r)
         variance = wanted * np.maximum(1 - wanted, 0.25) if self.exclusive else wanted
         return 1 / (variance + self.slope(r))
 
     def reach(self, r: Floats) -> Floats:
+        """Return half the price at most, so that it stays positive."""
         return np.minimum(_price(r) / 2, 1)

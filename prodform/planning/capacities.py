@@ -12,23 +12,13 @@ from prodform.base.arrays import Floats
 from prodform.base.notes import Caution, Notes
 from prodform.config.scenario import Scenario
 from prodform.errors import listing
-from prodform.kinds.kind import Network
+from prodform.network.core import Network
 from prodform.objectives.planner import SURE, Planner
 from prodform.planning.trials import calculated, measured, with_goals
 from prodform.results import assemble
 from prodform.results.record import Record
 from prodform.runtime.connection import connected
 from prodform.runtime.placement import Placement
-
-_SWEEP_SPELLS, _TIME_SPELLS = 4e4, 700  # of blocking: for errors of about 1% and 3% of a goal
-_MOST_UPDATES, _MOST_CALLS = 1e10, 1e8  # in one trial: about 15 s under either engine
-
-
-def _trial_length(held: Scenario, goal: float) -> float:
-    if copies := held.physics.copies:
-        return min(_SWEEP_SPELLS / goal, _MOST_UPDATES / len(held.network)) / copies
-    calls_per_time = (np.exp(held.brief.start) / held.holding).sum()
-    return float(min(_TIME_SPELLS * held.brief.event_duration / goal, _MOST_CALLS / calls_per_time))
 
 
 def planned(
@@ -45,7 +35,8 @@ def planned(
         physics = (fresh := held(network)).physics
         # Far from any seed that a user would choose for a second opinion.
         physics = replace(physics, seed=physics.seed + ((len(trials) + 1) << 64))
-        length = _trial_length(fresh, float(aim.goals.min()))
+        rates = np.exp(r) / fresh.holding
+        length = fresh.engine.trial_length(aim.goals.min(), rates, fresh.brief.event_duration)
         trials.append(last := measured(replace(fresh, physics=physics), length, placement))
         return last.columns["blocking"], last.columns["blocking_ci95"] / Z95
 

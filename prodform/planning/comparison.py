@@ -7,6 +7,7 @@ import numpy as np
 from prodform.analysis.optimum import cheap_model
 from prodform.base.notes import Notes
 from prodform.config.scenario import Scenario
+from prodform.network.load import SplitsLoad
 from prodform.planning.trials import calculated, measured, with_goals
 from prodform.results.record import Record
 from prodform.runtime.placement import Placement
@@ -14,7 +15,7 @@ from prodform.runtime.placement import Placement
 
 def with_comparison(scenario: Scenario, record: Record, notes: Notes) -> Record:
     """Where classes split their load, add their blocking on their first routes alone."""
-    if not (scenario.network.simplex and scenario.has_objective):
+    if not (isinstance(scenario.network, SplitsLoad) and scenario.has_objective):
         return record
     summary = record.summary
     stage = sum(at < summary["time"] for at in scenario.changes)

@@ -11,7 +11,13 @@ from prodform.agents.agent import Agents
 from prodform.agents.findings import Findings, Measured
 from prodform.agents.promises.promise import Exact
 from prodform.analysis import veto
-from prodform.analysis.optimum import Solution, cheap_model, cheap_optimum, level, short_of_target
+from prodform.analysis.optimum import (
+    Solution,
+    cheap_model,
+    cheap_optimum,
+    free_shift,
+    short_of_target,
+)
 from prodform.analysis.targets import raised_load
 from prodform.base.arrays import Array, Flags, Floats
 from prodform.base.notes import Caution, Notes
@@ -20,6 +26,9 @@ from prodform.config.scenario import Scenario
 from prodform.errors import listing
 from prodform.exact.model import Model
 from prodform.messages.epoch import Question
+from prodform.network.limits import instability_of
+from prodform.network.load import offer_of
+from prodform.network.reporting import Drawn, Reported
 from prodform.results.record import FORMAT, NOTABLE, Record
 from prodform.results.settling import settling_times
 from prodform.runtime.loop import Outcome
@@ -58,13 +67,15 @@ def _columns(
     if (offered := scenario.offered(stage)) is not None:
         columns["lost"] = 1 - found.occupancy / np.where(offered > 0, offered, np.nan)
     if scenario.admission:
-        columns["admission"] = np.minimum(np.exp(found.r) / network.offer(), 1)
+        columns["admission"] = np.minimum(np.exp(found.r) / offer_of(network), 1)
     columns |= exact
     if blocks and np.isfinite(found.blocking).any():
         columns["blocking_ci95"] = found.blocking_ci95
     for name, (mean, ci95) in found.measurements.items():
         columns |= {name: mean, f"{name}_ci95": ci95}
-    return columns | network.columns(found, scenario.holding, rate)
+    if isinstance(network, Reported):
+        columns |= network.columns(found, scenario.holding, rate)
+    return columns
 
 
 def _record(
@@ -74,16 +85,20 @@ def _record(
     network = scenario.network
     about = {"scenario": scenario.title, "kind": network.kind, "version": __version__}
     summary = {"format": FORMAT, "status": None, "seed": scenario.physics.seed} | summary | about
-    summary |= {"terms": network.terms} if network.terms else {}
-    summary |= network.outcome(found, scenario.physics.history[stage])
-    drawing = {name: part for name, part in network.drawing().items() if part is not None}
+    details, drawing = {}, {}
+    if isinstance(network, Reported):
+        summary |= {"terms": network.terms} if network.terms else {}
+        summary |= network.entries(found, scenario.physics.history[stage])
+        details = network.details(found)
+    if isinstance(network, Drawn):
+        drawing = {name: part for name, part in network.drawing().items() if part is not None}
     columns = _columns(scenario, stage, found, exact)
     if np.any(short := columns.get("window", np.nan) < 1):
         names = listing(scenario.roster.named(np.asarray(short)))
         notes.add(Caution(f"a window is below one slot for {names}; check slot and mean_holding"))
     return Record(
         summary, network.names, columns, history, drawing,
-        partial(scenario_text, scenario), network.labels, details=network.details(found),
+        partial(scenario_text, scenario), network.labels, details=details,
     )  # fmt: skip
 
 
@@ -123,7 +138,7 @@ def _warn_of_rates(
     if names := listing(_names(scenario, held, found.error)):
         limit = "the load on offer" if scenario.admission else "the bounds on r"
         notes.add(Caution(f"{limit} kept these agents from their targets: {names}"))
-    if unstable := scenario.network.instability(found.r, np.ones(len(scenario.network), bool)):
+    if unstable := instability_of(scenario.network, found.r):
         notes.add(Caution(f"at these rates {unstable.reason}"))
     notes.add(*raised_load(scenario, stage, found.r, noise))
 
@@ -152,7 +167,7 @@ def of_run(
     snapshot, status = outcome.snapshot, outcome.status
     found = Agents(scenario.brief, inner("agents", snapshot.arrays)).findings(scenario.question)
     history = _history(scenario, snapshot.arrays["history.rows"])
-    if shift := level(scenario, found.r):
+    if shift := free_shift(scenario, found.r):
         found = found._replace(r=found.r + shift, starts=found.starts * np.exp(-shift))
         history |= {key: own + shift for key, own in history.items() if key.startswith("r:")}
     end = float(history["time"][-1])
@@ -188,8 +203,8 @@ def of_run(
         "seconds": snapshot.seconds,
         "execution": outcome.execution,
         "command": command,
-        "engine": "replicas" if scenario.physics.copies else "events",
-        "replicas": scenario.physics.copies or None,
+        "engine": scenario.engine.name,
+        "replicas": scenario.engine.replicas,
         "estimator": _estimator(scenario),
         "notes": notes.written,
     }
@@ -251,7 +266,7 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: N
     if scenario.has_objective:
         summary |= _verdict(scenario, status, found)
         _warn_of_rates(scenario, 0, found, 1e-6, notes)
-    if unstable := scenario.network.instability(r, np.ones(len(on), bool)):  # it has no mean
+    if unstable := instability_of(scenario.network, r):  # it has no mean
         endless = np.isin(scenario.network.names, unstable.at_fault)
         found = found._replace(occupancy=np.where(endless, np.nan, found.occupancy))
         summary["status"] = "not-converged"

@@ -13,6 +13,7 @@ from prodform.config.scenario import Scenario
 from prodform.medium.protocol import Period
 from prodform.medium.replicas import BLOCK, Blocks, sweeps_in
 from prodform.messages.epoch import Epoch
+from prodform.network.media import Sampled
 from prodform.runtime.calls import Pool, ask_all, collect
 from prodform.runtime.packs import Packs
 from prodform.runtime.placement import Plan
@@ -26,23 +27,31 @@ class Copies:
     """Sends all of r to each shard of blocks, and each agent the sum of its own counts."""
 
     def __init__(self, scenario: Scenario, plan: Plan, pool: Pool, state: State) -> None:
-        physics, brief = scenario.physics, scenario.brief
-        self._copies, self._holding = physics.copies, scenario.holding if physics.sensing else None
-        self._reading, self._idle = scenario.network.reading_of, physics.history[0].base_rate == 0
+        network, physics, brief = scenario.network, scenario.physics, scenario.brief
+        assert isinstance(network, Sampled)
+        self._copies = BLOCK * sum(map(len, plan.blocks))
+        self._holding = scenario.holding if physics.sensing else None
+        self._reading_of = network.reading_of
+        self._idle = physics.history[0].base_rate == 0
         self._packs = Packs(pool, None, brief, inner("agents", state), brief.ids, sum(plan.packs))
-        build, home = scenario.network.sampler(physics.sensing), Pool() if plan.in_driver else pool
+        build = network.sampler(physics.sensing)
+        home = Pool() if plan.in_driver else pool
         saved = state.get("medium.blocks")
-        self._shards = [
-            home.spawn(shard, Blocks, build, physics.seed, own, blocks, computes=True)
-            for shard, own in enumerate(plan.blocks)
-            for blocks in [None if saved is None else saved[own]]
-        ]
+        self._shards = []
+        for shard, numbers in enumerate(plan.blocks):
+            blocks = None if saved is None else saved[numbers]
+            self._shards.append(
+                home.spawn(shard, Blocks, build, physics.seed, numbers, blocks, computes=True)
+            )
         pool.wait_until_ready()
         self._sweep_seconds = _SLOWEST * len(brief.ids) * len(plan.blocks[0])
 
     def run_epoch(self, epoch: Epoch) -> Tally:
+        """Sweep all copies for one period, and return what the agents make of that."""
         period = Period(epoch.number, epoch.start, epoch.period, epoch.restart)
-        sweeps, r, began = sweeps_in(period), self._packs.r_for(epoch), time.perf_counter()
+        sweeps = sweeps_in(period)
+        r = self._packs.r_for(epoch)
+        began = time.perf_counter()
         r = np.where(self._idle, _SILENT, r) if self._idle.any() else r
         calls = math.ceil(sweeps * self._sweep_seconds / _CALL_SECONDS)
         opened = [shard.send(Blocks.open, period, r) for shard in self._shards]
@@ -53,7 +62,8 @@ class Copies:
         sums = collect(finished)
         self._sweep_seconds = (time.perf_counter() - began) / sweeps
         whole = reduce(partial(np.add, dtype=np.int64), sums)
-        (changed, expected), reading = whole[:2], self._reading(whole[2:] / (sweeps * self._copies))
+        changed, expected = whole[:2]
+        reading = self._reading_of(whole[2:] / (sweeps * self._copies))
         if self._holding is not None:  # by Little's law
             reading = reading._replace(starts=reading.occupancy / self._holding)
         autocorrelation = Autocorrelation(changed / BLOCK, expected / BLOCK, self._copies)
@@ -61,9 +71,11 @@ class Copies:
         return tally._replace(transitions=sweeps * self._copies * len(changed))
 
     def state(self) -> State:
+        """Return the state of the copies and of the agents."""
         blocks = np.concatenate(ask_all(self._shards, Blocks.state))
         return {"medium.blocks": blocks} | nested("agents", self._packs.state())
 
     def figures(self) -> dict[str, int]:
+        """Return the figures of a result's `execution` that depend on the engine."""
         traffic = self._packs.traffic + sum(shard.traffic for shard in self._shards)
         return {"ghosts": 0, "windows_redone": 0, "bytes_exchanged": traffic}

@@ -8,15 +8,13 @@ import numpy as np
 from prodform.base.arrays import Flags, Ints, groups
 from prodform.base.notes import Caution
 from prodform.config.scenario import Scenario
+from prodform.engines.engine import Division
+from prodform.engines.events import AGENTS_PER_SHARD
 from prodform.errors import bad_value, counted
-from prodform.kinds.kind import Network
-from prodform.medium.replicas import BLOCK
 from prodform.topology.partition import Part
 
 Actors = Literal["auto", "per-agent", "none"] | int
-_ACTOR_EACH_UP_TO = 32
-_AGENTS_PER_SHARD = 10_000  # below this a shard's messages cost more than its work saves
-_COPIED_PER_SHARD = 1000  # the same, in agents × blocks
+_ACTOR_EACH_UP_TO = 32  # agents; more take too long to start, by `python -m benchmarks scaling`
 
 
 @dataclass(frozen=True)
@@ -61,19 +59,21 @@ class Plan(NamedTuple):
     packs: list[int]  # of each shard
     in_driver: bool  # the medium runs in the calling process
     notes: list[str]
-    blocks: list[range] = []  # of each shard, in place of parts, under the engine `replicas`
+    blocks: list[range]  # of each shard, in place of parts, under the engine `replicas`
 
     @property
     def shards(self) -> int:
+        """The number of shards."""
         return len(self.parts or self.blocks)
 
     @property
     def computing(self) -> int:
-        """The actors that need a core."""
+        """The number of actors that need a core."""
         return 0 if self.in_driver else self.shards
 
     @property
     def actors(self) -> int:
+        """The number of all actors."""
         return sum(self.packs) + self.computing
 
 
@@ -86,34 +86,38 @@ class Site(NamedTuple):
 
 
 def make_plan(scenario: Scenario, placement: Placement, site: Site) -> Plan:
-    network, blocks = scenario.network, scenario.physics.copies // BLOCK
-    count, local = len(network), placement.actors == "none"
-    own_medium = scenario.plugins.medium is not None
-    worthwhile = (
-        min(count * blocks // _COPIED_PER_SHARD, blocks) if blocks else count // _AGENTS_PER_SHARD
-    )
-    wanted = placement.shards or (1 if local else max(1, min(site.cores, worthwhile)))
-    parts = [] if blocks else Network.parts(network, 1) if own_medium else network.parts(wanted)
-    shards = len(parts) or min(wanted, blocks)
-    why = f"each needs {BLOCK} of medium.replicas" if blocks else "the network has no small cut"
-    notes: list[str] = [Caution(f"using {counted(shards, 'shard')}, not {wanted}, as {why}")]
-    packs = placement.actors if isinstance(placement.actors, int) else len(parts) or 1
-    if placement.actors == "per-agent" or (
-        placement.actors == "auto" and count <= _ACTOR_EACH_UP_TO
-    ):
-        packs = count
-    elif placement.actors == "auto":
-        packs = shards if shards > 1 else max(site.nodes, 2)
-    small = shards == 1 and count < _AGENTS_PER_SHARD
+    """Return the shards and packs that these wishes come to."""
+    engine, count = scenario.engine, len(scenario.network)
+    local = placement.actors == "none"
+    wanted = placement.shards
+    if wanted is None:
+        wanted = 1 if local else max(1, min(site.cores, engine.worthwhile_shards(count)))
+    division = engine.divide(scenario.network, wanted)
+    shards = division.shards
+    notes: list[str] = []
+    if shards < wanted:
+        notes.append(
+            Caution(f"using {counted(shards, 'shard')}, not {wanted}, as {division.limit}")
+        )
+    packs = min(_packs_wanted(placement.actors, count, division, site), count)
+    small = shards == 1 and count < AGENTS_PER_SHARD
     return Plan(
-        parts,
-        packs=_apportion(min(packs, count), [len(part.own) for part in parts] or [count]),
-        in_driver=local or own_medium or (small and site.driver_may_work),
-        notes=notes if shards < wanted else [],
-        blocks=[
-            range(blocks * i // shards, blocks * (i + 1) // shards) for i in range(shards) if blocks
-        ],
+        parts=division.parts,
+        blocks=division.blocks,
+        packs=_apportion(packs, [len(part.own) for part in division.parts] or [count]),
+        in_driver=local or engine.stays_in_driver or (small and site.driver_may_work),
+        notes=notes,
     )
+
+
+def _packs_wanted(actors: Actors, agents: int, division: Division, site: Site) -> int:
+    if isinstance(actors, int):
+        return actors
+    if actors == "none":
+        return len(division.parts) or 1
+    if actors == "per-agent" or agents <= _ACTOR_EACH_UP_TO:
+        return agents
+    return division.shards if division.shards > 1 else max(site.nodes, 2)
 
 
 def _apportion(packs: int, sizes: list[int]) -> list[int]:
@@ -127,6 +131,7 @@ def _apportion(packs: int, sizes: list[int]) -> list[int]:
 
 
 def borders_of(parts: list[Part], count: int) -> list[Borders]:
+    """Return what each of these parts, of so many agents in all, has in common with the others."""
     owner, copied = np.zeros(count, np.int32), np.zeros(count, bool)
     row = np.zeros(count, np.int64)
     for shard, part in enumerate(parts):

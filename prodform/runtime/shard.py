@@ -7,21 +7,11 @@ import numpy as np
 
 from prodform.agents.actor import Tally
 from prodform.base.arrays import Array, Floats
-from prodform.base.files import compiling_alone
 from prodform.base.state import State
-from prodform.medium.protocol import Period, Recipe, Shardable, Simulator
+from prodform.medium.protocol import Period, Recipe, Shardable
 from prodform.messages.epoch import Epoch
 from prodform.runtime.packs import Packs
 from prodform.runtime.placement import Borders
-
-
-def rehearsed(rehearsal: Recipe, real: Recipe, state: State) -> Simulator:
-    """Try a part of one agent, so that compiling happens once per node and before the epochs."""
-    with compiling_alone():
-        simulator = rehearsal({})
-        simulator.open(Period(0, 0, 1e-9, restart=1), np.ones(1))
-        simulator.run_to(1)
-    return real(state)
 
 
 class Shard:

@@ -6,7 +6,6 @@ try shorter windows. Windows also bound the work in one call, and never show in 
 """
 
 import time
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,15 +14,13 @@ from prodform.agents.actor import Tally
 from prodform.base.arrays import Array
 from prodform.base.state import State, inner, merge, nested, select
 from prodform.config.scenario import Scenario
+from prodform.engines.events import Events
 from prodform.errors import ProdformError
-from prodform.medium.external import External
-from prodform.medium.protocol import Recipe
 from prodform.messages.epoch import Epoch
 from prodform.runtime.calls import Actor, Call, Pool, ask_all, collect, replies_to
 from prodform.runtime.packs import Packs
 from prodform.runtime.placement import Plan, borders_of
-from prodform.runtime.shard import Shard, rehearsed
-from prodform.topology.partition import Part
+from prodform.runtime.shard import Shard
 
 _WINDOWS_PER_CHECK = 8
 _QUICK, _SLOW = 0.5, 2.0  # seconds for one window
@@ -46,12 +43,8 @@ class Shards:
     def _spawn(self, number: int, scenario: Scenario, pool: Pool, state: State) -> Actor[Shard]:
         part, count = self._plan.parts[number], self._plan.packs[number]
         packs = Packs(pool, number, scenario.brief, inner("agents", state), part.own, count)
-        if scenario.plugins.medium is None:
-            lone = Part(part.members[:1], np.zeros(1, np.int8))
-            recipe = partial(scenario.network.simulator, scenario.physics)
-            build: Recipe = partial(rehearsed, recipe(lone), recipe(part))
-        else:
-            build = partial(External, scenario.plugins.medium, scenario.physics.sensing)
+        assert isinstance(scenario.engine, Events), "only that engine divides into parts"
+        build = scenario.engine.simulator(scenario.network, scenario.physics, part)
         home = Pool() if self._plan.in_driver else pool
         medium = select(inner("medium", state), part.members)
         return home.spawn(number, Shard, build, medium, self._borders[number], packs, computes=True)

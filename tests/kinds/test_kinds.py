@@ -14,8 +14,9 @@ import prodform
 from prodform.agents.traits import Traits
 from prodform.keys.sections import Count, NetworkKeys
 from prodform.kinds import KINDS
-from prodform.kinds.kind import Network
 from prodform.messages.reading import Reading
+from prodform.network.calculation import Calculable
+from prodform.network.media import Simulated
 from prodform.objectives.target import Target
 from prodform.scenarios import shipped
 
@@ -54,7 +55,7 @@ class DiceKeys(NetworkKeys):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Dice(Network):
+class Dice(Simulated, Calculable):
     """Each die loads itself, to show a given number on average."""
 
     kind, Keys, objectives = "dice", DiceKeys, (Target,)

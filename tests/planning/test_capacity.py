@@ -91,7 +91,7 @@ def test_a_second_opinion_on_a_plan_is_of_the_planned_capacities(cli):
 
 
 def test_a_goal_that_is_too_small_to_confirm_is_called_that(monkeypatch):
-    monkeypatch.setattr("prodform.planning.capacities._MOST_UPDATES", 1e7)
+    monkeypatch.setattr("prodform.engines.replicas._MOST_UPDATES", 1e7)
     source = loss_settings([1] * 20, [([k], 1, 5) for k in range(20)])
     with pytest.warns(UserWarning, match="could not confirm"):
         plan = prodform.solve(source, objective="capacity", blocking=3e-5, method="reduced-load")

@@ -13,8 +13,8 @@ from prodform.exact.feasibility import (
     EDGE,
     FEASIBLE,
     UNKNOWN,
+    Feasibility,
     Headroom,
-    Verdict,
     by_lp,
     infeasible,
     narrowed_by_lp,
@@ -101,7 +101,7 @@ def _by_channel(
     return each, partial(constraints_of, each), np.repeat(gamma / channels, channels), parts
 
 
-def assess(network: ConflictGraph, channels: int, gamma: Floats, deadline: float) -> Verdict:
+def assess(network: ConflictGraph, channels: int, gamma: Floats, deadline: float) -> Feasibility:
     core = _core(network, channels, gamma)
     if not core.any():
         return FEASIBLE

@@ -13,7 +13,7 @@ from prodform.agents.traits import LINK, Traits
 from prodform.base.arrays import Array, Flags, Floats
 from prodform.errors import InputError, counted
 from prodform.exact.enumeration import enumerated
-from prodform.exact.feasibility import Headroom, Verdict
+from prodform.exact.feasibility import Feasibility, Headroom
 from prodform.exact.model import Methods, Model, require_affordable, under_load
 from prodform.keys.graphs import GraphKeys, graph_from
 from prodform.keys.sections import Count, Positive, Whole
@@ -26,11 +26,20 @@ from prodform.kinds.csma.channels import (
     each_channel,
     link_blocking,
 )
-from prodform.kinds.kind import Aims, Network
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.medium.replicas import SamplerRecipe
 from prodform.messages.reading import Reading
-from prodform.objectives.target import Target
+from prodform.network.calculation import Calculable
+from prodform.network.change import Changeable
+from prodform.network.core import Aims
+from prodform.network.limits import KnowsFeasibility
+from prodform.network.media import Sampled, Simulated
+from prodform.network.reporting import (
+    BuiltInPython,
+    Drawn,
+    Reported,
+)
+from prodform.objectives.target import DerivesTargets, Target
 from prodform.objectives.utility import Utility
 from prodform.topology import limits
 from prodform.topology.conflicts import csma_network
@@ -53,21 +62,38 @@ class CsmaKeys(GraphKeys):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Csma(ConflictGraph, Network):
+class Csma(
+    ConflictGraph,
+    Simulated,
+    Sampled,
+    Calculable,
+    KnowsFeasibility,
+    DerivesTargets,
+    Changeable,
+    Drawn,
+    Reported,
+    BuiltInPython,
+):
     """Each link is an agent, and its occupancy is its share of airtime."""
 
-    kind, Keys, objectives, approximate = "csma", CsmaKeys, (Target, Utility), ("bethe",)
-    engines, adjustable = ("events", "replicas"), {"channels", "slot"}
+    kind = "csma"
+    Keys = CsmaKeys
+    objectives = (Target, Utility)
+    approximate = ("bethe",)
+    adjustable = {"channels", "slot"}
+
     channels: int = 1
     slot: float | None = None
 
     @classmethod
     def build(cls, keys: CsmaKeys) -> Self:
+        """Return the links of the graph that the keys describe."""
         meaning = CsmaKeys.model_fields.keys() - GraphKeys.model_fields.keys()
         return cls.on(graph_from(keys, meaning, roles=("channel",)), keys)
 
     @classmethod
     def on(cls, graph: Graph, keys: CsmaKeys) -> Self:
+        """Return the links of this graph, with the meaning that the keys give it."""
         channel = keys.columns.get("channel")
         if channel and keys.channels > 1:
             raise InputError("network: links have either a fixed channel or a choice of `channels`")
@@ -81,6 +107,7 @@ class Csma(ConflictGraph, Network):
 
     @property
     def traits(self) -> Traits:
+        """Those of a link."""
         return replace(LINK, channels=self.channels)
 
     @cached_property
@@ -94,17 +121,17 @@ class Csma(ConflictGraph, Network):
         return starting_states(self._each_channel)
 
     def simulator(self, physics: Physics, part: Part) -> Recipe:
+        """Return a simulator of one plain link per channel, summed by link if there are several."""
         from prodform.kinds.csma.events import CsmaSimulator
 
-        physics, part = (
-            physics.of(np.repeat(part.members, self.channels)),
-            part.repeated(self.channels),
-        )
+        physics = physics.of(np.repeat(part.members, self.channels))
+        part = part.repeated(self.channels)
         lists, starts = self._each_channel.among(part.members), self._starts[:, part.members]
         each = partial(CsmaSimulator, *lists, part, starts, physics)
         return each if self.channels == 1 else partial(ChannelSimulator, each, self.channels)
 
     def sampler(self, sensing: bool) -> SamplerRecipe:
+        """Return a sampler of one plain link per channel, summed by link if there are several."""
         from prodform.kinds.csma.replicas import CsmaSampler, sweep_order
 
         order = repeated(links := sweep_order(self), self.channels)
@@ -113,10 +140,13 @@ class Csma(ConflictGraph, Network):
         return each if self.channels == 1 else partial(ChannelSampler, each, self.channels, links)
 
     def reading_of(self, means: Floats) -> Reading:
+        """Return the share of copies in which each link sends, and in which it is blocked."""
         blocking = link_blocking(means[0], means[1], self.channels) if len(means) > 1 else None
         return Reading(means[0], blocking)
 
     def methods(self, now: Conditions, budget: float) -> Methods:
+        """Return elimination and enumeration, which are exact, and Bethe's approximation."""
+
         def eliminated() -> Model:
             from prodform.exact.elimination import eliminated
 
@@ -141,59 +171,74 @@ class Csma(ConflictGraph, Network):
         return {name: partial(loaded, build) for name, build in plain.items()}
 
     def fingerprint(self) -> list[object]:
-        as_stored = [self.first, self.neighbours, *[None] * 7]  # in earlier checkpoints
-        return [*as_stored, *[self.channels, self.slot] * (self.channels > 1 or bool(self.slot))]
+        """Return the graph, laid out as the digests of stored checkpoints have it."""
+        as_stored: list[object] = [self.first, self.neighbours, *[None] * 7]
+        if self.channels > 1 or self.slot:
+            as_stored += [self.channels, self.slot]
+        return as_stored
 
     def parts(self, shards: int) -> list[Part]:
+        """Cut the graph, and give each part ghosts of the links around it."""
         return cut_with_ghosts(self, min(shards, len(self)))
 
-    def targets_from(self, key: str, given: Any, roster: Roster) -> Floats:
+    def targets_from(self, key: str, given: Any, roster: Roster) -> Floats | None:
+        """Return share / (the link's conflicts + 1)."""
         if key != "objective.share":
-            return super().targets_from(key, given, roster)
+            return None
         return roster.shares(key, given) / (self.degree + 1)
 
-    def feasibility(self, aims: Aims, now: Conditions, deadline: float) -> Verdict:
+    def feasibility(self, aims: Aims, now: Conditions, deadline: float) -> Feasibility:
+        """Test the targets against heavy cliques, and then by a linear programme."""
         return feasibility.assess(self, self.channels, aims.targets, deadline)
 
     def headroom(self, targets: Floats, now: Conditions, deadline: float) -> Headroom:
+        """Return the factor by which feasible targets could grow."""
         return feasibility.headroom(self, self.channels, targets, deadline)
 
     def formulas(self, targets: Floats, budget: float) -> dict[str, Callable[[], Floats]]:
+        """Return the formulas for a chordal graph and for a tree, which need one channel."""
         if self.channels > 1:
             return {}
         chordal = partial(formulas.chordal_rates, self, targets, budget)
         return {"chordal": chordal, "bethe": partial(formulas.bethe_rates, self, targets)}
 
-    def doubt_about_bounds(self) -> str:
-        return "a link with many neighbours may need r beyond the bounds" * int(
-            self.degree.max() >= _HUB
-        )
+    def doubt_about_bounds(self) -> str | None:
+        """Return a warning if the graph has a hub."""
+        if self.degree.max() >= _HUB:
+            return "a link with many neighbours may need r beyond the bounds"
+        return None
 
     def size_in_words(self) -> str:
+        """Return the number of conflicts, the largest degree and any channels."""
         conflicts = counted(len(self.neighbours) // 2, "conflict")
-        return (
-            f", {conflicts}, largest degree {self.degree.max():,}"
-            + f", on {self.channels} channels" * (self.channels > 1)
-        )
+        words = f", {conflicts}, largest degree {self.degree.max():,}"
+        if self.channels > 1:
+            words += f", on {self.channels} channels"
+        return words
 
     def as_settings(self) -> dict[str, Any]:
-        own = {"channels": self.channels > 1 and self.channels, "slot": self.slot}
-        return {"nodes": self.names} | self.listed() | {k: v for k, v in own.items() if v}
+        """Return its names, conflicts and options."""
+        settings = {"nodes": self.names} | self.listed()
+        if self.channels > 1:
+            settings["channels"] = self.channels
+        if self.slot:
+            settings["slot"] = self.slot
+        return settings
 
     def listed(self) -> dict[str, Any]:
+        """Return the conflicts, by name."""
         return {"edges": [[self.names[a], self.names[b]] for a, b in self.edges().tolist()]}
 
     def drawing(self) -> dict[str, Array | None]:
+        """Return the positions, and the conflicts unless there are too many to draw."""
         small = len(self.neighbours) <= 2 * limits.DRAWN_EDGES
         return {"edges": self.edges() if small else None, "positions": self.positions}
 
     def columns(self, found: Findings, holding: Floats, rate: Floats) -> dict[str, Floats]:
-        """A back-off that is uniform over a window waits for half of it, on average."""
-        return (
-            {}
-            if self.slot is None
-            else {"window": 2 / (np.where(rate > 0, rate, np.nan) * self.slot)}
-        )
+        """Return the window. A back-off that is uniform over it waits for half, on average."""
+        if self.slot is None:
+            return {}
+        return {"window": 2 / (np.where(rate > 0, rate, np.nan) * self.slot)}
 
 
 def csma(

@@ -39,6 +39,7 @@ class ErlangCost(ObjectiveKind):
     def build(
         cls, keys: CostKeys, network: Any, roster: Roster, code: Callable[[float], float] | None
     ) -> Self:
+        """Return the cost from the user's own derivative, or else from the polynomial."""
         if code is None and not (isinstance(keys.cost, list) and keys.cost):
             raise bad_value("objective.cost", keys.cost, "give [c0, c1, …] for c0 + c1 r + …")
         code = code or Polynomial([number("objective.cost", c) for c in keys.cost]).deriv()
@@ -53,10 +54,11 @@ class ErlangCost(ObjectiveKind):
         return seen.blocking * (seen.occupancy - self.servers) / r
 
     def gradient(self, seen: Reading, r: Floats) -> Floats:
+        """Return B (L − s) / r + c′(r), where L is the mean number of busy servers."""
         return self._blocking_slope(seen, r) + self._marginal(r)
 
     def curvature(self, usual: Reading, r: Floats) -> Floats:
-        """u″, from the same two measurements. L = λ(1 − B)/r stands in for the unknown λ."""
+        """Return u″ from the same two measurements. L = λ(1 − B)/r stands in for the unknown λ."""
         assert usual.blocking is not None
         blocking, busy, slope = usual.blocking, usual.occupancy, self._blocking_slope(usual, r)
         busy_slope = -busy / r - busy * slope / np.maximum(1 - blocking, 1e-12)
@@ -64,17 +66,19 @@ class ErlangCost(ObjectiveKind):
         return (slope * (busy - self.servers - 1) + blocking * busy_slope) / r + cost
 
     def scale(self, usual: Reading, r: Floats) -> Floats:
-        """So that the error is Newton's estimate of the relative distance to the optimum."""
+        """Return r u″, so that the error is Newton's estimate of the distance to the optimum."""
         return np.maximum(r * self.curvature(usual, r), 1e-100)
 
     def gain(self, usual: Reading, r: Floats) -> Floats:
+        """Return 1 / u″, but less where the cost is too flat for that to be trusted."""
         return r / np.maximum(self.scale(usual, r), np.abs(self._marginal(r)))
 
     def reach(self, r: Floats) -> Floats:
+        """Return half the rate, so that it stays positive."""
         return r / 2
 
     def minimise(self, problem: Problem, model: Model, start: Floats) -> Descent:
-        """A cost need not be convex, so every local minimum on a grid is a candidate."""
+        """Return the best of the local minima on a grid, since a cost need not be convex."""
         from scipy.integrate import quad
         from scipy.optimize import brentq
 

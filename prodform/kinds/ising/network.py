@@ -16,18 +16,26 @@ from prodform.agents.traits import Traits
 from prodform.base.arrays import Array, Floats, Ints
 from prodform.coordinator.schedules import PowerLaw, Schedule
 from prodform.errors import InputError, bad_value, counted, listing
-from prodform.exact.feasibility import Verdict
+from prodform.exact.feasibility import Feasibility
 from prodform.exact.model import Methods, Model
 from prodform.keys.graphs import GraphKeys, graph_from
 from prodform.keys.sections import Section
 from prodform.keys.values import Roster, number
 from prodform.kinds.ising.fitting import moments, samples_from
-from prodform.kinds.kind import Aims, Network
 from prodform.medium.protocol import Conditions
 from prodform.medium.replicas import SamplerRecipe
 from prodform.messages.reading import Reading
+from prodform.network.calculation import Calculable
+from prodform.network.core import Aims
+from prodform.network.limits import KnowsFeasibility
+from prodform.network.media import Sampled
+from prodform.network.reporting import (
+    Drawn,
+    Reported,
+)
+from prodform.network.tuning import OwnTuning, ShapedByObjective
 from prodform.objectives.kind import ObjectiveKind
-from prodform.objectives.target import Target
+from prodform.objectives.target import DerivesTargets, Target
 from prodform.topology import limits
 from prodform.topology.graph import Graph, distinct_names
 from prodform.topology.networks import Ends
@@ -48,10 +56,10 @@ class IsingKeys(GraphKeys):
 
 @dataclass(frozen=True)
 class SpinTraits(Traits):
-    """Of a site or a coupling, whose value is ±1."""
+    """The traits of a site or a coupling, whose value is ±1."""
 
     def variance(self, mean: Floats) -> Floats:
-        """A coupling that aims for ±1 grows for ever. It must go slowly, or its sites freeze."""
+        """Return 1 − mean². A coupling that aims for ±1 must go slowly, or its sites freeze."""
         return np.where(np.abs(mean) < 1, 1 - mean * mean, 4)
 
 
@@ -77,11 +85,22 @@ def _couplings(graph: Graph, pairs: Ints, given: Any) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ising(Network):
+class Ising(
+    Sampled,
+    Calculable,
+    KnowsFeasibility,
+    DerivesTargets,
+    ShapedByObjective,
+    OwnTuning,
+    Drawn,
+    Reported,
+):
     """Each site is an agent, and its occupancy is its mean spin. With data, so is each coupling."""
 
-    kind, Keys, objectives = "ising", IsingKeys, (Target,)
-    engines, update_cost = ("replicas",), 10
+    kind = "ising"
+    Keys = IsingKeys
+    objectives = (Target,)
+    update_cost = 10  # by `python -m benchmarks peers answers`
     terms = {"occupancy": "mean", "rate": ""}
     sites: int
     pairs: Ints
@@ -91,6 +110,7 @@ class Ising(Network):
 
     @classmethod
     def build(cls, keys: IsingKeys) -> Self:
+        """Return the spins of the graph. Without one, the data will name the sites."""
         if set(keys.given()) - {"kind", "coupling"}:
             return cls.on(graph_from(keys, {"coupling"}, signed=True), keys.coupling)
         start = number("network.coupling", 0 if keys.coupling is None else keys.coupling)
@@ -98,6 +118,7 @@ class Ising(Network):
 
     @classmethod
     def on(cls, graph: Graph, coupling: Any) -> Self:
+        """Return the spins of this graph, with a number or an edge attribute as the coupling."""
         pairs = graph.simple_edges()
         if not graph.names:
             raise InputError("the graph has no nodes, so there are no agents")
@@ -107,8 +128,9 @@ class Ising(Network):
             attributes=graph.node_attributes,
         )  # fmt: skip
 
-    def serving(self, objective: Section | None) -> Self:
-        if (data := getattr(objective, "data", None)) is not None:
+    def for_objective(self, keys: Section | None) -> Self:
+        """Return the network with an agent for each coupling too, if there are data to fit."""
+        if (data := getattr(keys, "data", None)) is not None:
             return self._fitted_to(data)
         if not self.sites:
             raise InputError("an ising network needs a graph, or objective.data")
@@ -141,23 +163,25 @@ class Ising(Network):
 
     @property
     def traits(self) -> Traits:
+        """Those of a spin."""
         most = 1.0 if self.observed is None else 1 + 1e-9  # in data, two sites may always agree
         targets = "a mean spin lies strictly between -1 and 1"
         return SpinTraits(-most, most, jump=2, targets=targets, absolute=0.01)
 
     def adjustments(self, usual: list[Adjustment]) -> list[Adjustment]:
-        """In a fit, an agent moves almost as one with many others, so its gain is far too large."""
+        """Return less trust for a fit, in which an agent moves almost as one with many others."""
         if self.observed is None:
             return usual
         return [Gain(), Reach(), Momentum(_LEAST_TRUST_IN_A_FIT), Reach()]
 
     def schedule(self, usual: Schedule) -> Schedule:
-        """A fit takes many more steps, so its periods grow more slowly."""
+        """Return slower growth of the periods for a fit, which takes many more steps."""
         if self.observed is None:
             return usual
         return usual._replace(period=_PERIODS_OF_A_FIT)
 
     def sampler(self, sensing: bool) -> SamplerRecipe:
+        """Return the heat bath."""
         from prodform.kinds.ising.replicas import IsingSampler
 
         return partial(
@@ -165,12 +189,15 @@ class Ising(Network):
         )
 
     def reading_of(self, means: Floats) -> Reading:
+        """Return mean spins, from the shares of copies in which they are up."""
         return Reading(2 * means[0] - 1)
 
     def _weights(self, r: Floats) -> Floats:
         return np.concatenate([r, self.couplings]) if self.observed is None else r
 
     def methods(self, now: Conditions, budget: float) -> Methods:
+        """Return enumeration and elimination, the one that is likely to be quicker first."""
+
         def model(name: str) -> Model:
             from prodform.kinds.ising import exact
 
@@ -184,6 +211,7 @@ class Ising(Network):
         return dict(ways if self.sites <= 16 or len(self.pairs) > 3 * self.sites else ways[::-1])
 
     def hessian(self) -> Callable[[Floats], Floats] | None:
+        """Return the covariance of the agents, if the sites are few enough to enumerate."""
         from prodform.kinds.ising.exact import covariance
 
         if self.sites > (16 if self.observed is None else _MOST_FOR_HESSIAN):
@@ -191,36 +219,44 @@ class Ising(Network):
         return lambda r: covariance(self.sites, self.pairs, self._weights(r))[: len(r), : len(r)]
 
     def resting_r(self) -> Floats:
+        """Return no fields, and the couplings as given."""
         return np.concatenate([np.zeros(self.sites), self.couplings])[: len(self)]
 
-    def natural_r(self, aim: ObjectiveKind) -> Floats:
-        """A site starts from the field that it would need alone."""
+    def natural_r(self, objective: ObjectiveKind) -> Floats:
+        """Start each site from the field that it would need alone."""
         r = self.resting_r()
-        r[: self.sites] = 0 if aim.targets is None else np.arctanh(aim.targets[: self.sites])
+        if objective.targets is not None:
+            r[: self.sites] = np.arctanh(objective.targets[: self.sites])
         return r
 
-    def targets_from(self, key: str, given: Any, roster: Roster) -> Floats:
+    def targets_from(self, key: str, given: Any, roster: Roster) -> Floats | None:
+        """Return the means of the data."""
         if key != "objective.data" or self.observed is None:
-            return super().targets_from(key, given, roster)
+            return None
         return self.observed
 
-    def feasibility(self, aims: Aims, now: Conditions, deadline: float) -> Verdict:
+    def feasibility(self, aims: Aims, now: Conditions, deadline: float) -> Feasibility:
+        """Return that the targets are feasible, as all that were accepted are."""
         if self.observed is None:
-            return Verdict(True, "some fields give any mean spins between -1 and 1")
-        return Verdict(True, "the data themselves have these means")
+            return Feasibility(True, "some fields give any mean spins between -1 and 1")
+        return Feasibility(True, "the data themselves have these means")
 
     def size_in_words(self) -> str:
+        """Return the numbers of sites and couplings."""
         return f": {counted(self.sites, 'site')} with {counted(len(self.pairs), 'coupling')}"
 
     def _ends(self) -> list[list[str]]:
         return [[self.names[a], self.names[b]] for a, b in self.pairs.tolist()]
 
     def listed(self) -> dict[str, Any]:
+        """Return the coupled pairs, by name."""
         return {"edges": self._ends()}
 
     def drawing(self) -> dict[str, Array | None]:
+        """Return the positions and the coupled pairs."""
         drawn = len(self.pairs) <= limits.DRAWN_EDGES or self.observed is not None
         return {"edges": self.pairs if drawn else None, "positions": self.positions}
 
     def details(self, found: Findings) -> dict[str, list[Any]]:
+        """Return the two sites of each coupling in a fit."""
         return {} if self.observed is None else {"ends": [*[None] * self.sites, *self._ends()]}

@@ -11,8 +11,8 @@ from prodform.exact.feasibility import (
     EDGE,
     FEASIBLE,
     UNKNOWN,
+    Feasibility,
     Headroom,
-    Verdict,
     by_lp,
     infeasible,
     narrowed_by_lp,
@@ -78,7 +78,7 @@ def _parts(network: RoutedCalls, gamma: Floats) -> list[Ints]:
     return [own for part in groups(loss_components(network)) if len(own := part[gamma[part] > 0])]
 
 
-def assess(network: RoutedCalls, gamma: Floats, deadline: float) -> Verdict:
+def assess(network: RoutedCalls, gamma: Floats, deadline: float) -> Feasibility:
     if _fits_rounded_up(network, gamma):
         return FEASIBLE
     (link, room, users), known = _fullest_link(network, gamma), UNKNOWN

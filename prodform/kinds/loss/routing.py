@@ -40,23 +40,28 @@ class Routing(ObjectiveKind):
 
     @classmethod
     def build(cls, keys: RoutingKeys, network: Any, roster: Roster, code: object) -> Self:
+        """Return the objective, with any goals for the report."""
         return cls(None if keys.blocking is None else blocking_goals(keys.blocking, roster, np.inf))
 
     def gradient(self, seen: Reading, r: Floats) -> Floats:
+        """Return each route's blocking − that of its class."""
         assert seen.blocking is not None
         return seen.blocking - weighted(r, seen.blocking)
 
     def scale(self, usual: Reading, r: Floats) -> Floats:
+        """Return each route's blocking."""
         return np.asarray(np.maximum(np.asarray(usual.blocking), 1e-12))
 
     def gain(self, usual: Reading, r: Floats) -> Floats:
+        """Return a gain under which a relative difference in blocking moves a fixed share."""
         return _GAIN / (weighted(r, np.asarray(usual.blocking)) + _SLIGHT)
 
     def reach(self, r: Floats) -> float:
+        """Return the largest share that moves in one step."""
         return _GAIN
 
     def minimise(self, problem: Problem, model: Model, start: Floats) -> Descent:
-        """The same rule without noise, with Barzilai and Borwein's steps."""
+        """Follow the same rule without noise, with Barzilai and Borwein's steps."""
         r, gradient, size, seen = start, problem.gradient(start), 1.0, model(start)
         load = seen.occupancy / np.maximum(1 - weighted(r, np.asarray(seen.blocking)), 1e-12)
         for steps in count():

@@ -13,15 +13,18 @@ from prodform.base.arrays import Floats, Ints
 from prodform.base.notes import Caution
 from prodform.errors import InputError, bad_value, counted, listing
 from prodform.exact.enumeration import covariance, law_of
-from prodform.exact.feasibility import FEASIBLE, UNKNOWN, Verdict
+from prodform.exact.feasibility import FEASIBLE, UNKNOWN, Feasibility
 from prodform.exact.model import Methods
 from prodform.exact.stretch import ROUNDING, stretch_from_centre
-from prodform.keys.sections import NetworkKeys, Pair, TargetChanges, Whole
+from prodform.keys.sections import NetworkKeys, Pair, Whole
 from prodform.keys.values import Roster
-from prodform.kinds.kind import Aims, Network
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.messages.reading import Reading
-from prodform.objectives.target import Target
+from prodform.network.calculation import Calculable
+from prodform.network.core import Aims
+from prodform.network.limits import KnowsFeasibility
+from prodform.network.media import Simulated
+from prodform.objectives.target import DerivesTargets, Target
 from prodform.topology.partition import Part
 
 
@@ -43,16 +46,20 @@ class FormKeys(NetworkKeys):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ProductForm(Network):
+class ProductForm(Simulated, Calculable, KnowsFeasibility, DerivesTargets):
     """Each column of A is an agent, and its occupancy is that column's mean."""
 
-    kind, Keys, Changes, objectives = "product-form", FormKeys, TargetChanges, (Target,)
+    kind = "product-form"
+    Keys = FormKeys
+    objectives = (Target,)
+
     A: Floats
     b: Floats
     moves: Ints | None  # pairs of states; None for all pairs
 
     @classmethod
     def build(cls, keys: FormKeys) -> Self:
+        """Return the product form, with a warning if its r is not identifiable."""
         rows = keys.A
         if len(rows) < 2 or not len(rows[0]) or any(len(row) != len(rows[0]) for row in rows):
             raise bad_value("network.A", rows, "give two or more rows, all of one length")
@@ -72,6 +79,7 @@ class ProductForm(Network):
 
     @cached_property
     def traits(self) -> Traits:
+        """Each agent knows the values that its own column takes."""
         ordered = np.sort(self.A.T.copy())
         least, most = ordered[:, 0].copy(), ordered[:, -1].copy()
         gaps = np.count_nonzero(np.diff(ordered), axis=1)
@@ -80,28 +88,34 @@ class ProductForm(Network):
         return Traits(least, most, gaps, jump, states=len(self.b), targets=targets)
 
     def simulator(self, physics: Physics, part: Part) -> Recipe:
+        """Return a Metropolis chain over the states."""
         from prodform.kinds.product_form.chain import ChainSimulator
 
         return partial(ChainSimulator, self.A, self.b, self.moves, physics)
 
     def methods(self, now: Conditions, budget: float) -> Methods:
+        """Return the sum over all states."""
+
         def reading(r: Floats) -> Reading:
             return Reading((law := law_of(self.A, self.b, r)) @ self.A, overview=(law, r))
 
         return {"enumeration": lambda: reading}
 
     def fingerprint(self) -> list[object]:
-        return [*[None] * 6, self.A, self.b, self.moves]  # as stored checkpoints have it
+        """Return A, b and the moves, laid out as the digests of stored checkpoints have them."""
+        return [*[None] * 6, self.A, self.b, self.moves]
 
-    def targets_from(self, key: str, given: Any, roster: Roster) -> Floats:
+    def targets_from(self, key: str, given: Any, roster: Roster) -> Floats | None:
+        """Return the means of the columns under the distribution `alpha`."""
         if key != "objective.alpha":
-            return super().targets_from(key, given, roster)
+            return None
         if len(given) != len(self.b) or abs(sum(given) - 1) > 1e-6:
             remedy = f"give {len(self.b)} probabilities, one per state, that sum to 1"
             raise bad_value(key, given, remedy)
         return np.asarray((self.A * np.array(given)[:, None]).sum(axis=0))
 
-    def feasibility(self, aims: Aims, now: Conditions, deadline: float) -> Verdict:
+    def feasibility(self, aims: Aims, now: Conditions, deadline: float) -> Feasibility:
+        """Test whether the targets lie strictly inside the convex hull of the rows of A."""
         tuned = np.flatnonzero(~aims.fixed)
         A = self.A[:, tuned] if aims.fixed.any() else self.A
         found = stretch_from_centre(A, aims.targets[tuned], deadline)
@@ -112,12 +126,14 @@ class ProductForm(Network):
             f"no law that visits every state gives columns {listing(names)} these means; multiply "
             f"their distance from the mean of A's rows by less than {found.at_most:.4g}"
         )
-        return Verdict(False, reason, names, found.at_most)
+        return Feasibility(False, reason, names, found.at_most)
 
     def hessian(self) -> Callable[[Floats], Floats]:
+        """Return the covariance of the columns."""
         return lambda r: covariance(self.A, law_of(self.A, self.b, r))
 
     def least_cells(self) -> int:
+        """Return the size of A."""
         return self.A.size
 
 

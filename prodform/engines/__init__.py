@@ -1,0 +1,1 @@
+"""The engines: the ways in which agents can get their readings."""

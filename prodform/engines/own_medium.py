@@ -1,0 +1,36 @@
+"""A user's own simulator or system, in place of the built-in one."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from prodform.base.arrays import Floats
+from prodform.engines.engine import Division
+from prodform.engines.events import Events
+from prodform.medium.external import External
+from prodform.medium.protocol import Medium, Physics, Recipe
+from prodform.network.core import Network
+from prodform.topology.partition import Part, whole
+
+
+@dataclass(frozen=True)
+class OwnMedium(Events):
+    """Keeps time as `events` does. The network only names the agents, so nothing is calculated."""
+
+    is_product_form = False
+    stays_in_driver = True
+    medium: Medium
+
+    def divide(self, network: Network, shards: int) -> Division:
+        """Return one shard, with the agents in the network's own order."""
+        return Division([whole(len(network))], [], "the network has no small cut")
+
+    def simulator(self, network: Network, physics: Physics, part: Part) -> Recipe:
+        """Return the user's medium, with its readings checked."""
+        return partial(External, self.medium, physics.sensing)
+
+    def require_room(self, network: Network, occupancy: Floats) -> None:
+        """Do nothing, since the medium's memory is the user's affair."""
+
+    def unused_keys(self) -> dict[str, tuple[str, ...]]:
+        """Return also the keys that only the built-in simulator reads."""
+        return super().unused_keys() | {"a medium of your own": ("seed", "network.holding")}

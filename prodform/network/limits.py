@@ -1,0 +1,41 @@
+"""The abilities to say what a network cannot do: which targets, and which rates."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from prodform.base.arrays import Flags, Floats
+from prodform.exact.feasibility import Feasibility, Headroom
+from prodform.medium.protocol import Conditions
+from prodform.network.core import Aims, Network
+
+
+class KnowsFeasibility(Network):
+    """A network that can tell before a run whether any rates meet the targets."""
+
+    @abstractmethod
+    def feasibility(self, aims: Aims, now: Conditions, deadline: float) -> Feasibility:
+        """Return what can be found out before the deadline, which is on `time.monotonic`."""
+
+    def headroom(self, targets: Floats, now: Conditions, deadline: float) -> Headroom | None:
+        """Return the factor by which feasible targets could grow, or None if it is unknown."""
+        return None
+
+    def doubt_about_bounds(self) -> str | None:
+        """Return why the default bounds on r may be too tight, if there is a reason."""
+        return None
+
+
+class MayBeUnstable(Network):
+    """A network that has no long-run law at some rates, as when a queue grows without end."""
+
+    @abstractmethod
+    def instability(self, r: Floats, among: Flags) -> Feasibility | None:
+        """Return what is wrong, if one of these agents cannot be held at this r."""
+
+
+def instability_of(network: Network, r: Floats, among: Flags | None = None) -> Feasibility | None:
+    """Return what is wrong with holding r, for some agents or for all, in any network."""
+    if not isinstance(network, MayBeUnstable):
+        return None
+    return network.instability(r, np.ones(len(network), bool) if among is None else among)

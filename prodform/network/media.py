@@ -1,0 +1,46 @@
+"""The abilities to be run: one for each engine."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from prodform.base.arrays import Floats
+from prodform.medium.protocol import Physics, Recipe
+from prodform.medium.replicas import SamplerRecipe
+from prodform.messages.reading import Reading
+from prodform.network.core import Aims, Network
+from prodform.topology.partition import Part, whole
+
+
+class Simulated(Network):
+    """A network that the engine `events` can follow in time."""
+
+    @abstractmethod
+    def simulator(self, physics: Physics, part: Part) -> Recipe:
+        """Return the recipe for one of `parts`. It is sent to a shard, so it should be small."""
+
+    def parts(self, shards: int) -> list[Part]:
+        """Return at most this many parts. A simulator of a part with ghosts must be `Shardable`."""
+        return [whole(len(self))]
+
+    def time_unit(self, holding: Floats, aims: Aims) -> float:
+        """Return a typical holding time, by which the schedule's periods are scaled."""
+        return float(np.max(holding))
+
+    def require_room(self, occupancy: Floats) -> None:
+        """Refuse now, if the simulator would outgrow a limit at about these occupancies."""
+
+
+class Sampled(Network):
+    """A network whose long-run law the engine `replicas` can sample."""
+
+    update_cost: ClassVar[float] = 1.0  # against a link's; a dearer kind is given up on sooner
+
+    @abstractmethod
+    def sampler(self, sensing: bool) -> SamplerRecipe:
+        """Return the recipe for its sampler, which also counts blocking if agents are `sensing`."""
+
+    def reading_of(self, means: Floats) -> Reading:
+        """Return the reading for its sampler's sums, averaged over sweeps and copies."""
+        return Reading(*means)

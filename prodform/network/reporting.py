@@ -1,0 +1,82 @@
+"""The abilities to be shown to the user, and to come back from what was shown."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, NotRequired, Self, TypedDict
+
+from prodform.agents.findings import Findings
+from prodform.base.arrays import Array, Floats
+from prodform.medium.protocol import Conditions
+from prodform.network.core import Network
+
+
+class LinkEntry(TypedDict):
+    """A link of a loss network, in result.json."""
+
+    name: str
+    capacity: int
+    utilisation: float | None
+    added: NotRequired[int]  # by a plan
+
+
+class KindEntries(TypedDict, total=False):
+    """The entries of result.json that only some kinds of network give."""
+
+    terms: dict[str, str]
+    links: list[LinkEntry]
+
+
+class Drawn(Network):
+    """A network with a topology, which `check` describes and the report draws."""
+
+    @abstractmethod
+    def size_in_words(self) -> str:
+        """Return what follows the number of agents in `check`."""
+
+    @abstractmethod
+    def listed(self) -> dict[str, Any]:
+        """Return its topology for `check --json`."""
+
+    @abstractmethod
+    def drawing(self) -> dict[str, Array | None]:
+        """Return `edges` and `positions`. Nodes are the first agents, unless `nodes` names them."""
+
+
+class Reported(Network):
+    """A network that adds to a result."""
+
+    terms: ClassVar[dict[str, str]] = {}  # its own headings for columns; "" hides a column
+
+    def columns(self, found: Findings, holding: Floats, rate: Floats) -> dict[str, Floats]:
+        """Return its own numbers for each agent. They may replace the usual ones."""
+        return {}
+
+    def details(self, found: Findings) -> dict[str, list[Any]]:
+        """Return its own values for each agent that are not numbers."""
+        return {}
+
+    def entries(self, found: Findings, now: Conditions) -> KindEntries:
+        """Return its own entries about the whole network."""
+        return {}
+
+
+class ReadsResults(Network):
+    """A network that takes more from an earlier result than each agent's r."""
+
+    @abstractmethod
+    def as_planned(self, result: Mapping[str, Any]) -> Self:
+        """Return the network as this result planned it, or itself if that is no plan."""
+
+    @abstractmethod
+    def r_in(self, agent: dict[str, Any]) -> Any:
+        """Return an agent's r as a scenario would give it, from its entry in a result."""
+
+
+class BuiltInPython(Network):
+    """A network that a function of the Python API can make, without any scenario."""
+
+    adjustable: ClassVar[set[str]] = set()  # keys that are fields too, and may still be set
+
+    @abstractmethod
+    def as_settings(self) -> dict[str, Any]:
+        """Return inline keys of [network] that build it again."""
