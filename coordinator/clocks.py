@@ -1,55 +1,72 @@
 """What the runtime asks of a coordinator, and the simplest one."""
 
+from enum import Enum, auto
 from typing import Any, NamedTuple, Protocol
 
 from prodform.messages.epoch import LEGS, Epoch, Question
 
 _FALSE_ALARM = 1e-3  # the chance that a network which mixes well is said not to
 _BATCH = 100  # holding times, so that batches are nearly independent
-_FEWEST, _MOST = 5, 21  # periods in a leg: 12 batches give a variance, and over 60 add little
+_FEWEST = 5  # periods in a leg, with its warm-up; 12 batches in all give a variance
+_MOST = 21  # over 60 batches in all add little
 FEWEST_PERIODS = LEGS * _FEWEST
 
 
 def false_alarm_each(agents: int) -> float:
+    """Return the chance with which each of so many agents may wrongly say it saw no mixing."""
     return _FALSE_ALARM / agents
 
 
+class Ending(Enum):
+    """Why a clock stopped. `prodform/results/verdict.py` turns this into the result's status."""
+
+    CONFIRMED = auto()  # every agent voted "settled" in a measurement at frozen rates
+    UNCONFIRMED = auto()  # a budget ran out, or there was no progress
+    NOTHING_TO_CONFIRM = auto()  # there was no tolerance to meet
+
+
 class Outlook(NamedTuple):
-    """For the progress display."""
+    """What the progress display shows."""
 
     phase: str
     done: float | None  # a guess at the share of the work that is behind
 
 
 class Clock(Protocol):
-    """Announces epochs until it has a verdict."""
+    """Announces epochs until it ends."""
 
-    def next_epoch(self) -> Epoch: ...
+    def next_epoch(self) -> Epoch:
+        """Return the epoch to run next."""
 
     def hear(self, settled: int) -> None:
-        """The count of the agents' votes on the latest epoch."""
+        """Take the number of agents that voted "settled" on that epoch."""
 
-    def verdict(self) -> str | None:
-        """The run's status once it should stop."""
+    def ending(self) -> Ending | None:
+        """Return why the run should stop, or None if it goes on."""
 
-    def verdict_if_cut_short(self) -> str: ...
+    def ending_if_cut_short(self) -> Ending:
+        """Return the ending if the wall clock stops the run now."""
 
     def shaped_by_budget(self) -> bool:
-        """Whether the next epoch, or an earlier one, would differ under a larger time budget."""
+        """Return whether the next epoch, or an earlier one, would differ under a larger budget."""
 
-    def outlook(self) -> Outlook: ...
+    def outlook(self) -> Outlook:
+        """Return the phase, and a guess at the progress."""
 
-    def state(self) -> dict[str, Any]: ...
+    def state(self) -> dict[str, Any]:
+        """Return all that the clock remembers, for a checkpoint."""
 
-    def restore(self, state: dict[str, Any]) -> None: ...
+    def restore(self, state: dict[str, Any]) -> None:
+        """Go back to a state that was saved."""
 
 
 class Batches:
-    """Measure at fixed rates until `time`, in legs of a warm-up and some equal batches."""
+    """The clock of `simulate`: three legs at fixed rates, each a warm-up and equal batches."""
 
     def __init__(self, time: float, unit: float, changes: list[float], agents: int) -> None:
         passed = sorted({0.0, *(at for at in changes if at < time)})
-        since, self._waits = passed[-1], len(passed) - 1
+        since = passed[-1]
+        self._waits = len(passed) - 1  # epochs that only lead up to the last change
         self._per_leg = int(min(max((time - since) / (LEGS * _BATCH * unit), _FEWEST), _MOST))
         count = LEGS * self._per_leg
         self._edges = [*passed[:-1], *(since + (time - since) * i / count for i in range(count))]
@@ -58,27 +75,35 @@ class Batches:
         self._done = 0
 
     def next_epoch(self) -> Epoch:
+        """Return the epoch to run next."""
         start, end = self._edges[self._done : self._done + 2]
         leg, batch = divmod(max(self._done - self._waits, 0), self._per_leg)
         return Epoch(self._done + 1, start, end, self._question, leg=leg, warming_up=batch == 0)
 
     def hear(self, settled: int) -> None:
+        """Take the number of agents that voted "settled" on that epoch."""
         self._done += 1
 
-    def verdict(self) -> str | None:
-        return "finished" if self._done == len(self._edges) - 1 else None
+    def ending(self) -> Ending | None:
+        """Return why the run should stop, or None if it goes on."""
+        return Ending.NOTHING_TO_CONFIRM if self._done == len(self._edges) - 1 else None
 
-    def verdict_if_cut_short(self) -> str:
-        return "finished"
+    def ending_if_cut_short(self) -> Ending:
+        """Return the ending if the wall clock stops the run now."""
+        return Ending.NOTHING_TO_CONFIRM
 
     def shaped_by_budget(self) -> bool:
+        """Return whether the next epoch, or an earlier one, would differ under a larger budget."""
         return False
 
     def outlook(self) -> Outlook:
+        """Return the phase, and a guess at the progress."""
         return Outlook("measuring", self._edges[self._done] / self._edges[-1])
 
     def state(self) -> dict[str, Any]:
+        """Return all that the clock remembers, for a checkpoint."""
         return {"epoch": self._done}
 
     def restore(self, state: dict[str, Any]) -> None:
+        """Go back to a state that was saved."""
         self._done = state["epoch"]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from prodform.messages.epoch import LEGS
 
 _BATCHES_PER_LEG = 4  # twelve in all give a variance that Student's t can work with
-_OPENING = LEGS * (1 + _BATCHES_PER_LEG)  # epochs
+_OPENING = LEGS * (1 + _BATCHES_PER_LEG)  # epochs, until each leg has had its warm-up and batches
 
 
 class Pace(NamedTuple):
@@ -25,6 +25,7 @@ class Pace(NamedTuple):
     widest: float = math.inf  # that margin, in standard errors
 
 
+# Both paces were tuned on `python -m benchmarks answers promise`.
 # One network is noisy, so its memory is far shorter than a batch. A brief warm-up then does, and
 # lets a phase that outlasts it show. Copies have little noise to hide a trace of their start in.
 IN_TIME = Pace(batches_per_tuning_time=48, warm_up=0.25, most_batches=72, shortest=10)
@@ -54,23 +55,29 @@ class Confirmation(NamedTuple):
     pace: Pace
 
     def next_part(self) -> Part:
+        """Return its next epoch."""
         leg, place = divmod(self.done, 1 + _BATCHES_PER_LEG)
         opening = self.done < _OPENING
-        warming_up, probing = opening and place == 0, self.probes and not opening
-        # Where probes decide, the opening only looks for phases and measures what is reported.
+        warming_up = opening and place == 0
+        probing = self.probes and not opening
         pace = self.pace
-        share = (
-            pace.warm_up if warming_up else min(pace.warm_up, 1) if opening and self.probes else 1
-        )
+        if warming_up:
+            share = pace.warm_up
+        elif opening and self.probes:  # it only looks for phases, and measures what is reported
+            share = min(pace.warm_up, 1)
+        else:
+            share = 1
         length = self.tuning_time / pace.batches_per_tuning_time * share
         length = max(length, pace.shortest * self.unit * max(share, 1))
         return Part(length, min(leg, LEGS - 1), warming_up, probing)
 
     @property
     def may_pass(self) -> bool:
+        """Whether all legs have been measured, so that a unanimous vote confirms the rates."""
         return self.done >= _OPENING + self.probes
 
     @property
     def share_used(self) -> float:
+        """The share of its longest length that is behind it. At 1 it has failed."""
         most = self.pace.most_batches
         return self.done / (_OPENING + 2 * most if self.probes else LEGS + most)

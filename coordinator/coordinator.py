@@ -1,7 +1,8 @@
 """Tune until every agent is settled, confirm that at frozen rates, and give up when stuck.
 
-The question put to the agents starts loose and tightens each time that all say yes. That ladder is
-how one bit per agent also shows progress, and the lack of it.
+The tolerance in the question to the agents starts loose, and tightens by one *rung* each time that
+all say yes. That ladder is how one bit per agent also shows progress, and the lack of it. When all
+say yes on the lowest rung, which is the user's tolerance, a confirmation begins.
 """
 
 import math
@@ -10,7 +11,7 @@ from dataclasses import asdict, dataclass
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
-from prodform.coordinator.clocks import Outlook, false_alarm_each
+from prodform.coordinator.clocks import Ending, Outlook, false_alarm_each
 from prodform.coordinator.confirmation import Confirmation
 from prodform.coordinator.schedules import Schedule
 from prodform.errors import InputError
@@ -36,15 +37,16 @@ class Stop(NamedTuple):
 
     @property
     def has_budget(self) -> bool:
+        """Whether any limit on epochs or time is set."""
         return any(limit is not None for limit in (self.epochs, self.time, self.seconds))
 
     @property
     def lowest_rung(self) -> float:
-        """0 where there is no tolerance to meet."""
-        return self.tolerance or _LOWEST_RUNG * (self.absolute > 0)
+        """The tolerance at which the ladder ends; 0 if there is none to meet."""
+        return self.tolerance or (_LOWEST_RUNG if self.absolute else 0.0)
 
     def question(self, rung: float, margin: float, false_alarm: float) -> Question:
-        """Both tolerances, widened alike to this rung of the ladder."""
+        """Return the question at this rung of the ladder, with both tolerances widened alike."""
         if not self.lowest_rung:
             return Question(rung, margin=margin, false_alarm=false_alarm)
         widening = max(rung / self.lowest_rung, 1)
@@ -96,9 +98,11 @@ class Coordinator:
         return Confirmation(done, spent, self._unit, self._probes, self._schedule.pace)
 
     def next_epoch(self) -> Epoch:
+        """Return the epoch to run next."""
         return self._plan(self._stop.time or math.inf)
 
     def shaped_by_budget(self) -> bool:
+        """Return whether the next epoch, or an earlier one, would differ under a larger budget."""
         early = self._stage.batches is not None and any(at > self._time for at in self._changes)
         return self._shaped or early or self.next_epoch() != self._plan(math.inf)
 
@@ -115,13 +119,13 @@ class Coordinator:
         n = 1 + (stage.steps if schedule.restarts else self._steps)
         step, period = _positive(schedule, "step", n), _positive(schedule, "period", n)
         end = self._end_of(period, budget)
-        weight = self._mass_of(end) / (stage.mass + self._mass_of(end))
+        weight = self._weight_of(end) / (stage.mass + self._weight_of(end))
         if schedule.memory:
             weight = max(weight, (end - start) / period / schedule.memory)
         question = self._stop.question(stage.rung, self._tuning_margin, false_alarm)
         return Epoch(number, start, end, question, step=step, weight=weight)
 
-    def _mass_of(self, end: float) -> float:
+    def _weight_of(self, end: float) -> float:
         """Later periods count for more, so that the start is soon forgotten."""
         return (end - self._time) * (self._stage.steps + 1) ** 2
 
@@ -136,42 +140,52 @@ class Coordinator:
         return self._time + (left / 2 if left < 1.25 * period else period)
 
     def hear(self, settled: int) -> None:
-        epoch, stage = self.next_epoch(), self._stage
+        """Take the number of agents that voted "settled" on that epoch."""
+        epoch = self.next_epoch()
         self._shaped = self.shaped_by_budget()
         unanimous = settled == self._voters and self._stop.lowest_rung > 0
         if confirmation := self._confirmation():
-            stage.batches = confirmation.done + 1
-            confirmation = confirmation._replace(done=stage.batches)
-            stage.confirmed = unanimous and confirmation.may_pass
-            if confirmation.share_used >= 1 and not stage.confirmed:
-                stage.batches, stage.retry_at = None, _RETRY_AFTER * stage.spent
-                stage.failures += 1
+            self._hear_confirmation(confirmation._replace(done=confirmation.done + 1), unanimous)
         else:
-            stage.mass += self._mass_of(epoch.end)
-            stage.spent += epoch.period
-            stage.steps += 1
-            self._steps += 1
-            if unanimous:
-                self._climb()
+            self._hear_tuning(epoch, unanimous)
         self._done, self._time = epoch.number, epoch.end
         if self._time in self._changes:
-            self._stage = _Stage(began=self._time)
+            self.start_over()
 
-    def _climb(self) -> None:
+    def _hear_confirmation(self, confirmation: Confirmation, unanimous: bool) -> None:
+        stage = self._stage
+        stage.batches = confirmation.done
+        stage.confirmed = unanimous and confirmation.may_pass
+        if confirmation.share_used >= 1 and not stage.confirmed:  # it failed, so tuning goes on
+            stage.batches = None
+            stage.retry_at = _RETRY_AFTER * stage.spent
+            stage.failures += 1
+
+    def _hear_tuning(self, epoch: Epoch, unanimous: bool) -> None:
+        stage = self._stage
+        stage.mass += self._weight_of(epoch.end)
+        stage.spent += epoch.period
+        stage.steps += 1
+        self._steps += 1
+        if unanimous:
+            self._tighten()
+
+    def _tighten(self) -> None:
         stage = self._stage
         stage.rung_reached_at = stage.spent
         if stage.rung > self._stop.lowest_rung:
             stage.rung /= math.sqrt(2)
         elif stage.spent >= stage.retry_at and not self._awaits_change():
-            stage.batches = 0
+            stage.batches = 0  # a confirmation begins
 
     def _awaits_change(self) -> bool:
         return any(self._time < at < (self._stop.time or math.inf) for at in self._changes)
 
-    def verdict(self) -> str | None:
+    def ending(self) -> Ending | None:
+        """Return why the run should stop, or None if it goes on."""
         stage, stop = self._stage, self._stop
         if stage.confirmed:
-            return "converged"
+            return Ending.CONFIRMED
         if stop.has_budget:
             over = self._done >= (stop.epochs or math.inf) or self._time >= (stop.time or math.inf)
         elif self._awaits_change():
@@ -181,12 +195,14 @@ class Coordinator:
         else:
             stuck = stage.spent > max(_STUCK * stage.rung_reached_at, self._patience)
             over = stuck or stage.failures >= _MOST_FAILURES
-        return self.verdict_if_cut_short() if over else None
+        return self.ending_if_cut_short() if over else None
 
-    def verdict_if_cut_short(self) -> str:
-        return "not-converged" if self._stop.lowest_rung else "finished"
+    def ending_if_cut_short(self) -> Ending:
+        """Return the ending if the wall clock stops the run now."""
+        return Ending.UNCONFIRMED if self._stop.lowest_rung else Ending.NOTHING_TO_CONFIRM
 
     def outlook(self) -> Outlook:
+        """Return the phase, and a guess at the progress."""
         stage, stop = self._stage, self._stop
         shares = [self._done / (stop.epochs or math.inf), self._time / (stop.time or math.inf)]
         if confirmation := self._confirmation():
@@ -199,22 +215,23 @@ class Coordinator:
         return Outlook("tuning", max(shares) or None)
 
     def state(self) -> dict[str, Any]:
+        """Return all that the clock remembers, for a checkpoint."""
         clock = {"epoch": self._done, "steps": self._steps, "time": self._time}
         stop, stage = self._stop._asdict(), asdict(self._stage)
         return clock | {"stop": stop, "stage": stage, "shaped": self._shaped}
 
     def restore(self, state: dict[str, Any]) -> None:
-        """A verdict stands only under the very [stop] that it was reached under."""
+        """Go back to a saved state. A confirmation stands only under the [stop] that it had."""
         self._done, self._steps, self._time = state["epoch"], state["steps"], state["time"]
         stage = self._stage = _Stage(**state["stage"])
         self._shaped, before = state["shaped"], Stop(**state["stop"])
         if (before.tolerance, before.absolute) != (self._stop.tolerance, self._stop.absolute):
-            self.doubt()
+            self.drop_confirmation()
             stage.failures, stage.rung_reached_at = 0, stage.spent
         elif self._awaits_change() or (stage.confirmed and before != self._stop):
-            self.doubt()
+            self.drop_confirmation()
 
-    def doubt(self) -> None:
+    def drop_confirmation(self) -> None:
         """Drop the latest confirmation, whether it is under way or passed."""
         self._stage.batches, self._stage.confirmed = None, False
 

@@ -7,6 +7,7 @@ from prodform.config.assembly import build
 from prodform.config.draft import open_draft, paths_in
 from prodform.config.identity import conduct, identity
 from prodform.config.scenario import Scenario
+from prodform.coordinator.clocks import Ending
 from prodform.coordinator.coordinator import Coordinator
 from prodform.errors import InputError
 from prodform.results.folder import SCENARIO
@@ -17,7 +18,10 @@ from prodform.runtime.checkpoint import Snapshot
 def taken_up(
     out: Path, scenario: Scenario, digests: dict[str, str], clock: Coordinator, notes: Notes
 ) -> Snapshot:
-    """Nobody can tell that a user's code is as it was, so with any the verdict is earned again."""
+    """Return the folder's snapshot, and set the clock to it.
+
+    Nobody can tell that a user's code is as it was, so with any the verdict is earned again.
+    """
     try:
         saved = checkpoint.load(out, digests, notes)
     except checkpoint.Mismatch as error:
@@ -27,10 +31,10 @@ def taken_up(
     medium_is_users = scenario.plugins.medium is not None
     if saved.conduct != now:
         clock.start_over()
-        if clock.verdict():
+        if clock.ending():
             raise InputError("the objective may have changed, and [stop] leaves no budget for it")
-    elif medium_is_users or (now and clock.verdict() == "converged"):
-        clock.doubt()
+    elif medium_is_users or (now and clock.ending() is Ending.CONFIRMED):
+        clock.drop_confirmation()
     return saved._replace(clock=clock.state(), conduct=now)
 
 

@@ -50,6 +50,7 @@ def _prepare_to_draw() -> None:
 
 
 def require_solvable(scenario: Scenario, force: bool) -> None:
+    """Refuse a scenario with no objective, or unless forced, with infeasible targets."""
     scenario.require_objective()
     if not force and scenario.engine.is_product_form:
         verdict = assess(scenario, _FEASIBILITY_SECONDS)
@@ -81,7 +82,7 @@ def tune(
     scenario: Scenario, placement: Placement, out: Path | None = None, resume: bool = False,
     watch: Watcher = ignore, tell: Teller = ignore, veto: bool = True,
 ) -> Record:  # fmt: skip
-    """Without the `veto` of exact calculation, the status is that of the stopping rule alone."""
+    """Tune the rates online. Without the `veto`, the status is that of the stopping rule alone."""
     if isinstance(scenario.aim(0), Planner):
         if resume:
             raise InputError("a search for capacities has no checkpoint; start it again")
@@ -138,7 +139,7 @@ def _open_folder(run: Run, out: Path) -> None:
 
 
 def taken_from(scenario: Scenario, result: Path | Mapping[str, Any]) -> tuple[Scenario, Floats]:
-    """The scenario with any capacities that an earlier result planned, and that result's r."""
+    """Return the scenario with any capacities that a result planned, and that result's r."""
     network = scenario.network
     with within("rates"):
         summary = folder.read_summary(result) if isinstance(result, Path) else result
@@ -162,6 +163,7 @@ def measure(
     scenario: Scenario, duration: float, r: Floats | None, placement: Placement,
     out: Path | None = None, watch: Watcher = ignore, tell: Teller = ignore, veto: bool = True,
 ) -> Record:  # fmt: skip
+    """Simulate for this long at r, or else at `agents.start`."""
     if not isinstance(duration, Real) or not duration > 0:
         raise bad_value("time", duration, "give a positive network time")
     scenario.engine.require_duration("time", duration, FEWEST_PERIODS)
@@ -194,7 +196,10 @@ def calculate(
     scenario: Scenario, fixed: bool, method: str, out: Path | None = None, tell: Teller = ignore,
     placement: Placement = _HERE,
 ) -> Record:  # fmt: skip
-    """`placement` is for any simulations that check a plan."""
+    """Calculate the optimum or a plan, or if `fixed` the occupancies at `agents.start`.
+
+    `placement` is for any simulations that check a plan.
+    """
     notes, began, aim = Notes(scenario.notes, tell), time.perf_counter(), scenario.aim(0)
     if scenario.changes:
         notes.add(Caution("solve takes the network as it is before any change"))

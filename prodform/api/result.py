@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from prodform.base.arrays import Array, Floats
-from prodform.report.verdict import headline
+from prodform.report.conclusions import headline
 from prodform.results.record import Record
 from prodform.topology.networks import places_by_label
 
@@ -78,7 +78,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
-        return self._record.summary | {"agents": list(self._record.entries())}
+        return {**self._record.summary, "agents": list(self._record.entries())}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per agent, indexed by your own labels."""

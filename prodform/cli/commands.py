@@ -13,7 +13,7 @@ from prodform.config.assembly import build
 from prodform.config.draft import Draft, open_draft, parse_value
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, suggestion
-from prodform.report import verdict, wording
+from prodform.report import conclusions, wording
 from prodform.results import folder
 from prodform.results.record import Record
 from prodform.runtime import checkpoint
@@ -46,7 +46,7 @@ def _present(record: Record, options: Namespace) -> int:
     if options.json:
         sys.stdout.writelines(folder.json_lines(record))
         if record.summary["status"] == "not-converged":
-            terminal.remark(verdict.headline(record))
+            terminal.remark(conclusions.headline(record))
     else:
         terminal.print_summary(record)
     return NOT_CONVERGED if record.summary["status"] == "not-converged" else 0
@@ -161,15 +161,16 @@ def sweep(options: Namespace) -> int:
     if options.json:
         terminal.print_json(found.document())
     else:
-        costs = ["converged", "time", "seconds", "error"] * (task.name == "run")
-        headings = {key: key for key in [*grid, *["failed"] * failed, *costs]}
+        costs = ["converged", "time", "seconds", "error"] if task.name == "run" else []
+        failures = ["failed"] if failed else []
+        headings = {key: key for key in [*grid, *failures, *costs]}
         for metric in filter(found.rows[0].__contains__, OUTCOMES):
             headings[metric] = metric.replace("_", " ")
             headings |= (
                 {f"{metric}_ci95": "± 95%"} if not costs and found.rows[0]["runs"] > 1 else {}
             )
         _print_rows(found.rows, headings)
-        skipped = f"; {found.skipped} finished cells were skipped" * bool(found.skipped)
+        skipped = f"; {found.skipped} finished cells were skipped" if found.skipped else ""
         terminal.say("", f"Results: {found.folder} (sweep.csv, agents.csv, sweep.svg){skipped}")
     return 2 if any(cell.get("refused") for cell in found.cells) else int(failed)
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from prodform.errors import printable
-from prodform.report import answers, verdict, wording
+from prodform.report import answers, conclusions, wording
 from prodform.results.record import Record
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def _print(table: answers.Table, most: int) -> None:
 
 def print_summary(record: Record) -> None:
     count, columns = len(record.names), wording.telling_columns(record)
-    say(verdict.headline(record), *answers.answers(record), *verdict.facts(record))
+    say(conclusions.headline(record), *answers.answers(record), *conclusions.facts(record))
     agents = answers.agent_table(
         record, columns, count if count <= _ALL_AGENTS_UP_TO else _WORST_SHOWN
     )
@@ -65,7 +65,7 @@ def print_summary(record: Record) -> None:
         _print(planned, _ALL_AGENTS_UP_TO)
         if more := len(planned.rows[_ALL_AGENTS_UP_TO:]):
             say(f"and {more:,} more")
-    closing = verdict.advice(record)
+    closing = conclusions.advice(record)
     if record.folder:
         closing.append(f"Results: {record.folder} (open report.html)")
     say(*([""] if closing else []), *closing)

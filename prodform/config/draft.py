@@ -123,7 +123,7 @@ def open_draft(source: str | os.PathLike[str]) -> Draft:
         except tomllib.TOMLDecodeError as error:
             place = re.search(r"line (\d+)", str(error))
             line = text.split("\n")[int(place[1]) - 1] if place else text
-            hint = f"; {BACKSLASHES}" * bool(re.search(r'"[^"]*\\', line))
+            hint = f"; {BACKSLASHES}" if re.search(r'"[^"]*\\', line) else ""
             raise InputError(f"this is not valid TOML: {error}{hint}") from None
         except RecursionError:
             raise InputError("the nesting is too deep") from None

@@ -105,6 +105,10 @@ class Scenario:
             return None
         return Aims(targets * self.brief.goals[stage].tuning, self.brief.fixed, self.brief.start)
 
+    def active(self, stage: int) -> Flags:
+        """Return the agents that are neither off nor idle. A calculation leaves those a trace."""
+        return self.physics.history[stage].base_rate > 0
+
     def offered(self, stage: int) -> Floats | None:
         """Return the erlangs that are truly on offer to each agent; nan where that is unknown."""
         offer, now = offer_of(self.network), self.physics.history[stage]

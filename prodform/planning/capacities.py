@@ -15,7 +15,7 @@ from prodform.errors import listing
 from prodform.network.core import Network
 from prodform.objectives.planner import SURE, Planner
 from prodform.planning.trials import calculated, measured, with_goals
-from prodform.results import assemble
+from prodform.results import assemble, verdict
 from prodform.results.record import Record
 from prodform.runtime.connection import connected
 from prodform.runtime.placement import Placement
@@ -24,6 +24,7 @@ from prodform.runtime.placement import Placement
 def planned(
     scenario: Scenario, aim: Planner, method: str, placement: Placement, notes: Notes
 ) -> Record:
+    """Return the record of the planned network, from its last trial or else by calculation."""
     began, r, trials = time.perf_counter(), scenario.fixed_r(), list[Record]()
 
     def held(network: Network) -> Scenario:
@@ -47,25 +48,20 @@ def planned(
     sure = (record.columns["blocking"] + doubt <= aim.goals * (1 + 1e-9)) | (aim.goals == 1)
     if unconfirmed := scenario.roster.named(~sure):
         notes.add(Caution(f"the simulation could not confirm the goal of {listing(unconfirmed)}"))
-    links = zip(record.summary["links"], plan.added.tolist(), strict=True)
-    summary = record.summary | {
-        "seed": scenario.physics.seed,
-        "seconds": time.perf_counter() - began,
-        "command": "solve",
-        "notes": notes.written,
-        "method": plan.method,
-        "exact": not trials,
-        "fixed": False,
-        "added_after_simulation": plan.added_after_trials,
-        "unconfirmed": unconfirmed,
-        "links": [link | {"added": added} for link, added in links],
-    }
+    summary = record.summary.copy()
+    summary["seed"] = scenario.physics.seed
+    summary["seconds"] = time.perf_counter() - began
+    summary["command"] = "solve"
+    summary["notes"] = notes.written
+    summary["method"] = plan.method
+    summary["exact"] = not trials
+    summary["fixed"] = False
+    summary["added_after_simulation"] = plan.added_after_trials
+    summary["unconfirmed"] = unconfirmed
+    for link, added in zip(summary["links"], plan.added.tolist(), strict=True):
+        link["added"] = added
     text = partial(assemble.scenario_text, scenario)
-    record = with_goals(
-        scenario,
-        replace(record, summary=summary, history={}, scenario=text),
-        notes,
-        np.nan_to_num(doubt),
-    )
-    record.summary["status"] = "not-converged" if record.summary["above_goal"] else "finished"
+    record = replace(record, summary=summary, history={}, scenario=text)
+    record = with_goals(scenario, record, notes, np.nan_to_num(doubt))
+    record.summary["status"] = verdict.of_plan(record.summary["above_goal"])
     return record

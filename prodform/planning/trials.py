@@ -21,6 +21,7 @@ _SHORTEST = 300  # holding times or sweeps
 
 
 def measured(held: Scenario, duration: float, placement: Placement) -> Record:
+    """Simulate a scenario whose rates are held, for at least this long."""
     duration = math.ceil(max(duration / held.unit, _SHORTEST)) * held.unit
     clock, notes = Batches(duration, held.unit, [], len(held.network)), Notes((), ignore)
     run = Run(held, clock, placement, Snapshot({}, clock.state()), notes)
@@ -28,18 +29,21 @@ def measured(held: Scenario, duration: float, placement: Placement) -> Record:
 
 
 def calculated(held: Scenario, method: str) -> Record:
+    """Calculate a scenario whose rates are held."""
     return assemble.of_solution(held, solution(held, method), 0, Notes((), ignore))
 
 
 def with_goals(
     scenario: Scenario, record: Record, notes: Notes, doubt: Floats | float = 0.0
 ) -> Record:
-    """A class is above its goal only if it is so by more than `doubt`."""
+    """Add each class's goal for blocking, and name those that pass it by more than `doubt`."""
     if (goals := scenario.aim(0).goals) is None:
         return record
     excess = (record.columns["blocking"] - doubt) / goals
     above = [record.names[k] for k in np.argsort(-excess, kind="stable") if excess[k] > 1 + 1e-9]
     if above:
         notes.add(Caution(f"these classes block more than their goal: {listing(above)}"))
+    summary = record.summary.copy()
+    summary["above_goal"] = above
     columns = record.columns | {"goal": np.where(goals < 1, goals, np.nan)}
-    return replace(record, columns=columns, summary=record.summary | {"above_goal": above})
+    return replace(record, columns=columns, summary=summary)

@@ -1,6 +1,6 @@
 """What a reader of a result asks first: what is full, who is starved, and what to change."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -77,7 +77,8 @@ def _extremes(record: Record) -> Iterator[str]:
             and not record.is_plan
             and "rate" in telling_columns(record)
         )
-        yield from [f"Its rate is {brief(columns['rate'][0])}."] * bool(found)
+        if found:
+            yield f"Its rate is {brief(columns['rate'][0])}."
         return
     for column, opening in (("blocking", "Most blocked"), ("utilisation", "Busiest")):
         if np.isfinite(columns.get(column, np.nan)).any():
@@ -108,7 +109,7 @@ def answers(record: Record) -> list[str]:
     return [*lines, *_extremes(record), *_calls_lost(record)]
 
 
-def _cells(entry: dict[str, Any], keys: list[str]) -> list[tuple[float, str]]:
+def _cells(entry: Mapping[str, Any], keys: Sequence[str]) -> list[tuple[float, str]]:
     return [(entry[key] or 0, cell(key, entry[key])) for key in keys]
 
 

@@ -34,7 +34,7 @@ def against_targets(axes: Axes, record: Record) -> list[Spot]:
         axes.set(xlabel="mean in the data", ylabel="mean in the fitted model")
     else:
         axes.plot(target[shown], measured[shown], ".", color=INK, ms=4)
-        part = f"; {len(shown):,} of {count:,} agents" * (len(shown) < count)
+        part = f"; {len(shown):,} of {count:,} agents" if len(shown) < count else ""
         axes.set(xlabel=f"target{part}", ylabel=heading(record, "occupancy"))
     points = zip(target[shown], measured[shown], agent_texts(record, shown), strict=True)
     return [Spot((x, y), (x, y), text) for x, y, text in points]

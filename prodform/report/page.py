@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader
 
 from prodform.base.files import write_text
-from prodform.report import answers, verdict, wording
+from prodform.report import answers, conclusions, wording
 from prodform.results.record import Record
 
 REPORT = "report.html"
@@ -20,9 +20,9 @@ def _render(template: str, record: Record, rows: int, **more: Any) -> str:
     environment = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
     return environment.get_template(template).render(
         summary=record.summary,
-        headline=verdict.headline(record),
+        headline=conclusions.headline(record),
         answers=answers.answers(record),
-        facts=verdict.facts(record),
+        facts=conclusions.facts(record),
         tables=tables,
         most_rows=rows,
         agents=len(record.names),
@@ -51,7 +51,7 @@ def write_report(record: Record, folder: Path, figure_files: bool = False) -> No
         "report.html",
         record,
         _MOST_ROWS,
-        advice=verdict.advice(record),
+        advice=conclusions.advice(record),
         images=images,
         scenario=scenario[:_LONGEST_SCENARIO],
         scenario_cut=len(scenario) > _LONGEST_SCENARIO,

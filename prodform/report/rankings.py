@@ -1,6 +1,7 @@
 """Figures that name agents and links, the foremost first."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,7 +25,7 @@ def _rows(axes: Axes, names: Sequence[str], shown: Ints, texts: list[str], what:
     ticks = [label(names[place], 30) for place in shown]
     axes.set_yticks(range(len(shown)), ticks, fontsize=8.5)
     axes.tick_params(axis="y", length=0)
-    part = f"; {len(shown)} of {len(names):,}" * (len(shown) < len(names))
+    part = f"; {len(shown)} of {len(names):,}" if len(shown) < len(names) else ""
     axes.set(xlabel=what + part, ylim=(len(shown) - 0.4, -0.6))
     if axes.get_legend_handles_labels()[1]:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 0.99), ncols=3, fontsize=8, borderpad=0)
@@ -65,9 +66,9 @@ def occupancy(axes: Axes, record: Record) -> list[Spot]:
     shown = np.arange(count) if count <= MOST_ROWS else _largest(-columns["occupancy"])
     _bars(axes, columns["occupancy"][shown], columns["ci95"][shown])
     _marks(axes, columns["target"][shown], "target", "|", ACCENT)
-    what = heading(record, "occupancy") + ", with 95% intervals" * bool(
-        np.nan_to_num(columns["ci95"]).any()
-    )
+    what = heading(record, "occupancy")
+    if np.nan_to_num(columns["ci95"]).any():
+        what += ", with 95% intervals"
     return _rows(axes, record.names, shown, agent_texts(record, shown), what)
 
 
@@ -118,7 +119,7 @@ def couplings(axes: Axes, record: Record) -> list[Spot]:
 
 
 def _links(axes: Axes, record: Record, key: str, factor: float, what: str) -> list[Spot]:
-    links = record.summary["links"]
+    links: Sequence[Mapping[str, Any]] = record.summary["links"]
     shown = _largest(values := factor * np.array([link[key] for link in links], float))
     _bars(axes, values[shown])
     axes.set_xlim(0, 100 if factor == 100 else None)

@@ -1,6 +1,6 @@
 """The places in a figure that show a name and its figures when they are pointed at."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +31,7 @@ def agent_texts(record: Record, agents: Iterable[int]) -> list[str]:
     return list(map(text, agents))
 
 
-def link_text(link: dict[str, Any]) -> str:
+def link_text(link: Mapping[str, Any]) -> str:
     figures = [f"{key}: {cell(key, value)}" for key, value in link.items() if key != "name"]
     return "\n".join([link["name"][:200], *figures])
 

@@ -53,7 +53,9 @@ def _lines(
         axes.plot([], [], "--", color=MUTED, label="optimum" if column == "r" else "target")
     _time_axis(axes, record)
     count = len(record.names)
-    axes.set_ylabel(what + f", {len(traces)} of {count:,} agents" * (len(traces) < count))
+    if len(traces) < count:
+        what += f", {len(traces)} of {count:,} agents"
+    axes.set_ylabel(what)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, handlelength=1.4)
     make_room(axes, right=0.77)
 

@@ -33,12 +33,17 @@ def brief(value: float) -> str:
 
 
 def tolerance_in_words(relative: float, absolute: float) -> str:
-    return " or ".join([percent(relative)] * bool(relative) + [f"{absolute:.3g}"] * bool(absolute))
+    words = []
+    if relative:
+        words.append(percent(relative))
+    if absolute:
+        words.append(f"{absolute:.3g}")
+    return " or ".join(words)
 
 
 def agents_called(names: list[str], most: int = 6) -> str:
     """With the noun, as a name may be a number."""
-    return f"agent{'s' * (len(names) > 1)} {listing(names, most)}"
+    return f"{'agents' if len(names) > 1 else 'agent'} {listing(names, most)}"
 
 
 def heading(record: Record, column: str) -> str:
@@ -62,8 +67,10 @@ def cell(column: str, value: Any) -> str:
 
 def telling_columns(record: Record) -> list[str]:
     """Those that hold anything but blanks, and that mean something for this result."""
-    terms, needless = record.summary.get("terms", {}), _BESIDE_A_PLAN * record.is_plan
-    needless += ("error",) * (record.summary.get("mixed") is False)  # it would look too good
+    terms = record.summary.get("terms", {})
+    needless = set(_BESIDE_A_PLAN) if record.is_plan else set()
+    if record.summary.get("mixed") is False:
+        needless.add("error")  # it would look too good
     telling = [
         name
         for name, values in record.columns.items()

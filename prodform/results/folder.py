@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from prodform.base.files import replacing, write_csv, write_text
 from prodform.errors import InputError
 from prodform.results import labels
 from prodform.results.record import FORMAT, Record
+from prodform.results.summary import Summary
 
 RESULT, SCENARIO = "result.json", "scenario.toml"
 _LOCK, _LABELS = ".lock", "labels.json"
@@ -24,6 +25,7 @@ _DETAILS = "routes", "ends"
 
 
 def new_folder(title: str) -> Path:
+    """Create a folder under runs/, named for the scenario and the time."""
     stem = f"{title}-{time.strftime('%Y%m%d-%H%M%S')}"
     for attempt in count(1):
         folder = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")
@@ -58,7 +60,7 @@ def claimed(folder: Path, may_hold_files: bool) -> Iterator[None]:
 
 
 def json_lines(record: Record) -> Iterator[str]:
-    """One JSON document with an agent per line, never whole in memory."""
+    """Yield result.json with an agent per line, so that it is never whole in memory."""
     yield json.dumps(record.summary, indent=1, allow_nan=False)[:-2] + ',\n "agents": [\n'
     for place, entry in enumerate(map(json.dumps, record.entries()), 1):
         yield f"  {entry}{',' if place < len(record.names) else ''}\n"
@@ -66,6 +68,7 @@ def json_lines(record: Record) -> Iterator[str]:
 
 
 def store(record: Record, folder: Path) -> None:
+    """Write all of a result's files but the report."""
     write_text(folder / SCENARIO, record.scenario())
     write_csv(folder / "agents.csv", ["name", *record.columns], record.rows())
     if links := record.summary.get("links"):
@@ -89,7 +92,7 @@ def store(record: Record, folder: Path) -> None:
 
 
 def read_summary(path: Path) -> dict[str, Any]:
-    """result.json, given itself or its folder."""
+    """Return result.json, given its path or its folder's."""
     path = path / RESULT if path.is_dir() else path
     try:
         summary: dict[str, Any] = json.loads(path.read_bytes())
@@ -98,10 +101,12 @@ def read_summary(path: Path) -> dict[str, Any]:
         if not all("name" in agent and "r" in agent for agent in summary["agents"]):
             raise KeyError("name and r")
     except FileNotFoundError:
-        hint = "; its run was cut off, so use --resume" * path.with_name(SCENARIO).exists()
         if path.with_name("sweep.csv").exists():
             raise InputError(f"{path.parent} holds a sweep; read its agents.csv") from None
-        raise InputError(f"{path}: no such file or folder{hint * (path.name == RESULT)}") from None
+        fault = f"{path}: no such file or folder"
+        if path.name == RESULT and path.with_name(SCENARIO).exists():
+            fault += "; its run was cut off, so use --resume"
+        raise InputError(fault) from None
     except InputError:
         raise
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
@@ -110,6 +115,7 @@ def read_summary(path: Path) -> dict[str, Any]:
 
 
 def restore(folder: Path) -> Record:
+    """Return the record that a result folder holds."""
     summary = read_summary(folder)
     folder = folder if folder.is_dir() else folder.parent
     try:
@@ -136,7 +142,7 @@ def restore(folder: Path) -> Record:
         ) from None
     names = [agent["name"] for agent in agents]
     return Record(
-        summary,
+        cast(Summary, summary),
         names,
         columns,
         history,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from prodform.base.arrays import Array, Floats, Ints, plain
+from prodform.results.summary import Summary
 
 FORMAT = 1
 NOTABLE = 0.02  # a relative error that deserves a word where no tolerance is set
@@ -17,7 +18,7 @@ NOTABLE = 0.02  # a relative error that deserves a word where no tolerance is se
 class Record:
     """All that a result folder holds."""
 
-    summary: dict[str, Any]  # result.json without "agents"
+    summary: Summary  # result.json without "agents"
     names: list[str]
     columns: dict[str, Array]  # a value per agent; nan for null
     history: dict[str, Floats]  # a value per recorded epoch
@@ -28,7 +29,7 @@ class Record:
     details: dict[str, list[Any]] = field(default_factory=dict)  # per agent, and not numbers
 
     def entries(self) -> Iterator[dict[str, Any]]:
-        """The agents of result.json."""
+        """Yield the agents of result.json."""
         keys = ["name", *self.columns]
         for place, row in enumerate(self.rows()):
             details = {key: own[place] for key, own in self.details.items() if own[place]}
@@ -41,10 +42,11 @@ class Record:
         return float(np.average(self.columns[column], weights=load + 1e-300))
 
     def worst_error(self) -> float:
+        """Return the largest relative error of any agent."""
         return float(np.nan_to_num(np.abs(self.columns["error"])).max())
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
-        """Name, then the columns. A slice at a time, which keeps a million agents light."""
+        """Yield each agent's name and columns, a slice at a time so that a million stay light."""
         for start in range(0, len(self.names), 10_000):
             some = slice(start, start + 10_000)
             yield from zip(
@@ -53,10 +55,11 @@ class Record:
 
     @property
     def is_plan(self) -> bool:
-        """It is about routes or capacities, at loads that were given."""
+        """Whether it is about routes or capacities, at loads that were given."""
         return "goal" in self.columns or "blocking_before" in self.columns
 
     def worst_first(self) -> Ints:
+        """Return the agents in order of their error, or else of their blocking."""
         by_blocking = self.is_plan or not np.isfinite(self.columns["error"]).any()
         values = self.columns["blocking" if by_blocking else "error"]
         return np.argsort(-np.nan_to_num(np.abs(values)), kind="stable")

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from prodform.base.arrays import Floats
+from prodform.results.summary import Settling
 
 _FEWEST_EPOCHS = 8
 
@@ -27,8 +28,9 @@ def _back_to_noise(errors: Floats, averaged: Floats) -> int | None:
 
 def settling_times(
     history: dict[str, Floats], changes: list[float], tolerance: float
-) -> list[dict[str, float | None]]:
-    found = []
+) -> list[Settling]:
+    """Return how long the agents took to get back within the tolerance after each change."""
+    found: list[Settling] = []
     for at, until in pairwise([*changes, np.inf]):
         rows = (history["time"] > at) & (history["time"] <= until) & (history["frozen"] == 0)
         starts = (history["time"] - history["period"])[rows]

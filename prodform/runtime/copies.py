@@ -15,6 +15,7 @@ from prodform.medium.replicas import BLOCK, Blocks, sweeps_in
 from prodform.messages.epoch import Epoch
 from prodform.network.media import Sampled
 from prodform.runtime.calls import Pool, ask_all, collect
+from prodform.runtime.execution import Exchange
 from prodform.runtime.packs import Packs
 from prodform.runtime.placement import Plan
 
@@ -75,7 +76,7 @@ class Copies:
         blocks = np.concatenate(ask_all(self._shards, Blocks.state))
         return {"medium.blocks": blocks} | nested("agents", self._packs.state())
 
-    def figures(self) -> dict[str, int]:
+    def figures(self) -> Exchange:
         """Return the figures of a result's `execution` that depend on the engine."""
         traffic = self._packs.traffic + sum(shard.traffic for shard in self._shards)
         return {"ghosts": 0, "windows_redone": 0, "bytes_exchanged": traffic}

@@ -11,7 +11,7 @@ from prodform.base import machine
 from prodform.base.notes import Notes
 from prodform.base.state import inner, nested
 from prodform.config.scenario import Scenario
-from prodform.coordinator.clocks import Clock, Outlook
+from prodform.coordinator.clocks import Clock, Ending, Outlook
 from prodform.errors import ProdformError
 from prodform.messages.epoch import Epoch
 from prodform.runtime import connection
@@ -19,6 +19,7 @@ from prodform.runtime.calls import Lost, Pool
 from prodform.runtime.checkpoint import Snapshot
 from prodform.runtime.copies import Copies
 from prodform.runtime.cores import cores_to_plan_for, driver_offers_cores, live_nodes
+from prodform.runtime.execution import Execution
 from prodform.runtime.placement import Placement, Plan, Site, make_plan
 from prodform.runtime.ray_pool import RayPool, memory_on, require_room, sent_by_value
 from prodform.runtime.recorder import Recorder
@@ -43,9 +44,9 @@ class Progress(NamedTuple):
 class Outcome(NamedTuple):
     """How a run ended, and where it ran."""
 
-    status: str
+    ending: Ending
     snapshot: Snapshot
-    execution: dict[str, int]
+    execution: Execution
 
 
 @dataclass
@@ -120,7 +121,7 @@ class Run:
         began = time.perf_counter() - self.snapshot.seconds
         due = time.perf_counter() + _SNAPSHOT_SECONDS
         resumable = True
-        while not (status := clock.verdict()):
+        while not (ending := clock.ending()):
             if resumable and clock.shaped_by_budget():
                 # A resume goes on from here, so that it takes the path of a run with no budget.
                 self._take_snapshot(shards, recorder, time.perf_counter() - began)
@@ -135,7 +136,7 @@ class Run:
                 Progress(epoch, settled, tally.worst_average_error, clock.outlook(), now - began)
             )
             if now - began >= self.seconds_allowed:
-                status = clock.verdict() or clock.verdict_if_cut_short()
+                ending = clock.ending() or clock.ending_if_cut_short()
                 break
             if now >= due:
                 self._take_snapshot(shards, recorder, now - began)
@@ -146,13 +147,14 @@ class Run:
                 began += cost
         figures = shards.figures()
         self._take_snapshot(shards, recorder, time.perf_counter() - began)
-        execution = {
+        execution: Execution = {
             "agent_actors": 0 if self.placement.actors == "none" else sum(plan.packs),
             "shards": plan.shards,
             "nodes": pool.nodes_used(),
             "recoveries": self.snapshot.recoveries,
+            **figures,
         }
-        return Outcome(status, self.snapshot, execution | figures)
+        return Outcome(ending, self.snapshot, execution)
 
     def _take_snapshot(self, shards: Shards | Copies, recorder: Recorder, seconds: float) -> None:
         arrays = shards.state() | nested("history", recorder.state())

@@ -18,6 +18,7 @@ from prodform.engines.events import Events
 from prodform.errors import ProdformError
 from prodform.messages.epoch import Epoch
 from prodform.runtime.calls import Actor, Call, Pool, ask_all, collect, replies_to
+from prodform.runtime.execution import Exchange
 from prodform.runtime.packs import Packs
 from prodform.runtime.placement import Plan, borders_of
 from prodform.runtime.shard import Shard
@@ -109,7 +110,7 @@ class Shards:
         owned = [part.own for part in self._plan.parts]
         return nested("medium", merge(owned, media)) | nested("agents", merge(owned, agents))
 
-    def figures(self) -> dict[str, int]:
+    def figures(self) -> Exchange:
         within = ask_all(self._shards, Shard.traffic, with_borders=not self._plan.in_driver)
         return {
             "ghosts": sum(len(borders.adjacent) for borders in self._borders),

@@ -61,7 +61,7 @@ def failure(error: Exception) -> Row:
 
 def _outcomes(record: Record) -> Row:
     """Of the whole network."""
-    columns, links = record.columns, record.summary.get("links", [{}])
+    columns, links = record.columns, record.summary.get("links", [])
     found = {
         "occupancy": columns["occupancy"].mean(),
         "least_occupancy": columns["occupancy"].min(),
@@ -70,7 +70,7 @@ def _outcomes(record: Record) -> Row:
         found |= {"blocking": record.of_all_calls("blocking"), "worst_blocking": blocking.max()}
     if np.isfinite(columns.get("throughput", np.nan)).all():
         found["throughput"] = columns["throughput"].mean()
-    if "added" in links[0]:
+    if links and "added" in links[0]:
         found["added"] = sum(link["added"] for link in links)
     return {metric: float(value) for metric, value in found.items() if np.isfinite(value)}
 
@@ -84,7 +84,8 @@ class CellRunner:
         except (ProdformError, MemoryError) as error:
             return failure(error)
         keys = "status", "epochs", "time", "seconds", "mixed", "exact"
-        kept = {key: record.summary[key] for key in keys if key in record.summary}
+        summary: Row = dict(record.summary)
+        kept = {key: summary[key] for key in keys if key in summary}
         worst = record.worst_error() if np.isfinite(record.columns["error"]).any() else None
         agents = {"name": record.names} | {key: plain(own) for key, own in record.columns.items()}
         kept["warnings"] = list(map(str, cautions_in(record.summary["notes"])))

@@ -2,6 +2,7 @@
 
 import prodform
 from prodform.api.keywords import scenario_from
+from prodform.coordinator.clocks import Ending
 from prodform.coordinator.coordinator import Coordinator
 
 
@@ -19,6 +20,6 @@ def test_votes_alone_reproduce_every_tick(monkeypatch):
     fresh = Coordinator(scenario.schedule, scenario.stop, voters=5, patience=scenario.patience)
     for epoch, votes in heard:
         assert type(votes) is int and 0 <= votes <= 5
-        assert (fresh.verdict(), fresh.next_epoch()) == (None, epoch)
+        assert (fresh.ending(), fresh.next_epoch()) == (None, epoch)
         fresh.hear(votes)
-    assert fresh.verdict() == "converged"
+    assert fresh.ending() is Ending.CONFIRMED

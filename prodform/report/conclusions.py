@@ -52,6 +52,7 @@ def _of_capacities(record: Record) -> str:
 
 
 def headline(record: Record) -> str:
+    """Return the verdict in one sentence."""
     summary, everyone = record.summary, counted(len(record.names), "agent")
     if "added_after_simulation" in summary:
         return _of_capacities(record)
@@ -71,7 +72,8 @@ def headline(record: Record) -> str:
     if summary["status"] == "converged":
         tuning = int(np.isfinite(record.columns["error"]).sum())
         who = "the agent" if tuning == 1 else f"each of the {counted(tuning, 'agent')}"
-        who += f" that tune{'s' * (tuning == 1)}" * (tuning < len(record.names))
+        if tuning < len(record.names):
+            who += " that tunes" if tuning == 1 else " that tune"
         kept = _AIMS[_promise(record)].format(who=who, tolerance=tolerance)
         return f"Converged: {kept}, confirmed at frozen rates."
     if summary["status"] == "finished":
@@ -96,6 +98,7 @@ def _unmixed(record: Record) -> bool:
 
 
 def facts(record: Record) -> list[str]:
+    """Return what the run cost, and what else bears on its figures."""
     summary, columns = record.summary, record.columns
     if summary["command"] == "solve":
         return []
@@ -130,6 +133,7 @@ def facts(record: Record) -> list[str]:
 
 
 def advice(record: Record) -> list[str]:
+    """Return what the user could do next."""
     summary, columns = record.summary, record.columns
     held = columns["at_bound"] & (np.abs(columns["error"]) > (summary.get("tolerance") or NOTABLE))
     names = [record.names[agent] for agent in np.flatnonzero(held)]
@@ -142,8 +146,9 @@ def advice(record: Record) -> list[str]:
             "agents.bounds."
         )
     if summary["command"] == "solve":
-        rough = not (summary["exact"] or "added_after_simulation" in summary)
-        return lines + ["No exact method fits; `prodform run` gives rates with a promise."] * rough
+        if not (summary["exact"] or "added_after_simulation" in summary):
+            lines.append("No exact method fits; `prodform run` gives rates with a promise.")
+        return lines
     if _unmixed(record):
         remedy = "Lower the load" if "rate" in telling_columns(record) else "Weaken the couplings"
         lines.append(f"A longer run helps only if it sees many changes of phase. {remedy}.")

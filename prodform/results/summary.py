@@ -1,0 +1,63 @@
+"""The types of result.json, apart from its agents. docs/results.md describes each entry.
+
+These are dictionaries and not classes so that a stored result comes back whole: an entry that its
+release did not write is simply absent.
+"""
+
+from typing import Literal, NotRequired, TypedDict
+
+from prodform.network.reporting import KindEntries
+from prodform.runtime.execution import Execution
+
+Status = Literal["converged", "not-converged", "finished"]
+Command = Literal["run", "simulate", "solve"]
+
+
+class Settling(TypedDict):
+    """How long the agents took to recover from a change; None if they did not."""
+
+    at: float
+    settling_time: float | None
+
+
+class Summary(KindEntries):
+    """All that a result says of the whole network."""
+
+    format: int
+    status: Status
+    seed: int
+    epochs: int
+    time: float
+    transitions: int
+    seconds: float
+    execution: Execution
+    command: Command
+    notes: list[str]
+    scenario: str
+    kind: str
+    version: str
+
+    # Of `run` and `simulate`.
+    mixed: NotRequired[bool]
+    engine: NotRequired[str]
+    replicas: NotRequired[int | None]
+    estimator: NotRequired[str | None]
+
+    # Of `solve`.
+    method: NotRequired[str]
+    exact: NotRequired[bool]
+    fixed: NotRequired[bool]
+
+    # Where there is an objective.
+    tolerance: NotRequired[float]
+    absolute: NotRequired[float]
+    promise: NotRequired[str]
+    off_target: NotRequired[list[str]]
+    refuted: NotRequired[str | None]
+    out_of_reach: NotRequired[list[str]]
+    changes: NotRequired[list[Settling]]
+
+    # Of plans.
+    above_goal: NotRequired[list[str]]
+    added_after_simulation: NotRequired[int | None]
+    unconfirmed: NotRequired[list[str]]
