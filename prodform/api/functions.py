@@ -1,4 +1,4 @@
-"""The functions of the Python API."""
+"""The functions of the Python API. Their `keywords` are scenario keys, by their last name."""
 
 import logging
 import os
@@ -6,10 +6,10 @@ import warnings
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 from prodform import tasks
-from prodform.api.keywords import Keywords, PerAgent, Source, rates_as_r, scenario_from
+from prodform.api.keywords import PerAgent, Source, rates_as_r, scenario_from
 from prodform.api.result import Result
 from prodform.base.notes import Caution
 from prodform.config.scenario import Scenario
@@ -64,7 +64,7 @@ def run(
     out: Folder | None = None,
     resume: bool = False,
     force: bool = False,
-    **keywords: Unpack[Keywords],
+    **keywords: Any,
 ) -> Result:
     """Tune the rates online. Files are written only where `out` is given."""
     placement = Placement(actors, shards, address)
@@ -84,7 +84,7 @@ def simulate(
     shards: int | None = None,
     address: str | None = None,
     out: Folder | None = None,
-    **keywords: Unpack[Keywords],
+    **keywords: Any,
 ) -> Result:
     """Measure occupancy and blocking for `time`, at `rates` or `r`, or else at `start`.
 
@@ -112,7 +112,7 @@ def solve(
     method: str = "auto",
     out: Folder | None = None,
     force: bool = False,
-    **keywords: Unpack[Keywords],
+    **keywords: Any,
 ) -> Result:
     """Calculate the optimum, or with `fixed=True` the occupancy at `start`.
 

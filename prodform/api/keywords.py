@@ -1,102 +1,60 @@
 """From the arguments of the Python API to a checked scenario."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Literal, TypedDict
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from prodform.agents.objective import GradientFunction, Objective
+from prodform.agents.objective import Objective
 from prodform.base.arrays import Floats
 from prodform.config.assembly import build
 from prodform.config.draft import Draft, Plugins, open_draft
 from prodform.config.scenario import Scenario
 from prodform.config.schema import sections
 from prodform.errors import InputError, bad_value, suggestion
+from prodform.keys.sections import Mark
 from prodform.keys.values import as_written
-from prodform.medium.protocol import Medium
 from prodform.network.core import Network
 from prodform.network.load import r_from
 from prodform.topology.networks import places_by_label
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Network
 PerAgent = ArrayLike | Mapping[Any, float] | os.PathLike[str]
-Sequential = Callable[[int], float] | Mapping[str, float]
+
+# Keywords that can take Python code, with what that code counts as among the overrides. All but
+# the last two take a scenario's value as well.
+_CODE = {
+    "objective": "objective.code",
+    "step": "schedule.step",
+    "period": "schedule.period",
+    "marginal_cost": None,
+    "medium": None,
+}
+_IRREGULAR = {
+    "seed": "seed",
+    "changes": "changes",
+    "objective": "objective.kind",
+    "channel": "network.columns.channel",
+}
 
 
-class Keywords(TypedDict, total=False):
-    """Scenario keys by their last name; `settings` takes any key by its dotted name."""
-
-    seed: int
-    mean_holding: PerAgent
-    holding: str | Mapping[str, float]
-    file_format: str
-    threshold: float
-    sheet: str | int
-    channel: str | int
-    channel_spacing: float
-    channels: int
-    slot: float
-    routes: int
-    length: str
-    duplex: bool
-    customers: int
-    stations: Mapping[str, Mapping[str, Any]]
-    coupling: float | str
-    blocking: PerAgent
-    data: ArrayLike | os.PathLike[str]
-    objective: (
-        Literal["target", "utility", "cost", "routing", "capacity"] | Objective | GradientFunction
-    )
-    target: PerAgent
-    share: PerAgent
-    alpha: ArrayLike
-    fairness: float
-    beta: float
-    weight: PerAgent
-    cost: Sequence[float]
-    marginal_cost: Callable[[float], float]
-    admission: bool
-    start: PerAgent
-    bounds: Sequence[float]
-    estimator: Literal["occupancy", "sensing"]
-    engine: Literal["events", "replicas"]
-    replicas: int
-    preset: Literal["auto", "paper", "tracking"]
-    step: Sequential
-    period: Sequential
-    tolerance: float
-    absolute: float
-    epochs: int
-    seconds: float
-    changes: Sequence[Mapping[str, Any]]
-    medium: Medium
-    settings: Mapping[str, Any]
-
-
-_OF_NETWORK = {"mean_holding", "holding", "channel_spacing", "channels", "slot", "routes", "length"}
-_OF_NETWORK |= {"duplex", "customers", "stations", "coupling", "file_format", "threshold", "sheet"}
-_CODE = {"objective": "objective.code", "step": "schedule.step", "period": "schedule.period"}
-
-
-def _dotted() -> dict[str, str]:
-    """The key that each keyword stands for."""
-    homes = [(name, sections()[name]) for name in sections() if name not in ("network", "changes")]
-    dotted = {
-        key: f"{name}.{key}" for name, forms in homes for f in forms for key in f.model_fields
-    }
-    dotted |= {key: f"network.{key}" for key in _OF_NETWORK} | {
-        "channel": "network.columns.channel"
-    }
-    return dotted | {"seed": "seed", "changes": "changes", "objective": "objective.kind"}
+def _dotted_keys() -> dict[str, str]:
+    """Return the key that each keyword stands for. A key's keyword is its last name."""
+    dotted = {}
+    for section, forms in sections().items():
+        for form in forms if section != "changes" else ():
+            excepted = form.marked(Mark.NO_KEYWORD)
+            dotted |= {key: f"{section}.{key}" for key in form.model_fields if key not in excepted}
+    return dotted | _IRREGULAR
 
 
 def _draft(source: Source) -> Draft:
     if isinstance(source, Network):
         return Draft(source.kind, {"network": {"kind": source.kind}}, plugins=Plugins(source))
     if isinstance(source, Mapping):
-        arrays = {key for form in sections()["network"] for key in form.arrays}
+        arrays = {key for form in sections()["network"] for key in form.marked(Mark.ARRAY)}
         return Draft("scenario", as_written(source, {}, arrays))
     if isinstance(source, str | os.PathLike):
         return open_draft(source)
@@ -107,17 +65,18 @@ def _draft(source: Source) -> Draft:
 
 
 def names_by_label(network: Any) -> dict[Any, str]:
+    """Return the agent's name for each of the user's own labels, if there is a network."""
     places = places_by_label(network and network.labels)
     return {label: network.names[place] for label, place in places.items()}
 
 
 def holds_rates(value: object) -> bool:
-    """It is the `rate` column of a result or of its data frame, and so not r."""
+    """Return whether this is the `rate` column of a result or of its data frame, and so not r."""
     return getattr(value, "name", None) == "rate"
 
 
 def rates_as_r(scenario: Scenario, key: str, value: object) -> Floats:
-    """The r that a column of a result, or a plain per-agent value of r, stands for."""
+    """Return the r that a column of a result, or a plain per-agent value of r, stands for."""
     if (column := getattr(value, "name", None)) in ("target", "occupancy", "ci95", "blocking"):
         raise InputError(f"{key} got a result's {column}; give its r or its rate")
     roster, network = scenario.roster, scenario.network
@@ -135,20 +94,22 @@ def rates_as_r(scenario: Scenario, key: str, value: object) -> Floats:
 
 
 def key_of(keyword: str) -> str:
-    """A dotted key stays as it is."""
-    return _dotted().get(keyword, keyword)
+    """Return the dotted key that a keyword stands for. A dotted key stays as it is."""
+    return _dotted_keys().get(keyword, keyword)
 
 
 def written(key: str, value: object, names: Mapping[Any, str]) -> Any:
-    """As a file would hold it under this key, with `names` for labels."""
+    """Return the value as a file would hold it under this key, with `names` for labels."""
     return next(iter(as_written({key.rpartition(".")[2]: value}, names).values()), None)
 
 
 def scenario_from(source: Source, keywords: Mapping[str, Any]) -> Scenario:
+    """Return the checked scenario, with the keywords overriding its keys."""
     return build(draft_from(source, keywords))
 
 
 def draft_from(source: Source, keywords: Mapping[str, Any]) -> Draft:
+    """Return the scenario with the keywords overriding its keys, but not yet checked."""
     if holds_rates(start := keywords.get("start")):
         start = rates_as_r(scenario_from(source, {**keywords, "start": None}), "start", start)
         keywords = {**keywords, "start": start}
@@ -156,22 +117,22 @@ def draft_from(source: Source, keywords: Mapping[str, Any]) -> Draft:
     names = names_by_label(draft.plugins.network)
     given = {key: value for key, value in keywords.items() if value is not None}
     values = {key: written(key, item, names) for key, item in given.pop("settings", {}).items()}
-    code, dotted = {}, _dotted()
-    for key, value in given.items():
-        if dotted.get(key) in values:
-            raise InputError(f"{key} is given twice, as a keyword and in `settings`; drop one")
-        if key in ("medium", "marginal_cost") or (
-            key in ("objective", "step", "period") and not isinstance(value, str | Mapping)
-        ):
+    dotted = _dotted_keys()
+    code = {}
+    for keyword, value in given.items():
+        if dotted.get(keyword) in values:
+            raise InputError(f"{keyword} is given twice, as a keyword and in `settings`; drop one")
+        if keyword in _CODE and not (keyword in dotted and isinstance(value, str | Mapping)):
             if not (callable(value) or isinstance(value, Objective) or hasattr(value, "advance")):
-                raise bad_value(key, value, "see docs/api.md for what this keyword takes")
-            code[key] = value
-        elif key in dotted:
-            values[dotted[key]] = written(key, value, names)
+                raise bad_value(keyword, value, "see docs/api.md for what this keyword takes")
+            code[keyword] = value
+        elif keyword in dotted:
+            values[dotted[keyword]] = written(keyword, value, names)
         else:
-            raise bad_value(key, value, f"unknown; {suggestion(key, Keywords.__annotations__)}")
+            known = dict.fromkeys([*dotted, *_CODE, "settings"])
+            raise bad_value(keyword, value, f"unknown; {suggestion(keyword, known)}")
     if given.keys() & {"marginal_cost", "cost"}:
         values.setdefault("objective.kind", "cost")
     draft = draft.with_values(values)
-    overrides = draft.overrides | {_CODE[key] for key in code if key in _CODE}
+    overrides = draft.overrides | {key for keyword in code if (key := _CODE[keyword])}
     return replace(draft, plugins=replace(draft.plugins, **code), overrides=overrides)

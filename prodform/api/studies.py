@@ -2,12 +2,11 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Literal, Unpack
+from typing import TYPE_CHECKING, Any, Literal
 
 from prodform.analysis.check import findings
 from prodform.api.functions import Folder, Labels, fixed_agents, path_of, warnings_last
 from prodform.api.keywords import (
-    Keywords,
     Source,
     draft_from,
     key_of,
@@ -35,9 +34,7 @@ def _listed(key: str, values: Any) -> list[Any]:
     return listed
 
 
-def check(
-    scenario: Source, *, fixed: Labels | None = None, **keywords: Unpack[Keywords]
-) -> dict[str, Any]:
+def check(scenario: Source, *, fixed: Labels | None = None, **keywords: Any) -> dict[str, Any]:
     """What `prodform check --json` prints: what was read, and whether the targets are feasible."""
     with warnings_last() as tell:
         found = findings(scenario_from(scenario, {**keywords, "fixed": fixed}), with_topology=True)
@@ -59,7 +56,7 @@ def sweep(
     address: str | None = None,
     out: Folder | None = None,
     force: bool = False,
-    **keywords: Unpack[Keywords],
+    **keywords: Any,
 ) -> "pd.DataFrame":
     """Do a task for every combination of the values in `vary`, whose keys are dotted or keywords.
 
@@ -103,7 +100,7 @@ def scale(
     address: str | None = None,
     out: Folder | None = None,
     force: bool = False,
-    **keywords: Unpack[Keywords],
+    **keywords: Any,
 ) -> list[dict[str, Any]]:
     """Run a generated network at growing sizes. Returns a row per size and number of shards."""
     draft = draft_from(scenario, {**keywords, "time": time})

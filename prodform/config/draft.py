@@ -11,6 +11,7 @@ from typing import Any
 from prodform.agents.objective import GradientFunction, Objective
 from prodform.config.schema import sections
 from prodform.errors import InputError, suggestion, within
+from prodform.keys.sections import Mark
 from prodform.network.core import Network
 from prodform.scenarios import shipped
 from prodform.topology import limits
@@ -21,7 +22,7 @@ _PATH_LIKE = re.compile(r"(?i)\.(csv|tsv|txt|xls[xm]|gz)$")
 
 @dataclass(frozen=True)
 class Plugins:
-    """What a file cannot hold."""
+    """The Python objects of a scenario, which a file cannot hold."""
 
     network: Network | None = None
     objective: Objective | GradientFunction | None = None
@@ -31,12 +32,13 @@ class Plugins:
     medium: Any = None
 
     def code(self) -> list[str]:
+        """Return the names of those that are a user's own code."""
         return [key for key, value in vars(self).items() if value is not None and key != "network"]
 
 
 @dataclass(frozen=True)
 class Draft:
-    """Not yet checked, so that settings can still be overridden."""
+    """A scenario that is not yet checked, so that its settings can still be overridden."""
 
     name: str  # what errors call it
     settings: dict[str, Any]
@@ -55,27 +57,28 @@ class Draft:
                 if not isinstance(table, dict):
                     raise InputError(f"cannot set {key}, because {step} is not a table")
             for form in sections().get(".".join(path), []):
-                for rival in form.rivals if last in form.rivals else ():
+                rivals = form.marked(Mark.RIVAL)
+                for rival in rivals if last in rivals else ():
                     if f"{path[0]}.{rival}" not in values:
                         table.pop(rival, None)
             table[last] = value
         return replace(self, settings=settings, overrides=self.overrides | set(values))
 
     def resolved(self) -> dict[str, Any]:
-        """With every path made absolute. Text that names no file is left to name a column."""
+        """Return the settings with absolute paths. Text that names no file may name a column."""
         settings: dict[str, Any] = tables_copied(self.settings)
-        for sort in ("paths", "per_agent"):
-            for table, key in _texts_in(settings, sort):
+        for mark in (Mark.PATH, Mark.PER_AGENT):
+            for table, key in _texts_in(settings, mark):
                 path = self.folder / os.path.expanduser(table[key])
                 if "\\" in table[key] and not os.path.exists(path):  # written on Windows
                     path = self.folder / table[key].replace("\\", "/")
-                if sort == "paths" or os.path.isfile(path) or _PATH_LIKE.search(table[key]):
+                if mark is Mark.PATH or os.path.isfile(path) or _PATH_LIKE.search(table[key]):
                     table[key] = os.path.abspath(path)
         return settings
 
 
 def tables_copied(value: Any) -> Any:
-    """Only tables are ever changed, so long lists of numbers can be shared."""
+    """Return a copy of all tables. Only those are ever changed, so long lists can be shared."""
     if isinstance(value, dict):
         return {key: tables_copied(item) for key, item in value.items()}
     has_tables = isinstance(value, list) and any(isinstance(item, dict) for item in value)
@@ -86,17 +89,19 @@ Places = list[tuple[dict[str, Any], str]]  # a table, and one of its keys
 
 
 def paths_in(resolved: dict[str, Any]) -> Places:
-    texts = [*_texts_in(resolved, "paths"), *_texts_in(resolved, "per_agent")]
+    """Return the keys that name a file."""
+    texts = [*_texts_in(resolved, Mark.PATH), *_texts_in(resolved, Mark.PER_AGENT)]
     return [(table, key) for table, key in texts if os.path.isabs(table[key])]
 
 
 def columns_in(resolved: dict[str, Any]) -> Places:
-    return [(t, key) for t, key in _texts_in(resolved, "per_agent") if not os.path.isabs(t[key])]
+    """Return the keys that name a column or an attribute."""
+    return [(t, key) for t, key in _texts_in(resolved, Mark.PER_AGENT) if not os.path.isabs(t[key])]
 
 
-def _texts_in(settings: dict[str, Any], sort: str) -> Iterator[tuple[dict[str, Any], str]]:
+def _texts_in(settings: dict[str, Any], mark: Mark) -> Iterator[tuple[dict[str, Any], str]]:
     for section, forms in sections().items():
-        keys = {key for form in forms for base in form.mro() for key in vars(base).get(sort, ())}
+        keys = {key for form in forms for key in form.marked(mark)}
         tables = settings.get(section)
         for table in tables if isinstance(tables, list) else [tables]:
             if isinstance(table, dict):
@@ -104,7 +109,7 @@ def _texts_in(settings: dict[str, Any], sort: str) -> Iterator[tuple[dict[str, A
 
 
 def parse_value(text: str) -> Any:
-    """A TOML value, or else the text itself."""
+    """Return the TOML value that this text spells, or else the text itself."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
@@ -112,7 +117,7 @@ def parse_value(text: str) -> Any:
 
 
 def open_draft(source: str | os.PathLike[str]) -> Draft:
-    """From a file's path or a shipped scenario's name."""
+    """Read a scenario, given a file's path or a shipped scenario's name."""
     name = os.fspath(source)
     path = Path(name) if os.path.isfile(name) else shipped().get(name, Path(name))
     with within(name):

@@ -19,7 +19,6 @@ FORMAT = 1
 class AgentKeys(Section):
     """The keys of [agents]."""
 
-    per_agent = {"start"}
     start: PerAgent = None
     fixed: list[Name] = []
     bounds: Annotated[list[float], Pair] | None = None

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from prodform.base.notes import Caution
 from prodform.errors import InputError, a_network, bad_value, listing, suggestion, within
-from prodform.keys.sections import Name, NetworkKeys, Pair
+from prodform.keys.sections import Mark, Name, NetworkKeys, NoKeyword, Pair
 from prodform.topology.generators import generate
 from prodform.topology.geometry import disc_graph
 from prodform.topology.graph import Graph, GraphBuilder
@@ -35,19 +35,18 @@ _COLUMNS = {
 class GraphKeys(NetworkKeys):
     """For a kind that is built from a graph."""
 
-    paths = {"file", "positions"}
-    edges: list[Annotated[list[Name], Pair]] | None = None
-    nodes: list[Name] | None = None
-    file: str | None = None
-    positions: str | None = None
-    radius: Annotated[float, Field(ge=0, le=1e100)] | None = None
-    columns: dict[str, Any] = {}
+    edges: NoKeyword[list[Annotated[list[Name], Pair]] | None] = None
+    nodes: NoKeyword[list[Name] | None] = None
+    file: NoKeyword[Annotated[str | None, Mark.PATH]] = None
+    positions: NoKeyword[Annotated[str | None, Mark.PATH]] = None
+    radius: NoKeyword[Annotated[float, Field(ge=0, le=1e100)] | None] = None
+    columns: NoKeyword[dict[str, Any]] = {}
     file_format: str | None = None
     threshold: float | None = None
     sheet: Any = None
-    generator: str | None = None
-    args: dict[str, Any] = {}
-    topohub: str | None = None
+    generator: NoKeyword[str | None] = None
+    args: NoKeyword[dict[str, Any]] = {}
+    topohub: NoKeyword[str | None] = None
 
 
 def sheet_of(keys: GraphKeys, owner: str) -> str | int | None:

@@ -1,7 +1,12 @@
-"""A table of keys, and plain words for what is wrong with one."""
+"""A table of keys, and plain words for what is wrong with one.
+
+A key is declared once, as a field of a `Section`. Its type, its default and any `Mark` are all
+there. The checks, the resolving of paths and the Python keyword all follow from that field.
+"""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Self, get_args
+from enum import Enum, auto
+from typing import Annotated, Any, ClassVar, Self, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -16,37 +21,56 @@ def _name(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
+class Mark(Enum):
+    """What a field may say of its key, as in `Annotated[str | None, Mark.PATH]`."""
+
+    PATH = auto()  # text is the path of a file
+    PER_AGENT = auto()  # text is a path, or else names a column
+    ARRAY = auto()  # a large numpy matrix is taken as it is
+    RIVAL = auto()  # overriding this key drops the section's other rivals
+    NO_KEYWORD = auto()  # Python reaches it only through `settings`
+
+
 Whole = Annotated[int, BeforeValidator(_whole)]
 Count = Annotated[Whole, Field(ge=1, le=10**15)]
 Positive = Annotated[float, Field(gt=0, le=1e30)]
 Name = Annotated[str, BeforeValidator(_name), Field(min_length=1)]
 Pair = Field(min_length=2, max_length=2)
-PerAgent = Any  # see `values`
+Key = TypeVar("Key")
+NoKeyword = Annotated[Key, Mark.NO_KEYWORD]
+PerAgent = Annotated[Any, Mark.PER_AGENT]  # see `values.py`
 _TABLES = "model_type", "dict_type"
 
 
 class Section(BaseModel):
-    """Subclass this, with a field per key."""
+    """A table of a scenario. Subclass this, with a field for each key."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
-    paths: ClassVar[set[str]] = set()  # keys whose text is the path of a file
-    per_agent: ClassVar[set[str]] = set()  # keys whose text is a path, or else names a column
-    rivals: ClassVar[set[str]] = set()  # overriding one of these keys drops the others
-    arrays: ClassVar[set[str]] = set()  # keys that take a large numpy matrix as it is
     without: ClassVar[set[str]] = set()  # inherited keys that do not apply
 
+    @classmethod
+    def marked(cls, mark: Mark) -> list[str]:
+        """Return the keys that have this mark."""
+        return [key for key, field in cls.model_fields.items() if mark in field.metadata]
+
+    @classmethod
+    def keys_beyond(cls, base: type["Section"]) -> set[str]:
+        """Return the keys that this section adds to one that it derives from."""
+        return cls.model_fields.keys() - base.model_fields.keys()
+
     def given(self) -> list[str]:
+        """Return the keys that were set, and not left at their default."""
         return [key for key in type(self).model_fields if key in self.model_fields_set]
 
     def require_only(self, name: str, allowed: set[str], reason: str) -> None:
-        """A key that would be ignored is a mistake."""
+        """Refuse any other key, since a key that would be ignored is a mistake."""
         for key in self.given():
             if key not in allowed:
                 raise bad_value(f"{name}.{key}", getattr(self, key), f"{reason}; remove it")
 
     @classmethod
     def read(cls, table: Any, name: str, misplaced: Mapping[str, str]) -> Self:
-        """`misplaced` says what is wrong with keys that would be right somewhere else."""
+        """Check a table. `misplaced` says what is wrong with keys that belong somewhere else."""
         try:
             section = cls.model_validate(table)
         except ValidationError as errors:
@@ -81,23 +105,22 @@ def _section_in(annotation: Any) -> Any:
 
 
 class NetworkKeys(Section):
-    """Those of [network] that every kind may have."""
+    """The keys of [network] that every kind may have."""
 
-    per_agent = {"mean_holding"}
-    kind: str
+    kind: NoKeyword[str]
     mean_holding: PerAgent = 1
     holding: Any = "exponential"
 
     def needed(self, key: str) -> Any:
+        """Return the value of a key that must have one."""
         if (value := getattr(self, key)) is None:
             raise InputError(f"network.{key} is missing; this kind of network needs it")
         return value
 
 
 class ChangeKeys(Section):
-    """Those of [[changes]] that every kind may have."""
+    """The keys of [[changes]] that every kind may have."""
 
-    per_agent = {"target", "mean_holding"}
     at: Positive
     target: PerAgent = None
     mean_holding: PerAgent = None
@@ -106,6 +129,6 @@ class ChangeKeys(Section):
 
 
 class TargetChanges(ChangeKeys):
-    """For a kind in which only the targets can change."""
+    """The keys of [[changes]] for a kind in which only the targets can change."""
 
     without = {"mean_holding", "on", "off"}

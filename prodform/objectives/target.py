@@ -13,7 +13,7 @@ from prodform.base.arrays import Floats
 from prodform.errors import InputError, a_network, bad_value
 from prodform.exact.descent import Descent, Problem, newton
 from prodform.exact.model import Model
-from prodform.keys.sections import PerAgent, Section
+from prodform.keys.sections import Mark, PerAgent, Section
 from prodform.keys.values import Roster
 from prodform.messages.reading import Reading
 from prodform.objectives.kind import Aimable, ObjectiveKind
@@ -24,12 +24,10 @@ _FIXED_IGNORE_TARGETS = "fixed agents hold their start, whatever target they are
 class TargetKeys(Section):
     """One of four ways to give the targets. The kind of network says what the last three mean."""
 
-    per_agent, rivals = {"target", "share"}, {"target", "share", "alpha", "data"}
-    paths = {"data"}
-    target: PerAgent = None
-    share: PerAgent = None
-    alpha: list[Annotated[float, Field(ge=0)]] | None = None
-    data: Any = None
+    target: Annotated[PerAgent, Mark.RIVAL] = None
+    share: Annotated[PerAgent, Mark.RIVAL] = None
+    alpha: Annotated[list[Annotated[float, Field(ge=0)]] | None, Mark.RIVAL] = None
+    data: Annotated[Any, Mark.RIVAL, Mark.PATH] = None
     admission: bool = False
 
 
@@ -54,7 +52,7 @@ class Target(ObjectiveKind):
     @classmethod
     def build(cls, keys: TargetKeys, network: Aimable, roster: Roster, code: object) -> Self:
         """Return the targets that the one key given stands for."""
-        ways = [key for key in keys.rivals if getattr(keys, key) is not None]
+        ways = [key for key in keys.marked(Mark.RIVAL) if getattr(keys, key) is not None]
         if len(ways) != 1:
             raise InputError("objective: give exactly one of target, share, alpha and data")
         key, given = f"objective.{ways[0]}", getattr(keys, ways[0])

@@ -20,7 +20,6 @@ from prodform.objectives.kind import Aimable, ObjectiveKind
 class UtilityKeys(Section):
     """The shape of U, and its weight against the entropy."""
 
-    per_agent = {"weight"}
     fairness: Annotated[float, Field(ge=0.05, le=50)] = 1
     beta: Positive = 1
     weight: PerAgent = 1

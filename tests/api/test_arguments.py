@@ -10,6 +10,9 @@ from support import assert_near, figures, law
 
 import prodform
 from benchmarks.problems import Wish
+from prodform.api.keywords import key_of
+from prodform.keys.sections import NoKeyword
+from prodform.kinds.csma.network import Csma, CsmaKeys
 
 LINE = prodform.csma(nx.path_graph(5))
 
@@ -80,3 +83,32 @@ def test_sixteen_spins_are_solved_and_run_without_an_unasked_optimum():
     assert "exact_occupancy" in frame and "exact_r" not in frame
     with pytest.raises(prodform.InputError, match="infeasible"):
         prodform.solve(form, target=np.where(np.arange(136) < 16, 0.9, -0.5))
+
+
+RELEASED_KEYWORDS = """
+    seed mean_holding holding file_format threshold sheet channel channel_spacing channels slot
+    routes length duplex customers stations coupling blocking data objective target share alpha
+    fairness beta weight cost admission start bounds estimator engine replicas preset step period
+    tolerance absolute epochs seconds changes time fixed
+"""
+
+
+def test_every_released_keyword_stands_for_a_key_and_a_new_key_needs_no_second_mention(monkeypatch):
+    assert [word for word in RELEASED_KEYWORDS.split() if key_of(word) == word] == [
+        "seed",
+        "changes",
+    ]
+
+    class MoreKeys(CsmaKeys):
+        power: float = 1
+        antenna: NoKeyword[str] = "whip"
+
+    monkeypatch.setattr(Csma, "Keys", MoreKeys)
+    assert (key_of("power"), key_of("antenna")) == ("network.power", "antenna")
+
+
+def test_a_builder_names_a_keyword_that_it_does_not_take():
+    with pytest.raises(prodform.InputError, match="did you mean 'hops'"):
+        prodform.csma(nx.path_graph(3), hop=1)
+    with pytest.raises(prodform.InputError, match=r"links = .*unknown"):
+        prodform.loss(nx.path_graph(3), demand=1, links={"a": 1})

@@ -16,8 +16,8 @@ from prodform.exact.enumeration import enumerated
 from prodform.exact.feasibility import Feasibility, Headroom
 from prodform.exact.model import Methods, Model, require_affordable, under_load
 from prodform.keys.graphs import GraphKeys, graph_from
-from prodform.keys.sections import Count, Positive, Whole
-from prodform.keys.values import Roster, as_written
+from prodform.keys.sections import Count, NoKeyword, Positive, Whole
+from prodform.keys.values import Roster, read_keywords
 from prodform.kinds.csma import feasibility, formulas
 from prodform.kinds.csma.channels import (
     ChannelSampler,
@@ -55,7 +55,7 @@ _HUB = 25  # neighbours; the r that a link needs grows with their number
 class CsmaKeys(GraphKeys):
     """With `hops` the graph says who hears whom, and each of its edges is an agent."""
 
-    hops: Count | None = None
+    hops: NoKeyword[Count | None] = None
     channel_spacing: Positive = 1
     channels: Annotated[Whole, Field(ge=1, le=_MOST_CHANNELS)] = 1
     slot: Positive | None = None
@@ -88,7 +88,7 @@ class Csma(
     @classmethod
     def build(cls, keys: CsmaKeys) -> Self:
         """Return the links of the graph that the keys describe."""
-        meaning = CsmaKeys.model_fields.keys() - GraphKeys.model_fields.keys()
+        meaning = CsmaKeys.keys_beyond(GraphKeys)
         return cls.on(graph_from(keys, meaning, roles=("channel",)), keys)
 
     @classmethod
@@ -241,17 +241,13 @@ class Csma(
         return {"window": 2 / (np.where(rate > 0, rate, np.nan) * self.slot)}
 
 
-def csma(
-    graph: Any, *, hops: int | None = None, threshold: float | None = None,
-    channel: str | None = None, channel_spacing: float | None = None, channels: int | None = None,
-    slot: float | None = None,
-) -> Csma:  # fmt: skip
-    """A CSMA network from a graph of conflicts, or with `hops` of who hears whom.
+def csma(graph: Any, *, channel: str | None = None, **keywords: Any) -> Csma:
+    """Return the CSMA network of a graph of conflicts, or with `hops` of who hears whom.
 
-    `graph` is a networkx graph, a matrix, or a table of edges. With a `threshold`, only values
-    that reach it are edges. `channel` names a node attribute. The rest are as in a scenario.
+    `graph` is a networkx graph, a matrix, or a table of edges. `channel` names a node attribute.
+    The keywords are `threshold` and this kind's own scenario keys, such as `hops` or `channels`.
     """
-    given = {"kind": "csma", "hops": hops, "threshold": threshold, "columns": {"channel": channel}}
-    given |= {"channel_spacing": channel_spacing, "channels": channels, "slot": slot}
-    keys = CsmaKeys.read(as_written(given, {}), "", {})
+    table = {"kind": Csma.kind, "columns": {"channel": channel}}
+    allowed = CsmaKeys.keys_beyond(GraphKeys) | {"threshold"}
+    keys = read_keywords(CsmaKeys, "", table, keywords, allowed)
     return Csma.on(graph_from_object(graph, keys.threshold), keys)

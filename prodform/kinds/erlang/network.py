@@ -10,7 +10,7 @@ from pydantic import Field
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Floats
 from prodform.exact.model import Methods, Model, require_affordable
-from prodform.keys.sections import ChangeKeys, NetworkKeys, Positive, Whole
+from prodform.keys.sections import ChangeKeys, NetworkKeys, NoKeyword, Positive, Whole
 from prodform.keys.values import Roster
 from prodform.kinds.erlang.cost import ErlangCost
 from prodform.medium.protocol import Conditions, Physics, Recipe
@@ -27,8 +27,8 @@ class ErlangKeys(NetworkKeys):
     """The holding time is 1/r, so it has no mean of its own."""
 
     without = {"mean_holding"}
-    servers: Annotated[Whole, Field(ge=1, le=limits.AGENTS)]
-    arrival_rate: Positive
+    servers: NoKeyword[Annotated[Whole, Field(ge=1, le=limits.AGENTS)]]
+    arrival_rate: NoKeyword[Positive]
 
 
 class ErlangChanges(ChangeKeys):

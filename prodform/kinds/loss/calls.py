@@ -75,7 +75,7 @@ class Calls(
     def build(cls, keys: LossKeys) -> Self:
         """Return the classes that are listed, or that a graph's demands come to."""
         if keys.links is None and keys.classes is None:
-            return cls(**vars(routed(graph_from(keys, BESIDE_A_GRAPH), keys)))
+            return cls(**vars(routed(graph_from(keys, BESIDE_A_GRAPH | {"sheet"}), keys)))
         return cls(**vars(listed_classes(keys)))
 
     @property

@@ -10,7 +10,9 @@ from prodform.keys.graphs import GraphKeys
 from prodform.keys.sections import (
     ChangeKeys,
     Count,
+    Mark,
     Name,
+    NoKeyword,
     PerAgent,
     Positive,
     Section,
@@ -19,11 +21,6 @@ from prodform.keys.sections import (
 from prodform.keys.values import Roster
 from prodform.topology import limits
 
-BESIDE_A_GRAPH = {"demand", "demand_scale", "capacity", "unit", "headroom", "sheet"} | {
-    "routes",
-    "length",
-    "duplex",
-}
 _MOST_ROUTES = 16
 Route = Annotated[list[Name], Field(min_length=1)]
 
@@ -40,23 +37,24 @@ class CallClass(Section):
 class LossKeys(GraphKeys):
     """Links and classes are listed, or come from a graph and its demands."""
 
-    paths, rivals = {"demand"}, {"capacity", "headroom"}
-    links: dict[str, Annotated[Whole, Field(ge=0, le=limits.CAPACITY)]] | None = None
-    classes: dict[str, CallClass] | None = None
-    demand: Any = None
-    demand_scale: Positive = 1
-    capacity: Any = None
-    unit: Positive = 1
-    headroom: Positive | None = None
+    links: NoKeyword[dict[str, Annotated[Whole, Field(ge=0, le=limits.CAPACITY)]] | None] = None
+    classes: NoKeyword[dict[str, CallClass] | None] = None
+    demand: NoKeyword[Annotated[Any, Mark.PATH]] = None
+    demand_scale: NoKeyword[Positive] = 1
+    capacity: NoKeyword[Annotated[Any, Mark.RIVAL]] = None
+    unit: NoKeyword[Positive] = 1
+    headroom: NoKeyword[Annotated[Positive | None, Mark.RIVAL]] = None
     routes: Annotated[Whole, Field(ge=1, le=_MOST_ROUTES)] = 1
     length: str | None = None
     duplex: bool = False
 
 
+BESIDE_A_GRAPH = LossKeys.keys_beyond(GraphKeys) - {"links", "classes"}
+
+
 class LossChanges(ChangeKeys):
     """The load per class, and the capacity per link."""
 
-    per_agent = {"offered", "capacity"}
     offered: PerAgent = None
     capacity: PerAgent = None
 
@@ -64,14 +62,12 @@ class LossChanges(ChangeKeys):
 class RoutingKeys(Section):
     """A goal is only reported on."""
 
-    per_agent = {"blocking"}
     blocking: PerAgent = None
 
 
 class CapacityKeys(Section):
     """The goal of each class."""
 
-    per_agent = {"blocking"}
     blocking: PerAgent = None
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from prodform.errors import InputError
 from prodform.keys.sections import Section
-from prodform.keys.values import as_written
+from prodform.keys.values import read_keywords
 from prodform.kinds.loss.building import routed
 from prodform.kinds.loss.calls import Calls
-from prodform.kinds.loss.keys import CapacityKeys, LossKeys, RoutingKeys
+from prodform.kinds.loss.keys import BESIDE_A_GRAPH, CapacityKeys, LossKeys, RoutingKeys
 from prodform.kinds.loss.split_network import SplitLoss
 from prodform.network.core import Network
 from prodform.network.tuning import ShapedByObjective
@@ -32,25 +32,23 @@ class Loss(Calls, ShapedByObjective):
         return self
 
 
-def loss(
-    graph: Any, *, demand: Any, capacity: Any = None, headroom: float | None = None,
-    routes: int = 1, length: str | None = None, duplex: bool = False,
-) -> Loss:  # fmt: skip
-    """A loss network, with a class per demand on a shortest route.
+def loss(graph: Any, *, demand: Any, capacity: Any = None, **keywords: Any) -> Loss:
+    """Return a loss network, with a class for each demand on a shortest route.
 
     `graph` is a networkx graph, a matrix, or a table of edges. `demand` is in erlangs: a number for
     every pair, a mapping from pairs of nodes, a matrix, or a table. `capacity` takes those forms
-    too, or the name of an edge attribute. The rest are as in a scenario.
+    too, or the name of an edge attribute. The keywords are this kind's other scenario keys that go
+    with a graph, such as `headroom` or `routes`.
     """
     source = graph_from_object(graph, None)
-    keys = {"kind": "loss", "capacity": capacity, "headroom": headroom, "demand": demand}
-    keys |= {"routes": routes, "length": length, "duplex": duplex}
+    table = {"kind": Loss.kind, "capacity": capacity, "demand": demand}
     if isinstance(demand, Mapping) or is_table(demand):
-        source.demands = amounts_between(source, "demand", keys.pop("demand"))
+        source.demands = amounts_between(source, "demand", table.pop("demand"))
     if isinstance(capacity, Mapping) or is_table(capacity):
-        source = with_capacities(source, amounts_between(source, "capacity", capacity), length)
-        keys["capacity"] = "capacity"
-    network = routed(source, LossKeys.read(as_written(keys, {}), "network", {}))
+        circuits = amounts_between(source, "capacity", capacity)
+        source = with_capacities(source, circuits, keywords.get("length"))
+        table["capacity"] = "capacity"
+    network = routed(source, read_keywords(LossKeys, "network", table, keywords, BESIDE_A_GRAPH))
     if network.too_small:
         raise InputError(network.too_small)
     return Loss(**vars(network))

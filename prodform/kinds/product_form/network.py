@@ -16,7 +16,7 @@ from prodform.exact.enumeration import covariance, law_of
 from prodform.exact.feasibility import FEASIBLE, UNKNOWN, Feasibility
 from prodform.exact.model import Methods
 from prodform.exact.stretch import ROUNDING, stretch_from_centre
-from prodform.keys.sections import NetworkKeys, Pair, Whole
+from prodform.keys.sections import Mark, NetworkKeys, NoKeyword, Pair, Whole
 from prodform.keys.values import Roster
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.messages.reading import Reading
@@ -39,10 +39,10 @@ def _unless_array(value: object, check: Callable[[object], object]) -> object:
 class FormKeys(NetworkKeys):
     """A has a row per state and a column per agent."""
 
-    without, arrays = {"mean_holding", "holding"}, {"A"}
-    A: Annotated[list[list[float]], WrapValidator(_unless_array)]
-    b: list[float] | None = None
-    moves: list[Annotated[list[Whole], Pair]] | None = None
+    without = {"mean_holding", "holding"}
+    A: NoKeyword[Annotated[list[list[float]], WrapValidator(_unless_array), Mark.ARRAY]]
+    b: NoKeyword[list[float] | None] = None
+    moves: NoKeyword[list[Annotated[list[Whole], Pair]] | None] = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
