@@ -11,7 +11,7 @@ from prodform.errors import InputError, bad_value, suggestion
 from prodform.topology import limits
 from prodform.topology.bounded import within_limits
 from prodform.topology.geometry import pairs_within
-from prodform.topology.graph import Graph, from_networkx
+from prodform.topology.graph import Graph
 
 
 def _numbered(edges: list[Any], x: Any, y: Any) -> Graph:
@@ -30,12 +30,14 @@ def line(n: int, range: int = 1) -> Graph:
 
 
 def ring(n: int) -> Graph:
+    """Return n nodes in a circle."""
     edges = grid(rows=1, cols=n, periodic=True).edges
     angles = np.linspace(0, 2 * np.pi, n, endpoint=False)
     return _numbered([edges], np.cos(angles), np.sin(angles))
 
 
 def grid(n: int = 0, rows: int = 0, cols: int = 0, periodic: bool = False) -> Graph:
+    """Return a grid of rows × cols nodes, or the square that is nearest to n nodes."""
     if bool(n) == bool(rows or cols) or bool(rows) != bool(cols):
         raise InputError("network.args: a grid takes either n, or rows and cols")
     if n:
@@ -91,6 +93,7 @@ def _parameters(function: Any, args: Mapping[str, Any]) -> Mapping[str, inspect.
 
 
 def generate(name: str, args: Mapping[str, Any]) -> Graph:
+    """Return the graph that `network.generator` and `network.args` describe."""
     if name.startswith("networkx."):
         return _from_networkx_generator(name.removeprefix("networkx."), args)
     if name not in _OWN:
@@ -119,6 +122,6 @@ def _from_networkx_generator(name: str, args: Mapping[str, Any]) -> Graph:
     if "seed" in _parameters(function, args):
         args = {"seed": 0, **args}  # one scenario, one graph
     try:
-        return from_networkx(within_limits(function, args))
-    except Exception as error:  # networkx reports bad arguments in many ways
+        return within_limits(function, args)
+    except InputError as error:
         raise bad_value("network.args", dict(args), f"networkx.{name}: {error}") from None

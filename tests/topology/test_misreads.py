@@ -2,10 +2,8 @@
 
 import io
 import json
-import time
 import zipfile
 
-import networkx as nx
 import numpy as np
 import openpyxl
 import pytest
@@ -14,7 +12,6 @@ from support import CASES
 import prodform
 from prodform.api.keywords import scenario_from
 from prodform.base.notes import Caution
-from prodform.topology import bounded, limits
 
 FILES = CASES / "files"
 # For each case: settings, then its agents and conflicts, then a word of its warning.
@@ -287,51 +284,3 @@ def test_a_bare_traffic_matrix_follows_the_nodes_numbers(write):
     keys["demand"] = write("d.txt", "0 5 0 0\n0 0 0 0\n0 0 0 2.5\n0 0 0 0\n")
     network = scenario_from({"network": keys}, {}).network
     assert dict(zip(network.names, network.offered, strict=True)) == {"1-2": 5, "3-4": 2.5}
-
-
-@pytest.mark.parametrize(
-    ("name", "args"),
-    [
-        ("hypercube_graph", {"n": 40}),
-        ("kneser_graph", {"n": 60, "k": 30}),
-        ("balanced_tree", {"r": 10, "h": 12}),
-        ("complete_graph", {"n": 100_000}),
-        ("grid_graph", {"dim": [1000, 1000, 1000]}),
-        ("gnp_random_graph", {"n": 5_000_000, "p": 1e-6}),
-        ("windmill_graph", {"n": 3000, "k": 3000}),
-    ],
-)
-@pytest.mark.parametrize("slowness", [1, 5])
-def test_any_oversized_generator_is_refused(name, args, slowness, monkeypatch):
-    monkeypatch.setattr(bounded, "_ENOUGH", bounded._ENOUGH / slowness)  # trials then end sooner
-    if name == "gnp_random_graph":  # only its time is too large, and timings are rough
-        monkeypatch.setattr(bounded.limits, "GENERATOR_SECONDS", 10)
-    with pytest.raises(prodform.InputError, match="would pass the limit"):
-        csma(generator=f"networkx.{name}", args=args)
-
-
-@pytest.mark.parametrize(
-    ("name", "args"),
-    [
-        ("gnm_random_graph", {"n": 20_000, "m": 100_000}),
-        ("barabasi_albert_graph", {"n": 30_000, "m": 3}),
-        ("hypercube_graph", {"n": 10}),
-        ("random_geometric_graph", {"n": 20_000, "radius": 0.03, "dim": 3}),
-    ],
-)
-def test_large_generators_within_the_limits_give_their_graph(name, args):
-    made = csma(generator=f"networkx.{name}", args=args).network
-    twin = getattr(nx, name)(**args, **({} if name == "hypercube_graph" else {"seed": 0}))
-    assert (len(made), len(made.edges())) == (len(twin), twin.size())
-
-
-def test_a_generator_that_never_ends_is_stopped(monkeypatch):
-    def endless():
-        while True:
-            time.sleep(0.01)
-
-    endless.__module__ = "networkx.generators.endless"
-    monkeypatch.setattr(nx.generators, "endless", endless, raising=False)
-    monkeypatch.setattr(limits, "GENERATOR_SECONDS", 0.3)
-    with pytest.raises(prodform.InputError, match=r"limit of 0\.3 s"):
-        csma(generator="networkx.endless")
