@@ -22,6 +22,7 @@ class Part(NamedTuple):
 
     @property
     def own(self) -> Ints:
+        """The members that are not ghosts."""
         return np.compress(self.distance == 0, self.members)
 
     def repeated(self, times: int) -> "Part":
@@ -35,6 +36,7 @@ def whole(agents: int) -> Part:
 
 
 def repeated(agents: Ints, times: int) -> Ints:
+    """Return the numbers of these agents' activities, where each has so many in a row."""
     return np.ravel(agents[:, None].astype(np.int64) * times + np.arange(times))
 
 

@@ -24,17 +24,18 @@ Labels = Collection[Hashable]
 
 
 def path_of(out: Folder | None) -> Path | None:
+    """Return the path of a folder, if one is given."""
     return None if out is None else Path(out)
 
 
 def fixed_agents(fixed: bool | Labels) -> tuple[Labels | None, bool]:
-    """Either a list of some agents, or whether all are."""
+    """Return the list of fixed agents if it is one, and whether all agents are fixed."""
     return (fixed, False) if isinstance(fixed, Collection) else (None, bool(fixed))
 
 
 @contextmanager
 def warnings_last(first: Iterable[str] = (), depth: int = 0) -> Iterator[tasks.Teller]:
-    """So that no warning that is an error can cost the result's files."""
+    """Yield a listener whose warnings come at the end, so that none can cost the result's files."""
     notes = list(first)
 
     def tell(note: str) -> None:

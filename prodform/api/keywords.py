@@ -42,7 +42,7 @@ _IRREGULAR = {
 
 def _dotted_keys() -> dict[str, str]:
     """Return the key that each keyword stands for. A key's keyword is its last name."""
-    dotted = {}
+    dotted: dict[str, str] = {}
     for section, forms in sections().items():
         for form in forms if section != "changes" else ():
             excepted = form.marked(Mark.NO_KEYWORD)

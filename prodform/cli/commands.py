@@ -53,6 +53,7 @@ def _present(record: Record, options: Namespace) -> int:
 
 
 def run(options: Namespace) -> int:
+    """Tune the rates online."""
     placement = Placement(options.actors or "auto", options.shards, options.address)
     if options.resume_or_start and options.out is None:
         raise InputError("--resume-or-start needs the run's folder; give --out")
@@ -70,6 +71,7 @@ def run(options: Namespace) -> int:
 
 
 def simulate(options: Namespace) -> int:
+    """Measure at fixed rates."""
     actors: Any = options.actors or ("auto" if options.address else "none")
     placement, scenario = Placement(actors, options.shards, options.address), build(_draft(options))
     scenario, r = tasks.taken_from(scenario, options.rates) if options.rates else (scenario, None)
@@ -80,6 +82,7 @@ def simulate(options: Namespace) -> int:
 
 
 def solve(options: Namespace) -> int:
+    """Calculate the optimum, or the capacities."""
     scenario = _scenario(options)
     if not options.fixed:
         tasks.require_solvable(scenario, options.force)
@@ -88,6 +91,7 @@ def solve(options: Namespace) -> int:
 
 
 def check(options: Namespace) -> int:
+    """Show what was read, and whether it is feasible."""
     scenario = build(_draft(options))
     found = findings(scenario, with_topology=options.json)
     if options.json:
@@ -119,6 +123,7 @@ def _study_folder(options: Namespace) -> Path:
 
 
 def scale(options: Namespace) -> int:
+    """Run a generated topology at growing sizes."""
     from prodform.studies import scale
 
     placement = Placement(options.actors or "auto", None, options.address)
@@ -146,6 +151,7 @@ def _values(text: str) -> list[Any]:
 
 
 def sweep(options: Namespace) -> int:
+    """Do a task for a grid of settings."""
     from prodform.studies.sweep import sweep
     from prodform.studies.task import OUTCOMES, Task
 
@@ -176,6 +182,7 @@ def sweep(options: Namespace) -> int:
 
 
 def report(options: Namespace) -> int:
+    """Write a result's report again."""
     from prodform.report.page import REPORT, write_report
 
     record = folder.restore(options.folder)
@@ -190,6 +197,7 @@ def report(options: Namespace) -> int:
 
 
 def scenarios(options: Namespace) -> int:
+    """List the shipped scenarios, or print one."""
     texts = {name: path.read_text("utf-8") for name, path in shipped().items()}
     if options.name is not None and options.name not in texts:
         raise InputError(

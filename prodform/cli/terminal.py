@@ -20,21 +20,25 @@ _LIVE_SECONDS, _PIPED_SECONDS = 0.1, 3.0
 
 
 def say(*lines: str) -> None:
+    """Print findings on standard output."""
     for line in lines:
         print(printable(line))
 
 
 def remark(*lines: str) -> None:
+    """Print notes on standard error."""
     for line in lines:
         with suppress(OSError):  # a terminal that has gone is no reason to stop
             print(printable(line), file=sys.stderr, flush=True)
 
 
 def print_json(document: object) -> None:
+    """Print one JSON document on one line."""
     print(json.dumps(document, allow_nan=False))
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print aligned columns, the first to the left and the others to the right."""
     cells = [[printable(cell)[:_LONGEST_CELL] for cell in row] for row in (headings, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for first, *rest in cells:
@@ -50,6 +54,7 @@ def _print(table: answers.Table, most: int) -> None:
 
 
 def print_summary(record: Record) -> None:
+    """Print a result: its verdict, its main tables and any advice."""
     count, columns = len(record.names), wording.telling_columns(record)
     say(conclusions.headline(record), *answers.answers(record), *conclusions.facts(record))
     agents = answers.agent_table(
@@ -72,6 +77,7 @@ def print_summary(record: Record) -> None:
 
 
 def describe(progress: "Progress", seconds_allowed: float | None, clock: str) -> str:
+    """Return the line of progress. `clock` says what the engine's time counts."""
     epoch, (phase, done) = progress.epoch, progress.outlook
     parts = [f"epoch {epoch.number}", phase, f"{clock} {epoch.end:,.0f}"]
     if phase != "measuring":

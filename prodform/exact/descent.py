@@ -39,6 +39,7 @@ class Problem:
         )
 
     def error(self, r: Floats, g: Floats) -> float:
+        """Return the largest relative error at r, where the gradient is g."""
         return float(np.abs(self.free(r, g) / self.scale(r)).max())
 
     def move(self, r: Floats, g: Floats, direction: Floats) -> tuple[Floats, Floats]:
@@ -75,6 +76,7 @@ def _newton_direction(problem: Problem, r: Floats, g: Floats) -> Floats:
 
 
 def newton(problem: Problem, r: Floats, most_steps: int = 200) -> Descent:
+    """Minimise by Newton's method from r, falling back on the gradient where that fails."""
     g = problem.gradient(r)
     for steps in range(most_steps):
         if problem.error(r, g) < _ACCURACY:

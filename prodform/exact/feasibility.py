@@ -46,6 +46,7 @@ def _names(network: Named, agents: Ints) -> list[str]:
 
 
 def infeasible(network: Named, agents: Ints, factor: float, fault: str) -> Feasibility:
+    """Return that these agents' targets must shrink by this factor. `fault` has {} for them."""
     names = _names(network, agents)
     remedy = f"multiply their targets by less than {factor:.4g}"
     remedy = remedy if factor else "switch them off, or give them room"

@@ -22,6 +22,7 @@ Form = TypeVar("Form", bound=Section)
 
 
 def number(key: str, value: Any) -> float:
+    """Return the key's value, which must be a finite number."""
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise bad_value(key, value, "give a number")
     if not abs(value) < 1e300:
@@ -50,6 +51,7 @@ class Roster:
         return {name: place for place, name in enumerate(self.names)}
 
     def places(self, key: str, names: Collection[str]) -> list[int]:
+        """Return the place of each name, and refuse any that is unknown."""
         for name in names:
             if name not in self._index:
                 remedy = f"no {self._noun} has this name; {suggestion(name, self.names)}"
@@ -82,9 +84,11 @@ class Roster:
         return values
 
     def named(self, which: Flags) -> list[str]:
+        """Return the names at the places that are flagged."""
         return [self.names[place] for place in np.flatnonzero(which)]
 
     def require(self, key: str, values: Floats, valid: Flags, remedy: str) -> None:
+        """Refuse the first value that is not valid, by its name unless all share it."""
         if not valid.all():
             place = int(np.argmin(valid))
             shared = len(values) > 1 and (values == values[0]).all()
@@ -93,11 +97,13 @@ class Roster:
             )
 
     def shares(self, key: str, given: Any) -> Floats:
+        """Return a value of 0 or more for each agent. A fixed one needs none."""
         values = self.values(key, given, self.unless_fixed)
         self.require(key, values, values >= 0, "give 0 or more")
         return values
 
     def positive(self, key: str, given: Any, default: Floats | float = math.nan) -> Floats:
+        """Return a positive value for each name."""
         values = self.values(key, given, default)
         self.require(
             key,

@@ -40,14 +40,17 @@ class Period(NamedTuple):
 class Simulator(Protocol):
     """A medium that can pause within a period. Where it pauses never shows in its readings."""
 
-    def open(self, period: Period, r: Floats) -> None: ...
+    def open(self, period: Period, r: Floats) -> None:
+        """Begin a period at these r."""
 
-    def run_to(self, fraction: float) -> None: ...
+    def run_to(self, fraction: float) -> None:
+        """Simulate up to this fraction of the period."""
 
     def close(self) -> tuple[Reading, int]:
-        """The period's reading, and its number of transitions."""
+        """Return the period's reading, and its number of transitions."""
 
-    def state(self) -> State: ...
+    def state(self) -> State:
+        """Return what carries over into the next period."""
 
 
 class Shardable(Simulator, Protocol):
@@ -95,9 +98,11 @@ class Physics:
     sensing: bool = False
 
     def at(self, time: float) -> Conditions:
+        """Return the conditions at this network time."""
         return next(entry for entry in reversed(self.history) if entry.since <= time)
 
     def of(self, agents: Ints) -> "Physics":
+        """Return the physics of these agents alone."""
         history = [
             replace(entry, holding=entry.holding[agents], base_rate=entry.base_rate[agents])
             for entry in self.history

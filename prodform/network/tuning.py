@@ -21,9 +21,9 @@ class ShapedByObjective(Network):
 class OwnTuning(Network):
     """A network whose agents do not start or step in the usual way."""
 
-    @abstractmethod
-    def natural_r(self, objective: ObjectiveKind) -> Floats:
+    def natural_r(self, objective: ObjectiveKind) -> Floats | float:
         """Return where agents start, from what each knows of itself."""
+        return objective.natural_r(self.traits)
 
     def adjustments(self, usual: list[Adjustment]) -> list[Adjustment]:
         """Return its agents' adjustments, given those that the engine would choose."""

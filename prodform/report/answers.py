@@ -99,6 +99,7 @@ def _extremes(record: Record) -> Iterator[str]:
 
 
 def answers(record: Record) -> list[str]:
+    """Return a sentence for each question that the result can answer."""
     summary, lines = record.summary, list[str]()
     if "added_after_simulation" in summary:
         lines += _capacity(record)
@@ -114,6 +115,7 @@ def _cells(entry: Mapping[str, Any], keys: Sequence[str]) -> list[tuple[float, s
 
 
 def link_table(record: Record) -> Table | None:
+    """Return the links of a loss network, those that matter most first."""
     if not (links := record.summary.get("links")):
         return None
     keys = [key for key in ("capacity", "added", "utilisation") if key in links[0]]

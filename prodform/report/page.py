@@ -31,10 +31,12 @@ def _render(template: str, record: Record, rows: int, **more: Any) -> str:
 
 
 def notebook_view(record: Record) -> str:
+    """Return the HTML that a notebook shows for a result."""
     return _render("notebook.html", record, _NOTEBOOK_ROWS)
 
 
 def write_report(record: Record, folder: Path, figure_files: bool = False) -> None:
+    """Write report.html into the folder, and if asked each figure as a file too."""
     from prodform.report import figures, spots, style
 
     images, scenario = [], record.scenario()

@@ -25,14 +25,17 @@ _BESIDE_A_PLAN = "r", "rate", "ci95", "lost", "exact_occupancy"  # loads were gi
 
 
 def percent(share: float, digits: int = 3) -> str:
+    """Return a share as a percentage."""
     return f"{float(f'{100 * share:.{digits}g}'):g}%"
 
 
 def brief(value: float) -> str:
+    """Return a number to three digits, or a large one in full."""
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
 def tolerance_in_words(relative: float, absolute: float) -> str:
+    """Return whichever of the two tolerances are set."""
     words = []
     if relative:
         words.append(percent(relative))
@@ -52,6 +55,7 @@ def heading(record: Record, column: str) -> str:
 
 
 def cell(column: str, value: Any) -> str:
+    """Return a value as its column shows it."""
     if column == "at_bound":
         return "yes" if value else ""
     if value is None or not math.isfinite(value):

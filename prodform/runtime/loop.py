@@ -65,6 +65,7 @@ class Run:
     watch: Callable[[Progress], None] = lambda progress: None
 
     def complete(self) -> Outcome:
+        """Run until the clock ends, going back to the latest snapshot if an actor is lost."""
         with self._placed() as (plan, pool):
             self.notes.add(*plan.notes)
             losses, last_good = 0, self.snapshot.clock

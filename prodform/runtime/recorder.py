@@ -38,6 +38,7 @@ class Recorder:
         self.transitions = int(state.get("transitions", 0))
 
     def add(self, epoch: Epoch, tally: Tally) -> None:
+        """Record one epoch."""
         self.transitions += tally.transitions
         if self._rows and self._rows[-1][0] % self._stride:
             self._rows.pop()
@@ -52,5 +53,6 @@ class Recorder:
         )
 
     def state(self) -> State:
+        """Return the history so far."""
         counts = {"stride": np.array(self._stride), "transitions": np.array(self.transitions)}
         return {"rows": np.array(self._rows)} | counts

@@ -43,20 +43,24 @@ class Shard:
         return self._r
 
     def border_r(self, epoch: Epoch) -> Array:
+        """Return the r of the links that are ghosts in other shards."""
         return self._export(self._r_for(epoch)[..., self._borders.export])
 
     def open(self, epoch: Epoch, *exports: Array) -> None:
+        """Begin an epoch. `exports` are the neighbours' replies to `border_r`."""
         r = self._r_for(epoch)
         if exports:
             r[self._ghosts] = self._ghost_values(exports)
         self._medium.open(Period(epoch.number, epoch.start, epoch.period, epoch.restart), r.copy())
 
     def mark(self) -> None:
+        """Remember this instant, in case the next windows disagree."""
         self._agreed = True
         if len(self._ghosts):
             self._medium.mark()
 
     def rewind(self) -> None:
+        """Go back to the mark."""
         self._agreed = True
         if len(self._ghosts):
             self._medium.rewind()
@@ -77,11 +81,14 @@ class Shard:
         return self._agreed
 
     def close(self, epoch: Epoch) -> Tally:
+        """End the epoch, and return what the agents make of its reading."""
         reading, transitions = self._medium.close()
         return self._packs.respond(epoch, reading)._replace(transitions=transitions)
 
     def state(self) -> tuple[State, State]:
+        """Return the state of the medium, and that of the agents."""
         return self._medium.state(), self._packs.state()
 
     def traffic(self, with_borders: bool) -> int:
+        """Return the bytes exchanged with its agents, and if asked with its neighbours."""
         return self._exported * with_borders + self._packs.traffic

@@ -58,6 +58,7 @@ class Shards:
         ]
 
     def run_epoch(self, epoch: Epoch) -> Tally:
+        """Simulate one period, and return what the agents make of it."""
         rates = [shard.send(Shard.border_r, epoch) for shard in self._shards if self._has_ghosts]
         pending = [shard.send(Shard.open, epoch, *r) for shard, r in self._hearing(rates)]
         reached = 0.0
@@ -106,11 +107,13 @@ class Shards:
         self._calm, self._calm_needed = 0, min(2 * self._calm_needed + 2, 64)
 
     def state(self) -> State:
+        """Return the state of the medium and of the agents, in the network's own order."""
         media, agents = zip(*ask_all(self._shards, Shard.state), strict=True)
         owned = [part.own for part in self._plan.parts]
         return nested("medium", merge(owned, media)) | nested("agents", merge(owned, agents))
 
     def figures(self) -> Exchange:
+        """Return the figures of a result's `execution` that depend on the engine."""
         within = ask_all(self._shards, Shard.traffic, with_borders=not self._plan.in_driver)
         return {
             "ghosts": sum(len(borders.adjacent) for borders in self._borders),

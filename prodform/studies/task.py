@@ -28,6 +28,7 @@ class Task(NamedTuple):
 
     @classmethod
     def checked(cls, name: str, time: float | None, fixed: bool, method: str) -> "Task":
+        """Return the task, and refuse options that it does not take."""
         if name not in (known := ("run", "simulate", "solve")):
             raise bad_value("task", name, suggestion(name, known))
         if (name == "simulate") != (time is not None):
@@ -40,6 +41,7 @@ class Task(NamedTuple):
 
     @property
     def optimises(self) -> bool:
+        """Whether it needs an objective that can be met."""
         return self.name != "simulate" and not self.fixed
 
     def placement(self, actors: Actors | None, address: str | None) -> Placement:
@@ -48,6 +50,7 @@ class Task(NamedTuple):
         return Placement(actors or usual, None, address)
 
     def record_of(self, scenario: Scenario) -> Record:
+        """Do the task in this process."""
         if self.name == "solve":
             return tasks.calculate(scenario, self.fixed, self.method)
         if self.time is not None:
@@ -56,6 +59,7 @@ class Task(NamedTuple):
 
 
 def failure(error: Exception) -> Row:
+    """Return the outcome of a cell that ended in this error."""
     return {"status": "failed", "message": str(error), "refused": isinstance(error, InputError)}
 
 
@@ -79,6 +83,7 @@ class CellRunner:
     """Runs whole cells, one after another, in its own process."""
 
     def run(self, scenario: Scenario, task: Task) -> Row:
+        """Do the task, and return what a sweep keeps of it."""
         try:
             record = task.record_of(scenario)
         except (ProdformError, MemoryError) as error:

@@ -28,6 +28,7 @@ _MOST_CLIQUE_SEEDS = 20_000
 
 
 def constraints_of(network: ConflictGraph) -> Constraints:
+    """Return the constraint that at most one end of each conflict sends."""
     from scipy.sparse import csc_array
 
     edges = network.edges()
@@ -102,6 +103,7 @@ def _by_channel(
 
 
 def assess(network: ConflictGraph, channels: int, gamma: Floats, deadline: float) -> Feasibility:
+    """Return whether some mixture of independent sets exceeds the targets γ."""
     core = _core(network, channels, gamma)
     if not core.any():
         return FEASIBLE
@@ -115,6 +117,8 @@ def assess(network: ConflictGraph, channels: int, gamma: Floats, deadline: float
 
 
 def headroom(network: ConflictGraph, channels: int, gamma: Floats, deadline: float) -> Headroom:
+    """Return bounds on the factor by which the feasible targets γ could grow."""
+
     def left_at(factor: float) -> Flags:
         return _core(network, channels, gamma * factor / EDGE**2)
 

@@ -34,6 +34,7 @@ def _constraints(network: RoutedCalls) -> Constraints:
 
 
 def model(network: RoutedCalls, name: str, budget: float) -> Model:
+    """Return the model of the method with this name, or raise `Unfit`."""
     if name == FORMULA:
         return _for_part(_constraints(network), [name], budget)
     components, names = groups(loss_components(network)), [name] if name in _EXACT else _EXACT
@@ -79,6 +80,7 @@ def _parts(network: RoutedCalls, gamma: Floats) -> list[Ints]:
 
 
 def assess(network: RoutedCalls, gamma: Floats, deadline: float) -> Feasibility:
+    """Return whether some mixture of the network's states exceeds the targets γ."""
     if _fits_rounded_up(network, gamma):
         return FEASIBLE
     (link, room, users), known = _fullest_link(network, gamma), UNKNOWN
@@ -95,6 +97,7 @@ def assess(network: RoutedCalls, gamma: Floats, deadline: float) -> Feasibility:
 
 
 def headroom(network: RoutedCalls, gamma: Floats, deadline: float) -> Headroom:
+    """Return bounds on the factor by which the feasible targets γ could grow."""
     link, room, users = _fullest_link(network, gamma)
     least = surely_fitting(lambda factor: _fits_rounded_up(network, factor * gamma), room)
     known = Headroom(
