@@ -3,9 +3,12 @@
 import re
 import shlex
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from support import ROOT
+
+from prodform.kinds import KINDS
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = r"(?ms)^```(\w+)(?: title=(\S+)| status=(\d))?\n(.*?)^```(?:\n```text\n(.*?)^```)?"
@@ -31,7 +34,13 @@ def test_a_false_claim_is_noticed():
     assert unmet("a … 2\nb 3", "a   1  2\nb 31") == ["b 3"]
 
 
-@pytest.mark.usefixtures("shared_ray")
+@pytest.fixture
+def _kinds_restored():
+    with patch.dict(KINDS):
+        yield
+
+
+@pytest.mark.usefixtures("shared_ray", "_kinds_restored")
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
 def test_examples_print_what_they_claim(page, cli, capsys):
     variables = {"__name__": "__main__"}
@@ -59,4 +68,6 @@ def test_links_lead_somewhere(page):
         assert (page.parent / path).exists()
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", (page.parent / path).read_text())
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
