@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from prodform.agents.findings import Z95, Findings
+from prodform.agents.objective import gradient_of
 from prodform.agents.promises.promise import Exact
 from prodform.agents.promises.root import RootPromise
 from prodform.analysis.optimum import cheap_model, cheap_optimum, short_of_target
 from prodform.base.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
 from prodform.exact.model import Model
+from prodform.messages.reading import MissingMeasurement
 
 _MOST_PROBED = 200  # agents, at two calculations each
 _STANDARD_ERRORS = 2 * NormalDist().inv_cdf(1 - 1e-6)  # doubled, as few batches give heavy tails
@@ -31,7 +33,12 @@ def calculation_at(scenario: Scenario, stage: int, r: Floats) -> Calculation | N
     """Return the calculation at r, or None if it would cost much beside the run."""
     if (model := cheap_model(scenario, stage)) is None:
         return None
-    occupancy = model(r).occupancy * scenario.active(stage)
+    reading = model(r)
+    try:
+        gradient_of(scenario.brief.goals[stage].objective, reading, r)
+    except MissingMeasurement:  # the simulator measures something that no formula gives
+        return None
+    occupancy = reading.occupancy * scenario.active(stage)
     best = cheap_optimum(scenario, stage, model, r)
     out_of_reach = np.zeros(len(occupancy), bool)
     if best is not None:

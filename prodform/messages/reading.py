@@ -22,10 +22,16 @@ def require_measurement_name(name: object) -> None:
         raise InputError(f"a measurement cannot be called {name!r}, as results use that name")
 
 
+class MissingMeasurement(InputError):
+    """An objective asked for a measurement that its reading does not have."""
+
+
 class _Measurements(dict[str, Floats]):
     def __missing__(self, name: str) -> Floats:
         reported = listing(list(self)) or "none"
-        raise InputError(f"the medium reports no measurement {name!r}; it reports {reported}")
+        raise MissingMeasurement(
+            f"the medium reports no measurement {name!r}; it reports {reported}"
+        )
 
 
 class _Fields(NamedTuple):

@@ -8,6 +8,7 @@ import pytest
 from support import figures
 
 import prodform
+from prodform.kinds.csma.events import CsmaSimulator
 
 LINKS = prodform.csma(nx.empty_graph(3))
 
@@ -85,3 +86,16 @@ def test_a_measurement_that_ceases_is_refused():
 
     with pytest.raises(prodform.InputError, match="began or ceased to report heat, power"):
         run(Fading(), objective=None, target=0.2)
+
+
+def test_a_built_in_simulator_may_measure_what_no_formula_gives(monkeypatch):
+    close = CsmaSimulator.close
+
+    def metered(self):
+        reading, transitions = close(self)
+        return reading._replace(measurements={"power": 4 * reading.occupancy}), transitions
+
+    monkeypatch.setattr(CsmaSimulator, "close", metered)
+    result = run(None, shards=2)
+    assert result.status == "converged"
+    assert 4 / (1 + np.exp(-np.asarray(result.r))) == pytest.approx(1, abs=0.02)

@@ -86,7 +86,9 @@ class CsmaSimulator:
         if self._physics.sensing:
             senses = self._senses[own]
             blocked = senses["blocked"] - np.maximum(senses["blocked_until"] - length, 0)
-            reading = Reading(reading.occupancy, blocked / length, starts * (self._clock / length))
+            reading = reading._replace(
+                blocking=blocked / length, starts=starts * (self._clock / length)
+            )
         return reading, int(2 * starts.sum() + under_way)
 
     def state(self) -> State:
