@@ -1,5 +1,7 @@
 """What an agent knows and does. Nothing here can see the topology or another agent.
 
+The one exception is the paper's general gradient g(π̂, r), which gets a reading's `overview`.
+
 Start with `agent.py`, which takes one reading to the next r:
 
     reading ─► estimator ─► objective ─► adjustments ─► domain ─► next r

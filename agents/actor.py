@@ -66,6 +66,7 @@ class AgentActor:
         self, epoch: Epoch, seen: Reading, autocorrelation: Autocorrelation | None = None
     ) -> tuple[Floats, Tally]:
         """Take in one epoch. Return r for a next one of the same phase, and the tally of this."""
+        # Of an agent that splits its load, the history has the share on its first route.
         used = np.atleast_2d(self.r_for(epoch))[0, self._sampled].tolist()
         answer = self._agents.respond(epoch, seen, autocorrelation)
         error = np.minimum(np.abs(answer.error), _LARGEST_ERROR)

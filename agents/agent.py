@@ -68,6 +68,11 @@ class Agents:
         self._judge.record_tuning(epoch, gradient, seen)
 
         direction = self._adjustments.update(gradient, step)
+        if np.isnan(direction).any():
+            raise InputError(
+                f"the objective's gain is not finite in epoch {epoch.number}; no `target` or "
+                "`scale` of your own may be 0, unless you give a `gain` and stop.absolute"
+            )
         self.r = rule.update(self.r, epoch.step, direction, self._brief.domain)
         if self._brief.averages_r:
             self.averaged_r = self.averaged_r + epoch.weight * (self.r - self.averaged_r)

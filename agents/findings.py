@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.agents.domains.domain import worst
+from prodform.agents.domains.domain import max_over_routes
 from prodform.agents.promises.evidence import Evidence
 from prodform.agents.promises.promise import Promise
 from prodform.agents.statistics.rows import GRADIENT, OCCUPANCY, Rows
@@ -75,18 +75,20 @@ def findings_from(evidence: Evidence, promise: Promise, rows: Rows, latest_r: Fl
     return Findings(
         r=evidence.r,
         target=unknown if target is None else np.where(evidence.tuning, target, np.nan),
-        occupancy=worst(usual.occupancy),
-        ci95=worst(np.where(could_be_active, ci95, 0)),
+        occupancy=max_over_routes(usual.occupancy),
+        ci95=max_over_routes(np.where(could_be_active, ci95, 0)),
         blocking=unknown if usual.blocking is None else usual.blocking,
         blocking_ci95=blocking_ci95,
         starts=unknown if usual.starts is None else usual.starts,
         measurements={
-            name: Measured(worst(mean), worst(means.interval(Z95, rows.index(name))))
+            name: Measured(
+                max_over_routes(mean), max_over_routes(means.interval(Z95, rows.index(name)))
+            )
             for name, mean in usual.measurements.items()
         },
         at_bound=_held_back(evidence, latest_r),
-        error=worst(error),
-        outside=worst(np.abs(error) > tolerance.allowed / tolerance.scale),
+        error=max_over_routes(error),
+        outside=max_over_routes(np.abs(error) > tolerance.allowed / tolerance.scale),
         unmixed=np.zeros(len(unknown), bool),
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from prodform.agents.averages import Averages
 from prodform.agents.brief import Brief
-from prodform.agents.domains.domain import worst
+from prodform.agents.domains.domain import max_over_routes
 from prodform.agents.findings import Findings, findings_from
 from prodform.agents.mixing import MixingTests
 from prodform.agents.promises.evidence import Evidence, Means
@@ -29,8 +29,8 @@ class Answer(NamedTuple):
 class Judge:
     """Averages what the agent sees, and asks the promise whether that is within the tolerance.
 
-    An agent votes "settled" if its promise is surely kept, and it sees no sign that the network
-    fails to mix. An agent that does not tune has no promise to keep.
+    An agent votes "settled" if its promise is surely kept, and its tests of mixing raise no
+    objection. An agent that does not tune has no promise to keep.
     """
 
     def __init__(self, brief: Brief, saved: State) -> None:
@@ -84,19 +84,22 @@ class Judge:
         brief, averages = self._brief, self._averages
         tuning = brief.goal_at(self._time).tuning
         if averages.tuning is None:  # the run only measures
-            return Answer(~tuning, worst(gradient), worst(gradient))
+            return Answer(~tuning, max_over_routes(gradient), max_over_routes(gradient))
 
         evidence = self._evidence(averages.frozen or averages.tuning, epoch.question, r, learnt)
         tolerance = brief.promise.tolerance(evidence)
         if epoch.probing:
-            kept = self._probes_under_way().surround_the_root(evidence, seen)
+            probes = self._probes_under_way()
+            lower_is_sure, upper_is_sure = probes.point_inwards(evidence, seen)
+            probes.turn_to_doubt(lower_is_sure, upper_is_sure)
+            kept = lower_is_sure & upper_is_sure
         else:
             kept = brief.promise.is_surely_kept(evidence, tolerance.allowed, seen)
         objects = self._mixing.objectors(epoch) & (tuning | brief.fixed)
         return Answer(
             settled=(kept | ~tuning) & ~objects,
-            error=worst(brief.promise.miss(gradient) / tolerance.scale),
-            average_error=worst(brief.promise.error(evidence, tolerance.scale)),
+            error=max_over_routes(brief.promise.miss(gradient) / tolerance.scale),
+            average_error=max_over_routes(brief.promise.error(evidence, tolerance.scale)),
         )
 
     def findings(self, question: Question, r: Floats, latest_r: Floats, learnt: State) -> Findings:

@@ -6,12 +6,14 @@ are three signs of that:
 - The legs of a measurement, which start from states far apart, give different means.
 - Copies of the network still remember their earlier state.
 - In tuning, the readings swing so widely that feedback must be throwing the network to and fro.
+
+The first two hold back a vote. The third only marks the findings of a run that ended in tuning.
 """
 
 import numpy as np
 
 from prodform.agents.averages import Averages
-from prodform.agents.domains.domain import worst
+from prodform.agents.domains.domain import max_over_routes
 from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base.arrays import Flags, Floats, Ints
 from prodform.base.state import State, inner, nested, restored, state_of
@@ -64,7 +66,7 @@ class MixingTests:
             return self._legs_differed
         p_value = np.min([frozen.p_value_of_legs(row) for row in self._rows], axis=0)
         differ: Flags = p_value < question.false_alarm / self._dimension
-        return worst(differ)
+        return max_over_routes(differ)
 
     def objectors(self, epoch: Epoch) -> Flags:
         """Return the agents that withhold their vote in this epoch."""

@@ -26,7 +26,7 @@ class Traits:
     logarithmic: bool = True  # r is the logarithm of a rate, and not the rate itself
     averaged: tuple[str, ...] = ("blocking",)  # fields of a reading to average, beside occupancy
     states: int = 0  # how many the medium reports the time in, for a gradient g(π̂, r)
-    targets: str = "give a load of 0 or more"  # what to tell a user whose target is out of range
+    target_hint: str = "give a load of 0 or more"  # for a user whose target is out of range
     bounds: tuple[float, float] | None = None  # the default bounds on r, if the usual do not suit
     absolute: float = 0.0  # the default of `stop.absolute`
 
@@ -59,5 +59,5 @@ LINK = Traits(
     most=1,
     activity=True,
     exclusive=True,
-    targets="a share of airtime is at least 0, and below 1",
+    target_hint="a share of airtime is at least 0, and below 1",
 )

@@ -45,13 +45,13 @@ class Stop(NamedTuple):
         """The tolerance at which the ladder ends; 0 if there is none to meet."""
         return self.tolerance or (_LOWEST_RUNG if self.absolute else 0.0)
 
-    def question(self, rung: float, margin: float, false_alarm: float) -> Question:
+    def question(self, rung: float, z: float, false_alarm: float) -> Question:
         """Return the question at this rung of the ladder, with both tolerances widened alike."""
         if not self.lowest_rung:
-            return Question(rung, margin=margin, false_alarm=false_alarm)
+            return Question(rung, z=z, false_alarm=false_alarm)
         widening = max(rung / self.lowest_rung, 1)
         tolerances = self.tolerance * widening, self.absolute * widening
-        return Question(*tolerances, margin, false_alarm, final=widening == 1)
+        return Question(*tolerances, z, false_alarm, final=widening == 1)
 
 
 @dataclass

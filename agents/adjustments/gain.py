@@ -8,7 +8,8 @@ from prodform.base.state import State
 class Gain(Adjustment):
     """Multiplies the gradient by the objective's guess at 1 / (its slope in the agent's own r).
 
-    That is the diagonal of Newton's method. For a link with a target γ it is 1 / (γ (1 − γ)).
+    That is the diagonal of Newton's method. For a link with a target γ it is 1 / (γ (1 − γ)), by
+    `Traits.variance`.
     """
 
     def update(self, gradient: Floats, state: State, step: Step) -> tuple[Floats, State]:

@@ -1,4 +1,4 @@
-"""Nesterov's momentum, for readings that have little noise."""
+"""Momentum with restarts, for readings that have little noise."""
 
 from dataclasses import dataclass
 

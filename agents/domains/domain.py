@@ -30,7 +30,7 @@ class Domain(ABC):
         """The number of entries that each agent's r has."""
 
 
-def worst(values: Values) -> Values:
+def max_over_routes(values: Values) -> Values:
     """Return each agent's largest value. An agent that splits its load has one for each route."""
     largest: Values = values.max(axis=0) if values.ndim > 1 else values
     return largest

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prodform.agents.domains.domain import worst
+from prodform.agents.domains.domain import max_over_routes
 from prodform.agents.promises.evidence import Evidence, UnseenEvents, bounds_reached
 from prodform.agents.promises.promise import Exact, Promise
 from prodform.base.arrays import Flags, Floats
@@ -51,7 +51,7 @@ class GradientPromise(Promise):
         """Return the agents whose true gradient is too large, and presses on no bound."""
         at_low, at_high = bounds_reached(exact.r, exact.objective, exact.domain)
         gradient = exact.objective.gradient(exact.reading, exact.r)
-        return super().is_broken(exact) & ~worst(np.where(gradient > 0, at_low, at_high))
+        return super().is_broken(exact) & ~max_over_routes(np.where(gradient > 0, at_low, at_high))
 
     def exact_error(self, exact: Exact) -> None:
         """Return nothing, since a calculation ends only where the gradient is 0."""

@@ -69,10 +69,10 @@ class Probes:
         """Return the measurements so far, the lower end's first."""
         return [batches for batches in self._batches.values() if batches]
 
-    def surround_the_root(self, evidence: Evidence, seen: Reading) -> Flags:
-        """Return the agents whose gradient surely points inwards at both ends.
+    def point_inwards(self, evidence: Evidence, seen: Reading) -> tuple[Flags, Flags]:
+        """Return the agents whose gradient surely points inwards: at the lower end, and the upper.
 
-        An end that lies on a bound needs no probe. A lone agent then turns to any end in doubt.
+        An end that lies on a bound needs no probe.
         """
         promise, domain = self._promise, evidence.domain
         lower, upper = promise.ends(evidence.r, evidence.question, domain)
@@ -80,13 +80,17 @@ class Probes:
         upper_is_sure = upper == domain.high
         ready = [end for end in evidence.probed if end.count >= _FEWEST_PROBES]
         if len(ready) < len(_ENDS):
-            return np.asarray(lower_is_sure & upper_is_sure)
+            pinned = lower_is_sure & upper_is_sure
+            return pinned, pinned
         at_lower, at_upper = ready
         lower_is_sure |= at_lower.mean[GRADIENT] + promise.margin(evidence, at_lower, seen) < 0
         upper_is_sure |= at_upper.mean[GRADIENT] - promise.margin(evidence, at_upper, seen) > 0
-        if promise.alone and lower_is_sure != upper_is_sure:
+        return lower_is_sure, upper_is_sure
+
+    def turn_to_doubt(self, lower_is_sure: Flags, upper_is_sure: Flags) -> None:
+        """Let an agent that is alone, and sure of just one end, probe the other next."""
+        if self._promise.alone and lower_is_sure != upper_is_sure:
             self._next_is_upper = lower_is_sure
-        return np.asarray(lower_is_sure & upper_is_sure)
 
     def state(self) -> State:
         """Return the probes so far, under the names that checkpoints use."""

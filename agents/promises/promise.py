@@ -1,11 +1,12 @@
 """What a promise is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from prodform.agents.domains.domain import Domain, worst
+from prodform.agents.domains.domain import Domain, max_over_routes
 from prodform.agents.objective import Objective
 from prodform.agents.promises.evidence import Evidence, Means, UnseenEvents
 from prodform.agents.promises.probes import Probes
@@ -66,7 +67,7 @@ class Promise(ABC):
 
     def margin(self, evidence: Evidence, means: Means, seen: Reading) -> Floats:
         """Return how far the true gradient may be from its mean, at the question's confidence."""
-        z = evidence.question.margin
+        z = evidence.question.z
         unseen = self.unseen_gradient(evidence, evidence.unseen_events(z, means.time), seen)
         noise = means.half_width(z, GRADIENT)
         margin: Floats = np.sqrt(noise**2 + np.minimum(unseen, 1e100) ** 2)
@@ -96,11 +97,20 @@ class Promise(ABC):
         """Return the agents that a reading without noise puts outside the tolerance."""
         reading, r, objective, _, question = exact
         miss = np.abs(self.miss(objective.gradient(reading, r)))
-        return worst(miss > tolerance_of(objective, reading, r, question).allowed)
+        return max_over_routes(miss > tolerance_of(objective, reading, r, question).allowed)
+
+    def is_refuted(
+        self, exact: Exact, tuning: Flags, model: Callable[[Floats], Reading], best: Floats | None
+    ) -> Flags:
+        """Return the agents for which the promise is false, given the reading at any r.
+
+        `best` is the optimum, where that is known.
+        """
+        return tuning & self.is_broken(exact)
 
     def exact_error(self, exact: Exact) -> tuple[Floats, Flags] | None:
         """Return the relative error and whether it is too large, if one reading can tell."""
         reading, r, objective, _, question = exact
         allowed, scale = tolerance_of(objective, reading, r, question)
         error = self.miss(objective.gradient(reading, r)) / scale
-        return worst(error), worst(np.abs(error) > allowed / scale)
+        return max_over_routes(error), max_over_routes(np.abs(error) > allowed / scale)

@@ -1,5 +1,6 @@
 """The promises about r itself: that it is near a root of the gradient, or near the optimum."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +10,14 @@ from prodform.agents.domains.domain import Domain
 from prodform.agents.promises.evidence import Evidence
 from prodform.agents.promises.gradient import GradientPromise
 from prodform.agents.promises.probes import Probes
-from prodform.agents.promises.promise import Tolerance
+from prodform.agents.promises.promise import Exact, Tolerance
 from prodform.agents.statistics.rows import GRADIENT
-from prodform.base.arrays import Floats, Ints
+from prodform.base.arrays import Flags, Floats, Ints
 from prodform.base.state import State
 from prodform.messages.epoch import Question
+from prodform.messages.reading import Reading
+
+_MOST_CALCULATED = 200  # agents, at two calculations each, so that the veto stays cheap
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,26 @@ class RootPromise(GradientPromise):
     def new_probes(self, ids: Ints, saved: State) -> Probes:
         """Return the state of the probes."""
         return Probes(self, ids, saved)
+
+    def is_refuted(
+        self, exact: Exact, tuning: Flags, model: Callable[[Floats], Reading], best: Floats | None
+    ) -> Flags:
+        """Return the agents whose root lies beyond the ends. Without `best`, probe exactly."""
+        _, r, objective, domain, question = exact
+        lower, upper = self.ends(r, question, domain)
+        if best is not None:
+            return (best < lower) | (best > upper)
+
+        def gradient_at(agent: int, end: Floats) -> float:
+            there = np.where(np.arange(len(r)) == agent, end, r)
+            return float(objective.gradient(model(there), there)[agent])
+
+        refuted = np.zeros(len(r), bool)
+        for agent in np.flatnonzero(tuning)[:_MOST_CALCULATED].tolist():
+            root_is_below = lower[agent] != domain.low[agent] and gradient_at(agent, lower) > 0
+            root_is_above = upper[agent] != domain.high[agent] and gradient_at(agent, upper) < 0
+            refuted[agent] = root_is_below or root_is_above
+        return refuted
 
     def _unbounded_error(self, evidence: Evidence, scale: Floats) -> Floats:
         """The secant between the probes, where there is one, is better than a slope from tuning."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prodform.agents.domains.domain import worst
+from prodform.agents.domains.domain import max_over_routes
 from prodform.agents.promises.evidence import Evidence, UnseenEvents
 from prodform.agents.promises.promise import Promise
 from prodform.base.arrays import Flags, Floats
@@ -18,7 +18,7 @@ class RoutesPromise(Promise):
         """Return the classes that surely have no much better route."""
         # What is allowed is a share of a measured blocking, so it has a margin too.
         margin = self.margin(evidence, evidence.means, seen) * (1 + evidence.question.tolerance)
-        return ~worst(margin - evidence.gradient > allowed)
+        return ~max_over_routes(margin - evidence.gradient > allowed)
 
     def unseen_gradient(self, evidence: Evidence, unseen: UnseenEvents, seen: Reading) -> Floats:
         """Return the change in a route's blocking, less what that changes in its class's."""

@@ -32,7 +32,7 @@ class TargetPromise(Promise):
 
     def swing(self, evidence: Evidence, period: float) -> Floats | None:
         """Use the gain, which is a guess at 1 / (the variance of an instant's activity)."""
-        if not isinstance(evidence.means, RunningMean):
+        if not isinstance(evidence.means, RunningMean):  # only tuning has feedback
             return None
         gain = evidence.objective.gain(evidence.usual, evidence.r)
         return gain * evidence.means.variance(OCCUPANCY) / period

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.agents.domains.domain import worst
+from prodform.agents.domains.domain import max_over_routes
 from prodform.agents.objective import gradient_of
 from prodform.agents.promises.promise import Exact
 from prodform.base.arrays import Flags, Floats
@@ -183,6 +183,6 @@ def short_of_target(scenario: Scenario, stage: int, reading: Reading, best: Floa
     _, objective, tuning = brief.goals[stage]
     if not brief.promise.has_targets:
         return np.zeros(len(tuning), bool)
-    on_bound = worst((best <= brief.domain.low) | (best >= brief.domain.high))
+    on_bound = max_over_routes((best <= brief.domain.low) | (best >= brief.domain.high))
     exact = Exact(reading, best, objective, brief.domain, Question(1e-6))
     return tuning & on_bound & brief.promise.is_broken(exact)

@@ -8,14 +8,12 @@ import numpy as np
 from prodform.agents.findings import Z95, Findings
 from prodform.agents.objective import gradient_of
 from prodform.agents.promises.promise import Exact
-from prodform.agents.promises.root import RootPromise
 from prodform.analysis.optimum import cheap_model, cheap_optimum, short_of_target
 from prodform.base.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
 from prodform.exact.model import Model
 from prodform.messages.reading import MissingMeasurement
 
-_MOST_PROBED = 200  # agents, at two calculations each
 _STANDARD_ERRORS = 2 * NormalDist().inv_cdf(1 - 1e-6)  # doubled, as few batches give heavy tails
 
 
@@ -48,32 +46,13 @@ def calculation_at(scenario: Scenario, stage: int, r: Floats) -> Calculation | N
 
 def refutation(scenario: Scenario, exact: Calculation, r: Floats) -> tuple[Flags, str]:
     """Return the agents that the calculation holds against `converged` at r, and their fault."""
-    broken = _promise_broken(scenario, exact, r)
+    brief = scenario.brief
+    _, objective, tuning = brief.goals[exact.stage]
+    at_r = Exact(exact.model(r), r, objective, brief.domain, scenario.question)
+    broken = brief.promise.is_refuted(at_r, tuning, exact.model, exact.best_r)
     if scenario.admission and not broken.any():  # even a narrow miss, so that `check` agrees
         return exact.out_of_reach, "cannot reach their targets with the load on offer"
     return broken, "are outside the tolerance at these rates"
-
-
-def _promise_broken(scenario: Scenario, exact: Calculation, r: Floats) -> Flags:
-    model, best = exact.model, exact.best_r
-    promise, domain, question = scenario.brief.promise, scenario.brief.domain, scenario.question
-    _, objective, tuning = scenario.brief.goals[exact.stage]
-    if not isinstance(promise, RootPromise):
-        return tuning & promise.is_broken(Exact(model(r), r, objective, domain, question))
-    lower, upper = promise.ends(r, question, domain)
-    if best is not None:
-        return (best < lower) | (best > upper)
-
-    def gradient_at(agent: int, end: Floats) -> float:
-        there = np.where(np.arange(len(r)) == agent, end, r)
-        return float(objective.gradient(model(there), there)[agent])
-
-    broken = np.zeros(len(r), bool)
-    for agent in np.flatnonzero(tuning)[:_MOST_PROBED].tolist():
-        root_is_below = lower[agent] != domain.low[agent] and gradient_at(agent, lower) > 0
-        root_is_above = upper[agent] != domain.high[agent] and gradient_at(agent, upper) < 0
-        broken[agent] = root_is_below or root_is_above
-    return broken
 
 
 def intervals_refuted(found: Findings, exact: Floats) -> Flags:

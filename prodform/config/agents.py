@@ -17,8 +17,9 @@ from prodform.medium.protocol import LARGEST_R
 from prodform.network.core import Network
 from prodform.network.load import OfferedLoad, SplitsLoad, r_from
 from prodform.network.tuning import natural_r
+from prodform.objectives.hold import Hold
 from prodform.objectives.kind import ObjectiveKind
-from prodform.objectives.own import Gradient, Hold
+from prodform.objectives.own import LawGradient
 
 _HIGHEST_R = 12.0  # by default; a link then attempts 160,000 times per holding time
 _LEEWAY = 6.0  # in r, around a start that lies near or beyond the default bounds
@@ -36,7 +37,7 @@ def objective_from(
     if plugins.objective is not None:
         if not network.traits.states:
             raise InputError("a gradient g(π̂, r) needs a product-form network; subclass Objective")
-        return Gradient(plugins.objective, np.arange(len(network)))
+        return LawGradient(plugins.objective, np.arange(len(network)))
     if stated is None:
         return Hold()
     if roster.fixed.all():

@@ -26,8 +26,8 @@ from prodform.network.core import Aims, Network
 from prodform.network.limits import instability_of
 from prodform.network.load import SplitsLoad, offer_of
 from prodform.network.reporting import BuiltInPython
+from prodform.objectives.hold import Hold
 from prodform.objectives.kind import ObjectiveKind, kind_of
-from prodform.objectives.own import Hold
 
 _EVENTS_AWAITED = 1000  # of the rarest agent before giving up; its error is then about 5%
 _MOST_PATIENCE = 1e8  # holding times, so that a run with a tiny target still ends

@@ -6,13 +6,13 @@ LEGS = 3  # of a measurement at frozen rates, each from a starting state of its 
 
 
 class Question(NamedTuple):
-    """Is your error within the tolerance, with `margin` standard errors to spare?"""
+    """Is your error within the tolerance, with z standard errors to spare?"""
 
     tolerance: float = 0.0  # relative
     absolute: float = 0.0  # an error this small is within it too
-    margin: float = 0.0
+    z: float = 0.0
     false_alarm: float = 0.0  # the chance with which you may wrongly say you have not mixed
-    final: bool = False  # if all say yes, the rates are confirmed, or go to be
+    final: bool = False  # this is the user's own tolerance, and not a looser one on the way to it
 
 
 class Epoch(NamedTuple):
@@ -26,7 +26,7 @@ class Epoch(NamedTuple):
     weight: float = 0.0  # share of this epoch in the averages of tuning; 1 starts them afresh
     leg: int | None = None  # of a measurement at frozen rates; None while agents tune
     warming_up: bool = False  # the leg begins: the medium restarts, and readings do not count
-    probing: bool = False  # agents try the two ends of the tolerance around that r
+    probing: bool = False  # agents try the two ends of the tolerance around their frozen r
 
     @property
     def period(self) -> float:

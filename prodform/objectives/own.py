@@ -1,4 +1,4 @@
-"""A user's own gradient of the whole law, and no objective at all."""
+"""A user's own gradient g(π̂, r) of the whole law. A local one subclasses `Objective`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from prodform.objectives.kind import ObjectiveKind
 
 
 @dataclass
-class Gradient(ObjectiveKind):
+class LawGradient(ObjectiveKind):
     """Any g(π̂, r). It sees the whole empirical distribution and all of r, so it is not local."""
 
     function: GradientFunction
@@ -28,14 +28,6 @@ class Gradient(ObjectiveKind):
         if whole.shape != seen.overview[1].shape:
             raise InputError(f"g(π̂, r) gave shape {whole.shape}; give one number per agent")
         return whole[self.agents]
-
-
-class Hold(ObjectiveKind):
-    """The objective of agents that only measure."""
-
-    def gradient(self, seen: Reading, r: Floats) -> Floats:
-        """Return 0."""
-        return np.zeros_like(r)
 
 
 def chain_rule(

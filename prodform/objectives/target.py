@@ -80,7 +80,7 @@ class Target(ObjectiveKind):
         aimless = roster.fixed | ((gamma == 0) & traits.activity)
         least = traits.least + 1e-12 if traits.activity else traits.least
         inside = (gamma > least) & (gamma < traits.most)
-        roster.require(key, gamma, aimless | (inside & (gamma < 1e12)), traits.targets)
+        roster.require(key, gamma, aimless | (inside & (gamma < 1e12)), traits.target_hint)
         return cls(gamma, np.where(aimless, 1, traits.variance(gamma)))
 
     def retargeted(self, key: str, given: Any, network: Aimable, roster: Roster) -> Self:

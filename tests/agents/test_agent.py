@@ -38,7 +38,7 @@ def test_an_agent_is_deaf_to_the_readings_of_others(name):
     brief, rng = scenario_from(name, {}).brief, np.random.default_rng(1)
     packs = Agents(brief, {}), Agents(brief, {}), Agents(brief.of(np.array([1])), {})
     for n in range(1, 40):
-        epoch = Epoch(n, n - 1, n, Question(0.5, margin=2), step=0.3, weight=1 / n)
+        epoch = Epoch(n, n - 1, n, Question(0.5, z=2), step=0.3, weight=1 / n)
         ours, others = rng.random((2, 3, *brief.start.shape)) / 2
         others[..., 1] = ours[..., 1]
         a, b, alone = (
@@ -49,3 +49,13 @@ def test_an_agent_is_deaf_to_the_readings_of_others(name):
         )
         assert list(a[:, 1]) == list(b[:, 1]) == list(alone[:, 0])
     assert list(a[:, 0]) != list(b[:, 0])
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_target_of_ones_own_that_is_zero_is_refused():
+    class Silent(prodform.Objective):
+        def target(self, r):
+            return np.zeros(len(r))
+
+    with pytest.raises(prodform.InputError, match="gain is not finite"):
+        prodform.run("fair-line", objective=Silent(), actors="none")

@@ -11,7 +11,7 @@ from prodform.agents.promises.root import RootPromise
 from prodform.api.keywords import scenario_from
 from prodform.messages.epoch import Epoch, Question
 
-QUESTION = Question(tolerance=0.1, margin=2.33, false_alarm=1e-6)
+QUESTION = Question(tolerance=0.1, z=2.33, false_alarm=1e-6)
 APART = {"network": {"kind": "csma", "nodes": ["a", "b", "c"]}}
 
 

@@ -67,7 +67,9 @@ class Dice(Simulated, Calculable):
 
     @property
     def traits(self):
-        return Traits(most=self.faces - 1, gaps=self.faces - 1, targets="a die cannot show that")
+        return Traits(
+            most=self.faces - 1, gaps=self.faces - 1, target_hint="a die cannot show that"
+        )
 
     def simulator(self, physics, part):
         return partial(Throws, self.faces, physics.seed)

@@ -78,7 +78,7 @@ def test_an_exact_calculation_overrules_a_wrong_verdict(monkeypatch, cli):
 )
 def test_it_overrules_a_wrong_root_too(monkeypatch, source, keywords):
     monkeypatch.setattr(GradientPromise, "is_surely_kept", lambda *evidence: np.ones(1, bool))
-    monkeypatch.setattr(Probes, "surround_the_root", lambda *evidence: np.ones(1, bool))
+    monkeypatch.setattr(Probes, "point_inwards", lambda *evidence: np.ones((2, 1), bool))
     with pytest.warns(UserWarning, match="exact calculation"):
         assert run(source, tolerance=1e-4, **keywords).status == "not-converged"
 

@@ -165,8 +165,8 @@ class Ising(
     def traits(self) -> Traits:
         """Those of a spin."""
         most = 1.0 if self.observed is None else 1 + 1e-9  # in data, two sites may always agree
-        targets = "a mean spin lies strictly between -1 and 1"
-        return SpinTraits(-most, most, jump=2, targets=targets, absolute=0.01)
+        hint = "a mean spin lies strictly between -1 and 1"
+        return SpinTraits(-most, most, jump=2, target_hint=hint, absolute=0.01)
 
     def adjustments(self, usual: list[Adjustment]) -> list[Adjustment]:
         """Return less trust for a fit, in which an agent moves almost as one with many others."""

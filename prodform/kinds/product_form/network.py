@@ -83,9 +83,9 @@ class ProductForm(Simulated, Calculable, KnowsFeasibility, DerivesTargets):
         ordered = np.sort(self.A.T.copy())
         least, most = ordered[:, 0].copy(), ordered[:, -1].copy()
         gaps = np.count_nonzero(np.diff(ordered), axis=1)
-        targets = "a mean lies strictly between the least and the greatest entry of its column"
+        hint = "a mean lies strictly between the least and the greatest entry of its column"
         jump = (most - least) / np.maximum(gaps, 1)
-        return Traits(least, most, gaps, jump, states=len(self.b), targets=targets)
+        return Traits(least, most, gaps, jump, states=len(self.b), target_hint=hint)
 
     def simulator(self, physics: Physics, part: Part) -> Recipe:
         """Return a Metropolis chain over the states."""

@@ -85,14 +85,14 @@ class Queueing(
     @property
     def traits(self) -> Traits:
         """Each station knows its servers, and the number of all customers."""
-        targets = "a mean number is above 0"
+        hint = "a mean number is above 0"
         if self.customers:
-            targets += f", and below the {self.customers:,} customers"
+            hint += f", and below the {self.customers:,} customers"
         return StationTraits(
             most=self.customers or np.inf,
             averaged=("starts",),  # which is its throughput
             bounds=(-30.0, 30.0),
-            targets=targets,
+            target_hint=hint,
             servers=self.servers,
         )
 
