@@ -7,7 +7,6 @@ from prodform.agents.adjustments.adjustment import Chain, Step
 from prodform.agents.brief import Brief, Goal
 from prodform.agents.findings import Findings
 from prodform.agents.judge import Answer, Judge
-from prodform.agents.objective import gradient_of
 from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base.arrays import Floats
 from prodform.base.state import State
@@ -48,7 +47,7 @@ class Agents:
         goal = self._brief.goal_at(epoch.start)
         r_used = self.r_for(epoch)
         seen = self._brief.estimator.estimate(reading, r_used, goal.tuning)
-        gradient = np.where(goal.tuning, gradient_of(goal.objective, seen, r_used), 0)
+        gradient = np.where(goal.tuning, goal.objective.gradient(seen, r_used), 0)
         if not np.isfinite(gradient).all():
             raise InputError(f"the objective's gradient is not finite in epoch {epoch.number}")
 

@@ -15,8 +15,8 @@ GradientFunction = Callable[[Floats, Floats], ArrayLike]
 class Objective:
     """What an agent aims for. Subclass this, and give `gradient` or just `target`.
 
-    Work element by element. An attribute that is an array with one entry per agent is split up
-    along with the agents. `usual` is an agent's running average of its own readings.
+    Work element by element. Your methods get arrays with an entry for each agent, in the network's
+    order, and answer likewise. `usual` is an agent's running average of its own readings.
     """
 
     def target(self, r: Floats) -> Floats | None:
@@ -51,17 +51,3 @@ class Objective:
 def defines(objective: Objective, method: str) -> bool:
     """Return whether the objective has a method of this name of its own, and not the default."""
     return getattr(type(objective), method) is not getattr(Objective, method)
-
-
-def gradient_of(objective: Objective, seen: Reading, r: Floats) -> Floats:
-    """Return the gradient, with a plain error if it needs what the medium does not report."""
-    try:
-        return objective.gradient(seen, r)
-    except TypeError as error:
-        missing = [name for name in ("blocking", "starts") if getattr(seen, name) is None]
-        if not missing or "NoneType" not in str(error):
-            raise
-        raise InputError(
-            f"{type(objective).__name__}.gradient failed ({error}); note that this medium gives "
-            f"no `{missing[0]}`"
-        ) from error

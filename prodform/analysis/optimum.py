@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from prodform.agents.domains.domain import max_over_routes
-from prodform.agents.objective import gradient_of
 from prodform.agents.promises.promise import Exact
 from prodform.base.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
@@ -134,7 +133,7 @@ def _problem(scenario: Scenario, stage: int, model: Model) -> Problem:
     aim = scenario.aim(stage)
     _, objective, tuning = scenario.brief.goals[stage]
     return Problem(
-        gradient=lambda r: tuning * gradient_of(objective, model(r), r),
+        gradient=lambda r: tuning * objective.gradient(model(r), r),
         scale=aim.exact_scale,
         domain=scenario.brief.domain,
         hessian=None if aim.targets is None else _calculable(scenario).hessian(),

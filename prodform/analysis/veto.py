@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from prodform.agents.findings import Z95, Findings
-from prodform.agents.objective import gradient_of
 from prodform.agents.promises.promise import Exact
 from prodform.analysis.optimum import cheap_model, cheap_optimum, short_of_target
 from prodform.base.arrays import Flags, Floats
@@ -33,7 +32,7 @@ def calculation_at(scenario: Scenario, stage: int, r: Floats) -> Calculation | N
         return None
     reading = model(r)
     try:
-        gradient_of(scenario.brief.goals[stage].objective, reading, r)
+        scenario.brief.goals[stage].objective.gradient(reading, r)
     except MissingMeasurement:  # the simulator measures something that no formula gives
         return None
     occupancy = reading.occupancy * scenario.active(stage)

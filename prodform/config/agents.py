@@ -20,6 +20,7 @@ from prodform.network.tuning import natural_r
 from prodform.objectives.hold import Hold
 from prodform.objectives.kind import ObjectiveKind
 from prodform.objectives.own import LawGradient
+from prodform.objectives.users import UsersObjective
 
 _HIGHEST_R = 12.0  # by default; a link then attempts 160,000 times per holding time
 _LEEWAY = 6.0  # in r, around a start that lies near or beyond the default bounds
@@ -33,7 +34,7 @@ def objective_from(
     if has_own_code and isinstance(network, SplitsLoad):
         raise InputError("an objective or a medium of your own takes one route for each class")
     if isinstance(plugins.objective, Objective):
-        return plugins.objective
+        return UsersObjective.around(plugins.objective, network.names, np.ones(len(network)))
     if plugins.objective is not None:
         if not network.traits.states:
             raise InputError("a gradient g(π̂, r) needs a product-form network; subclass Objective")

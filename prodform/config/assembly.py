@@ -7,7 +7,7 @@ import numpy as np
 
 from prodform.agents.brief import Brief
 from prodform.agents.estimators.sensing import Sensing
-from prodform.agents.objective import Objective, defines
+from prodform.agents.objective import Objective
 from prodform.config import schema
 from prodform.config.agents import objective_from, start_and_domain
 from prodform.config.draft import Draft, Plugins
@@ -27,7 +27,8 @@ from prodform.medium.protocol import Physics
 from prodform.network.core import Aims, Network
 from prodform.network.reporting import BuiltInPython
 from prodform.network.tuning import OwnTuning, ShapedByObjective, is_scale_free
-from prodform.objectives.kind import ObjectiveKind, kind_of
+from prodform.objectives.kind import kind_of
+from prodform.objectives.users import users_code_defines
 
 _DEFAULT_TOLERANCE = 0.02
 _ONLY_RATIOS_MATTER = (
@@ -129,8 +130,7 @@ def _network(keys: NetworkKeys, plugins: Plugins) -> Network:
 
 def _may_read_blocking(objective: Objective, engine: Engine) -> bool:
     """A user's own gradient may read `blocking`, which built-in links measure only on request."""
-    is_users_own = not isinstance(objective, ObjectiveKind)
-    return is_users_own and defines(objective, "gradient") and engine.is_product_form
+    return users_code_defines(objective, "gradient") and engine.is_product_form
 
 
 def _schedule(

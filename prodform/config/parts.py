@@ -10,7 +10,7 @@ from prodform.agents.domains.domain import Domain
 from prodform.agents.estimators.estimator import Estimator
 from prodform.agents.estimators.occupancy import Occupancy
 from prodform.agents.estimators.sensing import Sensing
-from prodform.agents.objective import Objective, defines
+from prodform.agents.objective import Objective
 from prodform.agents.promises.gradient import GradientPromise
 from prodform.agents.promises.promise import Promise
 from prodform.agents.promises.root import RootPromise
@@ -23,6 +23,7 @@ from prodform.medium.protocol import Conditions
 from prodform.network.core import Network
 from prodform.network.tuning import OwnTuning
 from prodform.objectives.kind import ObjectiveKind
+from prodform.objectives.users import users_code_defines
 
 
 def choose_estimator(
@@ -53,7 +54,7 @@ def choose_promise(
         return objective.promise
     if objective.target(start) is not None:
         return TargetPromise()
-    if step_as_written or defines(objective, "scale"):  # then no slope is learnt
+    if step_as_written or users_code_defines(objective, "scale"):  # then no slope is learnt
         return GradientPromise()
     return RootPromise(network.traits.logarithmic, alone=len(network) == 1)
 
@@ -63,7 +64,7 @@ def choose_adjustments(
 ) -> list[Adjustment]:
     """Return what is done to each gradient, in order, unless the step is applied as written."""
     if promise.needs_slope:
-        has_gain = defines(objective, "gain")
+        has_gain = users_code_defines(objective, "gain")
         slope = LearntSlope(
             ids=np.arange(len(network)),
             low=domain.low,
