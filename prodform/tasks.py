@@ -24,6 +24,7 @@ from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import FEWEST_PERIODS, Batches
 from prodform.coordinator.coordinator import Coordinator
 from prodform.errors import InputError, amount, bad_value, within
+from prodform.hints import Hints
 from prodform.medium.protocol import LARGEST_R
 from prodform.network.load import r_as_written, r_from
 from prodform.network.reporting import ReadsResults
@@ -42,7 +43,6 @@ Watcher = Callable[[Progress], None]
 Teller = Callable[[str], None]  # hears each note that the task adds to the scenario's own
 _FEASIBILITY_SECONDS = 3.0
 _HERE = Placement("none")
-_LONG_RUN = 30.0  # seconds
 
 
 def _prepare_to_draw() -> None:
@@ -96,9 +96,13 @@ def tune(
         patience=scenario.patience, unit=scenario.unit, probes=scenario.brief.promise.probes,
     )  # fmt: skip
     notes.add(*near_zero(scenario), *_unreached(scenario, stop.time or math.inf))
-    run = Run(scenario, clock, placement, Snapshot({}, clock.state()), notes, watch=watch)
-    if scenario.suits_replicas and stop.lowest_rung and (stop.seconds or math.inf) > _LONG_RUN:
-        run.watch = _suggesting_replicas(watch, notes)
+    hints = Hints(scenario, notes)
+
+    def watching(progress: Progress) -> None:
+        hints.watch(progress)
+        watch(progress)
+
+    run = Run(scenario, clock, placement, Snapshot({}, clock.state()), notes, watch=watching)
     with _writing(out, resume) as fill:
         if out is not None:
             digests, run.meanwhile = identity(scenario), _prepare_to_draw
@@ -113,23 +117,10 @@ def tune(
         return fill(with_comparison(scenario, record, notes))
 
 
-def _suggesting_replicas(watch: Watcher, notes: Notes) -> Watcher:
-    hint = (
-        'this run may take long; --engine replicas (engine="replicas") finds such rates far sooner'
-    )
-
-    def watching(progress: Progress) -> None:
-        foreseen = progress.seconds / (progress.outlook.done or 1)
-        if progress.seconds > _LONG_RUN / 10 and foreseen > _LONG_RUN and hint not in notes.written:
-            notes.add(hint)
-        watch(progress)
-
-    return watching
-
-
 def _unreached(scenario: Scenario, end: float) -> Iterator[str]:
     for at in [at for at in scenario.changes if at >= end][:1]:
         yield Caution(f"the time ends at {amount(end)}, before the change at {amount(at)}")
+    yield from scenario.engine.cautions(scenario.physics)
     yield from unused.warnings_of(scenario.engine.unused_keys(), scenario.overrides)
 
 

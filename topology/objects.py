@@ -11,6 +11,7 @@ from prodform.base.notes import Caution
 from prodform.errors import InputError, bad_value
 from prodform.topology.graph import Demand, Graph, distinct_names, from_networkx, name_of
 from prodform.topology.matrices import Matrix, graph_of, pairs_of
+from prodform.topology.networks import places_by_label
 from prodform.topology.readers.edge_columns import names_its_ends
 from prodform.topology.readers.hints import Hints
 from prodform.topology.readers.table import Row, Table
@@ -104,7 +105,10 @@ def graph_from_object(source: Any, threshold: float | None) -> Graph:
         return with_threshold(from_networkx(source), hints)
     notes: list[str] = []
     if matrix := _checked_shape(source, notes):
-        return graph_of(matrix, threshold, notes)
+        graph = graph_of(matrix, threshold, notes)
+        if matrix.labels is None:
+            graph.labels = list(map(int, graph.names))  # the rows' numbers
+        return graph
     rows = _rows(source)
     if not _name_the_ends(rows[0][1]):
         raise InputError("call the two columns that hold the ends of each edge source and target")
@@ -122,7 +126,7 @@ def amounts_between(graph: Graph, key: str, given: Any) -> list[Demand]:
         if matrix := _checked_shape(given, graph.notes):
             return pairs_of(matrix, graph.names, graph.notes, by_number=False)
         return listed_demands(Table(_rows(given), []), graph.names)
-    places = {label: place for place, label in enumerate(graph.labels or graph.names)}
+    places = places_by_label(graph.names) | places_by_label(graph.labels)
     for pair, amount in given.items():
         if not (isinstance(pair, tuple) and len(pair) == 2 and set(pair) <= places.keys()):
             raise bad_value(key, pair, "give a pair of the graph's nodes")

@@ -86,7 +86,7 @@ def findings(scenario: Scenario, with_topology: bool) -> dict[str, Any]:
         "headroom": room.at_least if room else None,
         "headroom_at_most": room.at_most if room else None,
         "bottleneck": {"agents": room.tightest, "where": room.where} if room else None,
-        "schedule": {"meets_theorem": not unmet, "unmet": unmet},
+        "schedule": {"meets_theorem": None if unmet is None else not unmet, "unmet": unmet},
         "notes": list(map(written, notes)),
     }
     if with_topology and isinstance(network, Drawn):
@@ -113,6 +113,8 @@ def in_words(scenario: Scenario, found: dict[str, Any]) -> list[str]:
         factor = f"{least:.3g}" if known else f"{least:.3g} to {most:.3g}"
         lines.append(f"Headroom: the targets could grow by a factor of {factor}")
         lines.append(f"  room runs out {'first' if known else 'at the latest'} {where}")
+    if found["schedule"]["meets_theorem"] is None:
+        return [*lines, "Schedule: a function cannot be checked against the theorem's conditions"]
     if unmet := found["schedule"]["unmet"]:
         return [*lines, f"Schedule: misses the theorem's conditions: {'; '.join(unmet)}"]
     return [*lines, "Schedule: meets the conditions of the convergence theorem"]

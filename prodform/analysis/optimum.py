@@ -37,6 +37,7 @@ class Solution(NamedTuple):
     reading: Reading
     steps: int = 0
     arrived: bool = True  # at the optimum
+    exact_method: str | None = None  # to try instead; None if all have been tried
 
 
 def _calculable(scenario: Scenario) -> Calculable:
@@ -58,10 +59,14 @@ def _first_that_fits(methods: Methods, wanted: Collection[str]) -> tuple[str, Mo
 def solution(scenario: Scenario, asked: str) -> Solution:
     """Return the optimum by the method asked for; or, with no objective, the reading at r."""
     try:
-        return _solution(scenario, asked)
+        found = _solution(scenario, asked)
     except Unfit as reason:
         remedy = "try another method, or `run` or `simulate`"
         raise InputError(f"{scenario.name}: {reason}; {remedy}") from None
+    if found.exact or asked not in _calculable(scenario).approximate:
+        return found
+    cheap = _cheap_method(scenario, 0, exact=True)
+    return found._replace(exact_method=cheap[0] if cheap else "auto")
 
 
 def _solution(scenario: Scenario, asked: str) -> Solution:
@@ -142,13 +147,18 @@ def _problem(scenario: Scenario, stage: int, model: Model) -> Problem:
 
 def cheap_model(scenario: Scenario, stage: int, exact: bool = True) -> Model | None:
     """Return a model of what the medium does, if there is one that costs little beside a run."""
+    cheap = _cheap_method(scenario, stage, exact)
+    return cheap[1] if cheap else None
+
+
+def _cheap_method(scenario: Scenario, stage: int, exact: bool) -> tuple[str, Model] | None:
     network = scenario.network
     if not (scenario.engine.is_product_form and isinstance(network, Calculable)):
         return None
     methods = network.methods(scenario.physics.history[stage], _CHEAP)
     wanted = [name for name in methods if not (exact and name in network.approximate)]
     with suppress(Unfit):
-        return _first_that_fits(methods, wanted)[1]
+        return _first_that_fits(methods, wanted)
     return None
 
 

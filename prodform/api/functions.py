@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,10 @@ from prodform.runtime.placement import Actors, Placement
 
 Folder = str | os.PathLike[str]
 Labels = Collection[Hashable]
+_PLAIN_RATES = Caution(
+    "plain numbers under rates= are taken as r, the logarithm of a rate. Give them as r= if that "
+    "is meant; for rates, give a result or its own `rate`, and not a copy of that"
+)
 
 
 def path_of(out: Folder | None) -> Path | None:
@@ -74,6 +79,11 @@ def run(
     return _result(checked, tasks.tune, placement, path_of(out), resume)
 
 
+def _could_be_taken_for_rates(given: object, scenario: Scenario) -> bool:
+    says_what_it_is = isinstance(given, Result) or getattr(given, "name", None) in ("r", "rate")
+    return scenario.network.traits.logarithmic and not says_what_it_is
+
+
 def simulate(
     scenario: Source,
     time: float,
@@ -89,7 +99,7 @@ def simulate(
 ) -> Result:
     """Measure occupancy and blocking for `time`, at `rates` or `r`, or else at `start`.
 
-    `rates` is a result, its path, or its `rate` or `r`. Plain numbers under either name are r.
+    `rates` is a result, its path, or its `rate` or `r`. Plain numbers are r, and belong under `r`.
     """
     placement = Placement(actors, shards, address)
     if sum(value is not None for value in (rates, r, keywords.get("start"))) > 1:
@@ -103,6 +113,8 @@ def simulate(
         checked, held = tasks.taken_from(checked, given.to_dict())  # which has any shares of routes
     elif given is not None:
         held = rates_as_r(checked, key, given.r if isinstance(given, Result) else given)
+        if r is None and _could_be_taken_for_rates(rates, checked):
+            checked = replace(checked, notes=(*checked.notes, _PLAIN_RATES))
     return _result(checked, tasks.measure, time, held, placement, path_of(out))
 
 

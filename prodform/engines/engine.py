@@ -1,11 +1,14 @@
 """What an engine is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import ClassVar, NamedTuple
 
 from prodform.agents.adjustments.adjustment import Adjustment
 from prodform.base.arrays import Floats
+from prodform.base.notes import Caution
 from prodform.coordinator.schedules import Schedule
+from prodform.medium.protocol import Physics
 from prodform.network.core import Aims, Network
 from prodform.topology.partition import Part
 
@@ -77,6 +80,10 @@ class Engine(ABC):
     def require_room(self, network: Network, occupancy: Floats) -> None:
         """Refuse now, if the medium would outgrow a limit at about these occupancies."""
         return
+
+    def cautions(self, physics: Physics) -> Iterable[Caution]:
+        """Return warnings of what the scenario asks of the medium, and that will not happen."""
+        return ()
 
     def unused_keys(self) -> dict[str, tuple[str, ...]]:
         """Return the scenario keys that play no part, under the name that a warning gives it."""

@@ -8,19 +8,23 @@ import numpy as np
 from prodform.base.arrays import Floats
 from prodform.base.state import State
 from prodform.errors import InputError
-from prodform.medium.protocol import Medium, Period
+from prodform.medium.protocol import Medium, Period, Physics
 from prodform.messages.reading import Reading, require_measurement_name
+
+_SILENT = -50.0  # an r at which nothing starts, yet whose exponentials are all ordinary numbers
 
 
 class External:
     """Runs a user's medium as a simulator. It cannot pause or go back, and counts nothing."""
 
-    def __init__(self, medium: Medium, sensing: bool, state: State) -> None:
-        self._medium, self._sensing = medium, sensing
+    def __init__(self, medium: Medium, physics: Physics, state: State) -> None:
+        self._medium, self._physics = medium, physics
 
     def open(self, period: Period, r: Floats) -> None:
         """Note the period, which runs whole in `close`."""
-        self._period, self._r = period, r
+        switched_off = self._physics.at(period.start).base_rate == 0
+        self._period = period
+        self._r = np.where(switched_off, _SILENT, r)
 
     def run_to(self, fraction: float) -> None:
         """Do nothing, since a user's medium cannot pause."""
@@ -39,7 +43,7 @@ class External:
         return Reading(occupancy, blocking, starts, reading.overview, measurements=measurements), 0
 
     def _checked_if_any(self, name: str, given: object) -> Floats | None:
-        if given is None and not self._sensing:
+        if given is None and not self._physics.sensing:
             return None
         return self._checked(name, given)
 

@@ -13,6 +13,7 @@ from prodform.errors import InputError
 from prodform.messages.reading import Reading
 
 _DEEPEST = 4  # levels of attributes in which to look for a pandas object
+_MOST_HELD = 100  # items of a list or mapping to look through; a longer one holds numbers
 
 
 @dataclass
@@ -123,13 +124,12 @@ def users_code_defines(objective: Objective, method: str) -> bool:
 
 
 def _within(value: Any, depth: int) -> Iterator[Any]:
-    """Yield a value, and what it holds down to this depth. Long lists hold only numbers."""
+    """Yield a value, and what it holds down to this depth."""
     yield value
     if not depth or hasattr(value, "iloc") or callable(value):
         return
-    if isinstance(value, Mapping):
-        held = list(value.values())
-    else:
-        held = value if isinstance(value, list | tuple) else getattr(value, "__dict__", {}).values()
-    for item in held if len(held) <= 100 else ():
+    held = value if isinstance(value, Mapping | list | tuple) else getattr(value, "__dict__", {})
+    if len(held) > _MOST_HELD:
+        return
+    for item in held.values() if isinstance(held, Mapping) else held:
         yield from _within(item, depth - 1)

@@ -9,6 +9,7 @@ from prodform.base.notes import Notes
 from prodform.config.scenario import Scenario
 from prodform.network.load import SplitsLoad
 from prodform.planning.trials import calculated, measured, with_goals
+from prodform.results.columns import blocking_of_all_calls
 from prodform.results.record import Record
 from prodform.runtime.placement import Placement
 
@@ -26,4 +27,6 @@ def with_comparison(scenario: Scenario, record: Record, notes: Notes) -> Record:
     else:
         found = measured(before, summary["time"] / 10, Placement("none"))
     columns = record.columns | {"blocking_before": found.columns["blocking"]}
-    return with_goals(scenario, replace(record, columns=columns), notes)
+    summary = summary.copy()
+    summary["all_calls"] = blocking_of_all_calls(scenario, stage, columns)
+    return with_goals(scenario, replace(record, summary=summary, columns=columns), notes)

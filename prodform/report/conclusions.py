@@ -132,6 +132,15 @@ def facts(record: Record) -> list[str]:
     return lines
 
 
+def _instead_of_approximating(record: Record) -> str:
+    method, instead = record.summary["method"], record.summary.get("exact_method", "auto")
+    if instead is None:
+        return "No exact method fits; `prodform run` gives rates with a promise."
+    if instead == "auto":
+        return f"The method {method} is approximate; --method auto tries the exact ones first."
+    return f"The method {method} is approximate, and an exact one fits: --method {instead}."
+
+
 def advice(record: Record) -> list[str]:
     """Return what the user could do next."""
     summary, columns = record.summary, record.columns
@@ -147,7 +156,7 @@ def advice(record: Record) -> list[str]:
         )
     if summary["command"] == "solve":
         if not (summary["exact"] or "added_after_simulation" in summary):
-            lines.append("No exact method fits; `prodform run` gives rates with a promise.")
+            lines.append(_instead_of_approximating(record))
         return lines
     if _unmixed(record):
         remedy = "Lower the load" if "rate" in telling_columns(record) else "Weaken the couplings"
@@ -162,6 +171,8 @@ def advice(record: Record) -> list[str]:
         lines.append(
             "Go on with --resume and a larger budget under [stop], or loosen stop.tolerance."
         )
+        if "exact_r" in columns:
+            lines.append("`prodform solve` calculates the best rates exactly, and at once.")
         if _promise(record) == "target" and summary.get("estimator") == "occupancy":
             lines.append(
                 'Links and classes meet small targets sooner with agents.estimator = "sensing".'

@@ -17,9 +17,10 @@ from prodform.base.state import inner
 from prodform.config.scenario import Scenario
 from prodform.messages.epoch import Question
 from prodform.network.limits import instability_of
+from prodform.network.load import OfferedLoad
 from prodform.network.reporting import Drawn, Reported
 from prodform.results import cautions, verdict
-from prodform.results.columns import columns_of
+from prodform.results.columns import blocking_of_all_calls, columns_of
 from prodform.results.record import FORMAT, NOTABLE, Record
 from prodform.results.settling import settling_times
 from prodform.results.summary import Command, Summary
@@ -120,6 +121,8 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: N
     if scenario.has_objective:
         _add_promise(summary, scenario, judged, found)
         notes.add(*cautions.of_rates(scenario, 0, found, judged.outside, _ROUNDING))
+    if not solution.exact:
+        summary["exact_method"] = solution.exact_method
     if not solution.arrived:
         notes.add(Caution(f"{solution.method} stopped short of the optimum"))
     return _record(scenario, 0, summary, found, None, {}, notes)
@@ -196,6 +199,8 @@ def _record(
     if isinstance(network, Drawn):
         drawing = {name: part for name, part in network.drawing().items() if part is not None}
     columns = columns_of(scenario, stage, found, exact)
+    if isinstance(network, OfferedLoad):
+        summary["all_calls"] = blocking_of_all_calls(scenario, stage, columns)
     notes.add(*cautions.of_columns(scenario, columns))
     return Record(
         summary=summary,

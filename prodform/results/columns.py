@@ -44,3 +44,15 @@ def columns_of(
     if isinstance(network, Reported):
         columns |= network.columns(found, scenario.holding, rate)
     return columns
+
+
+def blocking_of_all_calls(
+    scenario: Scenario, stage: int, columns: dict[str, Array]
+) -> dict[str, float]:
+    """Return each column of blocking, averaged over the classes by their calls per unit of time."""
+    calls = np.exp(np.minimum(columns["r"], 100)) * scenario.physics.history[stage].base_rate
+    return {
+        name: float(np.average(columns[name], weights=calls + 1e-300))
+        for name in ("blocking", "blocking_before")
+        if name in columns and np.isfinite(columns[name]).all()
+    }

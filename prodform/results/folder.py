@@ -133,8 +133,7 @@ def restore(folder: Path) -> Record:
             drawing = dict(archive)
         own = None
         if (folder / _LABELS).exists():
-            stored = zip(json.loads((folder / _LABELS).read_bytes()), agents, strict=True)
-            own = [labels.decoded(label) for label, _ in stored]
+            own = labels.decoded(json.loads((folder / _LABELS).read_bytes()), len(agents))
         scenario = (folder / SCENARIO).read_text("utf-8-sig")
     except Exception as error:  # damage takes many forms, and all mean the same
         raise InputError(

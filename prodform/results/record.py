@@ -36,10 +36,11 @@ class Record:
             yield dict(zip(keys, row, strict=True)) | details
 
     def of_all_calls(self, column: str) -> float:
-        """A blocking, averaged over the classes by their loads. Those may have changed since r."""
-        passed, given = 1 - self.columns["blocking"], np.exp(np.minimum(self.columns["r"], 100))
-        load = np.where(passed > 0.01, self.columns["occupancy"] / np.maximum(passed, 0.01), given)
-        return float(np.average(self.columns[column], weights=load + 1e-300))
+        """Return the share of all calls that are blocked, by this column of the classes."""
+        if (stored := self.summary.get("all_calls", {}).get(column)) is not None:
+            return stored
+        # An earlier release did not store it. The rates are right unless the offers changed.
+        return float(np.average(self.columns[column], weights=self.columns["rate"] + 1e-300))
 
     def worst_error(self) -> float:
         """Return the largest relative error of any agent."""

@@ -46,6 +46,7 @@ class Summary(KindEntries):
     # Of `solve`.
     method: NotRequired[str]
     exact: NotRequired[bool]
+    exact_method: NotRequired[str | None]
     fixed: NotRequired[bool]
 
     # Where there is an objective.
@@ -57,7 +58,11 @@ class Summary(KindEntries):
     out_of_reach: NotRequired[list[str]]
     changes: NotRequired[list[Settling]]
 
+    # Of a loss network.
+    all_calls: NotRequired[dict[str, float]]
+
     # Of plans.
     above_goal: NotRequired[list[str]]
     added_after_simulation: NotRequired[int | None]
+    removed_after_simulation: NotRequired[int | None]
     unconfirmed: NotRequired[list[str]]

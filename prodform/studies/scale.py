@@ -14,6 +14,7 @@ from prodform.base.files import write_csv
 from prodform.config.assembly import build
 from prodform.config.draft import Draft
 from prodform.errors import InputError
+from prodform.objectives.planner import Planner
 from prodform.results.folder import claimed
 from prodform.runtime.connection import connected
 from prodform.runtime.loop import Progress
@@ -120,7 +121,13 @@ def scale(
 ) -> Row:  # fmt: skip
     """All sizes share one Ray, so its own start is in no row."""
     drafts = [at_size(draft, size) for size in sizes]
-    tasks.require_solvable(build(at_size(draft, min(sizes))), force)
+    smallest = build(at_size(draft, min(sizes)))
+    if isinstance(smallest.aim(0), Planner):
+        raise InputError(
+            "scale times the tuning of rates, and does not plan capacities; use `sweep` with the "
+            "task solve, and vary network.args.n"
+        )
+    tasks.require_solvable(smallest, force)
     series: dict[str, list[Row]] = {str(count or "auto"): [] for count in shards}
     rows: list[Row] = []
     folder = out()

@@ -6,7 +6,6 @@ import pytest
 from support import csma_occupancy, figures, loss_settings, unvetoed
 
 import prodform
-from prodform import tasks
 from prodform.agents.mixing import CORRELATION_TO_CONFIRM
 from prodform.agents.statistics.autocorrelation import Autocorrelation
 
@@ -133,7 +132,7 @@ def test_what_replicas_cannot_do_is_refused_with_the_reason(source, keywords, re
     ],
 )
 def test_a_long_event_run_suggests_replicas_once(cli, monkeypatch, arguments, hints):
-    monkeypatch.setattr(tasks, "_LONG_RUN", 1e-3)
+    monkeypatch.setattr("prodform.hints._LONG_RUN", 1e-3)
     assert cli("run", *arguments, "--actors", "none").err.count("--engine replicas") == hints
 
 

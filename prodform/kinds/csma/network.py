@@ -84,6 +84,11 @@ class Csma(
 
     channels: int = 1
     slot: float | None = None
+    on_fixed_channels: bool = False  # which have already taken conflicts out of the graph
+
+    def __post_init__(self) -> None:
+        if self.on_fixed_channels and self.channels > 1:
+            raise InputError("network: links have either a fixed channel or a choice of `channels`")
 
     @classmethod
     def build(cls, keys: CsmaKeys) -> Self:
@@ -95,15 +100,18 @@ class Csma(
     def on(cls, graph: Graph, keys: CsmaKeys) -> Self:
         """Return the links of this graph, with the meaning that the keys give it."""
         channel = keys.columns.get("channel")
-        if channel and keys.channels > 1:
-            raise InputError("network: links have either a fixed channel or a choice of `channels`")
         if not channel and "channel_spacing" in keys.given():
             raise InputError(
                 "network.channel_spacing needs columns.channel; add that, or remove it"
             )
         named = None if channel is None else str(channel)
         conflicts = csma_network(graph, keys.hops, named, keys.channel_spacing)
-        return cls(**vars(conflicts), channels=keys.channels, slot=keys.slot)
+        return cls(
+            **vars(conflicts),
+            channels=keys.channels,
+            slot=keys.slot,
+            on_fixed_channels=bool(channel),
+        )
 
     @property
     def traits(self) -> Traits:

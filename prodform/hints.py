@@ -1,0 +1,48 @@
+"""Telling the user early that a run will be long, where there is a quicker way to its answer."""
+
+import math
+
+from prodform.analysis.optimum import cheap_model, cheap_optimum, first_guess
+from prodform.base.notes import Notes
+from prodform.config.scenario import Scenario
+from prodform.runtime.loop import Progress
+
+_LONG_RUN = 30.0  # seconds, beyond which another engine is worth a mention
+_LONG_BESIDE_SOLVE = 10.0  # seconds, beyond which a calculation is
+_USE_REPLICAS = (
+    'this run may take long; --engine replicas (engine="replicas") finds such rates far sooner'
+)
+
+
+class Hints:
+    """Watches a run's progress, and gives each hint at most once."""
+
+    def __init__(self, scenario: Scenario, notes: Notes) -> None:
+        self._scenario, self._notes = scenario, notes
+        self._budget = scenario.stop.seconds or math.inf
+        has_tolerance = scenario.stop.lowest_rung > 0
+        self._may_copy = has_tolerance and scenario.suits_replicas and self._budget > _LONG_RUN
+        self._may_solve = has_tolerance and not scenario.changes
+
+    def watch(self, progress: Progress) -> None:
+        """Hear of one more epoch."""
+        seconds, done = progress.seconds, progress.outlook.done
+        foreseen = seconds / done if done else seconds
+        if self._may_copy and seconds > _LONG_RUN / 10 and foreseen > _LONG_RUN:
+            self._may_copy = False
+            self._notes.add(_USE_REPLICAS)
+        too_long = min(_LONG_BESIDE_SOLVE, self._budget)
+        if self._may_solve and seconds > too_long / 10 and foreseen > too_long:
+            self._may_solve = False
+            if _solve_is_quick(self._scenario):
+                self._notes.add(
+                    f"this run may take {foreseen:,.0f} s or more to converge; `prodform solve` "
+                    "calculates the same rates exactly, and at once"
+                )
+
+
+def _solve_is_quick(scenario: Scenario) -> bool:
+    model = cheap_model(scenario, 0)
+    if model is None:
+        return False
+    return cheap_optimum(scenario, 0, model, first_guess(scenario, 0)) is not None
