@@ -138,6 +138,12 @@ class RoutedCalls(Named):
         load = np.bincount(self.route, (calls * self.size)[self.owners], len(self.links))
         return load.astype(float)
 
+    def common_factors(self) -> Ints:
+        """Return the greatest common divisor of the call sizes on each link; 1 if it has none."""
+        factors = np.zeros(len(self.links), np.int64)
+        np.gcd.at(factors, self.route, self.size[self.owners])
+        return np.maximum(factors, 1)
+
     def most_calls(self) -> Ints:
         """How many calls of each class fit into the empty network."""
         narrowest: Ints = np.minimum.reduceat(self.capacity[self.route], self.first[:-1])

@@ -17,7 +17,7 @@ class Design(NamedTuple):
     network: Any
     added: Ints  # circuits, per link
     method: str  # of calculation
-    added_after_trials: int | None = None  # None if the method is exact, so that none was needed
+    changed_by_trials: Ints | None = None  # circuits per link; None if the method is exact
 
 
 class Planner(ObjectiveKind):
@@ -26,5 +26,5 @@ class Planner(ObjectiveKind):
     goals: Floats
 
     def plan(self, network: Any, r: Floats, method: str, trial: Trial) -> Design:
-        """If it makes any trials, the last is of the network that it returns."""
+        """Return the design. If it makes any trials, its network is one that it tried."""
         raise NotImplementedError

@@ -24,8 +24,10 @@ from prodform.runtime.placement import Placement
 def planned(
     scenario: Scenario, aim: Planner, method: str, placement: Placement, notes: Notes
 ) -> Record:
-    """Return the record of the planned network, from its last trial or else by calculation."""
-    began, r, trials = time.perf_counter(), scenario.fixed_r(), list[Record]()
+    """Return the record of the planned network, from its trial or else by calculation."""
+    began = time.perf_counter()
+    r = scenario.fixed_r()
+    trials: dict[Network, Record] = {}
 
     def held(network: Network) -> Scenario:
         return scenario.frozen_at(0, network).held_at(r)
@@ -38,12 +40,12 @@ def planned(
         physics = replace(physics, seed=physics.seed + ((len(trials) + 1) << 64))
         rates = np.exp(r) / fresh.holding
         length = fresh.engine.trial_length(aim.goals.min(), rates, fresh.brief.event_duration)
-        trials.append(last := measured(replace(fresh, physics=physics), length, placement))
+        trials[network] = last = measured(replace(fresh, physics=physics), length, placement)
         return last.columns["blocking"], last.columns["blocking_ci95"] / Z95
 
     with ExitStack() as ray:
         plan = aim.plan(scenario.network, r, method, trial)
-    record = trials[-1] if trials else calculated(held(plan.network), plan.method)
+    record = trials[plan.network] if trials else calculated(held(plan.network), plan.method)
     doubt = SURE / Z95 * record.columns["blocking_ci95"]
     sure = (record.columns["blocking"] + doubt <= aim.goals * (1 + 1e-9)) | (aim.goals == 1)
     if unconfirmed := scenario.roster.named(~sure):
@@ -56,7 +58,10 @@ def planned(
     summary["method"] = plan.method
     summary["exact"] = not trials
     summary["fixed"] = False
-    summary["added_after_simulation"] = plan.added_after_trials
+    summary["added_after_simulation"] = summary["removed_after_simulation"] = None
+    if (changed := plan.changed_by_trials) is not None:
+        summary["added_after_simulation"] = int(changed[changed > 0].sum())
+        summary["removed_after_simulation"] = -int(changed[changed < 0].sum())
     summary["unconfirmed"] = unconfirmed
     for link, added in zip(summary["links"], plan.added.tolist(), strict=True):
         link["added"] = added

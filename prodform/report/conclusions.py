@@ -45,6 +45,10 @@ def _of_capacities(record: Record) -> str:
         how = f"by the {summary['method']} formula, and checked by simulation"
         if added := summary["added_after_simulation"]:
             how += f", which called for {counted(added, 'circuit')} beyond the formula's"
+        if removed := summary.get("removed_after_simulation"):
+            how += (
+                f"{' and' if added else ', which'} showed {counted(removed, 'circuit')} to be spare"
+            )
         if doubtful := summary["unconfirmed"]:
             who = agents_called(doubtful, 3)
             return f"Found capacities {how}. That could not confirm the goal of {who}."

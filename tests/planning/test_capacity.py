@@ -1,10 +1,12 @@
 """How many circuits a goal for blocking takes."""
 
 import itertools
+import tomllib
 
 import numpy as np
 import pytest
-from support import erlang_b, loss_blocking, loss_settings, random_loss
+from scipy.stats import poisson
+from support import CASES, erlang_b, loss_blocking, loss_settings, random_loss
 
 import prodform
 
@@ -97,3 +99,55 @@ def test_a_goal_that_is_too_small_to_confirm_is_called_that(monkeypatch):
         plan = prodform.solve(source, objective="capacity", blocking=3e-5, method="reduced-load")
     assert plan.status == "finished" and "could not confirm the goal" in repr(plan)
     assert erlang_b(capacities(plan).min(), 5) <= 3e-5
+
+
+def line_blocking(capacity, through_size, through_load, local):
+    """Calls cross all links, which are independent given their number. Each has the same `local`.
+
+    Returns the worst blocking of any class.
+    """
+    weights = np.zeros(max(capacity) + 1)  # of the circuits that a link's local calls hold
+    weights[0] = 1
+    for n in range(1, len(weights)):
+        weights[n] = sum(size * load * weights[n - size] for size, load in local if size <= n) / n
+
+    def total(room):
+        calls = np.arange(min(room) // through_size + 1)
+        fitting = weights.cumsum()[np.subtract.outer(room, through_size * calls)] / weights.sum()
+        return poisson.pmf(calls, through_load) @ fitting.prod(axis=0)
+
+    needs = [size * link for size, _ in local for link in np.eye(len(capacity), dtype=int)]
+    return max(1 - total(capacity - need) / total(capacity) for need in [*needs, through_size])
+
+
+def test_circuits_that_the_formula_counts_again_and_again_are_taken_away():
+    plan = prodform.solve(CASES / "verdicts" / "capacity-spare.toml")
+    assert line_blocking(np.full(10, 120), 1, 100, [(1, 1)]) == pytest.approx(0.00944, abs=1e-5)
+    assert line_blocking(capacities(plan), 1, 100, [(1, 1)]) <= 0.01
+    assert capacities(plan).sum() == 1200
+    assert plan.to_dict()["removed_after_simulation"] == 80 and "to be spare" in repr(plan)
+
+
+def test_a_plan_in_mbit_is_that_in_small_units_times_their_factor():
+    source = tomllib.loads((CASES / "verdicts" / "capacity-mbit.toml").read_text())
+    in_mbit = capacities(prodform.solve(source))
+    source["network"]["links"] = dict.fromkeys(source["network"]["links"], 200)
+    for calls in source["network"]["classes"].values():
+        calls["size"] //= 100
+    small = capacities(prodform.solve(source))
+    assert in_mbit.tolist() == (100 * small).tolist()
+    assert line_blocking(small, 100, 0.3, [(1, 30), (10, 4)]) <= 0.01
+    assert small.sum() < 1.02 * 3 * 401
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_common_factor_changes_no_blocking_and_scales_a_plan(seed):
+    given, classes = random_loss(np.random.default_rng(seed))
+    factor = 1_000_000
+    wide = loss_settings(factor * given + 7, [(r, factor * size, a) for r, size, a in classes])
+    blocking = np.asarray(prodform.solve(wide, fixed=True).blocking)
+    assert blocking == pytest.approx(loss_blocking(given, classes))
+    small = capacities(prodform.solve(loss_settings(given, classes), objective="capacity"))
+    planned = prodform.solve(wide, objective="capacity")
+    assert planned.to_dict()["exact"]
+    assert capacities(planned).tolist() == np.maximum(factor * small, factor * given + 7).tolist()

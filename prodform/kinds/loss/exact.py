@@ -30,7 +30,10 @@ _COMPONENT_COST = 2000  # in cells, of handling one in Python
 
 
 def _constraints(network: RoutedCalls) -> Constraints:
-    return Constraints(network.usage(), network.capacity, network.most_calls())
+    """Count each link in the common factor of its calls' sizes, which keeps every table small."""
+    usage, factors = network.usage(), network.common_factors()
+    usage.data //= factors[usage.indices]
+    return Constraints(usage, network.capacity // factors, network.most_calls())
 
 
 def model(network: RoutedCalls, name: str, budget: float) -> Model:
