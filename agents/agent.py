@@ -4,7 +4,7 @@ import numpy as np
 
 from prodform.agents import rule
 from prodform.agents.adjustments.adjustment import Chain, Step
-from prodform.agents.brief import Brief, Goal
+from prodform.agents.brief import Brief
 from prodform.agents.findings import Findings
 from prodform.agents.judge import Answer, Judge
 from prodform.agents.statistics.autocorrelation import Autocorrelation
@@ -55,16 +55,15 @@ class Agents:
         if epoch.frozen:
             self._judge.record_frozen(epoch, gradient, seen)
         else:
-            self._tune(epoch, goal, gradient, seen, r_used)
+            usual = self._judge.usual_reading(epoch, seen)
+            step = Step(epoch, self.r, r_used, goal.objective, seen, usual)
+            self._tune(gradient, step)
         return self._judge.vote(epoch, gradient, seen, self.averaged_r, self._adjustments.state)
 
-    def _tune(
-        self, epoch: Epoch, goal: Goal, gradient: Floats, seen: Reading, r_used: Floats
-    ) -> None:
-        usual = self._judge.usual_reading(epoch, seen)
-        step = Step(epoch, self.r, r_used, goal.objective, seen, usual)
+    def _tune(self, gradient: Floats, step: Step) -> None:
+        epoch = step.epoch
         gradient = self._adjustments.unperturbed(gradient, step)
-        self._judge.record_tuning(epoch, gradient, seen)
+        self._judge.record_tuning(epoch, gradient, step.seen)
 
         direction = self._adjustments.update(gradient, step)
         if np.isnan(direction).any():

@@ -11,6 +11,7 @@ from prodform.agents.findings import Findings, findings_from
 from prodform.agents.mixing import MixingTests
 from prodform.agents.promises.evidence import Evidence, Means
 from prodform.agents.promises.probes import Probes
+from prodform.agents.scouting import strays
 from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base.arrays import Flags, Floats
 from prodform.base.state import State, inner, nested
@@ -66,7 +67,7 @@ class Judge:
         """Take in a period at frozen rates, or at one end of the tolerance around them."""
         if epoch.probing:
             self._probes_under_way().add(gradient, epoch.period)
-        else:
+        elif epoch.scout is None:
             self._averages.add_frozen(epoch, gradient, seen)
 
     def next_probe(self, r: Floats, question: Question) -> Floats:
@@ -83,6 +84,8 @@ class Judge:
         """Answer the epoch's question about r. `learnt` is the state of the adjustments."""
         brief, averages = self._brief, self._averages
         tuning = brief.goal_at(self._time).tuning
+        if epoch.scout is not None:
+            return self._vote_on_scout(epoch, gradient, seen, r, learnt)
         if averages.tuning is None:  # the run only measures
             return Answer(~tuning, max_over_routes(gradient), max_over_routes(gradient))
 
@@ -100,6 +103,24 @@ class Judge:
             settled=(kept | ~tuning) & ~objects,
             error=max_over_routes(brief.promise.miss(gradient) / tolerance.scale),
             average_error=max_over_routes(brief.promise.error(evidence, tolerance.scale)),
+        )
+
+    def _vote_on_scout(
+        self, epoch: Epoch, gradient: Floats, seen: Reading, r: Floats, learnt: State
+    ) -> Answer:
+        """The promise has been judged by now. An agent objects only if it sees another phase."""
+        promise = self._brief.promise
+        assert self._averages.frozen is not None, "scouts follow the legs"
+        evidence = self._evidence(self._averages.frozen, epoch.question, r, learnt)
+        strayed = np.zeros(len(self._brief.ids), bool)
+        if not epoch.warming_up:
+            strayed = strays(evidence, seen, epoch.period) & (evidence.tuning | evidence.fixed)
+        self._mixing.add_scout(epoch, strayed)
+        scale = promise.tolerance(evidence).scale
+        return Answer(
+            settled=~strayed,
+            error=max_over_routes(promise.miss(gradient) / scale),
+            average_error=max_over_routes(promise.error(evidence, scale)),
         )
 
     def findings(self, question: Question, r: Floats, latest_r: Floats, learnt: State) -> Findings:

@@ -1,13 +1,14 @@
 """An agent's own tests of whether the network mixes, so that its averages can be believed.
 
 A network that stays in one phase gives steady readings that are far from its long-run law. There
-are three signs of that:
+are four signs of that:
 
 - The legs of a measurement, which start from states far apart, give different means.
+- A scout, which starts from yet another state, stays far from those means (`scouting.py`).
 - Copies of the network still remember their earlier state.
 - In tuning, the readings swing so widely that feedback must be throwing the network to and fro.
 
-The first two hold back a vote. The third only marks the findings of a run that ended in tuning.
+The first three hold back a vote. The last only marks the findings of a run that ended in tuning.
 """
 
 import numpy as np
@@ -43,20 +44,26 @@ class MixingTests:
         self._averages, self._rows, self._dimension = averages, rows, dimension
         self._nobody = np.zeros(count, bool)
         self._legs_differed: Flags = saved.get("split", self._nobody)
+        self._strayed: Flags = saved.get("strayed", self._nobody)  # in the latest scouts
         self._autocorrelation = restored(Autocorrelation, inner("memory", saved))
 
     def add(self, epoch: Epoch, autocorrelation: Autocorrelation) -> None:
         """Take in a period's autocorrelation. Those of one measurement are pooled."""
-        if epoch.warming_up or epoch.probing:
+        if epoch.warming_up or epoch.probing or epoch.scout is not None:
             return
         if epoch.frozen and self._averages.frozen and self._autocorrelation:
             autocorrelation = self._autocorrelation + autocorrelation
         self._autocorrelation = autocorrelation
 
+    def add_scout(self, epoch: Epoch, strayed: Flags) -> None:
+        """Note the agents that found another phase. The first scout wipes the slate clean."""
+        is_first = epoch.scout == 0 and epoch.warming_up
+        self._strayed = strayed if is_first else self._strayed | strayed
+
     def remember_legs(self, epoch: Epoch) -> None:
         """Keep what the legs showed, before a step of tuning drops their measurement."""
         if epoch.starts_afresh:
-            self._legs_differed = self._nobody
+            self._legs_differed = self._strayed = self._nobody
         else:
             self._legs_differed = self._legs_differ(epoch.question)
 
@@ -96,8 +103,9 @@ class MixingTests:
                 unreliable = unreliable | copies.exceeds(CORRELATION_TO_CONFIRM, false_alarm=0.5)
         if not frozen and self._averages.steps < _STEPS_TO_LONG_PERIODS:
             unmixed = self._nobody  # short periods look like that in any network
-        return unreliable, unmixed | self._legs_differ(question)
+        return unreliable, unmixed | self._legs_differ(question) | self._strayed
 
     def state(self) -> State:
         """Return what the tests remember, under the names that checkpoints use."""
-        return {"split": self._legs_differed} | nested("memory", state_of(self._autocorrelation))
+        state = {"split": self._legs_differed, "strayed": self._strayed}
+        return state | nested("memory", state_of(self._autocorrelation))

@@ -3,7 +3,8 @@
 from enum import Enum, auto
 from typing import Any, NamedTuple, Protocol
 
-from prodform.messages.epoch import LEGS, Epoch, Question
+from prodform.messages.epoch import Epoch, Question
+from prodform.messages.legs import LEGS
 
 _FALSE_ALARM = 1e-3  # the chance that a network which mixes well is said not to
 _BATCH = 100  # holding times, so that batches are nearly independent
@@ -61,14 +62,22 @@ class Clock(Protocol):
 
 
 class Batches:
-    """The clock of `simulate`: three legs at fixed rates, each a warm-up and equal batches."""
+    """The clock of `simulate`: three legs at fixed rates, each a warm-up and equal batches.
 
-    def __init__(self, time: float, unit: float, changes: list[float], agents: int) -> None:
+    Some of the medium's `scouts` follow, as far as they take little of the time.
+    """
+
+    def __init__(
+        self, time: float, unit: float, changes: list[float], agents: int, scouts: int = 0
+    ) -> None:
         passed = sorted({0.0, *(at for at in changes if at < time)})
         since = passed[-1]
         self._waits = len(passed) - 1  # epochs that only lead up to the last change
         self._per_leg = int(min(max((time - since) / (LEGS * _BATCH * unit), _FEWEST), _MOST))
-        count = LEGS * self._per_leg
+        scouts = min(scouts, self._per_leg // _FEWEST)
+        if time - since < (FEWEST_PERIODS + 2 * scouts) * unit:
+            scouts = 0
+        count = LEGS * self._per_leg + 2 * scouts
         self._edges = [*passed[:-1], *(since + (time - since) * i / count for i in range(count))]
         self._edges.append(time)
         self._question = Question(false_alarm=false_alarm_each(agents))
@@ -77,8 +86,13 @@ class Batches:
     def next_epoch(self) -> Epoch:
         """Return the epoch to run next."""
         start, end = self._edges[self._done : self._done + 2]
-        leg, batch = divmod(max(self._done - self._waits, 0), self._per_leg)
-        return Epoch(self._done + 1, start, end, self._question, leg=leg, warming_up=batch == 0)
+        epoch = Epoch(self._done + 1, start, end, self._question)
+        place = max(self._done - self._waits, 0)
+        if place < LEGS * self._per_leg:
+            leg, batch = divmod(place, self._per_leg)
+            return epoch._replace(leg=leg, warming_up=batch == 0)
+        scout, part = divmod(place - LEGS * self._per_leg, 2)
+        return epoch._replace(leg=LEGS - 1, warming_up=part == 0, scout=scout)
 
     def hear(self, settled: int) -> None:
         """Take the number of agents that voted "settled" on that epoch."""

@@ -3,15 +3,19 @@
 Each leg restarts the network from a state far from the others', warms up, and takes a few batches.
 The last leg goes on until all agents are sure. Agents that have no target to compare with then
 probe instead: they try the two ends of the tolerance in turn, to see their gradient change sign.
+
+Three starts can all lead to one phase and miss another. So once all are sure, *scouts* restart the
+network from further states, each for a warm-up and one reading, and any agent may still object.
 """
 
 import math
 from typing import NamedTuple
 
-from prodform.messages.epoch import LEGS
+from prodform.messages.legs import LEGS
 
 _BATCHES_PER_LEG = 4  # twelve in all give a variance that Student's t can work with
 _OPENING = LEGS * (1 + _BATCHES_PER_LEG)  # epochs, until each leg has had its warm-up and batches
+_SCOUTS_AT_FULL_LENGTH = 8  # more than these share their time, so that a clique costs little
 
 
 class Pace(NamedTuple):
@@ -21,6 +25,8 @@ class Pace(NamedTuple):
     warm_up: float  # of a batch
     most_batches: int  # beyond these, more tuning pays better
     shortest: float  # holding times, or sweeps; a restart fades in about this where mixing is quick
+    scout_reading: float  # of a batch
+    shortest_scout: float  # reading; in a shorter one, any departure could be a few rare events
     caution: float = 1.0  # the share of its margin that tuning must leave before one begins
     widest: float = math.inf  # that margin, in standard errors
 
@@ -28,11 +34,25 @@ class Pace(NamedTuple):
 # Both paces were tuned on `python -m benchmarks answers promise`.
 # One network is noisy, so its memory is far shorter than a batch. A brief warm-up then does, and
 # lets a phase that outlasts it show. Copies have little noise to hide a trace of their start in.
-IN_TIME = Pace(batches_per_tuning_time=48, warm_up=0.25, most_batches=72, shortest=10)
+IN_TIME = Pace(
+    batches_per_tuning_time=48,
+    warm_up=0.25,
+    most_batches=72,
+    shortest=10,
+    scout_reading=1,
+    shortest_scout=200,
+)
 # There, too, momentum makes the readings in tuning scatter far more than their mean does, and
 # among very many agents the largest estimate of that scatter is itself a wide margin.
 IN_COPIES = Pace(
-    batches_per_tuning_time=16, warm_up=1.5, most_batches=32, shortest=12, caution=0.7, widest=2.8
+    batches_per_tuning_time=16,
+    warm_up=1.5,
+    most_batches=32,
+    shortest=12,
+    scout_reading=0.25,
+    shortest_scout=12,
+    caution=0.7,
+    widest=2.8,
 )
 
 
@@ -70,6 +90,15 @@ class Confirmation(NamedTuple):
         length = self.tuning_time / pace.batches_per_tuning_time * share
         length = max(length, pace.shortest * self.unit * max(share, 1))
         return Part(length, min(leg, LEGS - 1), warming_up, probing)
+
+    def scout_length(self, scouts: int, warming_up: bool) -> float:
+        """Return the length of a scout's warm-up or reading, where there are so many in all."""
+        pace = self.pace
+        batch = self.tuning_time / pace.batches_per_tuning_time
+        if warming_up:  # as long as a leg's, or what is left of the start would look like a phase
+            return max(batch * pace.warm_up, pace.shortest * self.unit * max(pace.warm_up, 1))
+        share = pace.scout_reading * min(_SCOUTS_AT_FULL_LENGTH / scouts, 1)
+        return max(batch * share, pace.shortest_scout * self.unit)
 
     @property
     def may_pass(self) -> bool:

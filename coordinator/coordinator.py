@@ -16,6 +16,7 @@ from prodform.coordinator.confirmation import Confirmation
 from prodform.coordinator.schedules import Schedule
 from prodform.errors import InputError
 from prodform.messages.epoch import Epoch, Question
+from prodform.messages.legs import LEGS
 
 _TOP_RUNG = 0.7  # loose enough that the first few periods can meet it
 _LOWEST_RUNG = 0.02  # of the ladder, where the tolerance is absolute alone
@@ -65,6 +66,7 @@ class _Stage:
     rung: float = _TOP_RUNG
     rung_reached_at: float = 0.0
     batches: int | None = None  # epochs of the confirmation under way
+    scouted: int | None = None  # epochs of its scouts, once they have begun
     failures: int = 0
     retry_at: float = 0.0
     confirmed: bool = False
@@ -75,15 +77,16 @@ class Coordinator:
 
     def __init__(
         self, schedule: Schedule, stop: Stop, *, voters: int, changes: Sequence[float] = (),
-        patience: float = math.inf, unit: float = 1.0, probes: bool = False,
+        patience: float = math.inf, unit: float = 1.0, probes: bool = False, scouts: int = 0,
     ) -> None:  # fmt: skip
         """`changes` are only the instants, and `unit` is a typical holding time.
 
-        `patience` is the least time to wait for a rung, and `probes` the way to confirm.
+        `patience` is the least time to wait for a rung, `probes` the way to confirm, and
+        `scouts` the number of the medium's further starts.
         """
         self._schedule, self._stop, self._voters = schedule, stop, voters
         self._changes, self._patience = changes, patience
-        self._unit, self._probes = unit, probes
+        self._unit, self._probes, self._scouts = unit, probes, scouts
         # Tune until all agents' 95% intervals fit at once. Confirming then takes about as long.
         at_once, pace = NormalDist().inv_cdf(1 - 0.025 / voters), schedule.pace
         self._tuning_margin = min(at_once * pace.caution, pace.widest)
@@ -109,7 +112,15 @@ class Coordinator:
     def _plan(self, budget: float) -> Epoch:
         stage, schedule, start = self._stage, self._schedule, self._time
         number, false_alarm = self._done + 1, false_alarm_each(self._voters)
-        if confirmation := self._confirmation():
+        confirmation = self._confirmation()
+        if confirmation and stage.scouted is not None:
+            scout, warming_up = stage.scouted // 2, stage.scouted % 2 == 0
+            end = self._end_of(confirmation.scout_length(self._scouts, warming_up), budget)
+            question = self._stop.question(0, _CONFIRM_MARGIN, false_alarm / self._scouts)
+            return Epoch(
+                number, start, end, question, leg=LEGS - 1, warming_up=warming_up, scout=scout
+            )
+        if confirmation:
             length, leg, warming_up, probing = confirmation.next_part()
             question = self._stop.question(0, _CONFIRM_MARGIN, false_alarm)
             end = self._end_of(length, budget)
@@ -144,7 +155,9 @@ class Coordinator:
         epoch = self.next_epoch()
         self._shaped = self.shaped_by_budget()
         unanimous = settled == self._voters and self._stop.lowest_rung > 0
-        if confirmation := self._confirmation():
+        if self._stage.scouted is not None:
+            self._hear_scout(self._stage.scouted + 1, unanimous)
+        elif confirmation := self._confirmation():
             self._hear_confirmation(confirmation._replace(done=confirmation.done + 1), unanimous)
         else:
             self._hear_tuning(epoch, unanimous)
@@ -155,11 +168,23 @@ class Coordinator:
     def _hear_confirmation(self, confirmation: Confirmation, unanimous: bool) -> None:
         stage = self._stage
         stage.batches = confirmation.done
-        stage.confirmed = unanimous and confirmation.may_pass
-        if confirmation.share_used >= 1 and not stage.confirmed:  # it failed, so tuning goes on
-            stage.batches = None
-            stage.retry_at = _RETRY_AFTER * stage.spent
-            stage.failures += 1
+        if unanimous and confirmation.may_pass:
+            self._hear_scout(0, unanimous)
+        elif confirmation.share_used >= 1:
+            self._fail_confirmation()
+
+    def _hear_scout(self, scouted: int, unanimous: bool) -> None:
+        """Each scout takes two epochs, and so many epochs of them have now passed."""
+        if not unanimous:
+            self._fail_confirmation()
+            return
+        self._stage.scouted = scouted
+        self._stage.confirmed = scouted == 2 * self._scouts
+
+    def _fail_confirmation(self) -> None:
+        self.drop_confirmation()
+        self._stage.retry_at = _RETRY_AFTER * self._stage.spent
+        self._stage.failures += 1
 
     def _hear_tuning(self, epoch: Epoch, unanimous: bool) -> None:
         stage = self._stage
@@ -225,15 +250,18 @@ class Coordinator:
         self._done, self._steps, self._time = state["epoch"], state["steps"], state["time"]
         stage = self._stage = _Stage(**state["stage"])
         self._shaped, before = state["shaped"], Stop(**state["stop"])
+        if stage.confirmed and stage.scouted is None:  # by a release that had no scouts
+            self._hear_scout(0, unanimous=True)
         if (before.tolerance, before.absolute) != (self._stop.tolerance, self._stop.absolute):
             self.drop_confirmation()
             stage.failures, stage.rung_reached_at = 0, stage.spent
-        elif self._awaits_change() or (stage.confirmed and before != self._stop):
+        elif self._awaits_change() or (state["stage"]["confirmed"] and before != self._stop):
             self.drop_confirmation()
 
     def drop_confirmation(self) -> None:
         """Drop the latest confirmation, whether it is under way or passed."""
-        self._stage.batches, self._stage.confirmed = None, False
+        self._stage.batches = self._stage.scouted = None
+        self._stage.confirmed = False
 
     def start_over(self) -> None:
         """Tune as after a change."""

@@ -94,6 +94,7 @@ def tune(
     clock = Coordinator(
         scenario.schedule, stop, voters=len(scenario.network), changes=scenario.changes,
         patience=scenario.patience, unit=scenario.unit, probes=scenario.brief.promise.probes,
+        scouts=scenario.scouts,
     )  # fmt: skip
     notes.add(*near_zero(scenario), *_unreached(scenario, stop.time or math.inf))
     hints = Hints(scenario, notes)
@@ -177,7 +178,9 @@ def measure(
     if not 1e-9 <= duration / scenario.unit <= 1e15:
         raise bad_value("time", duration, "give a network time from 1e-9 to 1e15 holding times")
     scenario.require_room()
-    clock = Batches(duration, scenario.unit, scenario.changes, len(scenario.network))
+    clock = Batches(
+        duration, scenario.unit, scenario.changes, len(scenario.network), scenario.scouts
+    )
     run = Run(scenario, clock, placement, Snapshot({}, clock.state()), notes, watch=watch)
     with _writing(out) as fill:
         return fill(assemble.of_run(scenario, run.complete(), "simulate", notes, veto))

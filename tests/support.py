@@ -246,3 +246,32 @@ def spin_moments(couplings, fields):
     chances = law(states, ((states @ couplings) * states).sum(axis=1) / 2, fields)
     products = (states.T * chances) @ states
     return np.concatenate([chances @ states, products[np.triu_indices(len(couplings), 1)]])
+
+
+class HiddenPhase:
+    """Cliques of links that tune, and groups of fixed links. Only links of one group are apart.
+
+    Every fixed link conflicts with all that tune, so the first packings of the graph have none.
+    """
+
+    def __init__(self, cliques, size, groups):
+        self.cliques, self.size, self.groups = cliques, size, groups
+        tuned = nx.disjoint_union_all([nx.complete_graph(size)] * cliques)
+        self.graph = nx.complete_multipartite_graph(len(tuned), *groups)
+        self.graph.add_edges_from(tuned.edges)
+        self.fixed = list(self.graph)[len(tuned) :]
+
+    def occupancy(self, r):
+        rates = np.exp(np.asarray(r))
+        tuned, *groups = np.split(rates, np.cumsum([self.cliques * self.size, *self.groups[:-1]]))
+        cliques = 1 + tuned.reshape(-1, self.size).sum(axis=1)
+        weights = [cliques.prod(), *((1 + group).prod() for group in groups)]
+        within = [tuned / cliques.repeat(self.size), *(group / (1 + group) for group in groups)]
+        total = sum(weights) - len(groups)  # the empty state counts once
+        return np.concatenate([w / total * own for w, own in zip(weights, within, strict=True)])
+
+
+def classes_like(graph):
+    """The loss network with the same states as these links."""
+    routes = [[i for i, edge in enumerate(graph.edges) if node in edge] for node in graph]
+    return loss_settings([1] * len(graph.edges), [(route, 1, 1) for route in routes])

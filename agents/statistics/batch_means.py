@@ -6,7 +6,7 @@ import numpy as np
 
 from prodform.agents.statistics.running_mean import autocorrelation_factor, student
 from prodform.base.arrays import Floats
-from prodform.messages.epoch import LEGS
+from prodform.messages.legs import LEGS
 
 _UNUSUAL = 0.03  # a p-value; about this share of sound intervals is widened needlessly
 

@@ -74,5 +74,5 @@ def choose_adjustments(
             narrows_with_tolerance=engine.has_little_noise,
         )
         return [slope, Gain(), Reach()] if has_gain else [slope, Reach()]
-    usual = engine.adjustments()
+    usual = engine.adjustments(network.traits)
     return network.adjustments(usual) if isinstance(network, OwnTuning) else usual

@@ -95,6 +95,11 @@ class Scenario:
         for_events = duration * float(_EVENTS_AWAITED / rarest)
         return max(for_events, self.engine.time_to_mix(self.network, duration))
 
+    @property
+    def scouts(self) -> int:
+        """The number of scouts that it takes to try all of the network's further starts."""
+        return self.engine.scouts(self.network)
+
     def aim(self, stage: int) -> ObjectiveKind:
         """Return the objective of a stage, with defaults standing in for a user's own code."""
         return kind_of(self.brief.goals[stage].objective)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import ClassVar, NamedTuple
 
 from prodform.agents.adjustments.adjustment import Adjustment
+from prodform.agents.traits import Traits
 from prodform.base.arrays import Floats
 from prodform.base.notes import Caution
 from prodform.coordinator.schedules import Schedule
@@ -54,12 +55,16 @@ class Engine(ABC):
         """Return the steps and periods that this preset stands for."""
 
     @abstractmethod
-    def adjustments(self) -> list[Adjustment]:
-        """Return the adjustments that suit its readings."""
+    def adjustments(self, traits: Traits) -> list[Adjustment]:
+        """Return the adjustments that suit its readings, for agents of this sort."""
 
     @abstractmethod
     def time_to_mix(self, network: Network, event_duration: float) -> float:
         """Return how long to wait for a slow network to mix before giving it up."""
+
+    @abstractmethod
+    def scouts(self, network: Network) -> int:
+        """Return how many restarts it takes to try all of the network's further starts."""
 
     @abstractmethod
     def trial_length(self, goal: float, rates: Floats, event_duration: float) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from prodform.agents.adjustments.adjustment import Adjustment
 from prodform.agents.adjustments.gain import Gain
 from prodform.agents.adjustments.reach import Reach
+from prodform.agents.traits import Traits
 from prodform.base.arrays import Floats
 from prodform.base.files import compiling_alone
 from prodform.base.state import State
@@ -14,7 +15,7 @@ from prodform.coordinator.schedules import Schedule, preset_in_time
 from prodform.engines.engine import Division, Engine
 from prodform.medium.protocol import Period, Physics, Recipe, Simulator, mean_residual
 from prodform.network.core import Aims, Network
-from prodform.network.media import Simulated
+from prodform.network.media import Simulated, further_starts_of
 from prodform.topology.partition import Part
 
 # Below this, a shard's messages cost more than its work saves; see `python -m benchmarks scaling`.
@@ -44,13 +45,17 @@ class Events(Engine):
         """Return a schedule whose periods are multiples of the typical holding time."""
         return preset_in_time(preset, unit)
 
-    def adjustments(self) -> list[Adjustment]:
+    def adjustments(self, traits: Traits) -> list[Adjustment]:
         """Return no momentum, which would only build up the noise of one network's readings."""
         return [Gain(), Reach()]
 
     def time_to_mix(self, network: Network, event_duration: float) -> float:
         """Return a fixed number of holding times."""
         return _TIME_TO_MIX * event_duration
+
+    def scouts(self, network: Network) -> int:
+        """Return one for each start."""
+        return further_starts_of(network)
 
     def trial_length(self, goal: float, rates: Floats, event_duration: float) -> float:
         """Return the time for enough spells of blocking, if that takes few enough calls."""

@@ -30,6 +30,10 @@ class OwnMedium(Events):
         """Return one shard, with the agents in the network's own order."""
         return Division([whole(len(network))], [], "the network has no small cut")
 
+    def scouts(self, network: Network) -> int:
+        """Return none, since the medium cannot be restarted."""
+        return 0
+
     def simulator(self, network: Network, physics: Physics, part: Part) -> Recipe:
         """Return the user's medium, with its readings checked."""
         return partial(External, self.medium, physics)

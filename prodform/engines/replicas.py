@@ -1,18 +1,21 @@
 """The engine `replicas`, which samples the long-run law in many copies of the network at once."""
 
+import math
 from dataclasses import dataclass
 
 from prodform.agents.adjustments.adjustment import Adjustment
+from prodform.agents.adjustments.back_off import BackOff
 from prodform.agents.adjustments.gain import Gain
 from prodform.agents.adjustments.momentum import Momentum
 from prodform.agents.adjustments.reach import Reach
+from prodform.agents.traits import Traits
 from prodform.base.arrays import Floats
 from prodform.coordinator.schedules import Schedule, preset_in_sweeps
 from prodform.engines.engine import Division, Engine
 from prodform.errors import bad_value
-from prodform.medium.replicas import BLOCK
+from prodform.medium.replicas import BLOCK, STARTS_PER_SCOUT
 from prodform.network.core import Aims, Network
-from prodform.network.media import Sampled
+from prodform.network.media import Sampled, further_starts_of
 
 # In sweeps of one copy. The family "Rare events" of `python -m benchmarks promise` tests this.
 _EVENT_DURATION = 2.0
@@ -52,8 +55,10 @@ class Replicas(Engine):
         """Return a schedule whose periods are whole numbers of sweeps."""
         return preset_in_sweeps(preset)
 
-    def adjustments(self) -> list[Adjustment]:
+    def adjustments(self, traits: Traits) -> list[Adjustment]:
         """Return momentum too, which readings with little noise can bear."""
+        if traits.activity:
+            return [Gain(), Reach(), Momentum(), BackOff(), Reach()]
         return [Gain(), Reach(), Momentum(), Reach()]
 
     def time_to_mix(self, network: Network, event_duration: float) -> float:
@@ -61,6 +66,10 @@ class Replicas(Engine):
         assert isinstance(network, Sampled)
         sweeps = _UPDATES_TO_MIX / (self.copies * len(network) * network.update_cost)
         return min(max(sweeps, _FEWEST_SWEEPS_TO_MIX), _MOST_SWEEPS_TO_MIX)
+
+    def scouts(self, network: Network) -> int:
+        """Return few, since the copies of one scout take many starts between them."""
+        return math.ceil(further_starts_of(network) / STARTS_PER_SCOUT)
 
     def trial_length(self, goal: float, rates: Floats, event_duration: float) -> float:
         """Return the sweeps for enough blocked states, if that takes few enough updates."""

@@ -34,7 +34,7 @@ class Period(NamedTuple):
     epoch: int
     start: float
     length: float
-    restart: int | None = None  # begin from this one of three states that lie far apart
+    restart: int | None = None  # begin from the starting state with this number
 
 
 class Simulator(Protocol):

@@ -12,8 +12,10 @@ import numpy as np
 from prodform.base.arrays import Array, Floats, Ints, Word, scrambled
 from prodform.base.files import compiling_alone
 from prodform.medium.protocol import Period
+from prodform.messages.legs import LEGS
 
 BLOCK = 256  # copies
+STARTS_PER_SCOUT = 64  # so that each has four copies of a block, and shows in their mean
 BURST = 8  # sweeps that a kernel may give one part of a large network before it turns to the next
 _LAG = 3  # memory is measured over the last third of a period
 _LONGEST_CALL = 1 << 24  # updates of a block by a kernel, which Ctrl-C cannot interrupt
@@ -28,7 +30,7 @@ class Sampler(Protocol):
     def set_r(self, r: Floats) -> None: ...
 
     def start(self, number: int) -> Array:
-        """A block with a row per agent, all its copies in this one of three far-apart states."""
+        """Return a block with a row per agent, for a leg or a scout; see `starts_of_copies`."""
 
     def sweep(self, block: Array, key: Word, sweeps: range, sums: Ints, late: bool) -> None:
         """The result must not depend on how a run is cut into calls of whole bursts.
@@ -48,6 +50,14 @@ def rank_table(orders: int, late: bool) -> Array:
     """Orders of −128..127, each written twice, so that any turn is a slice."""
     keys = scrambled(np.arange(1 + late, 2 * orders * BLOCK + 1, 2, dtype=np.uint64))
     return np.tile(keys.reshape(orders, BLOCK).argsort() - 128, 2).astype(np.int8).ravel()
+
+
+def starts_of_copies(number: int, further_starts: int) -> Ints:
+    """Return the start of each copy of a block: one for all in a leg, and many in a scout."""
+    if number < LEGS:
+        return np.full(BLOCK, number)
+    first = (number - LEGS) * STARTS_PER_SCOUT
+    return LEGS + first + np.arange(BLOCK) % min(further_starts - first, STARTS_PER_SCOUT)
 
 
 def sweeps_in(period: Period) -> int:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-LEGS = 3  # of a measurement at frozen rates, each from a starting state of its own
+from prodform.messages.legs import LEGS
 
 
 class Question(NamedTuple):
@@ -25,8 +25,11 @@ class Epoch(NamedTuple):
     step: float = 0.0  # a_n
     weight: float = 0.0  # share of this epoch in the averages of tuning; 1 starts them afresh
     leg: int | None = None  # of a measurement at frozen rates; None while agents tune
-    warming_up: bool = False  # the leg begins: the medium restarts, and readings do not count
+    warming_up: bool = (
+        False  # a leg or scout begins: the medium restarts, and readings do not count
+    )
     probing: bool = False  # agents try the two ends of the tolerance around their frozen r
+    scout: int | None = None  # after the legs: the medium runs from this further start
 
     @property
     def period(self) -> float:
@@ -46,4 +49,6 @@ class Epoch(NamedTuple):
     @property
     def restart(self) -> int | None:
         """The starting state, if the medium is to take one."""
-        return self.leg if self.warming_up else None
+        if not self.warming_up:
+            return None
+        return self.leg if self.scout is None else LEGS + self.scout

@@ -1,4 +1,4 @@
-"""The abilities to be run: one for each engine."""
+"""The abilities to be run: one for each engine, and one to be restarted in more ways."""
 
 from abc import abstractmethod
 from typing import ClassVar
@@ -44,3 +44,16 @@ class Sampled(Network):
     def reading_of(self, means: Floats) -> Reading:
         """Return the reading for its sampler's sums, averaged over sweeps and copies."""
         return Reading(*means)
+
+
+class MayHidePhases(Network):
+    """A network that could have a phase to which none of the three legs' starts leads."""
+
+    @abstractmethod
+    def further_starts(self) -> int:
+        """Return how many more starts its media have. Each agent is active in some start."""
+
+
+def further_starts_of(network: Network) -> int:
+    """Return the number of any network's starts beyond those of the legs."""
+    return network.further_starts() if isinstance(network, MayHidePhases) else 0

@@ -7,6 +7,7 @@ import pytest
 
 from prodform.agents.adjustments.adaptive_gain import AdaptiveGain
 from prodform.agents.adjustments.adjustment import Chain, Step
+from prodform.agents.adjustments.back_off import BackOff
 from prodform.agents.adjustments.gain import Gain
 from prodform.agents.adjustments.learnt_slope import LearntSlope, learnt_slope
 from prodform.agents.adjustments.momentum import Momentum
@@ -19,7 +20,15 @@ from prodform.objectives.target import Target
 ZEROS = np.zeros(3)
 TARGET = Target(targets=np.full(3, 0.5), variance=np.array([0.25, 0.5, 1]))
 SLOPE = LearntSlope(np.arange(3), ZEROS - 9, ZEROS + 9, True, True, narrows_with_tolerance=False)
-ADJUSTMENTS = [Gain(), Reach(), Momentum(), AdaptiveGain(), SLOPE, OpenStationGain(ZEROS + 1)]
+ADJUSTMENTS = [
+    Gain(),
+    Reach(),
+    Momentum(),
+    BackOff(),
+    AdaptiveGain(),
+    SLOPE,
+    OpenStationGain(ZEROS + 1),
+]
 
 
 def step_number(n, r_used=ZEROS):
@@ -71,3 +80,11 @@ def test_the_slope_of_a_linear_gradient_is_learnt():
         centred = chain.unperturbed(0.1 + slopes * r_used, step_number(n, r_used))
     assert learnt_slope(chain.state) == pytest.approx(slopes)
     assert centred == pytest.approx(0.1)
+
+
+def test_back_off_acts_only_on_an_r_that_a_period_is_too_short_for():
+    step = step_number(1)._replace(r=np.log([0.1, 0.8, 10]))  # the period is 1, and the target 0.5
+    up, _ = BackOff().update(ZEROS - 1, {}, step)
+    down, _ = BackOff().update(ZEROS + 1, {}, step)
+    assert up == pytest.approx([-1, -1 / 1.28**2, 0.5 - 1 / 16**2])
+    assert down.tolist() == [1, 1, 1.5]

@@ -17,7 +17,13 @@ def test_votes_alone_reproduce_every_tick(monkeypatch):
         patch.setattr(Coordinator, "hear", listen)
         prodform.run("fair-line", actors="none", tolerance=0.05)
     scenario = scenario_from("fair-line", {"tolerance": 0.05})
-    fresh = Coordinator(scenario.schedule, scenario.stop, voters=5, patience=scenario.patience)
+    fresh = Coordinator(
+        scenario.schedule,
+        scenario.stop,
+        voters=5,
+        scouts=scenario.scouts,
+        patience=scenario.patience,
+    )
     for epoch, votes in heard:
         assert type(votes) is int and 0 <= votes <= 5
         assert (fresh.ending(), fresh.next_epoch()) == (None, epoch)

@@ -5,7 +5,7 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
-from support import CASES, csma_occupancy, erlang_b, figures, loss_settings, unvetoed
+from support import CASES, classes_like, csma_occupancy, erlang_b, figures, loss_settings, unvetoed
 
 import prodform
 from benchmarks import promise
@@ -122,11 +122,6 @@ def test_probing_is_the_same_in_any_packs_and_pieces():
 def test_a_bounded_gradient_is_called_that():
     result = run("product-form", objective=lambda pi, r: r - 1, tolerance=0.01)
     assert "has a gradient within 1% of its scale" in repr(result)
-
-
-def classes_like(graph):
-    routes = [[i for i, edge in enumerate(graph.edges) if node in edge] for node in graph]
-    return loss_settings([1] * len(graph.edges), [(route, 1, 1) for route in routes])
 
 
 @pytest.mark.parametrize(

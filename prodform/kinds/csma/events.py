@@ -5,6 +5,7 @@ import numpy as np
 from prodform.base.arrays import Array, Flags, Floats, Ints, ragged_rows
 from prodform.base.state import State
 from prodform.kinds.csma import events_kernel as kernel
+from prodform.kinds.csma.starts import Starts
 from prodform.medium.protocol import Period, Physics
 from prodform.medium.streams import residual_holding, stream_keys, ticks_of, ticks_per_time
 from prodform.messages.reading import Reading
@@ -15,12 +16,12 @@ class CsmaSimulator:
     """Readings and state cover only the part's own links."""
 
     def __init__(
-        self, first: Ints, neighbours: Ints, part: Part, starting_states: Flags, physics: Physics,
+        self, first: Ints, neighbours: Ints, part: Part, starts: Starts, physics: Physics,
         state: State,
     ) -> None:  # fmt: skip
         members, own, count = part.members, part.distance == 0, len(part.members)
         self._graph = kernel.Conflicts(first.astype(np.uint32), neighbours.astype(np.uint32))
-        self._physics, self._starting_states = physics, starting_states
+        self._physics, self._starts = physics, starts
         self._keys = stream_keys(physics.seed, members)
         self._own = slice(None) if own.all() else np.flatnonzero(own)
         self._ghosts = np.flatnonzero(~own)
@@ -40,7 +41,7 @@ class CsmaSimulator:
     def open(self, period: Period, r: Floats) -> None:
         now = self._physics.at(period.start)
         if period.restart is not None:
-            active = self._starting_states[period.restart] & (now.base_rate > 0)
+            active = self._starts.active_in(period.restart) & (now.base_rate > 0)
             serials = np.zeros(len(r), np.int64)
             left = residual_holding(self._keys, serials, period.epoch, self._physics.law)
             self._remaining = active * left * now.holding

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field
 
 from prodform.agents.findings import Findings
 from prodform.agents.traits import LINK, Traits
-from prodform.base.arrays import Array, Flags, Floats
+from prodform.base.arrays import Array, Floats
 from prodform.errors import InputError, counted
 from prodform.exact.enumeration import enumerated
 from prodform.exact.feasibility import Feasibility, Headroom
@@ -33,7 +33,7 @@ from prodform.network.calculation import Calculable
 from prodform.network.change import Changeable
 from prodform.network.core import Aims
 from prodform.network.limits import KnowsFeasibility
-from prodform.network.media import Sampled, Simulated
+from prodform.network.media import MayHidePhases, Sampled, Simulated
 from prodform.network.reporting import (
     BuiltInPython,
     Drawn,
@@ -47,6 +47,9 @@ from prodform.topology.graph import Graph
 from prodform.topology.networks import ConflictGraph
 from prodform.topology.objects import graph_from_object
 from prodform.topology.partition import Part, cut_with_ghosts, repeated
+
+if TYPE_CHECKING:
+    from prodform.kinds.csma.starts import Starts
 
 _MOST_CHANNELS = 64
 _HUB = 25  # neighbours; the r that a link needs grows with their number
@@ -66,6 +69,7 @@ class Csma(
     ConflictGraph,
     Simulated,
     Sampled,
+    MayHidePhases,
     Calculable,
     KnowsFeasibility,
     DerivesTargets,
@@ -123,10 +127,14 @@ class Csma(
         return self if self.channels == 1 else each_channel(self, self.channels)
 
     @cached_property
-    def _starts(self) -> Flags:
+    def _starts(self) -> "Starts":
         from prodform.kinds.csma.starts import starting_states
 
         return starting_states(self._each_channel)
+
+    def further_starts(self) -> int:
+        """Return how many more packings it takes until every link has been in one."""
+        return int(self._starts.further.max()) + 1
 
     def simulator(self, physics: Physics, part: Part) -> Recipe:
         """Return a simulator of one plain link per channel, summed by link if there are several."""
@@ -134,7 +142,7 @@ class Csma(
 
         physics = physics.of(np.repeat(part.members, self.channels))
         part = part.repeated(self.channels)
-        lists, starts = self._each_channel.among(part.members), self._starts[:, part.members]
+        lists, starts = self._each_channel.among(part.members), self._starts.of(part.members)
         each = partial(CsmaSimulator, *lists, part, starts, physics)
         return each if self.channels == 1 else partial(ChannelSimulator, each, self.channels)
 
@@ -143,7 +151,7 @@ class Csma(
         from prodform.kinds.csma.replicas import CsmaSampler, sweep_order
 
         order = repeated(links := sweep_order(self), self.channels)
-        lists, starts = self._each_channel.among(order), self._starts[:, order]
+        lists, starts = self._each_channel.among(order), self._starts.of(order)
         each = partial(CsmaSampler, order, *lists, starts, sensing)
         return each if self.channels == 1 else partial(ChannelSampler, each, self.channels, links)
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from prodform.base.arrays import Array, Flags, Floats, Ints, Word
+from prodform.base.arrays import Array, Floats, Ints, Word
 from prodform.base.lanes import WORDS
 from prodform.kinds.csma import replicas_kernel as kernel
+from prodform.kinds.csma.starts import Starts
 from prodform.medium import binary
-from prodform.medium.replicas import BURST
+from prodform.medium.replicas import BURST, starts_of_copies
 from prodform.topology.networks import ConflictGraph
 from prodform.topology.partition import compact_order
 
@@ -23,7 +24,7 @@ class CsmaSampler:
     """A block has four words per link. `first` and `neighbours` number the links in `order`."""
 
     def __init__(
-        self, order: Ints, first: Ints, neighbours: Ints, starts: Flags, sensing: bool
+        self, order: Ints, first: Ints, neighbours: Ints, starts: Starts, sensing: bool
     ) -> None:
         self.order, self.rows, self._starts = order, 1 + sensing, starts
         self._coins = kernel.coin_table(late=False), kernel.coin_table(late=True)
@@ -38,7 +39,12 @@ class CsmaSampler:
         self._links.chance[:] = np.rint(kernel.CERTAIN / (1 + np.exp(np.minimum(-r, 700))))
 
     def start(self, number: int) -> Array:
-        return np.outer(self._starts[number], np.full(WORDS, 2**64 - 1, np.uint64))
+        """Return a block whose copies are in the starts of this leg or scout."""
+        starts = starts_of_copies(number, int(self._starts.further.max()) + 1)
+        block = np.zeros((len(self.order), WORDS), np.uint64)
+        for start in np.unique(starts).tolist():
+            block[self._starts.active_in(start)] |= np.packbits(starts == start).view(np.uint64)
+        return block
 
     def sweep(self, block: Array, key: Word, sweeps: range, sums: Ints, late: bool) -> None:
         stride = BURST if len(block) > kernel.TILE else len(sweeps)

@@ -23,12 +23,12 @@ from prodform.keys.sections import Section
 from prodform.keys.values import Roster, number
 from prodform.kinds.ising.fitting import moments, samples_from
 from prodform.medium.protocol import Conditions
-from prodform.medium.replicas import SamplerRecipe
+from prodform.medium.replicas import STARTS_PER_SCOUT, SamplerRecipe
 from prodform.messages.reading import Reading
 from prodform.network.calculation import Calculable
 from prodform.network.core import Aims
 from prodform.network.limits import KnowsFeasibility
-from prodform.network.media import Sampled
+from prodform.network.media import MayHidePhases, Sampled
 from prodform.network.reporting import (
     Drawn,
     Reported,
@@ -87,6 +87,7 @@ def _couplings(graph: Graph, pairs: Ints, given: Any) -> Floats:
 @dataclass(frozen=True, eq=False, repr=False)
 class Ising(
     Sampled,
+    MayHidePhases,
     Calculable,
     KnowsFeasibility,
     DerivesTargets,
@@ -187,6 +188,10 @@ class Ising(
         return partial(
             IsingSampler, self.sites, self.pairs, self.couplings if self.observed is None else None
         )
+
+    def further_starts(self) -> int:
+        """Return those of one scout, from all spins down to all up."""
+        return STARTS_PER_SCOUT
 
     def reading_of(self, means: Floats) -> Reading:
         """Return mean spins, from the shares of copies in which they are up."""

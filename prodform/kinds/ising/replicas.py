@@ -8,7 +8,8 @@ from prodform.base.arrays import Array, Floats, Ints, Word, offsets, scrambled
 from prodform.base.lanes import COPIES
 from prodform.kinds.ising import replicas_kernel as kernel
 from prodform.medium import binary
-from prodform.medium.replicas import rank_table
+from prodform.medium.replicas import STARTS_PER_SCOUT, rank_table, starts_of_copies
+from prodform.messages.legs import LEGS
 
 
 class IsingSampler:
@@ -46,8 +47,20 @@ class IsingSampler:
         )
 
     def start(self, number: int) -> Array:
-        """Disordered; in a state that suits the couplings; and in the opposite of that."""
-        if number:
+        """Return the block of a leg or the scout.
+
+        The legs start disordered, in a state that suits the couplings, and in the opposite of that.
+        The scout's copies go from all down to all up, which couplings of mixed signs may hide.
+        """
+        if number >= LEGS:
+            share_up = (starts_of_copies(number, STARTS_PER_SCOUT) - LEGS) / (STARTS_PER_SCOUT - 1)
+            up = np.zeros((self._sites, COPIES), bool)
+            sites = np.arange(1, self._sites + 1, dtype=np.uint64)
+            for copy, share in enumerate(share_up):
+                up[:, copy] = (
+                    scrambled(sites * np.uint64(COPIES) + np.uint64(copy)) >> 32 < share * 2**32
+                )
+        elif number:
             signs = self._aligned()[:, None].repeat(COPIES, axis=1)
             up = signs > 0 if number == 1 else signs < 0
         else:

@@ -31,7 +31,7 @@ from prodform.network.change import Changeable, Supply
 from prodform.network.core import Aims
 from prodform.network.limits import KnowsFeasibility, MayBeUnstable
 from prodform.network.load import OfferedLoad
-from prodform.network.media import Sampled, Simulated
+from prodform.network.media import MayHidePhases, Sampled, Simulated
 from prodform.network.reporting import (
     BuiltInPython,
     Drawn,
@@ -52,6 +52,7 @@ class Calls(
     RoutedCalls,
     Simulated,
     Sampled,
+    MayHidePhases,
     Calculable,
     KnowsFeasibility,
     MayBeUnstable,
@@ -94,6 +95,12 @@ class Calls(
         first, entries = ragged_rows(self.first, members := part.members)
         route, size = self.route[entries], self.size[members]
         return partial(LossSimulator, first, route, size, members, physics.of(members))
+
+    def further_starts(self) -> int:
+        """Return enough more fillings for every class to have had a call."""
+        from prodform.kinds.loss.starts import further_starts
+
+        return further_starts(self.first, self.route, self.size, self.capacity)
 
     def require_room(self, occupancy: Floats) -> None:
         """Refuse more calls in progress than the simulator can hold."""

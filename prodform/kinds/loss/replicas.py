@@ -5,8 +5,9 @@ import numpy as np
 from prodform.base.arrays import Array, Floats, Ints, Word, offsets
 from prodform.base.lanes import COPIES
 from prodform.kinds.loss import replicas_kernel as kernel
-from prodform.kinds.loss.starts import starting_calls
-from prodform.medium.replicas import rank_table
+from prodform.kinds.loss.starts import further_starts, starting_calls
+from prodform.medium.replicas import rank_table, starts_of_copies
+from prodform.messages.legs import LEGS
 from prodform.topology.networks import RoutedCalls
 
 _SPREAD = 9  # standard deviations, beyond which a Poisson law is below rounding
@@ -49,8 +50,13 @@ class LossSampler:
     def start(self, number: int) -> Array:
         network, loads = self._network, self._calls.classes["load"]
         routes = network.first, network.route, network.size
-        calls = starting_calls(*routes, network.capacity, loads, number)
-        return np.repeat(calls.astype(self._calls.free.dtype)[:, None], COPIES, axis=1)
+        further = further_starts(*routes, network.capacity) if number >= LEGS else 0
+        starts = starts_of_copies(number, further)
+        block = np.empty((len(network), COPIES), self._calls.free.dtype)
+        for start in np.unique(starts).tolist():
+            calls = starting_calls(*routes, network.capacity, loads, start)
+            block[:, starts == start] = calls[:, None]
+        return block
 
     def sweep(self, block: Array, key: Word, sweeps: range, sums: Ints, late: bool) -> None:
         calls = self._calls._replace(ranks=self._ranks[late])

@@ -56,6 +56,10 @@ class SplitLoss(Calls, SplitsLoad):
         """Return a sampler of one plain class per route, gathered by class."""
         return partial(SplitSampler, self._routes.sampler(sensing), self._offered)
 
+    def further_starts(self) -> int:
+        """Return enough for every route to have had a call."""
+        return self._routes.further_starts()
+
     def reading_of(self, means: Floats) -> Reading:
         """Return each class's calls, and the blocking of each of its routes."""
         return Reading(means[0], means[1:])

@@ -1,0 +1,82 @@
+"""Scouts find the phases that the three legs of a measurement miss."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from support import (
+    HiddenPhase,
+    classes_like,
+    csma_occupancy,
+    figures,
+    loss_settings,
+    random_loss,
+    unvetoed,
+    usage_matrix,
+)
+
+import prodform
+from prodform.api.keywords import scenario_from
+from prodform.kinds.csma.starts import starting_states
+from prodform.kinds.loss.starts import starting_calls
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+ENGINES = ["events", "replicas"]
+
+
+def test_the_exact_law_of_a_hidden_phase():
+    small, r = HiddenPhase(2, 2, [3, 1]), np.random.default_rng(1).normal(size=8)
+    assert small.occupancy(r) == pytest.approx(csma_occupancy(small.graph, r))
+    assert HiddenPhase(20, 2, [30]).occupancy([-0.29] * 40 + [0] * 30)[0] == pytest.approx(
+        0.023, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("kind", [prodform.csma, classes_like])
+@pytest.mark.parametrize(("size", "groups"), [(2, [30]), (3, [1, 1, 2, 1, 30])])
+def test_a_phase_of_fixed_agents_is_found(engine, kind, size, groups):
+    network = HiddenPhase(20, size, groups)
+    fixed = network.fixed if kind is prodform.csma else [f"c{k}" for k in network.fixed]
+    budget = 3e5 if engine == "events" else 6000
+    keywords = {"target": 0.6 / size, "tolerance": 0.1, "engine": engine, "time": budget}
+    result = unvetoed(kind(network.graph), fixed=fixed, **keywords)
+    assert (result.status, result.mixed) == ("not-converged", False)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_simulate_finds_it_too(engine):
+    network = prodform.csma(HiddenPhase(20, 2, [30]).graph)
+    measured = prodform.simulate(network, 5000, r=[-0.29] * 40 + [0] * 30, engine=engine)
+    assert measured.mixed is False
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_link_is_active_in_some_allowed_start(seed):
+    graph = nx.gnp_random_graph(60, 0.02 + seed / 8, seed=seed)
+    network = prodform.csma(graph)
+    starts = starting_states(network)
+    active = np.array([starts.active_in(n) for n in range(3 + network.further_starts())])
+    assert active.any(axis=0).all() and active[1:].any(axis=1).all()
+    assert not (active @ nx.to_numpy_array(graph) * active).any()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_class_has_a_call_in_some_allowed_start(seed):
+    capacities, classes = random_loss(np.random.default_rng(seed))
+    network = scenario_from(loss_settings(capacities, classes * 6), {}).network
+    shape = network.first, network.route, network.size, network.capacity
+    starts = range(3 + network.further_starts())
+    calls = np.array([starting_calls(*shape, 100 * network.offered, n) for n in starts])
+    assert calls.any(axis=0).all()
+    assert (calls @ usage_matrix(capacities, classes * 6).T <= capacities).all()
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_scouts_are_the_same_in_any_shards_and_after_a_resume(engine):
+    graph = nx.disjoint_union(nx.complete_graph(5), nx.wheel_graph(6))
+    keywords = {"share": 0.6, "tolerance": 0.1, "engine": engine, "actors": "none"}
+    whole = prodform.run(network := prodform.csma(graph), **keywords)
+    cut = prodform.run(network, epochs=whole.to_dict()["epochs"] - 1, out="out", **keywords)
+    assert (cut.status, whole.status) == ("not-converged", "converged")
+    resumed = prodform.run(network, shards=2, out="out", resume=True, **keywords)
+    assert figures(resumed) == figures(whole)
