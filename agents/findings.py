@@ -8,7 +8,7 @@ import numpy as np
 from prodform.agents.domains.domain import max_over_routes
 from prodform.agents.promises.evidence import Evidence
 from prodform.agents.promises.promise import Promise
-from prodform.agents.statistics.rows import GRADIENT, OCCUPANCY, Rows
+from prodform.agents.statistics.rows import GRADIENT, OCCUPANCY
 from prodform.base.arrays import Flags, Floats
 
 Z95 = 1.96  # standard errors in a 95% half-width
@@ -57,9 +57,9 @@ class Findings(NamedTuple):
         )
 
 
-def findings_from(evidence: Evidence, promise: Promise, rows: Rows, latest_r: Floats) -> Findings:
+def findings_from(evidence: Evidence, promise: Promise, latest_r: Floats) -> Findings:
     """Return what this evidence says, on the assumption that the network mixed."""
-    means, usual = evidence.means, evidence.usual
+    means, rows, usual = evidence.means, evidence.rows, evidence.usual
     unknown = np.full(len(evidence.tuning), np.nan)
     tolerance = promise.tolerance(evidence)
     error = promise.error(evidence, tolerance.scale)

@@ -131,7 +131,7 @@ class Judge:
         evidence = self._evidence(means, question, r, learnt)
         swing = promise.swing(evidence, averages.longest_period)
         unreliable, unmixed = self._mixing.at_the_end(question, evidence.frozen, swing)
-        found = findings_from(evidence, promise, averages.rows, latest_r)
+        found = findings_from(evidence, promise, latest_r)
         return found.without_intervals(unreliable)._replace(unmixed=unmixed)
 
     def _evidence(self, means: Means, question: Question, r: Floats, learnt: State) -> Evidence:
@@ -142,6 +142,7 @@ class Judge:
             question=question,
             means=means,
             mean=mean,
+            rows=self._averages.rows,
             usual=self._averages.rows.reading(mean),
             probed=self._probes.measured_ends() if self._probes else [],
             learnt=learnt,

@@ -36,6 +36,7 @@ class Problem(NamedTuple):
     occupancy: Callable[[Floats], Floats]  # exact, at r
     is_right: Callable[[Floats], bool]  # would `converged` at r be true?
     first: Settings | None = None  # keywords of an earlier run, which this one resumes
+    sweeps: float | None = None  # its budget on `replicas`, in place of a share of its time
 
 
 def _tolerance(rng: Generator) -> float:

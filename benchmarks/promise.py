@@ -18,14 +18,20 @@ import numpy as np
 from support import loss_blocking, loss_settings, random_loss
 
 import prodform
+from benchmarks import hard_problems, problems
 from benchmarks.common import Settings, row
-from benchmarks.problems import FAMILIES, ON_EVENTS, ON_REPLICAS, Problem
+from benchmarks.problems import Problem
 from prodform import tasks
 from prodform.api.keywords import scenario_from
 from prodform.base.arrays import Floats
 from prodform.results.record import Record
 from prodform.runtime.placement import Placement
 
+HARD = hard_problems.ON_BOTH | hard_problems.ON_REPLICAS_ALONE
+FAMILIES = problems.FAMILIES | HARD
+ON_EVENTS = (*problems.ON_EVENTS, *hard_problems.ON_BOTH)
+ON_REPLICAS = (*problems.ON_REPLICAS, *HARD)
+_LEAST_CONVERGED = {("Links at 95%", "replicas"): 0.9, ("Cliques", "replicas"): 1}
 MOST_WRONG, LEAST_COVERED = 0.05, 0.9
 _PROBLEMS_EACH = 80
 _SIMULATIONS = 6  # per problem, so that a coverage is known to about 1%
@@ -70,6 +76,8 @@ def score(family: str, seed: int, engine: str = "events") -> Score:
         # costs far more.
         share = 10 ** rng.uniform(-2, 0) / (100 if isinstance(problem.source, dict) else 1)
         keywords, first = (_on_replicas(own, share) for own in (problem.keywords, problem.first))
+        if problem.sweeps:
+            keywords["time"] = problem.sweeps
         problem, lengths = problem._replace(keywords=keywords, first=first), (1.5, 3.5)
     scenario = scenario_from(problem.source, problem.keywords | {"seed": seed})
     with tempfile.TemporaryDirectory() as folder:
@@ -116,7 +124,7 @@ def main() -> None:
                 pool.map(partial(score, family, engine=engine), range(_PROBLEMS_EACH))
             )
             given, covered = np.reshape(intervals, (2, 2)).T
-            shares = np.column_stack([given / runs, covered / given]).ravel()
+            shares = np.column_stack([given / runs, covered / np.maximum(given, 1e-9)]).ravel()
             row(
                 family,
                 engine,
@@ -125,7 +133,11 @@ def main() -> None:
                 int(wrong),
                 *(f"{s:.0%}" for s in shares),
             )
-            if wrong > MOST_WRONG * runs or (covered < LEAST_COVERED * given).any():
+            if (
+                wrong > (1 if family in HARD else MOST_WRONG * runs)
+                or (covered < LEAST_COVERED * given).any()
+                or converged < _LEAST_CONVERGED.get((family, engine), 0) * runs
+            ):
                 failures.append(f"{family} on {engine}")
         short = sum(pool.map(capacities_fall_short, range(_PROBLEMS_EACH)))
     row("Capacity: plans with a class above its goal", f"{short} of {_PROBLEMS_EACH}")

@@ -1,6 +1,7 @@
 """Seconds until `converged` for queueing networks and spin systems, on one core."""
 
 import numpy as np
+from support import sparse_samples
 
 import prodform
 from benchmarks.answers import seconds_to_answer
@@ -30,6 +31,10 @@ def main() -> None:
     stations = {"network": graph | {"kind": "queueing", "customers": 2000}}
     row("1,000 stations to 10%", seconds_to_answer(stations, range(1, 3), target=2, tolerance=0.1))
     _votes()
+    for sites in (16, 50, 100):
+        data = sparse_samples(sites, 50_000, np.random.default_rng(1))
+        seconds = seconds_to_answer({"network": {"kind": "ising"}}, range(1, 2), data=data)
+        row(f"a fit of {sites} sparse sites", seconds)
     torus = generated("grid", n=10_000, periodic=True)["network"] | {"kind": "ising"}
     target = np.random.default_rng(0).uniform(-0.5, 0.5, 10_000)
     for coupling, seeds in ((0.25, range(1, 4)), (0.6, range(1, 2))):

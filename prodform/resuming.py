@@ -10,9 +10,12 @@ from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import Ending
 from prodform.coordinator.coordinator import Coordinator
 from prodform.errors import InputError
+from prodform.network.tuning import OwnParts
 from prodform.results.folder import SCENARIO
 from prodform.runtime import checkpoint
 from prodform.runtime.checkpoint import Snapshot
+
+_RATES = "agents.r", "agents.held"
 
 
 def taken_up(
@@ -27,6 +30,12 @@ def taken_up(
     except checkpoint.Mismatch as error:
         raise InputError(f"{error}; {_remedy(out, error.stored)}") from None
     clock.restore(saved.clock)
+    if saved.format < 3 and isinstance(scenario.network, OwnParts):
+        # Its agents tuned r itself, and did not average all that the kind's own parts go by.
+        if scenario.coordinates and "agents.r" in saved.arrays:
+            moved = {key: scenario.coordinates.to_agents(saved.arrays[key]) for key in _RATES}
+            saved = saved._replace(arrays=saved.arrays | moved)
+        clock.start_over()
     now = conduct(scenario)
     medium_is_users = scenario.plugins.medium is not None
     if saved.conduct != now:
@@ -35,7 +44,7 @@ def taken_up(
             raise InputError("the objective may have changed, and [stop] leaves no budget for it")
     elif medium_is_users or (now and clock.ending() is Ending.CONFIRMED):
         clock.drop_confirmation()
-    return saved._replace(clock=clock.state(), conduct=now)
+    return saved._replace(clock=clock.state(), conduct=now, format=checkpoint.FORMAT)
 
 
 def _remedy(out: Path, stored: dict[str, str]) -> str:

@@ -275,3 +275,14 @@ def classes_like(graph):
     """The loss network with the same states as these links."""
     routes = [[i for i, edge in enumerate(graph.edges) if node in edge] for node in graph]
     return loss_settings([1] * len(graph.edges), [(route, 1, 1) for route in routes])
+
+
+def sparse_samples(sites, rows, rng):
+    """Rows of 0 and 1, from a model with all couplings 1.5 / (sites − 1), and sites 1–3% up."""
+    fields, per_neighbour = np.log(rng.uniform(0.01, 0.025, sites)), 6 / (sites - 1)
+    up, total = np.zeros((sites, rows), int), np.zeros(rows, int)
+    for site in [*range(sites)] * 20:
+        total -= up[site]
+        up[site] = rng.random(rows) < 1 / (1 + np.exp(-fields[site] - per_neighbour * total))
+        total += up[site]
+    return up.T

@@ -8,7 +8,7 @@ from prodform.agents.domains.domain import Domain
 from prodform.agents.estimators.estimator import Estimator
 from prodform.agents.objective import Objective
 from prodform.agents.statistics.batch_means import BatchMeans
-from prodform.agents.statistics.rows import GRADIENT
+from prodform.agents.statistics.rows import GRADIENT, Rows
 from prodform.agents.statistics.running_mean import RunningMean
 from prodform.base.arrays import Flags, Floats
 from prodform.base.state import State
@@ -39,7 +39,8 @@ class Evidence(NamedTuple):
     r: Floats
     question: Question
     means: Means
-    mean: Floats  # a row per quantity; see `statistics/rows.py`
+    mean: Floats  # a row per quantity
+    rows: Rows
     usual: Reading  # the same means, as a reading
     probed: list[BatchMeans]  # the gradient at the lower and upper end of the tolerance, if tried
     learnt: State  # by the adjustments

@@ -26,7 +26,7 @@ from prodform.kinds import KINDS
 from prodform.medium.protocol import Physics
 from prodform.network.core import Aims, Network
 from prodform.network.reporting import BuiltInPython
-from prodform.network.tuning import OwnTuning, ShapedByObjective, is_scale_free
+from prodform.network.tuning import OwnParts, OwnTuning, ShapedByObjective, is_scale_free
 from prodform.objectives.kind import kind_of
 from prodform.objectives.users import users_code_defines
 
@@ -78,6 +78,21 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     adjustments = []
     if not step_as_written:
         adjustments = choose_adjustments(objective, promise, domain, network, engine)
+    brief = Brief(
+        ids=np.arange(len(network)),
+        start=start,
+        fixed=roster.fixed,
+        traits=network.traits,
+        goals=goals,
+        estimator=estimator,
+        adjustments=adjustments,
+        domain=domain,
+        promise=promise,
+        averages_r=not step_as_written,
+        event_duration=engine.event_duration(unit, law),
+    )
+    if isinstance(network, OwnParts):
+        brief = network.with_own_parts(brief, keys.stop.absolute is not None)
     if is_scale_free(network) and not aims.fixed.any():
         roster.notes.append(_ONLY_RATIOS_MATTER)
 
@@ -90,19 +105,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         network=network,
         engine=engine,
         physics=Physics(keys.seed, law, history, sensing),
-        brief=Brief(
-            ids=np.arange(len(network)),
-            start=start,
-            fixed=roster.fixed,
-            traits=network.traits,
-            goals=goals,
-            estimator=estimator,
-            adjustments=adjustments,
-            domain=domain,
-            promise=promise,
-            averages_r=not step_as_written,
-            event_duration=engine.event_duration(unit, law),
-        ),
+        brief=brief,
         schedule=_schedule(keys.schedule, plugins, network, engine, unit),
         stop=_stop(keys, plugins, aim.absolute or network.traits.absolute),
         unit=unit,

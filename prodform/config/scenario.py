@@ -26,6 +26,7 @@ from prodform.network.core import Aims, Network
 from prodform.network.limits import instability_of
 from prodform.network.load import SplitsLoad, offer_of
 from prodform.network.reporting import BuiltInPython
+from prodform.network.tuning import Coordinates, OwnParts
 from prodform.objectives.hold import Hold
 from prodform.objectives.kind import ObjectiveKind, kind_of
 
@@ -99,6 +100,19 @@ class Scenario:
     def scouts(self) -> int:
         """The number of scouts that it takes to try all of the network's further starts."""
         return self.engine.scouts(self.network)
+
+    @property
+    def coordinates(self) -> Coordinates | None:
+        """The variables that the agents tune, if those are not r itself."""
+        return self.network.coordinates(self.brief) if isinstance(self.network, OwnParts) else None
+
+    @property
+    def agents_brief(self) -> Brief:
+        """The brief as agents get it, with its start and domain in their own coordinates."""
+        if (coordinates := self.coordinates) is None:
+            return self.brief
+        start = coordinates.to_agents(self.brief.start)
+        return replace(self.brief, start=start, domain=coordinates.domain)
 
     def aim(self, stage: int) -> ObjectiveKind:
         """Return the objective of a stage, with defaults standing in for a user's own code."""

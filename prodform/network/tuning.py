@@ -1,8 +1,10 @@
 """The abilities to have a say in how agents are tuned."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 
 from prodform.agents.adjustments.adjustment import Adjustment
+from prodform.agents.brief import Brief
+from prodform.agents.domains.domain import Domain
 from prodform.base.arrays import Floats
 from prodform.coordinator.schedules import Schedule
 from prodform.keys.sections import Section
@@ -37,6 +39,35 @@ class OwnTuning(Network):
     def is_scale_free(self) -> bool:
         """Whether adding one number to every r changes only how fast time passes."""
         return False
+
+
+class Coordinates(ABC):
+    """A change of variables, for agents that are better off tuning something else than r."""
+
+    @abstractmethod
+    def to_agents(self, r: Floats) -> Floats:
+        """Return what agents hold for this r."""
+
+    @abstractmethod
+    def to_network(self, tuned: Floats) -> Floats:
+        """Return the r that the medium and the results get."""
+
+    @property
+    @abstractmethod
+    def domain(self) -> Domain:
+        """The domain of what agents hold."""
+
+
+class OwnParts(Network):
+    """A network on `replicas` whose agents need parts that are made for it."""
+
+    @abstractmethod
+    def with_own_parts(self, brief: Brief, absolute_is_given: bool) -> Brief:
+        """Return the brief with its own parts. A given `stop.absolute` keeps its meaning."""
+
+    def coordinates(self, brief: Brief) -> Coordinates | None:
+        """Return the variables that agents with this brief tune, if those are not r."""
+        return None
 
 
 def natural_r(network: Network, objective: ObjectiveKind) -> Floats | float:

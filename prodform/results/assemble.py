@@ -50,7 +50,11 @@ def of_run(
 ) -> Record:
     """Return the record of a run or a simulation. Without `calculate` there is no veto."""
     arrays, stop = outcome.snapshot.arrays, scenario.stop
-    found = Agents(scenario.brief, inner("agents", arrays)).findings(scenario.question)
+    found = Agents(scenario.agents_brief, inner("agents", arrays)).findings(scenario.question)
+    if coordinates := scenario.coordinates:
+        r, domain = coordinates.to_network(found.r), scenario.brief.domain
+        on_bound = ((r == domain.low) | (r == domain.high)) & ~scenario.brief.fixed
+        found = found._replace(r=r, at_bound=found.at_bound | on_bound)
     history = _history(scenario, arrays["history.rows"])
     if shift := free_shift(scenario, found.r):
         found = found._replace(r=found.r + shift, starts=found.starts * np.exp(-shift))

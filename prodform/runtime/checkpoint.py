@@ -1,4 +1,4 @@
-"""A run's whole state between two epochs, and its file: format 2, an .npz without pickles."""
+"""A run's whole state between two epochs, and its file: an .npz without pickles."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from prodform.base.notes import Caution, Notes
 from prodform.base.state import State
 from prodform.errors import InputError
 
-FORMAT = 2
+FORMAT = 3  # 3 added scouts, named measurements and own coordinates
 LATEST, EARLIER = "checkpoint.npz", "checkpoint.earlier.npz"
 _RENAMED = {"power": "squares", "echo": "lagged", "mass": "total_weight"}  # since format 1
 _RENAMED |= {"leverage": "variance_factor", "focus": "squared_weights"}
@@ -26,6 +26,7 @@ class Snapshot(NamedTuple):
     seconds: float = 0.0
     recoveries: int = 0
     conduct: str = ""  # a digest of what the user's own objective does
+    format: int = FORMAT  # of the file that it was read from
 
 
 class Mismatch(InputError):
@@ -39,7 +40,7 @@ def is_in(folder: Path) -> bool:
 
 
 def save(folder: Path, snapshot: Snapshot, identity: dict[str, str]) -> None:
-    about: dict[str, Any] = snapshot._asdict() | {"format": FORMAT, "identity": identity}
+    about: dict[str, Any] = snapshot._asdict() | {"identity": identity}
     arrays: dict[str, Any] = about.pop("arrays")
     with replacing(folder / LATEST, keep_old_as=folder / EARLIER) as stream:
         np.savez(stream, about=np.frombuffer(json.dumps(about).encode(), np.uint8), **arrays)

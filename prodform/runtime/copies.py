@@ -28,10 +28,11 @@ class Copies:
     """Sends all of r to each shard of blocks, and each agent the sum of its own counts."""
 
     def __init__(self, scenario: Scenario, plan: Plan, pool: Pool, state: State) -> None:
-        network, physics, brief = scenario.network, scenario.physics, scenario.brief
+        network, physics, brief = scenario.network, scenario.physics, scenario.agents_brief
         assert isinstance(network, Sampled)
         self._copies = BLOCK * sum(map(len, plan.blocks))
         self._holding = scenario.holding if physics.sensing else None
+        self._coordinates = scenario.coordinates
         self._reading_of = network.reading_of
         self._idle = physics.history[0].base_rate == 0
         self._packs = Packs(pool, None, brief, inner("agents", state), brief.ids, sum(plan.packs))
@@ -52,6 +53,8 @@ class Copies:
         period = Period(epoch.number, epoch.start, epoch.period, epoch.restart)
         sweeps = sweeps_in(period)
         r = self._packs.r_for(epoch)
+        if self._coordinates:
+            r = self._coordinates.to_network(r)
         began = time.perf_counter()
         r = np.where(self._idle, _SILENT, r) if self._idle.any() else r
         calls = math.ceil(sweeps * self._sweep_seconds / _CALL_SECONDS)
@@ -69,6 +72,9 @@ class Copies:
             reading = reading._replace(starts=reading.occupancy / self._holding)
         autocorrelation = Autocorrelation(changed / BLOCK, expected / BLOCK, self._copies)
         tally = self._packs.respond(epoch, reading, autocorrelation)
+        if self._coordinates:  # the history has r, and not what the agents hold
+            sample = [(agent, float(r[agent]), seen) for agent, _, seen in tally.sample]
+            tally = tally._replace(sample=sample)
         return tally._replace(transitions=sweeps * self._copies * len(changed))
 
     def state(self) -> State:

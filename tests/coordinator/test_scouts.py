@@ -39,7 +39,8 @@ def test_a_phase_of_fixed_agents_is_found(engine, kind, size, groups):
     fixed = network.fixed if kind is prodform.csma else [f"c{k}" for k in network.fixed]
     budget = 3e5 if engine == "events" else 6000
     keywords = {"target": 0.6 / size, "tolerance": 0.1, "engine": engine, "time": budget}
-    result = unvetoed(kind(network.graph), fixed=fixed, **keywords)
+    start = [2] * 20 * size + [0] * len(fixed)  # so that those that tune take the medium first
+    result = unvetoed(kind(network.graph), fixed=fixed, start=start, **keywords)
     assert (result.status, result.mixed) == ("not-converged", False)
 
 
