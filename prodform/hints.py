@@ -8,7 +8,9 @@ from prodform.config.scenario import Scenario
 from prodform.runtime.loop import Progress
 
 _LONG_RUN = 30.0  # seconds, beyond which another engine is worth a mention
-_LONG_BESIDE_SOLVE = 10.0  # seconds, beyond which a calculation is
+# Transitions, beyond which a calculation is. They take a core about 10 s. Work is counted, and not
+# seconds, so that a short run on a busy machine stays quiet.
+_LONG_BESIDE_SOLVE = 2e8
 _USE_REPLICAS = (
     'this run may take long; --engine replicas (engine="replicas") finds such rates far sooner'
 )
@@ -19,10 +21,10 @@ class Hints:
 
     def __init__(self, scenario: Scenario, notes: Notes) -> None:
         self._scenario, self._notes = scenario, notes
-        self._budget = scenario.stop.seconds or math.inf
+        budget = scenario.stop.seconds or math.inf
         has_tolerance = scenario.stop.lowest_rung > 0
-        self._may_copy = has_tolerance and scenario.suits_replicas and self._budget > _LONG_RUN
-        self._may_solve = has_tolerance and not scenario.changes
+        self._may_copy = has_tolerance and scenario.suits_replicas and budget > _LONG_RUN
+        self._may_solve = has_tolerance and not scenario.changes and not scenario.engine.replicas
 
     def watch(self, progress: Progress) -> None:
         """Hear of one more epoch."""
@@ -31,8 +33,9 @@ class Hints:
         if self._may_copy and seconds > _LONG_RUN / 10 and foreseen > _LONG_RUN:
             self._may_copy = False
             self._notes.add(_USE_REPLICAS)
-        too_long = min(_LONG_BESIDE_SOLVE, self._budget)
-        if self._may_solve and seconds > too_long / 10 and foreseen > too_long:
+        work = progress.transitions
+        foreseen_work = work / done if done else work
+        if self._may_solve and min(10 * work, foreseen_work) > _LONG_BESIDE_SOLVE:
             self._may_solve = False
             if _solve_is_quick(self._scenario):
                 self._notes.add(

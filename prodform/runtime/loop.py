@@ -39,6 +39,7 @@ class Progress(NamedTuple):
     error: float  # the worst agent's, on average
     outlook: Outlook
     seconds: float
+    transitions: int  # so far
 
 
 class Outcome(NamedTuple):
@@ -132,9 +133,9 @@ class Run:
             clock.hear(tally.settled)
             recorder.add(epoch, tally)
             now = time.perf_counter()
-            settled = tally.settled / count
+            settled, error = tally.settled / count, tally.worst_average_error
             self.watch(
-                Progress(epoch, settled, tally.worst_average_error, clock.outlook(), now - began)
+                Progress(epoch, settled, error, clock.outlook(), now - began, recorder.transitions)
             )
             if now - began >= self.seconds_allowed:
                 ending = clock.ending() or clock.ending_if_cut_short()
