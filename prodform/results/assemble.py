@@ -64,9 +64,12 @@ def of_run(
     stage = len(changes)
 
     exact = calculation_at(scenario, stage, found.r) if calculate else None
-    judged = verdict.of_run(scenario, outcome.ending, found, exact, bool(history["frozen"][-1]))
+    frozen = bool(history["frozen"][-1])
+    judged = verdict.of_run(scenario, outcome.ending, found, exact, frozen)
     notes.add(*cautions.of_verdict(scenario, judged, found))
-    if judged.unmixed.any():
+    # Copies that lag behind for one agent may be held in a phase, which skews the others as well.
+    copies_lag = bool(scenario.engine.replicas) and not frozen and np.isnan(found.ci95).any()
+    if judged.unmixed.any() or copies_lag:
         found = found.without_intervals(True)
 
     summary: Summary = {

@@ -51,6 +51,14 @@ def test_simulate_finds_it_too(engine):
     assert measured.mixed is False
 
 
+def test_a_run_whose_copies_are_held_in_their_phases_gives_no_intervals():
+    network = HiddenPhase(14, 3, [21])
+    keywords = {"target": 0.15, "fixed": network.fixed, "engine": "replicas", "time": 15_000}
+    result = unvetoed(prodform.csma(network.graph), **keywords)
+    widths = [agent["ci95"] for agent in result.to_dict()["agents"]]
+    assert result.status == "not-converged" and set(widths) == {None}
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_every_link_is_active_in_some_allowed_start(seed):
     graph = nx.gnp_random_graph(60, 0.02 + seed / 8, seed=seed)
