@@ -6,11 +6,10 @@ from prodform.base.arrays import Floats, Ints
 from prodform.base.notes import Caution
 from prodform.errors import InputError, counted, listing, within
 from prodform.topology import limits
+from prodform.topology.account import Used
 from prodform.topology.attributes import Attributes
 from prodform.topology.graph import Graph
 from prodform.topology.networks import ConflictGraph, Ends, adjacency_lists
-
-_CHANNEL = "channel", "chan", "ch", "channel number", "channel_number", "wifi channel"
 
 
 def csma_network(
@@ -31,30 +30,18 @@ def csma_network(
             graph.notes.append(f"left out {counted(idle, 'node')} with no edge")
         labels = labels and [Ends(labels[a], labels[b]) for a, b in pairs.tolist()]
         positions = None if positions is None else positions[pairs].mean(axis=1)
-        attributes = Attributes(graph.attributes).of(graph.first_edges(pairs))
+        attributes = Attributes(graph.attributes).of(graph.first_edges(pairs), "edge")
         names, pairs = graph.edge_names(pairs), _nearby_edges(len(names), pairs, hops)
     if channel:
         with within(f"network.columns.channel = {channel!r}"):
             pairs = _overlapping(
                 pairs, attributes.numbers(channel, names), names, spacing, graph.notes
             )
-    elif channel is None and (unused := _channels_that_differ(attributes, pairs)):
-        remedy = f'columns = {{ channel = "{unused}" }} uses it, and channel = "" ends this warning'
-        fault = f"the column {unused!r} is not used, so links on different channels conflict too"
-        graph.notes.append(Caution(f"{fault}; {remedy}"))
+        graph.notes.append(Used.of(attributes.item(channel)))
     lists = adjacency_lists(len(names), pairs)
     return ConflictGraph(
         names, *lists, positions, labels=labels, notes=graph.notes, attributes=attributes
     )
-
-
-def _channels_that_differ(attributes: Attributes, pairs: Ints) -> str | None:
-    """The heading of a column of channels, if using it could remove a conflict."""
-    heading = next(filter(None, map(attributes.spelt, _CHANNEL)), None)
-    if heading is None:
-        return None
-    first, second = (Attributes(own=attributes[heading]).of(ends)["own"] for ends in pairs.T)
-    return heading if first != second else None
 
 
 def _overlapping(
@@ -64,6 +51,15 @@ def _overlapping(
         raise InputError(f"there is no channel for {listing(lacking)}; add one for each")
     if not spacing % 1 and (odd := [names[link] for link in np.flatnonzero(channels % 1)]):
         raise InputError(f"give {listing(odd)} one whole number, and a row for each radio")
+    used = np.unique(channels)
+    numbered_from_0 = np.array_equal(used, np.arange(len(used))) and len(used) > 1
+    if not numbered_from_0 and (unknown := [names[link] for link in np.flatnonzero(channels <= 0)]):
+        notes.append(
+            Caution(
+                f"channel {used[0]:g}, of {listing(unknown)}, usually means automatic or unknown, "
+                "but was taken as a channel of its own; give the channel in use"
+            )
+        )
     near = np.abs(channels[pairs[:, 0]] - channels[pairs[:, 1]]) < spacing * (1 - 1e-9)
     apart = f"less than {spacing:g} apart" if spacing != 1 else "the same"
     notes.append(f"kept {counted(int(near.sum()), 'conflict')} whose channels are {apart}")

@@ -4,18 +4,23 @@ import itertools
 import math
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from prodform.base.arrays import Floats, Ints
-from prodform.errors import InputError, bad_value, counted, listing, suggestion
+from prodform.errors import InputError, counted, listing, suggestion, within
 from prodform.topology import limits
-from prodform.topology.attributes import Attributes
+from prodform.topology.account import DEMANDS, DIAGONAL, DIRECTIONS, Found, Item, Used
+from prodform.topology.attributes import Attributes, as_number, spelt
 
 Demand = tuple[int, int, float]
+_NAMING_OR_PLACING = {
+    "node": {"id", "label", "name", "pos", "x", "y", "longitude", "latitude", "lon", "lng", "lat"},
+    "edge": {"source", "target"},
+}
 
 
 @dataclass
@@ -31,6 +36,36 @@ class Graph:
     labels: Sequence[Hashable] | None = None  # the caller's own objects, if not the names
     notes: list[str] = field(default_factory=list)
     node_attributes: Attributes = field(default_factory=Attributes)
+    listed_one_way: bool = False  # a list does not say whether its edges have a direction
+    diagonal: Floats | None = None  # of a matrix; other sources have loops among their edges
+    lines: Ints | None = None  # of the file, for each edge, where that may be needed
+
+    @property
+    def has_diagonal(self) -> bool:
+        """Whether any node has a value with itself."""
+        if self.diagonal is not None:
+            return bool(self.diagonal.any())
+        return bool((self.edges[:, 0] == self.edges[:, 1]).any())
+
+    @property
+    def has_one_way_edges(self) -> bool:
+        """Whether some edge, as it is listed, has none in the opposite direction."""
+        tails, heads = self.edges.astype(np.int64).T
+        count = len(self.names)
+        return not np.isin(heads * count + tails, tails * count + heads).all()
+
+    def contents(self) -> Iterator[Found]:
+        """Yield the account's entries for all that it holds beside its nodes and edges."""
+        for sort, titles in (("node", self.node_attributes), ("edge", self.attributes)):
+            for title in titles:
+                if title.casefold() not in _NAMING_OR_PLACING[sort]:
+                    yield Found.of(Item(sort, title))
+        if self.directed and not self.listed_one_way:
+            yield Found.of(DIRECTIONS)
+        if self.has_diagonal:
+            yield Found.of(DIAGONAL)
+        if self.demands:
+            yield Found.of(DEMANDS)
 
     def simple_edges(self) -> Ints:
         """Each joined pair once, lower node first, in rising order. Notes what that changed."""
@@ -53,23 +88,33 @@ class Graph:
             key: [values[edge] for edge in kept[kept < len(values)].tolist()]
             for key, values in self.attributes.items()
         }
-        return replace(self, edges=self.edges[kept], attributes=attributes)
+        lines = None if self.lines is None else self.lines[kept]
+        return replace(self, edges=self.edges[kept], attributes=attributes, lines=lines)
 
-    def _column(self, name: str) -> Any:
-        spelt = {key.casefold(): values for key, values in self.attributes.items()}
-        return self.attributes.get(name, spelt.get(name.strip().casefold()))
+    def _title(self, name: str, key: str) -> str:
+        with within(f"{key} = {name!r}"):
+            if (title := spelt(name, self.attributes)) is None:
+                raise InputError(f"no edge has this attribute; {suggestion(name, self.attributes)}")
+        return title
+
+    def values_of(self, title: str) -> Floats:
+        """Return each edge's number under this very heading, or nan, without using it."""
+        values, numbers = self.attributes[title], np.full(len(self.edges), math.nan)
+        try:
+            numbers[: len(values)] = values
+        except (TypeError, ValueError, OverflowError):
+            numbers[: len(values)] = list(map(as_number, values))
+        return np.where(np.isfinite(numbers), numbers, math.nan)
 
     def numbers(self, name: str, key: str) -> Floats:
-        """The attribute that this scenario key names; nan where an edge has no number."""
-        if (values := self._column(name)) is None:
-            raise bad_value(
-                key, name, f"no edge has this attribute; {suggestion(name, self.attributes)}"
-            )
-        return np.array([*map(_number, values), *[math.nan] * (len(self.edges) - len(values))])
+        """Use the attribute that this scenario key names. An edge that has no number gets nan."""
+        title = self._title(name, key)
+        self.notes.append(Used.of(Item("edge", title)))
+        return self.values_of(title)
 
     def text_in(self, name: str, edges: Ints) -> str:
         """Why one of these edges has no number for an attribute, if it has something else."""
-        values = self._column(name)
+        values = self.attributes[self._title(name, name)]
         for edge in edges[edges < len(values)]:
             if isinstance(value := values[edge], InputError):
                 return str(value)
@@ -86,13 +131,6 @@ class Graph:
 
     def edge_names(self, pairs: Ints) -> list[str]:
         return distinct_names([f"{self.names[a]}-{self.names[b]}" for a, b in pairs.tolist()])
-
-
-def _number(value: Any) -> float:
-    try:
-        return float(value) if math.isfinite(float(value)) else math.nan
-    except (TypeError, ValueError, OverflowError):
-        return math.nan
 
 
 def distinct_names(labels: list[str], ids: Sequence[object] | None = None) -> list[str]:

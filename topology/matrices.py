@@ -10,7 +10,9 @@ from prodform.base.arrays import Floats, Ints
 from prodform.base.notes import Caution
 from prodform.errors import InputError, bad_value, counted, listing
 from prodform.topology import limits
+from prodform.topology.account import DIAGONAL, Found, Item, Used
 from prodform.topology.graph import Demand, Graph, require_nodes
+from prodform.topology.signals import LIKE_DBM, unheard
 
 _SUMMARY = re.compile(r"(grand )?totals?|all|sum(me)?|mean|average|max|min|degree", re.IGNORECASE)
 EVERY_VALUE = -np.inf  # as a threshold, where values of either sign are meant
@@ -23,6 +25,7 @@ class Matrix(NamedTuple):
     values: Any  # square: a numpy array, or a scipy sparse one
     names: list[str] | None
     labels: Sequence[Hashable] | None = None  # the caller's own objects
+    lines: Sequence[int] | None = None  # of the file, for each row
 
 
 def _entries(values: Any, least: float = -np.inf) -> tuple[Ints, Floats]:
@@ -52,18 +55,38 @@ def _signs(values: Any) -> tuple[int, int, int]:
 
 
 def _without_totals(matrix: Matrix, notes: list[str]) -> Matrix:
-    values, names, labels = matrix
+    values, names, labels, lines = matrix
     if not isinstance(values, np.ndarray) or len(values) < 3:
         return matrix
-    corner = values[-1, -1]
-    if corner > 0 and all(
-        np.allclose(np.nansum(side[:, :-1], axis=1), side[:, -1]) for side in (values, values.T)
+    is_named_so = bool(names and _SUMMARY.fullmatch(names[-1]))
+    rows = slice(None) if values[-1, -1] > 0 else slice(-1)  # the grand total may be left empty
+    if (values[-1, -1] > 0 or is_named_so) and all(
+        np.allclose(np.nansum(side[rows, :-1], axis=1), side[rows, -1])
+        for side in (values, values.T)
     ):
         notes.append("left out the last row and column of the matrix, which hold its totals")
-        return Matrix(values[:-1, :-1], names and names[:-1], labels and labels[:-1])
-    if names and _SUMMARY.fullmatch(names[-1]):
+        return Matrix(values[:-1, :-1], names and names[:-1], labels and labels[:-1], lines)
+    if names and is_named_so:
         notes.append(Caution(f"took {names[-1]!r} as a node; if it is a summary, remove it"))
     return matrix
+
+
+def _without_codes(matrix: Matrix, threshold: float, notes: list[str]) -> Any:
+    """Return the values without the positive ones that stand for "not heard"."""
+    cells, strengths = _entries(matrix.values)
+
+    def place_of(entry: int) -> str:
+        row = int(cells[entry, 0])
+        return f"line {matrix.lines[row]}" if matrix.lines else f"row {row}"
+
+    codes = cells[unheard(strengths, threshold, "the matrix", place_of, notes)]
+    values = (
+        matrix.values.astype(float)
+        if isinstance(matrix.values, np.ndarray)
+        else matrix.values.tolil()
+    )
+    values[codes[:, 0], codes[:, 1]] = np.nan
+    return values
 
 
 def graph_of(matrix: Matrix, threshold: float | None, notes: list[str]) -> Graph:
@@ -72,10 +95,20 @@ def graph_of(matrix: Matrix, threshold: float | None, notes: list[str]) -> Graph
     limits.require_size(count, 0)
     negative, zero, positive = _signs(values)
     if negative and threshold is None:
+        codes = np.unique(_entries(values)[1].clip(max=0))
+        if positive and len(codes) == 2:
+            raise InputError(
+                f"this matrix has {codes[0]:g} among positive entries; write 0 or nothing where "
+                "there is no link, or give a `threshold` above it"
+            )
         raise InputError(
             "this matrix has negative entries, like signal strengths; give `threshold`, the "
             "least value that makes a conflict, such as threshold = -80"
         )
+    diagonal = np.nan_to_num(values.diagonal().astype(float), posinf=0, neginf=0)
+    if positive and threshold is not None and EVERY_VALUE < threshold <= LIKE_DBM:
+        values = _without_codes(matrix, threshold, notes)
+        positive = 0  # so that a 0 is no signal
     if zero and threshold is not None and EVERY_VALUE < threshold <= 0:
         if negative and positive:  # then 0 is a value like any other
             values = np.where(values == 0, np.finfo(float).tiny, values)
@@ -91,10 +124,19 @@ def graph_of(matrix: Matrix, threshold: float | None, notes: list[str]) -> Graph
     if symmetric:
         upper = edges[:, 0] < edges[:, 1]
         edges, weights = edges[upper], weights[upper]
-    notes.append(f"read a {count:,} × {count:,} matrix{', numbered from 0' * (not matrix.names)}")
+    notes.append(
+        f"read a {count:,} × {count:,} matrix{'' if matrix.names else ', numbered from 0'}"
+    )
+    if threshold not in (None, EVERY_VALUE):
+        notes.append(Used.of(Item("edge", "weight")))
     labels = matrix.labels or (None if matrix.names else range(count))
     names = matrix.names or list(map(str, range(count)))
-    return Graph(names, edges, not symmetric, {"weight": weights}, labels=labels, notes=notes)
+    attributes = {"weight": weights}
+    if (weights == 1).all():  # they only mark the edges
+        notes.append(Used.of(Item("edge", "weight")))
+    return Graph(
+        names, edges, not symmetric, attributes, labels=labels, notes=notes, diagonal=diagonal
+    )
 
 
 def strongest(graph: Graph, threshold: float, column: str | None) -> Graph:
@@ -112,6 +154,13 @@ def strongest(graph: Graph, threshold: float, column: str | None) -> Graph:
         raise bad_value("network.threshold", threshold, text)
     if unknown := int(np.isnan(values).sum()):
         graph.notes.append(Caution(f"dropped {counted(unknown, 'edge')} with no {choices[0]}"))
+
+    def place_of(edge: int) -> str:
+        if graph.lines is None:
+            return graph.edge_names(graph.edges[[edge]])[0]
+        return f"line {graph.lines[edge]}"
+
+    values[unheard(values, threshold, choices[0], place_of, graph.notes)] = -np.inf
     graph.notes.append(
         f"dropped {counted(int((values < threshold).sum()), 'edge')} below the threshold"
     )
@@ -138,6 +187,8 @@ def pairs_of(matrix: Matrix, nodes: list[str], notes: list[str], by_number: bool
         and np.isinf(matrix.values[~np.eye(count, dtype=bool)]).any()
     ):
         raise InputError("an entry of the matrix is infinite; give a number, or 0 for none")
+    if np.nan_to_num(matrix.values.diagonal()).any():
+        notes.append(Found.of(Item("column", DIAGONAL.name)))
     ends, amounts = _entries(matrix.values)
     limits.require_within(len(ends), limits.AGENTS, "classes", "use fewer demands")
     if len(negative := np.flatnonzero(amounts < 0)):

@@ -10,6 +10,7 @@ import numpy as np
 from prodform.base.arrays import Flags, Floats, Ints
 from prodform.errors import InputError, bad_value, counted, listing
 from prodform.topology import limits
+from prodform.topology.account import DIRECTIONS, Used
 from prodform.topology.graph import Demand, Graph
 from prodform.topology.networks import Choices, RoutedCalls
 from prodform.topology.paths import Pair, shortest_paths
@@ -96,7 +97,7 @@ def _paths(
     if not paths:
         raise InputError("no demand is above 0 and between connected nodes; check `demand`")
     if ties:
-        hint = "; network.length would choose by distance" * (keys.length is None)
+        hint = "; network.length would choose by distance" if keys.length is None else ""
         graph.notes.append(
             f"{ties:,} of {counted(len(paths), 'shortest route')} were ties, decided by name{hint}"
         )
@@ -119,6 +120,7 @@ def _attribute(graph: Graph, ends: Ints, used: Flags, keys: Rules) -> Floats:
     """Parallel edges add up. Of two directions the smaller counts, unless each is a link."""
     name, needed = str(keys.capacity), set(map(tuple, np.sort(ends[used], axis=1).tolist()))
     values = graph.numbers(name, "network.capacity")
+    graph.notes.append(Used.of(DIRECTIONS))
     lacking = [
         e for e in np.flatnonzero(np.isnan(values)) if tuple(sorted(graph.edges[e])) in needed
     ]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from prodform.base.notes import Caution
 from prodform.errors import InputError, counted
 from prodform.topology import limits
+from prodform.topology.account import found_columns
 from prodform.topology.graph import Graph
 from prodform.topology.readers.edge_list import read_edge_list
 from prodform.topology.readers.hints import Hints
@@ -38,6 +39,8 @@ def read_counted(content: Content, hints: Hints, notes: list[str]) -> Graph:
         raise InputError("the file does not begin with the numbers of nodes and edges")
     rows, listed = list(table)[counts.rows :], list[str]()
     if counts.edges is not None and len(rows) == counts.nodes + counts.edges:
+        if any(len(cells) > 1 for _, cells in rows[: counts.nodes]):
+            notes += found_columns(["the nodes' further columns"])
         listed, rows = [cells[0] for _, cells in rows[: counts.nodes]], rows[counts.nodes :]
         if len(set(listed)) < counts.nodes:
             raise InputError(f"the first {counts.nodes:,} rows should each describe a node")
@@ -107,6 +110,6 @@ def doubt_of_counts(counts: Counts | None, widths: list[int], graph: Graph) -> l
         not end.isdecimal() or float(end) <= counts.nodes for end in ends
     )
     sections = counts.edges is not None and unlike and rest == counts.nodes + counts.edges
-    return [Caution(f"line 1 may hold counts, not nodes; {_ADVICE}")] * (
-        room or sections or (unlike and rest == counts.nodes)
-    )
+    if room or sections or (unlike and rest == counts.nodes):
+        return [Caution(f"line 1 may hold counts, not nodes; {_ADVICE}")]
+    return []

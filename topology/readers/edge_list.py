@@ -3,7 +3,9 @@
 import ast
 import math
 import re
+from array import array
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 from operator import itemgetter
 from typing import Any
@@ -12,9 +14,11 @@ import numpy as np
 
 from prodform.base.notes import Caution
 from prodform.errors import InputError, counted, listing
+from prodform.topology.account import Item, Used
 from prodform.topology.graph import Graph, GraphBuilder
 from prodform.topology.readers.edge_columns import end_columns
 from prodform.topology.readers.hints import Hints
+from prodform.topology.readers.shape import Shape
 from prodform.topology.readers.table import Row, Table, heading
 
 _BATCH = 250  # rows
@@ -44,7 +48,8 @@ def _unnamed_attributes(table: Table, line: int, extra: list[str]) -> dict[str, 
             "belong; put names with spaces in quotes, add a header such as source,target, or give "
             '`columns`, or file_format = "neighbours" or "matrix"'
         )
-    return {"weight": weight}
+    fourth = {"column 4": _value(table, line, extra[1])} if extra[1:] else {}
+    return {"weight": weight} | fourth
 
 
 class _EdgeRows:
@@ -55,14 +60,20 @@ class _EdgeRows:
     ) -> None:
         self.table, self.builder, self.ends = table, builder, ends
         header = table.header or []
+        width = len(header)
         if not header and isinstance(hints.columns.get("source"), int):
             width = max(len(cells) for _, cells in table.sample)
-            header = [f"column {place + table.margin + 1}" for place in range(width)]
-        self.values = {name: at for at, name in enumerate(header) if name and at not in ends}
+        # A column with no heading in front of the ends holds row numbers, as pandas writes them.
+        self.values = {
+            title: at
+            for at, title in enumerate(table.titles(width))
+            if at not in ends and (not header or header[at] or at > min(ends))
+        }
         if isinstance(weight := hints.columns.get("weight"), int):
             self.values["weight"] = table.numbered_column("weight", weight)
-        self.width = max(len(header), 2, *(place + 1 for place in (*ends, *self.values.values())))
+        self.width = max(width, 2, *(place + 1 for place in (*ends, *self.values.values())))
         self.alone: list[tuple[int, str]] = []
+        self.lines = None if hints.threshold is None else array("q")  # of the edges
 
     def add_plain(self, rows: list[Row]) -> bool:
         """Many rows at once, if each has just two names and ordinary numbers."""
@@ -79,6 +90,8 @@ class _EdgeRows:
         if not all(names) or (numbers and (self.table.decimal_commas or self.table.grouping_dots)):
             return False
         self.builder.join_all(names, numbers)
+        if self.lines is not None:
+            self.lines.extend(map(itemgetter(0), rows))
         return True
 
     def add(self, line: int, cells: list[str]) -> None:
@@ -91,6 +104,8 @@ class _EdgeRows:
         tail, head = itemgetter(*self.ends)(cells)
         if tail and head:
             self.builder.join(tail, head, attributes)
+            if self.lines is not None:
+                self.lines.append(line)
         elif name := tail or head:
             self.alone.append((line, name))
             self.builder.mention(name)
@@ -100,27 +115,35 @@ class _EdgeRows:
 
 def read_edge_list(
     table: Table | None, hints: Hints, notes: list[str], nodes: Sequence[str] = (),
-    ends: tuple[int, int] | None = None,
+    ends: tuple[int, int] | None = None, shape: Shape | None = None,
 ) -> Graph:  # fmt: skip
-    """`nodes` come first, and need no edge. `ends` are given if the header was taken already."""
+    """`nodes` come first, and need no edge. `ends` are given if the header was taken already.
+
+    With a `shape`, every line must agree with it.
+    """
     builder = GraphBuilder()
     builder.notes = notes
     for name in nodes:
         builder.mention(name)
+    lines = None
     if table is not None:
         edges, rows = (
             _EdgeRows(table, builder, ends or end_columns(table, hints.columns), hints),
             iter(table),
         )
         while batch := list(islice(rows, _BATCH)):
+            if shape is not None:
+                shape.require(batch)
             if not edges.add_plain(batch):
                 for line, cells in batch:
                     edges.add(line, cells)
         _account_for(edges.alone, builder)
+        lines = None if edges.lines is None else np.array(edges.lines)
     for name in builder.index:
         if name.endswith(".0") and name[:-2] in builder.index:
             raise InputError(f"{name[:-2]} and {name} may be one node or two; write them one way")
-    graph = _without_unflagged(builder.finish(declared_only=False))
+    graph = builder.finish(declared_only=False)
+    graph = _without_unflagged(replace(graph, listed_one_way=True, lines=lines))
     # A list does not say whether a,b and b,a are two links. With values, they are two directions.
     graph.directed = bool(graph.attributes)
     if hints.file_format is None:
@@ -135,6 +158,8 @@ def _without_unflagged(graph: Graph) -> Graph:
     for name, values in graph.attributes.items():
         if heading(name) in _FLAGS and len(values) == len(graph.edges):
             truths = [_TRUTHS.get(v.casefold() if isinstance(v, str) else v) for v in values]
+            if None not in truths:
+                graph.notes.append(Used.of(Item("edge", name)))
             if None not in truths and False in truths:
                 graph.notes.append(f"dropped {counted(truths.count(False), 'row')} with no {name}")
                 return graph.with_edges(np.flatnonzero(np.array(truths, bool)))
@@ -143,20 +168,12 @@ def _without_unflagged(graph: Graph) -> Graph:
 
 def _doubts_of_values(graph: Graph) -> Iterator[str]:
     for name in graph.attributes:
-        if re.search(r"weight|value|rssi|signal|gain|dbm|conflict", name, re.IGNORECASE):
-            values = np.array(
-                [v if type(v) in (int, float) else np.nan for v in graph.attributes[name]]
+        if not re.search(r"weight|value|rssi|signal|gain|dbm|conflict", name, re.IGNORECASE):
+            continue
+        if zeros := int((graph.values_of(name) == 0).sum()):
+            yield (
+                f"kept {counted(zeros, 'edge')} whose {name} is 0; `threshold` would drop such rows"
             )
-            if (values < 0).any() and not (values > 0).any():
-                yield (
-                    f"every row counts as an edge, though {name} looks like a signal "
-                    "strength; see `threshold`"
-                )
-            elif zeros := int((values == 0).sum()):
-                yield (
-                    f"kept {counted(zeros, 'edge')} whose {name} is 0; `threshold` would "
-                    "drop such rows"
-                )
 
 
 def _refuse_lists_in_cells(names: list[str]) -> None:

@@ -42,6 +42,11 @@ class Format(NamedTuple):
 
 
 def _refuse_map(text: str) -> Graph:
+    if "LineString" in text:
+        raise InputError(
+            "this is a map, and its lines are not read as links; list their two ends in a table, "
+            "under source,target. To join its points by distance instead, give it as `positions`"
+        )
     raise InputError("this is a map; give it as `positions`, with a `radius`, in place of `file`")
 
 

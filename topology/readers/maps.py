@@ -14,12 +14,13 @@ import numpy as np
 from prodform.base.notes import Caution
 from prodform.errors import InputError, counted
 from prodform.topology import limits
-from prodform.topology.attributes import Attributes
+from prodform.topology.account import Used, found_columns
+from prodform.topology.attributes import Attributes, spelt
 from prodform.topology.geometry import Positions
 from prodform.topology.graph import distinct_names, name_of
 from prodform.topology.readers.hints import Hints
 from prodform.topology.readers.markup import elements
-from prodform.topology.readers.table import Row, Table
+from prodform.topology.readers.table import Row, Table, is_number
 from prodform.topology.readers.text import require_small
 
 # A name if it has one, coordinates if it is a point, and its properties.
@@ -41,9 +42,9 @@ def read_map(text: str, hints: Hints, notes: list[str]) -> Positions | None:
     opening = text[:1000].lstrip()[:1]
     if opening not in ("<", "{") or not re.search(KML if opening == "<" else GEOJSON, text):
         return None
-    if hints.columns.keys() - {"name", "z", "channel"} or hints.columns.get("z"):
+    if hints.columns.keys() & {"x", "y", "latitude", "longitude"} or hints.columns.get("z"):
         raise InputError(
-            'for a map, `columns` takes only properties as name and channel, and z = ""'
+            'for a map, `columns` takes only properties, such as name and channel, and z = ""'
         )
     try:
         places = list(_placemarks(text) if opening == "<" else _features(json.loads(text), hints))
@@ -75,13 +76,22 @@ def read_map(text: str, hints: Hints, notes: list[str]) -> Positions | None:
     named, attributes = list[object](), Attributes()
     for name, point, properties in places:
         if point is not None:
-            attributes.note(len(named), properties)
+            attributes.note(len(named), {key: _undivided(key, v) for key, v in properties.items()})
             named.append(name)
     labels = [
         name_of(name).strip() if name not in (None, "") else str(row)
         for row, name in enumerate(named, 1)
     ]
+    if title := spelt(str(hints.columns.get("name", "")), attributes):
+        notes.append(Used.of(attributes.item(title)))
+    if depth < max(map(len, points)):
+        notes += found_columns(["height"])
     return Positions(distinct_names(labels), coordinates, True, notes, attributes)
+
+
+def _undivided(key: str, value: object) -> object:
+    """As in a table, 45 under a heading with % is 45%."""
+    return f"{value}%" if "%" in key and is_number(str(value)) else value
 
 
 def _features(document: dict[str, Any], hints: Hints) -> Iterator[Place]:
@@ -90,8 +100,12 @@ def _features(document: dict[str, Any], hints: Hints) -> Iterator[Place]:
         raise InputError(f"the coordinates are in {system}; export the map in WGS 84")
     wanted = str(hints.columns.get("name", "")).casefold()
     for feature in document.get("features", [document]):
-        about = {key.casefold(): value for key, value in (feature.get("properties") or {}).items()}
-        if wanted and wanted not in about:
+        properties = feature.get("properties") or {}
+        # A converted KML file has both Name and an empty name.
+        about = {
+            key.casefold(): value for key, value in properties.items() if value not in (None, "")
+        }
+        if wanted and wanted not in map(str.casefold, properties):
             raise InputError(f"columns.name = {wanted!r}: a feature has no such property")
         names = (
             about.get(key)
@@ -101,7 +115,8 @@ def _features(document: dict[str, Any], hints: Hints) -> Iterator[Place]:
         shape = feature.get("geometry", feature) or {}
         points = {"Point": [shape.get("coordinates")], "MultiPoint": shape.get("coordinates")}
         yield from (
-            (name, point, about) for point in points.get(shape.get("type", ""), [None]) or [None]
+            (name, point, properties)
+            for point in points.get(shape.get("type", ""), [None]) or [None]
         )
 
 

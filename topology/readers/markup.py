@@ -9,6 +9,7 @@ from prodform.topology import limits
 from prodform.topology.graph import Graph, GraphBuilder
 
 _RECORDS = {"node", "edge", "link", "demand", "key", "attributes", "graph", "hyperedge"}
+_OF_A_LINK = {"source", "target", "preInstalledModule"}  # what is read of one in SNDlib
 _CHUNK = 1 << 16
 
 
@@ -102,7 +103,8 @@ def _read_sndlib(records: Iterator[Element], builder: GraphBuilder) -> None:
             _add(builder, element, {a: element.findtext(f"coordinates/{a}", "") for a in "xy"})
         elif element.tag == "link":
             installed = element.findtext("preInstalledModule/capacity", "0")
-            _add(builder, element, {"capacity": installed})
+            others = {part.tag: part.text or "" for part in element if part.tag not in _OF_A_LINK}
+            _add(builder, element, {"capacity": installed} | others)
         elif element.tag == "demand" and element.find("source") is not None:
             builder.demand(*(_field(element, name) for name in ("source", "target", "demandValue")))
 

@@ -148,7 +148,7 @@ def _small(layout: Layout, signs: _Signs, labelled: bool, unlike_ends: bool) -> 
     may_be_a_header = layout.heads and not layout.left
     if hollow and (binary or (symmetric and labelled)) and not may_be_a_header:
         return layout
-    suspect = hollow or binary or (signs.steady and layout.size > 2)
+    suspect = hollow or binary or ((signs.steady or symmetric) and layout.size > 2)
     return layout._replace(sure=False) if suspect else None
 
 
@@ -161,7 +161,7 @@ def layout_of(table: Table, declared: bool = False) -> Layout | None:
     for top, first in enumerate(rows[:_MOST_TITLES]):
         shapes = list(_candidates(rows[top:], count - top, top))
         found = [fit for shape in shapes if (fit := _weighed(shape, rows[top:], top, delimited))]
-        found += [
+        found = found or [
             shape
             for shape in shapes
             if declared
@@ -193,7 +193,7 @@ def refuse_near_matrix(table: Table) -> None:
         )
 
 
-def _numbers(table: Table, line: int, cells: list[str]) -> Floats:
+def _numbers(table: Table, line: int, cells: list[str], diagonal: int, marks: list[str]) -> Floats:
     if not (table.decimal_commas or table.grouping_dots):
         with suppress(ValueError):
             return np.fromiter(map(float, cells), float, len(cells))
@@ -202,6 +202,8 @@ def _numbers(table: Table, line: int, cells: list[str]) -> Floats:
         if (word := cells[place].casefold()) not in _WORDS:
             raise InputError(f"line {line}: {cells[place]!r} in the matrix is not a number")
         values[place] = _WORDS[word]
+        if values[place] == 1 and place != diagonal and not marks:
+            marks.append(f"line {line}: {cells[place]!r}")
     return values
 
 
@@ -218,16 +220,33 @@ def read_matrix(table: Table, layout: Layout | None) -> Matrix:
             Caution("left out the empty columns in front; label the rows to be sure")
         )
     values, leaders = np.full((layout.size, layout.size), np.nan), list[str]()
+    lines: list[int] = []
+    marks: list[str] = []  # where a word stands for 1
     for line, cells in islice(table, layout.top, None):
         row = cells[layout.left :]
         triangular = len(row) - len(leaders) in (0, 1)
         ragged = table.delimiter is None and len(row) < layout.size and not triangular
         if ragged or len(row) > layout.size or len(leaders) == layout.size:
             raise InputError(f"line {line} does not fit a matrix of {layout.size:,} columns")
-        values[len(leaders), : len(row)] = _numbers(table, line, row)
+        values[len(leaders), : len(row)] = _numbers(table, line, row, len(leaders), marks)
+        lines.append(line)
         leaders.append(cells[0])
     if len(table.sample[layout.top][1]) == 1 and np.nan_to_num(values.diagonal()).any():
         table.notes.append(Caution("took each row of this triangle to end on the diagonal"))
+    if marks and (values < 0).any():
+        raise InputError(
+            f"{marks[0]} stands among negative numbers, where it may mean not heard; leave such "
+            "cells empty, or write a number"
+        )
+    if (
+        layout.heads
+        and layout.left
+        and len(top_row := table.sample[layout.top - 1][1]) > layout.size
+        and is_number(top_row[0])
+    ):
+        table.notes.append(
+            Caution("took the first row and column as labels; if they are values, add labels")
+        )
     names = leaders if layout.left else layout.heads
     if layout.heads and layout.left:
         if (places := _places(leaders, layout.heads)) is None:
@@ -235,7 +254,7 @@ def read_matrix(table: Table, layout: Layout | None) -> Matrix:
         values = values if places == sorted(places) else values[:, places]
     if names and len(set(names) - {""}) < layout.size:
         raise InputError("a label of the matrix is missing or repeated; give each row its own")
-    return Matrix(values, names)
+    return Matrix(values, names, lines=lines)
 
 
 def read_npy(data: bytes) -> Matrix:

@@ -7,6 +7,7 @@ from itertools import islice
 from prodform.base.notes import Caution
 from prodform.errors import InputError, listing
 from prodform.topology import limits
+from prodform.topology.account import found_columns
 from prodform.topology.graph import Graph, GraphBuilder
 from prodform.topology.readers.edge_columns import names_its_ends
 from prodform.topology.readers.table import SAMPLE, Content, Table, is_number, lines_of
@@ -76,6 +77,10 @@ def labelled_lists(content: Content, table: Table) -> Lists | None:
     rows = [cells + [""] * (len(header) - len(cells)) for _, cells in table]
     if not rows:
         raise InputError("there are no rows below the header")
+    others = [
+        title for at, title in enumerate(table.titles(len(header))) if at not in (own, listed)
+    ]
+    table.notes += found_columns(others)
     return _opened([cells[own], cells[listed or 0], *cells[len(header) :]] for cells in rows)
 
 
@@ -166,6 +171,8 @@ def read_metis(text: str) -> Graph:
         raise InputError(f"the METIS header promises {promised:,} edges, not {len(arcs) // 2:,}")
     builder, once = GraphBuilder(), [(a, b) for a, b in arcs if int(a) < int(b)]
     builder.notes.append("read the file as METIS")
+    if sized or weighed:
+        builder.notes += found_columns(["vertex weights"])
     for node in range(1, count + 1):
         builder.mention(str(node))
     values = {"weight": [arcs[ends] for ends in once]} if weighted else {}

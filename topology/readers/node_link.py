@@ -17,6 +17,17 @@ def read_json(text: str) -> Graph:
         limits.require_shallow(limits.NESTING + 1)
         raise
     except json.JSONDecodeError as error:
+        if error.msg == "Extra data" and text[error.pos] in "{[":
+            raise InputError(
+                f"line {error.lineno} begins a second JSON document; put all edges into one list"
+            ) from None
+        if error.msg == "Extra data" and error.colno == 1:
+            above = (
+                "line 1 is" if error.lineno == 2 else f"the lines before line {error.lineno} are"
+            )
+            raise InputError(
+                f"{above} JSON, above a table; remove the JSON, or make it a comment with #"
+            ) from None
         raise InputError(f"the JSON is damaged or cut short ({error})") from None
 
 
@@ -42,12 +53,15 @@ def _records(document: dict[str, Any], key: str) -> list[Any]:
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
     """NetJSON keeps attributes under `properties`."""
     inner = record.get("properties")
-    return inner | record if isinstance(inner, dict) else record
+    if not isinstance(inner, dict):
+        return record
+    return inner | {key: value for key, value in record.items() if key != "properties"}
 
 
 def _from_meshviewer(record: dict[str, Any]) -> dict[str, Any]:
     place = record["location"] if isinstance(record.get("location"), dict) else {}
-    return place | {"id": record["node_id"], "label": record.get("hostname")}
+    others = {key: v for key, v in record.items() if key not in ("node_id", "hostname", "location")}
+    return others | place | {"id": record["node_id"], "label": record.get("hostname")}
 
 
 def _from_document(document: Any) -> Graph:

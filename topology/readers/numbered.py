@@ -8,6 +8,7 @@ import numpy as np
 
 from prodform.errors import InputError
 from prodform.topology import limits
+from prodform.topology.account import found_columns
 from prodform.topology.graph import Graph
 
 
@@ -30,6 +31,7 @@ def read_dimacs(text: str) -> Graph:
     ends, weights = array("q"), []
     sizes: list[int] = []
     directed = False
+    passed_over: dict[str, None] = {}
     for line, row in enumerate(io.StringIO(text.lower()), 1):
         kind, *fields = row.split() or ["c"]
         try:
@@ -40,7 +42,9 @@ def read_dimacs(text: str) -> Graph:
                     weights.append(float(fields[2]))
             elif kind == "p" and not sizes:
                 sizes = [int(fields[-2]), int(fields[-1])]
-            elif kind[0] not in "cndvx#%":
+            elif kind[0] in "ndvx":
+                passed_over[f"lines that begin with {kind[0]}"] = None
+            elif kind[0] not in "c#%":
                 raise ValueError
         except (ValueError, IndexError, OverflowError):
             raise InputError(f"line {line} is not valid DIMACS: {row.strip()[:60]!r}") from None
@@ -52,6 +56,9 @@ def read_dimacs(text: str) -> Graph:
     if found < sizes[1] and 2 * found != sizes[1]:
         raise _miscounted(sizes[1], found)
     graph = _numbered_graph(sizes[0], ends, weights, directed)
+    graph.notes += found_columns(passed_over)
+    if weights and not graph.attributes:  # only some edges have one
+        graph.notes += found_columns(["weight"])
     if found != sizes[1]:
         graph.notes.append(f"found {found:,} edges, where the header says {sizes[1]:,}")
     return graph

@@ -8,6 +8,7 @@ from prodform.topology.graph import Graph, GraphBuilder
 from prodform.topology.readers.table import is_number, lines_of
 
 _FIELD = re.compile(r'"([^"]*)"|(\S+)')
+_SHAPES = ("ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman")
 _SECTIONS = ("*network", "*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 
 
@@ -43,12 +44,25 @@ def _open(builder: GraphBuilder, section: str, fields: list[str]) -> None:
             builder.declare(str(number), {})
 
 
+def _parameters(fields: list[str]) -> dict[str, str]:
+    """The rest of a line is names and values in turn, as in `c Red`."""
+    named = dict(zip(fields[::2], fields[1::2], strict=False))
+    return named | {"last field": fields[-1]} if len(fields) % 2 else named
+
+
 def _add(builder: GraphBuilder, section: str, row: int, first: str, rest: list[str]) -> None:
     if section == "*vertices":
-        builder.describe(str(int(first)), dict(zip(("label", "x", "y"), rest, strict=False)))
+        attributes = dict(zip(("label", "x", "y"), rest, strict=False))
+        further = rest[3:]
+        if further and is_number(further[0]):
+            attributes["z"] = further.pop(0)
+        if further and further[0].lower() in _SHAPES:
+            attributes["shape"] = further.pop(0)
+        builder.describe(str(int(first)), _parameters(further) | attributes)
     elif section in ("*edges", "*arcs"):
         weight = {"weight": float(rest[1])} if rest[1:] and is_number(rest[1]) else {}
-        builder.join(str(int(first)), str(int(rest[0])), weight)
+        parameters = _parameters(rest[1 + len(weight) :])
+        builder.join(str(int(first)), str(int(rest[0])), parameters | weight)
     elif section in ("*edgeslist", "*arcslist"):
         builder.join_all([str(int(end)) for other in rest for end in (first, other)], {})
     elif section == "*matrix" and len(rest) + 1 == len(builder.index):

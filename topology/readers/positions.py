@@ -5,7 +5,8 @@ import re
 import unicodedata
 from array import array
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from prodform.topology.geometry import Positions
 from prodform.topology.graph import distinct_names
 from prodform.topology.readers.hints import Hints
 from prodform.topology.readers.maps import access_points, read_map, unzipped
-from prodform.topology.readers.table import Table, heading, is_number
+from prodform.topology.readers.table import SAMPLE, Table, heading, is_number
 from prodform.topology.readers.workbook import content_of
 
 _METRES = {"km": 1e3, "cm": 0.01, "mm": 1e-3, "yd": 0.9144, "mi": 1609.344, "miles": 1609.344}
@@ -39,8 +40,8 @@ _HEADINGS = {
         "trilong",
     ),
     "latitude": (*_with_units("latitude lat", "deg", "dd", "wgs84"), "currentlatitude", "trilat"),
-    "x": _with_units("x posx xpos xcoord xcoordinate easting", *_METRES),
-    "y": _with_units("y posy ypos ycoord ycoordinate northing", *_METRES),
+    "x": _with_units("x posx xpos xcoord xcoordinate mapx easting", *_METRES),
+    "y": _with_units("y posy ypos ycoord ycoordinate mapy northing", *_METRES),
     "z": _with_units("z posz height altitude alt elevation", *_METRES),
     "name": (
         *_with_units("name label id node link ap station site mote sensor object", "id", "name"),
@@ -168,23 +169,18 @@ def doubts_of(positions: Positions, radius: float) -> Iterator[str]:
         )
 
 
-def _other_columns(table: Table, taken: set[int | None], width: int) -> dict[int, list[Any]]:
-    """An empty list for each further column, unless it is plainly one of text."""
-    firsts = {at: [c[at] for _, c in table.sample if c[at:] and c[at]] for at in range(width)}
-    return {
-        place: []
-        for place, cells in firsts.items()
-        if place not in taken and (not cells or any(is_number(c.rstrip("% ")) for c in cells))
-    }
-
-
-def _number_or_text(table: Table, cell: str, line: int, percent: bool) -> float | str:
-    """What is no plain number is an error only if its column comes to be used."""
-    try:
-        value = table.number(cell.removesuffix("%").rstrip(), line)
-    except InputError:
-        return cell
-    return cell if math.isnan(value) else value / (100 if percent or cell.endswith("%") else 1)
+def _as_quantities(table: Table, cells: list[str], lines: Sequence[int], title: str) -> list[Any]:
+    """What is no plain number stays text, and is an error only if its column comes to be used."""
+    if not any(is_number(cell.rstrip("% ")) for cell in islice(filter(None, cells), SAMPLE)):
+        return cells
+    quantities: list[Any] = []
+    for cell, line in zip(cells, lines, strict=True):
+        try:
+            value = table.quantity(cell, line, title)
+        except InputError:
+            value = math.nan
+        quantities.append(cell if math.isnan(value) else value)
+    return quantities
 
 
 def _holds_positions(title: str, table: Table) -> bool:
@@ -197,9 +193,9 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
     if isinstance(content, str) and (mapped := read_map(content, hints, notes)):
         return mapped
     table = Table(content, notes)
-    columns = {role: column for role, column in hints.columns.items() if role != "channel"}
+    columns = {role: column for role, column in hints.columns.items() if role in _HEADINGS}
     places = _columns(table, columns)
-    by_number = any(isinstance(column, int) for column in columns.values())
+    by_number = any(isinstance(column, int) for column in hints.columns.values())
     width = len(
         table.header or (max((c for _, c in table.sample), key=len) if by_number else places)
     )
@@ -207,8 +203,8 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
     if (sightings := access_points(table)) is not None and "z" not in hints.columns:
         places.pop("z", None)  # it is the altitude of the phone, by GPS
     labels, lines, values = [], array("q"), array("d")
-    titles = dict(enumerate(table.header or []))
-    others = _other_columns(table, {name_at, *places.values()}, width)
+    taken = {name_at, *places.values()}
+    others: dict[int, list[str]] = {place: [] for place in range(width) if place not in taken}
     for line, cells in table if sightings is None else sightings:
         if len(cells) > width:
             raise InputError(
@@ -220,7 +216,7 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
         labels.append((name_at is not None and cells[name_at]) or str(len(lines)))
         values.extend([table.number(cells[place], line) for place in places.values()])
         for place, entries in others.items():
-            entries.append(_number_or_text(table, cells[place], line, "%" in titles.get(place, "")))
+            entries.append(cells[place])
     limits.require_size(len(labels), 0)
     if not labels:
         raise InputError("there are no rows below the header")
@@ -247,9 +243,15 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
     names = distinct_names(labels)
     if names != labels:
         notes.append("added #row to names that repeat; columns.name chooses another column")
+    titles = table.titles(width)
+    for role, chosen in hints.columns.items():  # a column that is chosen by number goes by that
+        if role not in _HEADINGS and isinstance(chosen, int):
+            titles[table.numbered_column(role, chosen)] = str(chosen)
     attributes = Attributes(
-        {titles.get(at) or str(at + 1 + table.margin): column for at, column in others.items()}
+        {
+            titles[place]: _as_quantities(table, cells, lines, titles[place])
+            for place, cells in others.items()
+            if any(cells) or (header and header[place])
+        }
     )
-    if isinstance(channel := hints.columns.get("channel"), int):
-        attributes[str(channel)] = others.get(table.numbered_column("channel", channel), [])
     return Positions(names, points, "latitude" in places, notes, attributes)

@@ -7,6 +7,7 @@ from prodform.topology.graph import Graph, GraphBuilder
 
 _SECTION = re.compile(r"([A-Z_]+)\s*\(\s*(\))?")
 _ENTRY = re.compile(r"([^\s()]+)\s*(?:\(\s*([^\s()]+)\s+([^\s()]+)\s*\)(.*))?")
+_OF_A_LINK = "capacity", "capacity_cost", "routing_cost", "setup_cost"
 
 
 def read_sndlib(text: str) -> Graph:
@@ -43,7 +44,7 @@ def _add(builder: GraphBuilder, section: str, row: str) -> bool:
     elif len(numbers) < 2:
         return False
     elif section == "LINKS":
-        builder.join(first, second, {"capacity": numbers[0]})
+        builder.join(first, second, dict(zip(_OF_A_LINK, numbers, strict=False)))
     else:
         builder.demand(first, second, numbers[1])
     return True

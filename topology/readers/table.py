@@ -5,6 +5,7 @@ import io
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from itertools import chain, islice
 
@@ -19,6 +20,10 @@ _CHUNK = 1 << 20  # characters; a stream takes four bytes for each
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[,. \xa0\u202f'])\d{3}((?P=mark)\d{3})*")
 _WORDS = re.compile(r'"([^"]*)"|(#\s.*|#$)|(\{.*\}|\([^()]*\)(?!\S)|\S+)')
+
+
+class Share(str):
+    """A workbook's cell that is shown as a percentage. Its number is already divided by 100."""
 
 
 def heading(cell: str) -> str:
@@ -53,9 +58,16 @@ def _delimiter(lines: list[str]) -> str | None:
         for row in words
     ):
         return None
-    if mark == "," and _commas_are_in_names(words):
+    if mark == "," and (_commas_are_in_names(words) or _only_spaces_agree(split)):
         return None
     return mark if 3 * most >= len(split) else None
+
+
+def _only_spaces_agree(lines: list[str]) -> bool:
+    """All lines are two names and a number between spaces, while several of them have no comma."""
+    rows = [line.split() for line in lines]
+    alike = all(len(row) == 3 and is_number(row[2]) and "," not in row[2] for row in rows)
+    return alike and sum("," not in line for line in lines) > 1
 
 
 def _commas_are_in_names(rows: list[list[str]]) -> bool:
@@ -244,6 +256,20 @@ class Table:
                 return headings.index(name)
         return None
 
+    def titles(self, width: int) -> list[str]:
+        """Return a distinct title for each of so many columns, with its number if need be."""
+        header = self.header or []
+        uses = Counter(header)
+        titles = []
+        for place, title in enumerate([*header, *[""] * (width - len(header))][:width]):
+            number = place + self.margin + 1
+            if not title:
+                title = f"column {number}"
+            elif uses[title] > 1:
+                title = f"{title} (column {number})"
+            titles.append(title)
+        return titles
+
     def numbered_column(self, role: str, number: int) -> int:
         """The place of a column that the user counts from 1."""
         width = max(len(cells) for _, cells in self.sample) + self.margin
@@ -267,6 +293,12 @@ class Table:
         except ValueError:
             return math.nan
         return value if math.isfinite(value) else math.nan
+
+    def quantity(self, cell: str, line: int, title: str) -> float:
+        """Like `number`, but 45% is 0.45, and so is 45 under a title with %."""
+        value = self.number(cell.removesuffix("%").rstrip(), line)
+        is_percentage = cell.endswith("%") or ("%" in title and not isinstance(cell, Share))
+        return value / 100 if is_percentage else value
 
     def _with_decimal_point(self, cell: str, line: int) -> str:
         grouped = _GROUPED.match(cell)

@@ -24,6 +24,7 @@ from prodform.topology.readers.edge_columns import end_columns, names_its_ends
 from prodform.topology.readers.edge_list import read_edge_list
 from prodform.topology.readers.hints import Hints
 from prodform.topology.readers.matrix import Layout, layout_of, read_matrix, refuse_near_matrix
+from prodform.topology.readers.shape import Shape, refuse_keywords
 from prodform.topology.readers.table import Content, Table
 
 SHAPES = ("edges", "counted-edges", "matrix", "neighbours")
@@ -74,10 +75,9 @@ def read_undeclared(content: Content, hints: Hints, suffix: str, notes: list[str
     elif shape == "neighbours":
         graph = neighbours.graph_of_lists(neighbours.declared_lists(content, table), table.notes)
     else:
-        graph = _recognised(content, table, hints, suffix) or _as_edges(
-            Table(content, notes), hints
-        )
-        graph.notes += [_MAY_BE_A_MATRIX] * bool(layout)
+        graph = _recognised(content, table, hints, suffix) or _as_edges(content, hints, notes)
+        if layout:
+            graph.notes.append(_MAY_BE_A_MATRIX)
     graph.notes += map(Caution, doubts_of_names(graph))
     return with_threshold(graph, hints)
 
@@ -109,13 +109,16 @@ def _recognised(content: Content, table: Table, hints: Hints, suffix: str) -> Gr
     return None
 
 
-def _as_edges(table: Table, hints: Hints) -> Graph:
+def _as_edges(content: Content, hints: Hints, notes: list[str]) -> Graph:
+    table, is_text = Table(content, notes), isinstance(content, str)
     named, counts = names_its_ends(table), counts_in(table)
     widths = [len(cells) for _, cells in table.sample]
     ends = end_columns(table, hints.columns)
     doubts = [] if named else list(doubts_of_columns(table, ends[0]))
-    graph = read_edge_list(table, hints, table.notes, ends=ends)
+    shape = Shape(table) if is_text and table.sample and not (table.header or counts) else None
+    graph = read_edge_list(table, hints, table.notes, ends=ends, shape=shape)
     if not named:
+        refuse_keywords(graph)
         doubts += doubts_of_graph(graph, headed=table.header is not None)
         doubts = doubt_of_counts(counts, widths, graph) or doubts
     elif (header := table.header) and {header[end] for end in ends} <= set(graph.names):

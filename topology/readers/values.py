@@ -8,17 +8,21 @@ from collections.abc import Collection, Iterator
 from prodform.base.files import unguarded
 from prodform.base.notes import Caution
 from prodform.errors import InputError
+from prodform.topology.account import Item, concern, found_columns
 from prodform.topology.graph import Demand, Graph, require_nodes
 from prodform.topology.matrices import Matrix, pairs_of
 from prodform.topology.readers.edge_columns import end_columns, names_its_ends
 from prodform.topology.readers.formats import reader_for
 from prodform.topology.readers.matrix import NPY, read_matrix, read_npy, refuse_near_matrix
+from prodform.topology.readers.source import Source
 from prodform.topology.readers.table import Table, heading, is_number
 from prodform.topology.readers.undeclared import matrix_in
 from prodform.topology.readers.workbook import content_of
 
 _NAMES = ("name", "agent", "link", "class", "node", "id", "label")
 _AMOUNTS = ("demand", "offered", "value", "load", "traffic", "erlangs", "weight", "volume")
+_REMARKS = r"(comment|note|remark|description)s?"
+_OF_A_CALL = r"(call)?size|circuitspercall|(mean)?holding(time)?|duration"
 
 
 def _as_known(name: str, known: Collection[str]) -> str:
@@ -41,23 +45,36 @@ def _value_column(table: Table, headings: Collection[str], taken: Collection[int
     return free[0] if named is None else named
 
 
-def _entries(table: Table, names: list[int], value: int) -> Iterator[tuple[int, list[str], float]]:
-    width = len(table.header or [*names, value])
+def _entries(table: Table, value: int, width: int) -> Iterator[tuple[int, list[str], float]]:
+    """Yield each line, its cells and the number in the column `value`."""
+    title = table.header[value] if table.header else ""
     for line, cells in table:
         if len(cells) > width:
             raise InputError(f"line {line} has {len(cells)} fields, not {width}")
         cells += [""] * (width - len(cells))
-        number = table.number(cells[value], line)
+        number = table.quantity(cells[value], line, title)
         if math.isnan(number):
             raise InputError(f"line {line}: {cells[value]!r} is not a number")
-        yield line, [cells[place] for place in names], number
+        yield line, cells, number
+
+
+def _other_columns(table: Table, taken: Collection[int]) -> dict[int, str]:
+    header = table.header or []
+    titles = enumerate(table.titles(len(header)))
+    return {place: title for place, title in titles if place not in taken and (place or header[0])}
 
 
 def read_values(
-    data: bytes, key: str, known: Collection[str], notes: list[str]
+    source: Source, key: str, known: Collection[str], notes: list[str]
 ) -> dict[str, float]:
-    """Names and numbers. In a wider table, such as agents.csv, `key` heads the numbers."""
-    table = Table(content_of(data, notes), notes)
+    """Return numbers by name. In a wider table, such as agents.csv, `key` heads the numbers."""
+
+    def holds_them(title: str, table: Table) -> bool:
+        cells = {cell for _, row in table.sample for cell in row}
+        is_headed_so = heading(key) in map(heading, [title, *cells])
+        return is_headed_so and any(cell in known for cell in cells)
+
+    table = Table(content_of(source.read(), notes, source.sheet, holds_them), notes)
     rows = [cells for _, cells in table.sample]
     first_data = next(
         (i for i, cells in enumerate(rows) if any(map(is_number, cells[1:])) or cells[0] in known),
@@ -69,8 +86,9 @@ def read_values(
     name_at = table.column(_NAMES) or 0
     value_at = _value_column(table, [heading(key), "value"], [name_at])
     values: dict[str, float] = {}
-    for line, (name,), number in _entries(table, [name_at], value_at):
-        name = _as_known(name, known)
+    notes += found_columns(_other_columns(table, (name_at, value_at)).values())
+    for line, cells, number in _entries(table, value_at, len(table.header) if table.header else 2):
+        name = _as_known(cells[name_at], known)
         if name in values:
             raise InputError(f"line {line}: {name!r} is listed twice; keep one")
         values[name] = number
@@ -82,28 +100,43 @@ def _holds_demands(title: str, table: Table) -> bool:
     return any(re.match("demand|traffic|offered|erlang", word) for word in words)
 
 
-def read_demands(
-    data: bytes, nodes: list[str], sheet: str | int | None, notes: list[str]
-) -> list[Demand]:
+def read_demands(source: Source, nodes: list[str], notes: list[str]) -> list[Demand]:
     """From a list, a matrix, or a network's file that has demands of its own."""
-    if data.startswith(NPY):
+    if (data := source.read()).startswith(NPY):
         return pairs_of(read_npy(data), nodes, notes, by_number=True)
-    content = content_of(data, notes, sheet, _holds_demands)
+    content = content_of(data, notes, source.sheet, _holds_demands)
     if reader := reader_for(content, None, ""):
         return _demands_of(reader(str(content)), nodes)
     table = Table(content, notes)
     layout = matrix_in(table)
     if layout is None or not (layout.sure or (layout.size == len(nodes) != 3 and not layout.heads)):
-        notes += [
-            Caution("took the demands for a list; if they are a matrix, label its rows and columns")
-        ] * bool(layout)
+        if layout:
+            doubt = "took the demands for a list; if they are a matrix, label its rows and columns"
+            notes.append(Caution(doubt))
         if not names_its_ends(table):
             refuse_near_matrix(table)
+            _refuse_other_matrices(table, nodes)
         return listed_demands(table, nodes)
-    values, names, _ = read_matrix(table, layout)
+    values, names, *_ = read_matrix(table, layout)
     known = set(nodes)
     names = names and [_as_known(name, known) for name in names]
     return pairs_of(Matrix(values, names), nodes, notes, by_number=True)
+
+
+def _refuse_other_matrices(table: Table, nodes: list[str]) -> None:
+    head, *rows = (cells for _, cells in table.sample)
+    count, known = len(nodes), set(nodes)
+    if count > 1 and all(len(c) == count**2 and all(map(is_number, c)) for c in (head, *rows)):
+        raise InputError(
+            f"each line has {count**2:,} numbers, like a whole {count:,} × {count:,} matrix; give "
+            "one matrix, with a line for each node"
+        )
+    labelled = rows and len(head) > 2 and known.issuperset([*head[1:], *(c[0] for c in rows)])
+    if labelled and not any(cell in known for cells in rows for cell in cells[1:2]):
+        raise InputError(
+            "this is a matrix with other nodes on its rows than on its columns; give both sides "
+            "the same nodes, or list its demands in rows under source,target,demand"
+        )
 
 
 def _demands_of(other: Graph, nodes: list[str]) -> list[Demand]:
@@ -117,13 +150,43 @@ def _demands_of(other: Graph, nodes: list[str]) -> list[Demand]:
 
 
 def listed_demands(table: Table, nodes: list[str]) -> list[Demand]:
-    ends = list(end_columns(table, {}))
+    """Return the demands of a table with a row for each."""
+    ends = end_columns(table, {})
+    amount_at = _value_column(table, _AMOUNTS, ends)
+    others = _other_columns(table, (*ends, amount_at))
     index = {name: number for number, name in enumerate(nodes)}
     demands = []
-    for line, names, amount in _entries(table, ends, _value_column(table, _AMOUNTS, ends)):
-        names = [_as_known(name, index) for name in names]
+    cells_of: dict[int, list[str]] = {place: [] for place in others}
+    for line, cells, amount in _entries(table, amount_at, len(table.header) if table.header else 3):
+        names = [_as_known(cells[end], index) for end in ends]
         require_nodes(names, index, f"line {line}: ")
         if amount < 0:
             raise InputError(f"line {line}: the demand is {amount:g}; give 0 or more")
         demands.append((index[names[0]], index[names[1]], amount))
+        for place, column in cells_of.items():
+            column.append(cells[place])
+    table.notes += found_columns(others.values())
+    table.notes += _concerns_of(demands, {others[at]: cells for at, cells in cells_of.items()})
     return demands
+
+
+def _concerns_of(demands: list[Demand], columns: dict[str, list[str]]) -> Iterator[str]:
+    """Rows of one pair are added up. A column that tells them apart may say otherwise."""
+    pairs = [demand[:2] for demand in demands] if columns else []
+    for title, cells in columns.items():
+        values = len(set(cells))
+        tells_apart = len(set(zip(pairs, cells, strict=True))) > len(set(pairs))
+        is_row_number = values == len(cells) and re.search(
+            r"(^|[a-z])(id|no|nr)$|serial|index", heading(title)
+        )
+        if tells_apart and not is_row_number and not re.fullmatch(_REMARKS, heading(title)):
+            effect = (
+                f"the column {title!r} is not used, so rows for {values:,} different values of it "
+                "are added up"
+            )
+            yield concern(Item("column", title), effect, "keep one row for each pair")
+        elif values > 1 and re.fullmatch(_OF_A_CALL, heading(title)):
+            effect = f"the column {title!r} is not used, so all calls are alike"
+            yield concern(
+                Item("column", title), effect, "`classes` and `mean_holding` tell them apart"
+            )
