@@ -1,5 +1,6 @@
 """What `prodform check` finds."""
 
+import os
 import time
 from typing import Any
 
@@ -88,6 +89,7 @@ def findings(scenario: Scenario, with_topology: bool) -> dict[str, Any]:
         "bottleneck": {"agents": room.tightest, "where": room.where} if room else None,
         "schedule": {"meets_theorem": None if unmet is None else not unmet, "unmet": unmet},
         "notes": list(map(written, notes)),
+        "unused": scenario.unused,
     }
     if with_topology and isinstance(network, Drawn):
         document |= network.listed()
@@ -102,6 +104,8 @@ def in_words(scenario: Scenario, found: dict[str, Any]) -> list[str]:
         size += network.size_in_words()
     lines = [f"{scenario.name}: {network.kind} network of {size}"]
     lines += [f"  {note}" for note in found["notes"]]
+    for file, names in found["unused"].items():
+        lines.append(f"Unused in {os.path.basename(file)}: {listing(names, 12)}")
     lines.append(f"Agents: {listing(network.names)}")
     if targets := found["targets"].values():
         lines.append(f"Targets: {min(targets):.4g} to {max(targets):.4g}")

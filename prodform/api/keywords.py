@@ -36,7 +36,10 @@ _IRREGULAR = {
     "seed": "seed",
     "changes": "changes",
     "objective": "objective.kind",
-    "channel": "network.columns.channel",
+    **{
+        role: f"network.columns.{role}"
+        for role in ("channel", "floor", "chance", "rate", "servers")
+    },
 }
 
 

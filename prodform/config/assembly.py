@@ -1,5 +1,6 @@
 """From a draft to a checked scenario."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from prodform.agents.estimators.sensing import Sensing
 from prodform.agents.objective import Objective
 from prodform.config import schema
 from prodform.config.agents import objective_from, start_and_domain
-from prodform.config.draft import Draft, Plugins
+from prodform.config.draft import Draft, Plugins, columns_in
 from prodform.config.engine_choice import against_replicas, choose_engine
 from prodform.config.parts import choose_adjustments, choose_estimator, choose_promise
 from prodform.config.scenario import Scenario
@@ -19,7 +20,7 @@ from prodform.config.unused import refuse_overruled
 from prodform.coordinator.coordinator import Stop
 from prodform.coordinator.schedules import PowerLaw, Schedule
 from prodform.engines.engine import Engine
-from prodform.errors import bad_value, within
+from prodform.errors import InputError, bad_value, within
 from prodform.keys.sections import NetworkKeys
 from prodform.keys.values import Roster
 from prodform.kinds import KINDS
@@ -29,6 +30,12 @@ from prodform.network.reporting import BuiltInPython
 from prodform.network.tuning import OwnParts, OwnTuning, ShapedByObjective, is_scale_free
 from prodform.objectives.kind import kind_of
 from prodform.objectives.users import users_code_defines
+from prodform.topology.account import (
+    Account,
+    Used,
+    settle,
+)
+from prodform.topology.readers.workbook import concerns_of_shared_sheets
 
 _DEFAULT_TOLERANCE = 0.02
 _ONLY_RATIOS_MATTER = (
@@ -98,6 +105,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
 
     sensing = isinstance(estimator, Sensing) or _may_read_blocking(objective, engine)
     engine_is_chosen = bool(keys.medium.engine or engine.replicas)
+    account = _account(settings, network, roster.notes, network_keys.ignore)
     return Scenario(
         name=draft.name,
         settings=settings,
@@ -112,7 +120,8 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         holding=holding,
         admission=admission,
         idle=[idle(network, goal.objective, roster.fixed) for goal in goals],
-        notes=tuple(roster.notes),
+        notes=tuple(account.notes),
+        unused=account.unused,
         overrides=draft.overrides,
         suits_replicas=not (engine_is_chosen or against_replicas(keys, plugins, network)),
     )
@@ -129,6 +138,17 @@ def _network(keys: NetworkKeys, plugins: Plugins) -> Network:
         remedy = f"the network is already built; give this to {builder}, if it takes it"
         raise bad_value(f"network.{key}", given[key], remedy)
     return replace(network, **given) if given else network
+
+
+def _account(
+    settings: dict[str, Any], network: Network, notes: list[str], ignored: list[str]
+) -> Account:
+    """A column that a per-agent key names counts as used, even if only another task reads it."""
+    named = []
+    for table, key in columns_in(settings):
+        with suppress(InputError):
+            named.append(Used.of(network.attributes.item(table[key])))
+    return settle([*notes, *named, *concerns_of_shared_sheets(notes)], ignored)
 
 
 def _may_read_blocking(objective: Objective, engine: Engine) -> bool:

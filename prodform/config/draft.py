@@ -17,7 +17,7 @@ from prodform.scenarios import shipped
 from prodform.topology import limits
 from prodform.topology.readers.text import BACKSLASHES, decode, read_bytes
 
-_PATH_LIKE = re.compile(r"(?i)\.(csv|tsv|txt|xls[xm]|gz)$")
+_PATH_LIKE = re.compile(r"(?i)\.(csv|tsv|txt|xls[xm](#.+)?|gz)$")
 
 
 @dataclass(frozen=True)

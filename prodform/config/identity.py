@@ -3,14 +3,13 @@
 import hashlib
 import json
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 
 from prodform.config.draft import paths_in
 from prodform.config.scenario import Scenario
 from prodform.messages.reading import Reading
-from prodform.topology.readers.text import read_bytes
+from prodform.topology.readers.source import Source
 
 
 def _digest(*parts: object) -> str:
@@ -27,7 +26,10 @@ def identity(scenario: Scenario) -> dict[str, str]:
     """Return a digest of each section. Files count by their content, so they may move."""
     settings = {k: v for k, v in scenario.settings_without_columns().items() if k != "network"}
     for table, key in paths_in(settings):
-        table[key] = hashlib.sha256(read_bytes(Path(table[key]))).hexdigest()
+        source = Source.named(table[key])
+        table[key] = hashlib.sha256(source.read()).hexdigest()
+        if source.sheet is not None:
+            table[key] += f"#{source.sheet}"
     network, physics = scenario.network, scenario.physics
     first = physics.history[0]
     timing = first.holding, first.base_rate, first.capacity, round(physics.law, 9)

@@ -56,6 +56,7 @@ class Scenario:
     admission: bool
     idle: list[Flags]  # in each stage, the agents with a target of 0
     notes: tuple[str, ...]  # on what was read
+    unused: dict[str, list[str]]  # for each file, its columns and other items that play no part
     overrides: frozenset[str]  # the keys that were given beside the file
     suits_replicas: bool  # they would serve, and no engine was chosen
 

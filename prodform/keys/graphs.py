@@ -9,6 +9,8 @@ from pydantic import Field
 from prodform.base.notes import Caution
 from prodform.errors import InputError, a_network, bad_value, listing, suggestion, within
 from prodform.keys.sections import Mark, Name, NetworkKeys, NoKeyword, Pair
+from prodform.topology.account import of_file
+from prodform.topology.floors import on_floors
 from prodform.topology.generators import generate
 from prodform.topology.geometry import disc_graph
 from prodform.topology.graph import Graph, GraphBuilder
@@ -17,7 +19,7 @@ from prodform.topology.readers.formats import read_graph
 from prodform.topology.readers.hints import Hints
 from prodform.topology.readers.node_link import read_topohub
 from prodform.topology.readers.positions import doubts_of, read_positions
-from prodform.topology.readers.text import read_bytes
+from prodform.topology.readers.source import Source
 
 _SOURCES = {
     "edges": {"edges", "nodes"},
@@ -33,7 +35,7 @@ _COLUMNS = {
 
 
 class GraphKeys(NetworkKeys):
-    """For a kind that is built from a graph."""
+    """The keys of a kind that is built from a graph."""
 
     edges: NoKeyword[list[Annotated[list[Name], Pair]] | None] = None
     nodes: NoKeyword[list[Name] | None] = None
@@ -56,9 +58,12 @@ def sheet_of(keys: GraphKeys, owner: str) -> str | int | None:
     files = [
         key for key in ("file", "positions", "demand") if isinstance(getattr(keys, key, 0), str)
     ]
-    books = [key for key in files if re.search(r"(?i)\.xls[xm]$", getattr(keys, key))]
+    books = [key for key in files if re.search(r"(?i)\.xls[xm](#.+)?$", getattr(keys, key))]
     if keys.sheet is not None and not files:
-        raise bad_value("network.sheet", keys.sheet, "there is no workbook; remove it")
+        remedy = (
+            'the network has no workbook; for another file, put "#" and the sheet after its path'
+        )
+        raise bad_value("network.sheet", keys.sheet, remedy)
     return keys.sheet if [owner] == (books or files)[:1] else None
 
 
@@ -69,7 +74,9 @@ def graph_from(
 
     With `signed`, a negative value on an edge is as good as any other.
     """
-    given = keys.given()
+    given, roles = keys.given(), ("floor", *roles)
+    if keys.sheet is not None and "file" not in given:
+        sheet_of(keys, "")  # which refuses it where there is no file at all
     sources = [key for key in _SOURCES if key in given or (key == "edges" and "nodes" in given)]
     if len(sources) != 1:
         found = listing(sources) or "none"
@@ -77,7 +84,7 @@ def graph_from(
     source = sources[0]
     reason = f"{a_network(keys.kind)} from `{source}` does not use this"
     allowed = set(NetworkKeys.model_fields) | _SOURCES[source] | meaning
-    own_only = keys.columns.keys() <= set(roles) and roles
+    own_only = keys.columns.keys() <= set(roles)
     keys.require_only("network", allowed | {"columns"} if own_only else allowed, reason)
     for role, column in keys.columns.items():
         if role not in (known := (*_COLUMNS.get(source, ()), *roles)):
@@ -89,21 +96,35 @@ def graph_from(
     columns = {k: v for k, v in keys.columns.items() if k not in roles or source == "positions"}
     threshold = EVERY_VALUE if signed and keys.file and keys.threshold is None else keys.threshold
     hints = Hints(columns, keys.file_format, threshold, sheet_of(keys, source))
+    graph = _read(keys, hints)
+    floor = keys.columns.get("floor")
+    return on_floors(graph, None if floor is None else str(floor))
+
+
+def _read(keys: GraphKeys, hints: Hints) -> Graph:
     if keys.generator is not None:
         return generate(keys.generator, keys.args)
     if keys.topohub is not None:
-        return read_topohub(keys.topohub)
+        return _accounted(read_topohub(keys.topohub), keys.topohub)
     if keys.file is not None:
         with within(f"network.file = {keys.file!r}"):
-            return read_graph(Path(keys.file), hints)
+            source = Source.named(keys.file, hints.sheet)
+            graph = read_graph(Path(source.path), hints._replace(sheet=source.sheet))
+        return _accounted(graph, source.path)
     if keys.positions is not None:
         radius = keys.needed("radius")
         with within(f"network.positions = {keys.positions!r}"):
-            positions = read_positions(read_bytes(Path(keys.positions)), hints)
+            source = Source.named(keys.positions, hints.sheet)
+            positions = read_positions(source.read(), hints._replace(sheet=source.sheet))
         positions.notes.extend(map(Caution, doubts_of(positions, radius)))
         with within(f"network.radius = {radius:g}"):
-            return disc_graph(positions, radius)
+            return _accounted(disc_graph(positions, radius), source.path)
     return _inline(keys.edges or [], keys.nodes or [])
+
+
+def _accounted(graph: Graph, file: str) -> Graph:
+    graph.notes = list(of_file([*graph.notes, *graph.contents()], file))
+    return graph
 
 
 def _inline(edges: list[list[str]], nodes: list[str]) -> Graph:
@@ -113,4 +134,6 @@ def _inline(edges: list[list[str]], nodes: list[str]) -> Graph:
         builder.mention(node)
     for tail, head in edges:
         builder.join(tail, head)
-    return builder.finish(declared_only=False)
+    graph = builder.finish(declared_only=False)
+    graph.listed_one_way = True
+    return graph

@@ -110,6 +110,7 @@ class NetworkKeys(Section):
     kind: NoKeyword[str]
     mean_holding: PerAgent = 1
     holding: Any = "exponential"
+    ignore: list[Name] = []
 
     def needed(self, key: str) -> Any:
         """Return the value of a key that must have one."""

@@ -5,7 +5,6 @@ import os
 import re
 from collections.abc import Collection, Mapping
 from functools import cached_property
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,9 +12,10 @@ import numpy as np
 from prodform.base.arrays import Flags, Floats
 from prodform.errors import InputError, bad_value, listing, suggestion, within
 from prodform.keys.sections import Section
+from prodform.topology.account import of_file
 from prodform.topology.attributes import Attributes
 from prodform.topology.objects import is_table, rows_as_text
-from prodform.topology.readers.text import read_bytes
+from prodform.topology.readers.source import Source
 from prodform.topology.readers.values import read_values
 
 Form = TypeVar("Form", bound=Section)
@@ -68,9 +68,9 @@ class Roster:
                 given = self._attributes.by_name(given, self.names, "there is no such file, and ")
         if isinstance(given, str):
             with within(f"{key} = {given!r}"):
-                data, notes = read_bytes(Path(given)), list[str]()
-                given = read_values(data, key.rpartition(".")[2], self._index, notes)
-            self.notes.extend(type(note)(f"{key}: {note}") for note in notes)
+                source, notes = Source.named(given), list[str]()
+                given = read_values(source, key.rpartition(".")[2], self._index, notes)
+            self.notes.extend(of_file(notes, source.path, key))
         if isinstance(given, list):
             if len(given) != count:
                 raise bad_value(key, given, f"give {count} numbers, one per {self._noun}")

@@ -13,7 +13,7 @@ from prodform.base.arrays import Floats
 from prodform.errors import InputError, a_network, bad_value
 from prodform.exact.descent import Descent, Problem, newton
 from prodform.exact.model import Model
-from prodform.keys.sections import Mark, PerAgent, Section
+from prodform.keys.sections import Mark, Name, PerAgent, Section
 from prodform.keys.values import Roster
 from prodform.messages.reading import Reading
 from prodform.objectives.kind import Aimable, ObjectiveKind
@@ -28,6 +28,7 @@ class TargetKeys(Section):
     share: Annotated[PerAgent, Mark.RIVAL] = None
     alpha: Annotated[list[Annotated[float, Field(ge=0)]] | None, Mark.RIVAL] = None
     data: Annotated[Any, Mark.RIVAL, Mark.PATH] = None
+    counts: Name | None = None  # a column of `data`
     admission: bool = False
 
 
@@ -55,6 +56,10 @@ class Target(ObjectiveKind):
         ways = [key for key in keys.marked(Mark.RIVAL) if getattr(keys, key) is not None]
         if len(ways) != 1:
             raise InputError("objective: give exactly one of target, share, alpha and data")
+        if keys.counts is not None and keys.data is None:
+            raise bad_value(
+                "objective.counts", keys.counts, "it names a column of `data`; add that"
+            )
         key, given = f"objective.{ways[0]}", getattr(keys, ways[0])
         if keys.target is not None:
             return cls._as_given(key, given, roster.unless_fixed, network, roster)

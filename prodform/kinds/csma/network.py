@@ -26,6 +26,7 @@ from prodform.kinds.csma.channels import (
     each_channel,
     link_blocking,
 )
+from prodform.kinds.csma.concerns import concerns_of
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.medium.replicas import SamplerRecipe
 from prodform.messages.reading import Reading
@@ -43,6 +44,7 @@ from prodform.objectives.target import DerivesTargets, Target
 from prodform.objectives.utility import Utility
 from prodform.topology import limits
 from prodform.topology.conflicts import csma_network
+from prodform.topology.floors import on_floors
 from prodform.topology.graph import Graph
 from prodform.topology.networks import ConflictGraph
 from prodform.topology.objects import graph_from_object
@@ -104,12 +106,14 @@ class Csma(
     def on(cls, graph: Graph, keys: CsmaKeys) -> Self:
         """Return the links of this graph, with the meaning that the keys give it."""
         channel = keys.columns.get("channel")
-        if not channel and "channel_spacing" in keys.given():
+        has_spacing = "channel_spacing" in keys.given()
+        if has_spacing and not channel:
             raise InputError(
                 "network.channel_spacing needs columns.channel; add that, or remove it"
             )
         named = None if channel is None else str(channel)
         conflicts = csma_network(graph, keys.hops, named, keys.channel_spacing)
+        graph.notes += concerns_of(graph, conflicts, named, has_spacing)
         return cls(
             **vars(conflicts),
             channels=keys.channels,
@@ -257,13 +261,15 @@ class Csma(
         return {"window": 2 / (np.where(rate > 0, rate, np.nan) * self.slot)}
 
 
-def csma(graph: Any, *, channel: str | None = None, **keywords: Any) -> Csma:
+def csma(
+    graph: Any, *, channel: str | None = None, floor: str | None = None, **keywords: Any
+) -> Csma:
     """Return the CSMA network of a graph of conflicts, or with `hops` of who hears whom.
 
-    `graph` is a networkx graph, a matrix, or a table of edges. `channel` names a node attribute.
-    The keywords are `threshold` and this kind's own scenario keys, such as `hops` or `channels`.
+    `graph` is a networkx graph, a matrix, or a table of edges. `channel` and `floor` name node
+    attributes. The keywords are `threshold` and this kind's own scenario keys, such as `hops`.
     """
     table = {"kind": Csma.kind, "columns": {"channel": channel}}
     allowed = CsmaKeys.keys_beyond(GraphKeys) | {"threshold"}
     keys = read_keywords(CsmaKeys, "", table, keywords, allowed)
-    return Csma.on(graph_from_object(graph, keys.threshold), keys)
+    return Csma.on(on_floors(graph_from_object(graph, keys.threshold), floor), keys)

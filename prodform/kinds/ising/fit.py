@@ -45,10 +45,11 @@ class Fit(Spins, DerivesTargets, OwnParts):
     samples: int = field(kw_only=True)
 
     @classmethod
-    def of(cls, spins: Spins, data: Any) -> Self:
+    def of(cls, spins: Spins, data: Any, counts: str | None) -> Self:
         """Return the fit of these spins to the data. If there are none, all pairs are coupled."""
         notes = list(spins.notes)
-        names, up = samples_from(data, spins.names, notes)
+        samples = samples_from(data, spins.names, counts, notes)
+        names = samples.names
         labels, positions = None, None
         if spins.sites:  # some may have been left out
             kept = np.flatnonzero(np.isin(spins.names, names))
@@ -69,8 +70,8 @@ class Fit(Spins, DerivesTargets, OwnParts):
             pairs=pairs,
             couplings=starts,
             positions=positions,
-            observed=moments(up, pairs, names, notes),
-            samples=len(up),
+            observed=moments(samples, pairs, notes),
+            samples=samples.total,
             labels=labels,
             notes=notes,
         )

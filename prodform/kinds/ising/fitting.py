@@ -1,39 +1,70 @@
 """From a table of samples to the moments that a fit must reproduce."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from prodform.base.arrays import Flags, Floats, Ints
+from prodform.base.arrays import Floats, Ints
 from prodform.base.notes import Caution
 from prodform.errors import bad_value, counted, listing, within
+from prodform.topology.account import of_file
 from prodform.topology.readers.samples import Samples, read_samples, samples_in
-from prodform.topology.readers.text import read_bytes
+from prodform.topology.readers.source import Source
 
 _MOST_FOR_TRIPLES = 200  # sites
+_CELLS_AT_ONCE = 10**7
+# A site is rare below both of these. With ten events, a coupling's standard error is 0.16 at best.
+_FEW = 10  # samples
+_RARE = 0.05  # of the samples
 
 
-def samples_from(given: Any, sites: list[str], notes: list[str]) -> Samples:
-    """With `sites`, only their columns are read."""
+def samples_from(given: Any, sites: list[str], counts: str | None, notes: list[str]) -> Samples:
+    """Return the samples in `objective.data`. With `sites`, only their columns are read."""
+    own_notes: list[str] = []
     if isinstance(given, str):
         with within(f"objective.data = {given!r}"):
-            return read_samples(read_bytes(Path(given)), sites, notes)
+            source = Source.named(given)
+            samples = read_samples(source, sites, counts, own_notes)
+        notes += of_file(own_notes, source.path)
+        return samples
     if not isinstance(given, list) or not all(isinstance(row, list) for row in given):
         raise bad_value("objective.data", given, "give the path of a table, or a list of its rows")
     with within("objective.data"):
-        return samples_in(
-            [(n, list(map(str, row))) for n, row in enumerate(given, 1)], sites, notes
+        rows = [(line, list(map(str, row))) for line, row in enumerate(given, 1)]
+        samples = samples_in(rows, sites, counts, own_notes)
+    notes += of_file(own_notes, "objective.data")
+    return samples
+
+
+def _times_up(samples: Samples, pairs: Ints) -> tuple[Ints, Ints]:
+    """Return the number of samples in which each site is up, and in which both of each pair are."""
+    up, counts = samples.up, samples.counts
+    if counts is None:  # eight samples to a byte
+        packed = np.packbits(up, axis=0).T.copy()
+        slices = np.array_split(pairs, 1 + len(pairs) * packed.shape[1] // _CELLS_AT_ONCE)
+        both = [
+            np.bitwise_count(packed[a] & packed[b]).sum(1, int)
+            for a, b in map(np.transpose, slices)
+        ]
+        return up.sum(axis=0), np.concatenate(both)
+    slices = np.array_split(pairs, 1 + len(pairs) * len(up) // _CELLS_AT_ONCE)
+    both = [counts @ (up[:, a] & up[:, b]) for a, b in map(np.transpose, slices)]
+    return counts @ up, np.concatenate(both)
+
+
+def moments(samples: Samples, pairs: Ints, notes: list[str]) -> Floats:
+    """Return the mean of each site, and then of each pair's product. Warn where they fix no fit."""
+    sites, count = samples.names, samples.total
+    ups, both = _times_up(samples, pairs)
+    rarer = np.minimum(ups, count - ups)
+    if rare := [
+        f"{sites[site]} ({'up' if ups[site] == rarer[site] else 'down'} in only "
+        f"{rarer[site]} of {count:,} samples)"
+        for site in np.flatnonzero(rarer < min(_FEW, _RARE * count))
+    ]:
+        notes.append(
+            Caution(f"the data leave the couplings of these sites undetermined: {listing(rare)}")
         )
-
-
-def moments(up: Flags, pairs: Ints, sites: list[str], notes: list[str]) -> Floats:
-    """Of the sites, and then of the pairs."""
-    count, ups, packed = len(up), up.sum(axis=0), np.packbits(up, axis=0).T.copy()
-    slices = np.array_split(pairs, 1 + len(pairs) * packed.shape[1] // 10**7)
-    both = np.concatenate(
-        [np.bitwise_count(packed[a] & packed[b]).sum(1, int) for a, b in map(np.transpose, slices)]
-    )
     first, second = ups[pairs].T - both
     lacking = (np.array([both, first, second, count - both - first - second]) == 0).any(axis=0)
     triples = _bound_triples(len(sites), pairs[~lacking], (first + second)[~lacking], count)

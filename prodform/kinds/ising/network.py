@@ -19,7 +19,7 @@ class Ising(Spins, ShapedByObjective):
     def for_objective(self, keys: Section | None) -> Network:
         """Return a `Fit` if there are data, and otherwise itself."""
         if (data := getattr(keys, "data", None)) is not None:
-            return Fit.of(self, data)
+            return Fit.of(self, data, getattr(keys, "counts", None))
         if not self.sites:
             raise InputError("an ising network needs a graph, or objective.data")
         if np.isnan(self.couplings).any():

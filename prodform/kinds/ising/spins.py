@@ -1,6 +1,6 @@
 """What all Ising models do: spins of ±1, with π ∝ exp(Σ r_i s_i + Σ J_ij s_i s_j)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -29,6 +29,14 @@ from prodform.network.tuning import OwnTuning
 from prodform.objectives.kind import ObjectiveKind
 from prodform.objectives.target import Target
 from prodform.topology import limits
+from prodform.topology.account import (
+    DIAGONAL,
+    DIRECTIONS,
+    Item,
+    Used,
+    concern,
+)
+from prodform.topology.attributes import Attributes
 from prodform.topology.graph import Graph
 
 _STRONGEST = 100.0  # coupling; far weaker ones already never let two spins differ
@@ -55,8 +63,15 @@ def _couplings(graph: Graph, pairs: Ints, given: Any) -> Floats:
     """nan where none is given."""
     if not isinstance(given, str):
         values = np.full(len(pairs), np.nan if given is None else number("network.coupling", given))
+        for title in Attributes(graph.attributes).matching(r"j|coupling|weight|value"):
+            if given is not None and len(np.unique(graph.values_of(title))) > 1:
+                effect = f"the edges' {title!r} is not used, so all couplings are alike"
+                graph.notes.append(
+                    concern(Item("edge", title), effect, f'coupling = "{title}" uses it')
+                )
     else:
         each = graph.numbers(given, "network.coupling")
+        graph.notes.append(Used.of(DIRECTIONS))  # which must agree
         if text := graph.text_in(given, np.flatnonzero(np.isnan(each))):
             raise bad_value("network.coupling", given, text)
         unclear = (each != each[graph.first_edges(np.sort(graph.edges, axis=1))]) & (
@@ -70,6 +85,20 @@ def _couplings(graph: Graph, pairs: Ints, given: Any) -> Floats:
     if (np.abs(values) > _STRONGEST).any():
         raise bad_value("network.coupling", given, f"keep it within ±{_STRONGEST:g}")
     return values
+
+
+def _concerns_of(graph: Graph) -> Iterator[str]:
+    """A graph may hold fields, which no key takes from it unasked."""
+    remedy = "`agents.start` gives the fields"
+    if graph.has_diagonal:
+        values = [] if graph.diagonal is None else graph.diagonal[graph.diagonal != 0]
+        shown = f" ({listing([f'{value:g}' for value in values], 3)})" if len(values) else ""
+        yield concern(DIAGONAL, f"the diagonal{shown} looks like fields, and is not used", remedy)
+    for title in graph.node_attributes.matching(r"h|bias|(external|local)?field"):
+        remedy = f'agents.start = "{title}" uses it'
+        yield concern(
+            Item("node", title), f"the attribute {title!r} is not used as a field", remedy
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,7 +128,7 @@ class Spins(
     @classmethod
     def build(cls, keys: IsingKeys) -> Self:
         """Return the spins of the graph. Without one, the data will name the sites."""
-        if set(keys.given()) - {"kind", "coupling"}:
+        if set(keys.given()) - {"kind", "coupling", "ignore"}:
             return cls.on(graph_from(keys, {"coupling"}, signed=True), keys.coupling)
         start = number("network.coupling", 0 if keys.coupling is None else keys.coupling)
         return cls([], 0, np.empty((0, 2), int), np.array([start]))
@@ -110,6 +139,7 @@ class Spins(
         pairs = graph.simple_edges()
         if not graph.names:
             raise InputError("the graph has no nodes, so there are no agents")
+        graph.notes += _concerns_of(graph)
         return cls(
             graph.names, len(graph.names), pairs, _couplings(graph, pairs, coupling),
             graph.positions, labels=graph.labels, notes=graph.notes,

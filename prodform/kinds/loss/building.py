@@ -1,7 +1,5 @@
 """From the keys of a loss network to its routes and capacities."""
 
-from pathlib import Path
-
 import numpy as np
 
 from prodform.errors import InputError, bad_value, within
@@ -11,9 +9,10 @@ from prodform.keys.sections import (
 )
 from prodform.keys.values import Roster, number
 from prodform.kinds.loss.keys import CallClass, LossKeys
+from prodform.topology.account import DEMANDS, Used, of_file
 from prodform.topology.graph import Graph
 from prodform.topology.networks import Choices, RoutedCalls
-from prodform.topology.readers.text import read_bytes
+from prodform.topology.readers.source import Source
 from prodform.topology.readers.values import read_demands
 from prodform.topology.routing import NO_CAPACITY, Rules, all_pairs, loss_network
 
@@ -28,18 +27,17 @@ def routed(graph: Graph, keys: LossKeys) -> RoutedCalls:
         capacity = number("network.capacity", capacity)
     if isinstance(keys.demand, str):
         with within(f"network.demand = {keys.demand!r}"):
-            data = read_bytes(Path(keys.demand))
-            demands = read_demands(
-                data, graph.names, sheet_of(keys, "demand"), notes := list[str]()
-            )
-        graph.notes.extend(type(note)(f"demand: {note}") for note in notes)
+            source, notes = Source.named(keys.demand, sheet_of(keys, "demand")), list[str]()
+            demands = read_demands(source, graph.names, notes)
+        graph.notes.extend(of_file(notes, source.path, "demand"))
     elif keys.demand is not None:
         demands = all_pairs(graph, number("network.demand", keys.demand), keys.duplex)
     elif graph.demands is not None:
         demands = graph.demands
+        graph.notes.append(Used.of(DEMANDS))
     else:
         raise InputError("the graph has no demands; give network.demand a number or a file")
-    scaled = [(source, target, amount * keys.demand_scale) for source, target, amount in demands]
+    scaled = [(a, b, amount * keys.demand_scale) for a, b, amount in demands]
     return loss_network(
         graph,
         scaled,

@@ -17,7 +17,8 @@ from prodform.exact.feasibility import Feasibility
 from prodform.exact.model import Methods, Model
 from prodform.kinds.queueing import formulas
 from prodform.kinds.queueing.gain import OpenStationGain
-from prodform.kinds.queueing.stations import QueueKeys, Stations, listed, of_graph
+from prodform.kinds.queueing.graph import of_graph
+from prodform.kinds.queueing.stations import QueueKeys, Stations, listed
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.messages.reading import Reading
 from prodform.network.calculation import Calculable

@@ -9,13 +9,13 @@ from pydantic import Field, WrapValidator
 
 from prodform.base.arrays import Floats, Ints, offsets
 from prodform.errors import InputError, bad_value, listing
-from prodform.keys.graphs import GraphKeys, graph_from
+from prodform.keys.graphs import GraphKeys
 from prodform.keys.sections import Section, Whole
 from prodform.keys.values import Roster
 from prodform.topology import limits
-from prodform.topology.networks import Named, adjacency_lists
+from prodform.topology.networks import Named
 
-_ROUNDED = 0.002  # chances such as 0.333 may miss a sum of 1 by this much
+ROUNDED = 0.002  # chances such as 0.333 may miss a sum of 1 by this much
 _CUT = "the routing does not reach every station"
 Number = Annotated[Whole, Field(ge=1, le=limits.CAPACITY)]
 
@@ -42,6 +42,7 @@ class QueueKeys(GraphKeys):
     without = {"mean_holding", "holding"}
     customers: Number | None = None
     stations: dict[str, Station] | None = None
+    directed: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,31 +81,18 @@ class Stations(Named):
         return np.asarray(visits / visits.max())
 
 
-def of_graph(keys: QueueKeys) -> tuple[Stations, Floats | None]:
-    """With the positions of its nodes."""
-    graph = graph_from(keys, {"customers"})
-    first, onward = adjacency_lists(count := len(graph.names), graph.simple_edges())
-    graph.notes += [
-        "customers choose evenly between neighbours, whatever the edges' values"
-    ] * bool(graph.attributes)
-    degree, ones = np.diff(first), np.ones(count)
-    stations = Stations(
-        graph.names, keys.needed("customers"), ones, ones, 0 * ones, first, onward,
-        1 / np.repeat(degree, degree), labels=graph.labels, notes=graph.notes,
-        attributes=graph.node_attributes,
-    )  # fmt: skip
-    return _connected(stations), graph.positions
-
-
 def listed(keys: QueueKeys, table: dict[str, Station]) -> Stations:
-    keys.require_only("network", {"kind", "customers", "stations"}, "`stations` says it all")
+    """Return the stations that `network.stations` lists."""
+    keys.require_only(
+        "network", {"kind", "ignore", "customers", "stations"}, "`stations` says it all"
+    )
     roster, onward, chances = Roster(list(table), [], "station"), [], []
     for name, station in table.items():
         key, moves = f"network.stations.{name}", {to: p for to, p in station.next.items() if p}
         if keys.customers and station.arrivals:
             raise bad_value(f"{key}.arrivals", station.arrivals, "a closed network has none")
         total = sum(moves.values())
-        if total > 1 + _ROUNDED or (keys.customers and total < 1 - _ROUNDED):
+        if total > 1 + ROUNDED or (keys.customers and total < 1 - ROUNDED):
             rule = "1 in a closed network" if keys.customers else "at most 1"
             raise bad_value(
                 f"{key}.next", station.next, f"these sum to {total:.4g}, and must to {rule}"
@@ -119,7 +107,7 @@ def listed(keys: QueueKeys, table: dict[str, Station]) -> Stations:
         np.array([(own.rate, own.arrivals) for own in table.values()], float).reshape(-1, 2).T
     )
     first = offsets(np.array(list(map(len, chances)), int))
-    return _connected(
+    return connected(
         Stations(
             list(table), keys.customers or 0, np.array(servers, float), rates, arrivals, first,
             np.array(onward, np.int64), np.concatenate([[], *chances]),
@@ -135,7 +123,8 @@ def _beyond(stations: Stations, moves: Any, sources: Ints) -> str:
     return listing([stations.names[i] for i in np.flatnonzero(lost & np.ones(len(stations), bool))])
 
 
-def _connected(stations: Stations) -> Stations:
+def connected(stations: Stations) -> Stations:
+    """Return the stations, once it is seen that customers can reach and leave them all."""
     if len(stations) < 1 + bool(stations.customers):
         raise InputError("network: give a station, or two if the network is closed")
     moves = stations.moves()

@@ -1,0 +1,69 @@
+"""What a survey may hold that would change who conflicts, if it were used."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from prodform.topology.account import Item, concern
+from prodform.topology.attributes import Attributes, as_number
+from prodform.topology.graph import Graph
+from prodform.topology.networks import ConflictGraph
+
+_CHANNEL = r"ch|.*chan(nel)?(no|nr|num|number|id)?|kanal|canal"
+_BAND = r"(radio|wifi|freq(uency)?)?band|freq(uency)?([mg]hz)?|[mg]hz"
+_WIDTH = r"(ch|chan|channel|band)?width(mhz)?|bw(mhz)?"
+_REACH = r"(tx|transmit)?power(dbm|mw)?|eirp(dbm)?|range|radius"
+_STRENGTH = r"(avg|mean|median)?(rssi?|signal(strength)?|dbm|snr|gain)(dbm?)?"
+_NARROW = 22  # MHz, the width of one channel
+
+
+def concerns_of(
+    graph: Graph, network: ConflictGraph, channel: str | None, has_spacing: bool
+) -> Iterator[str]:
+    """Yield a concern for each attribute of the links, or of the graph's edges, that matters."""
+    attributes = network.attributes
+
+    def separates(title: str) -> bool:
+        codes = attributes.codes(title, len(network))
+        return bool((codes[network.tails()] != codes[network.neighbours]).any())
+
+    def unused(title: str, effect: str, remedy: str = "") -> str:
+        return concern(
+            attributes.item(title), f"the column {title!r} is not used, so {effect}", remedy
+        )
+
+    if channel is None:  # "" says that there is none to use
+        for title in filter(separates, attributes.matching(_CHANNEL)):
+            remedy = f'columns = {{ channel = "{title}" }} uses it'
+            yield unused(title, "links on different channels conflict too", remedy)
+    for title in filter(separates, attributes.matching(_BAND)):
+        remedy = (
+            f'plan each band by itself, or keep them apart with columns = {{ floor = "{title}" }}'
+        )
+        yield unused(title, "links in different bands conflict too", remedy)
+    if channel and not has_spacing:
+        for title in attributes.matching(_WIDTH):
+            if any(_megahertz(value) > _NARROW for value in set(attributes[title])):
+                remedy = "`channel_spacing` makes nearby channels conflict"
+                yield unused(title, "wide channels that overlap do not conflict", remedy)
+    for title in attributes.matching(_REACH):
+        if np.ptp(attributes.codes(title, len(network))) and not graph.attributes:
+            remedy = "a matrix of signal strengths with a `threshold` can tell radios apart"
+            yield unused(title, "all radios reach equally far", remedy)
+    yield from _concerns_of_strengths(graph)
+
+
+def _megahertz(value: object) -> float:
+    """It may be written as "80 MHz" or "VHT80"."""
+    return as_number(value if not isinstance(value, str) else "".join(filter(str.isdigit, value)))
+
+
+def _concerns_of_strengths(graph: Graph) -> Iterator[str]:
+    of_edges = Attributes(graph.attributes)
+    named = set(of_edges.matching(_STRENGTH))
+    for title in of_edges.matching(f"{_STRENGTH}|.*(weight|value|rssi|signal|dbm|conflict).*"):
+        values = graph.values_of(title)
+        all_negative = (values < 0).any() and not (values > 0).any()
+        if all_negative or (title in named and len(np.unique(values)) > 1):
+            effect = f"every row counts as an edge, though {title} looks like a signal strength"
+            yield concern(Item("edge", title), effect, "`threshold` uses it")
