@@ -129,7 +129,7 @@ def test_cases_that_are_refused_with_their_cause(cli, case):
             "1-2 1-3 2-4 3-5 3-6",
             "",
         ),
-        ("1 2 7\n2 4\n3 5 6\n", {}, "1 2 4 3 5", "1-2 2-4 3-5", "neighbours"),
+        ("1 2 7\n2 4\n3 5 6\n", {"file_format": "edges"}, "1 2 4 3 5", "1-2 2-4 3-5", ""),
         ("% weighted\n3 1 1\n3 9\n\n1 9\n", {}, "1 2 3", "1-3", ""),
         ("1,2\n2,3\n#3,4\n", {}, "1 2 3", "1-2 2-3", ""),
         (
@@ -155,7 +155,7 @@ def test_cases_that_are_refused_with_their_cause(cli, case):
         ("a b  # note: weak\nb c  # note: ok\n", {}, "a b c", "a-b b-c", ""),
         (",a,b,c,All\na,0,1,0,1\nb,1,0,1,2\nc,0,1,0,1\nAll,1,2,1,4\n", {}, "a b c", "a-b b-c", ""),
         (
-            ",a,b,Mean\na,,-70,-70\nb,-90,,-90\nMean,-90,-70,\n",
+            ",a,b,Mean\na,-62,-70,-66\nb,-90,,-90\nMean,-76,-70,\n",
             {"threshold": -60},
             "a b Mean",
             "",

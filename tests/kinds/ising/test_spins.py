@@ -182,10 +182,8 @@ def test_what_cannot_be_fitted_is_named(write):
             FIT, data=write("t.csv", "a,twin,c,same,coded,three\n" + rows), actors="none"
         )
     said = " ".join(str(warning.message) for warning in caught)
-    assert all(
-        words in said
-        for words in ("fits): same", "values): coded", "values): three", "occurs: a with twin.")
-    )
+    for words in ("fits): same", "1 and 0): coded", "nothing): three", "occurs: a with twin."):
+        assert words in said
     assert (fit.status, fit.occupancy["a-twin"]) == ("converged", pytest.approx(1, abs=0.02))
 
 
@@ -194,6 +192,7 @@ def test_what_cannot_be_fitted_is_named(write):
     [
         (FIT, {"target": 0}, "needs a graph, or objective.data"),
         (FIT, {"data": [["a", "b"], [3, 4], [5, 6]]}, "no column holds spins"),
+        (FIT, {"data": [["a", "b"]]}, "no samples below the header"),
         (lattice("ring", None, n=4), {"target": 0}, "coupling is missing"),
         (lattice("ring", 1, n=4), {"target": 1}, "strictly between -1 and 1"),
         (lattice("ring", 1, n=4), {"target": 0, "engine": "events"}, 'use "replicas"'),
