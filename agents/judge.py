@@ -131,6 +131,7 @@ class Judge:
         evidence = self._evidence(means, question, r, learnt)
         swing = promise.swing(evidence, averages.longest_period)
         unreliable, unmixed = self._mixing.at_the_end(question, evidence.frozen, swing)
+        unmixed = unmixed | promise.locks(evidence)
         found = findings_from(evidence, promise, latest_r)
         return found.without_intervals(unreliable)._replace(unmixed=unmixed)
 

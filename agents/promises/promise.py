@@ -89,6 +89,10 @@ class Promise(ABC):
         """Return the variance of one period's reading over that of an instant's, if it is known."""
         return None
 
+    def locks(self, evidence: Evidence) -> Flags:
+        """Return the agents that see the network mix, but too slowly for this promise."""
+        return np.zeros(len(evidence.tuning), bool)
+
     def new_probes(self, ids: Ints, saved: State) -> Probes | None:
         """Return the state of the probes, for a promise that is confirmed by probing."""
         return None

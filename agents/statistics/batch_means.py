@@ -72,6 +72,10 @@ class BatchMeans:
         width: Floats = (quantile + skew) * np.sqrt(variance)
         return width
 
+    def variance(self, row: int) -> Floats:
+        """Return σ², the variance of one row over a period of length 1."""
+        return self._centred(row)[1] / max(self.count - 1, 1) * (self.time / self.count)
+
     def p_value_of_legs(self, row: int) -> Floats:
         """Return the chance that legs with one law would differ this much.
 

@@ -12,6 +12,7 @@ from prodform.agents.adjustments.gain import Gain
 from prodform.agents.adjustments.learnt_slope import LearntSlope, learnt_slope
 from prodform.agents.adjustments.momentum import Momentum
 from prodform.agents.adjustments.reach import Reach
+from prodform.agents.adjustments.rounding import Rounding
 from prodform.kinds.queueing.gain import OpenStationGain
 from prodform.messages.epoch import Epoch, Question
 from prodform.messages.reading import Reading
@@ -20,7 +21,9 @@ from prodform.objectives.target import Target
 ZEROS = np.zeros(3)
 TARGET = Target(targets=np.full(3, 0.5), variance=np.array([0.25, 0.5, 1]))
 SLOPE = LearntSlope(np.arange(3), ZEROS - 9, ZEROS + 9, True, True, narrows_with_tolerance=False)
+ROUNDING = Rounding(np.array([[-1.0, 0, 1], [0, 3, 3]]), np.array([0, 1, 0]), np.arange(3) < 2)
 ADJUSTMENTS = [
+    ROUNDING,
     Gain(),
     Reach(),
     Momentum(),
@@ -88,3 +91,12 @@ def test_back_off_acts_only_on_an_r_that_a_period_is_too_short_for():
     down, _ = BackOff().update(ZEROS + 1, {}, step)
     assert up == pytest.approx([-1, -1 / 1.28**2, 0.5 - 1 / 16**2])
     assert down.tolist() == [1, 1, 1.5]
+
+
+def test_rounding_uses_the_nearest_rung_and_rests_there_unless_the_next_is_better():
+    assert ROUNDING.perturbed(np.array([0.6, 0.6, 0.6]), {}).tolist() == [1, 0, 0.6]
+    r, wanted = ZEROS, np.array([0.4, 1.9, 0.4])
+    for _ in range(60):
+        used = ROUNDING.perturbed(r, {})
+        r = r - 0.3 * ROUNDING.update(used - wanted, {}, step_number(1, used)._replace(r=r))[0]
+    assert (r, used.tolist()) == (pytest.approx(wanted), [0, 3, pytest.approx(0.4)])
