@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from prodform.base.arrays import Floats, Ints
+from prodform.base.arrays import Array, Floats, Ints
 from prodform.errors import InputError, listing, suggestion
 from prodform.topology.account import Item
 
@@ -100,6 +100,12 @@ class Attributes(dict[str, list[Any]]):
             code_of[value] = -1 if text in BLANKS else known.setdefault(plain, len(known))
         codes[: len(column)] = [code_of[value] for value in column]
         return codes
+
+    def texts(self, name: str, count: int) -> Array:
+        """Return each node's value as text. Like values are all spelt as the first of them is."""
+        _, first, code = np.unique(self.codes(name, count), return_index=True, return_inverse=True)
+        column = self._column(name)
+        return np.array([str(column[node]).strip().removesuffix(".0") for node in first])[code]
 
     def numbers(self, name: str, nodes: list[str], opening: str = "") -> Floats:
         """Return each node's number, or nan. `opening` goes before the word that there is none."""

@@ -15,7 +15,7 @@ from prodform.exact.stretch import ROUNDING, stretch
 from prodform.topology.networks import Named
 
 EDGE = 1 + 1e-9  # targets on the very edge would need infinite rates
-_LARGEST_LP = 2000  # agents
+LARGEST_LP = 2000  # agents
 
 
 class Feasibility(NamedTuple):
@@ -60,7 +60,7 @@ def by_lp(
     known: Feasibility, deadline: float,
 ) -> Feasibility:  # fmt: skip
     """Settle each part exactly. `known` is what the quick tests found."""
-    small = [agents for agents in parts if len(agents) <= _LARGEST_LP]
+    small = [agents for agents in parts if len(agents) <= LARGEST_LP]
     proven = len(small) == len(parts)
     whole: Constraints | None = None
     for agents in small:
@@ -86,13 +86,13 @@ def surely_fitting(fits: Callable[[float], bool], at_most: float) -> float:
 
 def narrowed_by_lp(
     network: Named, constraints: Callable[[], Constraints], gamma: Floats, parts: list[Ints],
-    known: Headroom, deadline: float,
+    known: Headroom, deadline: float, largest: int = LARGEST_LP,
 ) -> Headroom:  # fmt: skip
     """`known` is what the quick tests found. Agents in none of the parts fit at its `at_most`."""
     whole: Constraints | None = None
     proven = known.at_most
     for agents in parts:
-        if len(agents) > _LARGEST_LP or time.monotonic() > deadline:
+        if len(agents) > largest or time.monotonic() > deadline:
             proven = 1.0
             continue
         whole = whole or constraints()

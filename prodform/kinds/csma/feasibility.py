@@ -12,6 +12,7 @@ from prodform.exact.constraints import Constraints
 from prodform.exact.feasibility import (
     EDGE,
     FEASIBLE,
+    LARGEST_LP,
     UNKNOWN,
     Feasibility,
     Headroom,
@@ -116,7 +117,10 @@ def assess(network: ConflictGraph, channels: int, gamma: Floats, deadline: float
     return by_lp(*_by_channel(network, channels, gamma, parts), known, deadline)
 
 
-def headroom(network: ConflictGraph, channels: int, gamma: Floats, deadline: float) -> Headroom:
+def headroom(
+    network: ConflictGraph, channels: int, gamma: Floats, deadline: float,
+    largest_lp: int = LARGEST_LP,
+) -> Headroom:  # fmt: skip
     """Return bounds on the factor by which the feasible targets γ could grow."""
 
     def left_at(factor: float) -> Flags:
@@ -134,4 +138,5 @@ def headroom(network: ConflictGraph, channels: int, gamma: Floats, deadline: flo
         known = known._replace(
             at_least=surely_fitting(lambda f: not left_at(f).any(), known.at_most)
         )
-    return narrowed_by_lp(*_by_channel(network, channels, gamma, parts), known, deadline)
+    for_the_lp = _by_channel(network, channels, gamma, parts)
+    return narrowed_by_lp(*for_the_lp, known, deadline, largest_lp)
