@@ -121,3 +121,12 @@ class Batches:
     def restore(self, state: dict[str, Any]) -> None:
         """Go back to a state that was saved."""
         self._done = state["epoch"]
+
+
+class Unbroken(Batches):
+    """The same batches with no restart between the legs, so the network keeps to its phase."""
+
+    def next_epoch(self) -> Epoch:
+        """Return the epoch to run next."""
+        epoch = super().next_epoch()
+        return epoch._replace(warming_up=epoch.warming_up and epoch.leg == 0)

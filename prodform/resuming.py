@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from prodform.base.notes import Notes
-from prodform.config.assembly import build
+from prodform.config.assembly import build, planned_ahead
 from prodform.config.draft import open_draft, paths_in
 from prodform.config.identity import conduct, identity
 from prodform.config.scenario import Scenario
@@ -53,7 +53,7 @@ def _remedy(out: Path, stored: dict[str, str]) -> str:
     try:
         draft = open_draft(out / SCENARIO)
         files = sorted({table[key] for table, key in paths_in(draft.resolved())})
-        now = identity(build(draft))
+        now = identity(planned_ahead(build(draft)))
         differing = {name for name, digest in stored.items() if now.get(name, "") != digest}
     except InputError:
         differing = {"network"}

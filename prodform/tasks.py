@@ -18,7 +18,7 @@ from prodform.base.arrays import Floats
 from prodform.base.files import write_text
 from prodform.base.notes import Caution, Notes, ignore
 from prodform.config import unused
-from prodform.config.assembly import on_network
+from prodform.config.assembly import on_network, planned_ahead
 from prodform.config.identity import conduct, identity
 from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import FEWEST_PERIODS, Batches
@@ -27,6 +27,7 @@ from prodform.errors import InputError, amount, bad_value, within
 from prodform.hints import Hints
 from prodform.medium.protocol import LARGEST_R
 from prodform.network.load import r_as_written, r_from
+from prodform.network.planning import PlannedAhead
 from prodform.network.reporting import ReadsResults
 from prodform.objectives.planner import Planner
 from prodform.planning.capacities import planned
@@ -52,8 +53,8 @@ def _prepare_to_draw() -> None:
 def require_solvable(scenario: Scenario, force: bool) -> None:
     """Refuse a scenario with no objective, or unless forced, with infeasible targets."""
     scenario.require_objective()
-    if not force and scenario.engine.is_product_form:
-        verdict = assess(scenario, _FEASIBILITY_SECONDS)
+    if not force and scenario.engine.follows_the_network:
+        verdict = assess(planned_ahead(scenario), _FEASIBILITY_SECONDS)
         if verdict.feasible is False:
             raise InputError(
                 f"{scenario.name}: the targets are infeasible: {verdict.reason}, or use --force"
@@ -89,6 +90,7 @@ def tune(
         return calculate(scenario, False, "auto", out, tell, placement)
     if resume and (out is None or not out.is_dir()):
         raise InputError("to resume, give the folder of the earlier run with --out")
+    scenario = planned_ahead(scenario)
     scenario.require_room()
     stop, notes = scenario.stop, Notes(scenario.notes, tell)
     clock = Coordinator(
@@ -135,6 +137,8 @@ def taken_from(scenario: Scenario, result: Path | Mapping[str, Any]) -> tuple[Sc
     network = scenario.network
     with within("rates"):
         summary = folder.read_summary(result) if isinstance(result, Path) else result
+        if "channel_plan" in summary and not isinstance(network, PlannedAhead):
+            raise InputError('this is a Wi-Fi plan, whose settings need network.mac = "802.11"')
         if isinstance(network, ReadsResults):
             network = network.as_planned(summary)
             given = {str(agent["name"]): network.r_in(agent) for agent in summary["agents"]}

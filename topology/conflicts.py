@@ -1,5 +1,7 @@
 """From a graph to who conflicts with whom."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from prodform.base.arrays import Floats, Ints
@@ -12,10 +14,8 @@ from prodform.topology.graph import Graph
 from prodform.topology.networks import ConflictGraph, Ends, adjacency_lists
 
 
-def csma_network(
-    graph: Graph, hops: int | None = None, channel: str | None = None, spacing: float = 1
-) -> ConflictGraph:
-    """Each node is an agent; with `hops`, each edge is. `channel` names an attribute of theirs."""
+def links_in_range(graph: Graph, hops: int | None = None) -> ConflictGraph:
+    """Return who would conflict on one channel. Each node is a link; with `hops`, each edge is."""
     pairs = graph.simple_edges()
     if not graph.names or (hops and not len(pairs)):
         raise InputError(f"the graph has no {'edges' if hops else 'nodes'}, so there are no agents")
@@ -32,16 +32,25 @@ def csma_network(
         positions = None if positions is None else positions[pairs].mean(axis=1)
         attributes = Attributes(graph.attributes).of(graph.first_edges(pairs), "edge")
         names, pairs = graph.edge_names(pairs), _nearby_edges(len(names), pairs, hops)
-    if channel:
-        with within(f"network.columns.channel = {channel!r}"):
-            pairs = _overlapping(
-                pairs, attributes.numbers(channel, names), names, spacing, graph.notes
-            )
-        graph.notes.append(Used.of(attributes.item(channel)))
     lists = adjacency_lists(len(names), pairs)
     return ConflictGraph(
         names, *lists, positions, labels=labels, notes=graph.notes, attributes=attributes
     )
+
+
+def channels_in(links: ConflictGraph, column: str) -> Floats:
+    """Return each link's channel, or nan, from the attribute with this name."""
+    with within(f"network.columns.channel = {column!r}"):
+        channels = links.attributes.numbers(column, links.names)
+    links.notes.append(Used.of(links.attributes.item(column)))
+    return channels
+
+
+def on_channels(links: ConflictGraph, channels: Floats, spacing: float) -> ConflictGraph:
+    """Return the links with only those conflicts whose channels are less than `spacing` apart."""
+    pairs = _overlapping(links.edges(), channels, links.names, spacing, links.notes)
+    first, neighbours = adjacency_lists(len(links), pairs)
+    return replace(links, first=first, neighbours=neighbours)
 
 
 def _overlapping(

@@ -41,6 +41,11 @@ class Solution(NamedTuple):
 
 
 def _calculable(scenario: Scenario) -> Calculable:
+    if not isinstance(scenario.network, Calculable) and scenario.network.departure:
+        raise InputError(
+            f"{scenario.name}: {scenario.network.departure}, so there is no product form to "
+            "calculate; use `run` or `simulate`"
+        )
     if not isinstance(scenario.network, Calculable):
         raise Unfit(f"{a_network(scenario.network.kind)} has no method of calculation")
     return scenario.network
@@ -153,7 +158,7 @@ def cheap_model(scenario: Scenario, stage: int, exact: bool = True) -> Model | N
 
 def _cheap_method(scenario: Scenario, stage: int, exact: bool) -> tuple[str, Model] | None:
     network = scenario.network
-    if not (scenario.engine.is_product_form and isinstance(network, Calculable)):
+    if not (scenario.is_product_form and isinstance(network, Calculable)):
         return None
     methods = network.methods(scenario.physics.history[stage], _CHEAP)
     wanted = [name for name in methods if not (exact and name in network.approximate)]

@@ -13,6 +13,7 @@ from prodform import tasks
 from prodform.api.keywords import PerAgent, Source, rates_as_r, scenario_from
 from prodform.api.result import Result
 from prodform.base.notes import Caution
+from prodform.config.assembly import planned_ahead
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError
 from prodform.network.reporting import ReadsResults
@@ -74,7 +75,7 @@ def run(
 ) -> Result:
     """Tune the rates online. Files are written only where `out` is given."""
     placement = Placement(actors, shards, address)
-    checked = scenario_from(scenario, {**keywords, "time": time, "fixed": fixed})
+    checked = planned_ahead(scenario_from(scenario, {**keywords, "time": time, "fixed": fixed}))
     tasks.require_solvable(checked, force or resume)
     return _result(checked, tasks.tune, placement, path_of(out), resume)
 
@@ -133,7 +134,7 @@ def solve(
     """
     some, fixed = fixed_agents(fixed)
     checked = scenario_from(scenario, {**keywords, "fixed": some})
-    if not checked.engine.is_product_form:
+    if not checked.engine.follows_the_network:
         raise InputError("solve calculates from the network, so it takes no medium")
     if not fixed:
         tasks.require_solvable(checked, force)

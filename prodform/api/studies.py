@@ -15,6 +15,7 @@ from prodform.api.keywords import (
     written,
 )
 from prodform.base.notes import cautions_in, ignore
+from prodform.config.assembly import planned_ahead
 from prodform.errors import InputError, bad_value
 from prodform.keys.values import as_written
 from prodform.runtime.placement import Actors, Placement
@@ -37,7 +38,8 @@ def _listed(key: str, values: Any) -> list[Any]:
 def check(scenario: Source, *, fixed: Labels | None = None, **keywords: Any) -> dict[str, Any]:
     """What `prodform check --json` prints: what was read, and whether the targets are feasible."""
     with warnings_last() as tell:
-        found = findings(scenario_from(scenario, {**keywords, "fixed": fixed}), with_topology=True)
+        checked = planned_ahead(scenario_from(scenario, {**keywords, "fixed": fixed}))
+        found = findings(checked, with_topology=True)
         for caution in cautions_in(found["notes"]):
             tell(caution)
     return found

@@ -9,7 +9,7 @@ from prodform import tasks
 from prodform.analysis.check import findings, in_words
 from prodform.base.notes import written
 from prodform.cli import terminal
-from prodform.config.assembly import build
+from prodform.config.assembly import build, planned_ahead
 from prodform.config.draft import Draft, open_draft, parse_value
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, suggestion
@@ -37,7 +37,7 @@ def _tell(*notes: str) -> None:
 
 
 def _scenario(options: Namespace) -> Scenario:
-    scenario = build(_draft(options))
+    scenario = planned_ahead(build(_draft(options)))
     _tell(*scenario.notes)
     return scenario
 
@@ -92,7 +92,7 @@ def solve(options: Namespace) -> int:
 
 def check(options: Namespace) -> int:
     """Show what was read, and whether it is feasible."""
-    scenario = build(_draft(options))
+    scenario = planned_ahead(build(_draft(options)))
     found = findings(scenario, with_topology=options.json)
     if options.json:
         terminal.remark(*found["notes"])

@@ -26,6 +26,7 @@ from prodform.keys.values import Roster
 from prodform.kinds import KINDS
 from prodform.medium.protocol import Physics
 from prodform.network.core import Aims, Network
+from prodform.network.planning import PlannedAhead
 from prodform.network.reporting import BuiltInPython
 from prodform.network.tuning import OwnParts, OwnTuning, ShapedByObjective, is_scale_free
 from prodform.objectives.kind import kind_of
@@ -37,7 +38,6 @@ from prodform.topology.account import (
 )
 from prodform.topology.readers.workbook import concerns_of_shared_sheets
 
-_DEFAULT_TOLERANCE = 0.02
 _ONLY_RATIOS_MATTER = (
     "no agent is fixed, so only the ratios of the rates matter; they are reported on the scale of "
     "their start, by its geometric mean"
@@ -64,6 +64,8 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     roster = Roster(network.names, list(network.notes), attributes=network.attributes)
     roster.fixed[roster.places("agents.fixed", keys.agents.fixed)] = True
     holding = roster.positive("network.mean_holding", network_keys.mean_holding, 1)
+    if (own_holding := network.holding_times()) is not None:
+        holding = own_holding
 
     objective = objective_from(stated, plugins, network, roster)
     aim = kind_of(objective)
@@ -100,6 +102,8 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     )
     if isinstance(network, OwnParts):
         brief = network.with_own_parts(brief, keys.stop.absolute is not None)
+    if network.departure:
+        roster.notes.append(f"this is no product form, since {network.departure}")
     if is_scale_free(network) and not aims.fixed.any():
         roster.notes.append(_ONLY_RATIOS_MATTER)
 
@@ -115,7 +119,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         physics=Physics(keys.seed, law, history, sensing),
         brief=brief,
         schedule=_schedule(keys.schedule, plugins, network, engine, unit),
-        stop=_stop(keys, plugins, aim.absolute or network.traits.absolute),
+        stop=_stop(keys, plugins, aim.tolerance, aim.absolute or network.traits.absolute),
         unit=unit,
         holding=holding,
         admission=admission,
@@ -137,7 +141,7 @@ def _network(keys: NetworkKeys, plugins: Plugins) -> Network:
         builder = f"prodform.{network.kind}"
         remedy = f"the network is already built; give this to {builder}, if it takes it"
         raise bad_value(f"network.{key}", given[key], remedy)
-    return replace(network, **given) if given else network
+    return network.adjusted(keys) if isinstance(network, BuiltInPython) else network
 
 
 def _account(
@@ -153,7 +157,7 @@ def _account(
 
 def _may_read_blocking(objective: Objective, engine: Engine) -> bool:
     """A user's own gradient may read `blocking`, which built-in links measure only on request."""
-    return users_code_defines(objective, "gradient") and engine.is_product_form
+    return users_code_defines(objective, "gradient") and engine.follows_the_network
 
 
 def _schedule(
@@ -172,12 +176,14 @@ def _schedule(
     )
 
 
-def _stop(keys: schema.Document, plugins: Plugins, default_absolute: float) -> Stop:
+def _stop(
+    keys: schema.Document, plugins: Plugins, default_tolerance: float, default_absolute: float
+) -> Stop:
     stop = keys.stop
     open_ended = keys.schedule.preset == "tracking" or bool(plugins.objective)
     tolerance, absolute = stop.tolerance, stop.absolute
     if tolerance is None:
-        tolerance = 0.0 if open_ended else _DEFAULT_TOLERANCE
+        tolerance = 0.0 if open_ended else default_tolerance
     if absolute is None:
         absolute = 0.0 if open_ended and not tolerance else default_absolute
     return Stop(tolerance, stop.epochs, stop.time, stop.seconds, absolute)
@@ -190,3 +196,21 @@ def on_network(scenario: Scenario, network: Network) -> Scenario:
     settings = scenario.settings | {"network": general}
     plugins = replace(scenario.plugins, network=network)
     return build(Draft(scenario.name, settings, plugins=plugins, overrides=scenario.overrides))
+
+
+def planned_ahead(scenario: Scenario) -> Scenario:
+    """Return the scenario that agents are to tune, once anything that comes before is chosen.
+
+    It keeps the settings that it had, so that they repeat the plan too. A second call does nothing.
+    """
+    given, brief = scenario.network, scenario.brief
+    if not isinstance(given, PlannedAhead):
+        return scenario
+    with within(scenario.name):
+        network = given.planned_for(scenario.aim(0), brief.fixed, brief.start)
+    if network is given:
+        return scenario
+    if scenario.changes:
+        raise InputError(f"{scenario.name}: a plan is made once, so it takes no [[changes]]")
+    planned = on_network(scenario, network)
+    return replace(planned, settings=scenario.settings, plugins=scenario.plugins)

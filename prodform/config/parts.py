@@ -35,6 +35,10 @@ def choose_estimator(
     traits = network.traits
     if not traits.activity:
         raise bad_value("agents.estimator", name, "only links and classes can sense")
+    if network.departure:
+        raise bad_value(
+            "agents.estimator", name, f"it needs a product form, and {network.departure}"
+        )
     usual_rate = np.max([now.base_rate for now in history], axis=0)
     for now in history:
         switched_on = now.base_rate > 0
@@ -43,7 +47,8 @@ def choose_estimator(
             return Occupancy()
     declared = history[0].holding
     steady = all(np.array_equal(now.holding, declared) for now in history)
-    return Sensing(declared, traits.exclusive, steady and engine.is_product_form, traits.channels)
+    trusts_holding = steady and engine.follows_the_network
+    return Sensing(declared, traits.exclusive, trusts_holding, traits.channels)
 
 
 def choose_promise(

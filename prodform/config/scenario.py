@@ -25,7 +25,7 @@ from prodform.network.change import supply_of
 from prodform.network.core import Aims, Network
 from prodform.network.limits import instability_of
 from prodform.network.load import SplitsLoad, offer_of
-from prodform.network.reporting import BuiltInPython
+from prodform.network.reporting import BuiltInPython, Compared
 from prodform.network.tuning import Coordinates, OwnParts
 from prodform.objectives.hold import Hold
 from prodform.objectives.kind import ObjectiveKind, kind_of
@@ -74,6 +74,11 @@ class Scenario:
     def has_objective(self) -> bool:
         """Whether agents aim for anything, and do not only measure."""
         return not isinstance(self.brief.goals[0].objective, Hold)
+
+    @property
+    def is_product_form(self) -> bool:
+        """Whether the medium has the law that calculations take it to have."""
+        return self.engine.follows_the_network and self.network.departure is None
 
     @property
     def question(self) -> Question:
@@ -160,9 +165,10 @@ class Scenario:
         settings: dict[str, Any] = {"format": schema.FORMAT, "seed": self.physics.seed}
         if self.plugins.network is None:
             return settings | self.settings
-        assert isinstance(self.network, BuiltInPython)
+        given = self.network.before() if isinstance(self.network, Compared) else self.network
+        assert isinstance(given, BuiltInPython)
         settings |= self.settings_without_columns()
-        return settings | {"network": settings["network"] | self.network.as_settings()}
+        return settings | {"network": settings["network"] | given.as_settings()}
 
     def fixed_r(self) -> Floats:
         """Return where `simulate` and `solve --fixed` hold r."""

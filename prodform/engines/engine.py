@@ -33,8 +33,8 @@ class Engine(ABC):
     name: ClassVar[str]  # the value of `medium.engine`
     clock_name: ClassVar[str]  # what its time counts
     has_little_noise: ClassVar[bool]  # in the reading of even a short period
-    # The medium follows the network's own model exactly, so calculations say what it will do.
-    is_product_form: ClassVar[bool] = True
+    # The medium follows the network's own model exactly, and is not a user's own.
+    follows_the_network: ClassVar[bool] = True
     stays_in_driver: ClassVar[bool] = False  # the medium cannot be sent to another process
 
     @property

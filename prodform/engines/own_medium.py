@@ -22,7 +22,7 @@ from prodform.topology.partition import Part, whole
 class OwnMedium(Events):
     """Keeps time as `events` does. The network only names the agents, so nothing is calculated."""
 
-    is_product_form = False
+    follows_the_network = False
     stays_in_driver = True
     medium: Medium
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -35,13 +35,22 @@ class Network(Named, ABC):
 
     @classmethod
     @abstractmethod
-    def build(cls, keys: Any) -> Self:
+    def build(cls, keys: Any) -> "Network":
         """Return the network that an instance of `Keys` describes."""
 
     @property
     @abstractmethod
     def traits(self) -> Traits:
         """What an agent may know of its own sort."""
+
+    @property
+    def departure(self) -> str | None:
+        """Why its law is no product form after all, or None if it is one."""
+        return None
+
+    def holding_times(self) -> Floats | None:
+        """Return the agents' mean holding times, if `network.mean_holding` does not give them."""
+        return None
 
     def resting_r(self) -> Floats:
         """Return r for the network as it is given, before any tuning; nan where it is unknown."""

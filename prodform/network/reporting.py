@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, ClassVar, NotRequired, Self, TypedDict
 
 from prodform.agents.findings import Findings
@@ -19,11 +20,20 @@ class LinkEntry(TypedDict):
     added: NotRequired[int]  # by a plan
 
 
+class ChannelPlan(TypedDict):
+    """How a Wi-Fi plan came by its channels, in result.json."""
+
+    method: str  # "milp", "local search" or "kept"
+    changed: int  # links that had another channel
+
+
 class KindEntries(TypedDict, total=False):
     """The entries of result.json that only some kinds of network give."""
 
     terms: dict[str, str]
     links: list[LinkEntry]
+    mac: str
+    channel_plan: ChannelPlan
 
 
 class Drawn(Network):
@@ -46,6 +56,8 @@ class Reported(Network):
     """A network that adds to a result."""
 
     terms: ClassVar[dict[str, str]] = {}  # its own headings for columns; "" hides a column
+    # Its medium's measurements that only go into `columns`, and get none of their own.
+    working_measurements: ClassVar[tuple[str, ...]] = ()
 
     def columns(self, found: Findings, holding: Floats, rate: Floats) -> dict[str, Floats]:
         """Return its own numbers for each agent. They may replace the usual ones."""
@@ -58,6 +70,16 @@ class Reported(Network):
     def entries(self, found: Findings, now: Conditions) -> KindEntries:
         """Return its own entries about the whole network."""
         return {}
+
+
+class Compared(Network):
+    """A network whose tuned result stands beside a measurement of how things were before."""
+
+    compared: ClassVar[tuple[str, ...]]  # columns, which each get a twin that ends in "_before"
+
+    def before(self) -> Network:
+        """Return the network as it was given. It is measured at its resting r."""
+        return self
 
 
 class ReadsResults(Network):
@@ -75,7 +97,12 @@ class ReadsResults(Network):
 class BuiltInPython(Network):
     """A network that a function of the Python API can make, without any scenario."""
 
-    adjustable: ClassVar[set[str]] = set()  # keys that are fields too, and may still be set
+    adjustable: ClassVar[set[str]] = set()  # keys that may still be set once it is built
+
+    def adjusted(self, keys: Any) -> Network:
+        """Return the network with those of its `Keys` that are given. Here they are fields too."""
+        given = self.adjustable.intersection(keys.given())
+        return replace(self, **{key: getattr(keys, key) for key in given}) if given else self
 
     @abstractmethod
     def as_settings(self) -> dict[str, Any]:

@@ -59,7 +59,7 @@ class Coordinates(ABC):
 
 
 class OwnParts(Network):
-    """A network on `replicas` whose agents need parts that are made for it."""
+    """A network whose agents need parts that are made for it."""
 
     @abstractmethod
     def with_own_parts(self, brief: Brief, absolute_is_given: bool) -> Brief:

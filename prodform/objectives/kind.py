@@ -32,6 +32,7 @@ class ObjectiveKind(Objective):
     Keys: ClassVar[type[Section]]
     promise: ClassVar[Promise] = GradientPromise()
     lowest_r: ClassVar[float] = -20.0  # the default bound; if it is above 0, r must be too
+    tolerance: ClassVar[float] = 0.02  # the default of `stop.tolerance`
     absolute: ClassVar[float] = 0.0  # the default of `stop.absolute`
     targets: Floats | None = None  # if they are constant, so that feasibility can be tested
     goals: Floats | None = None  # the most blocking that each agent should see

@@ -1,4 +1,4 @@
-"""Blocking before and after routing."""
+"""How things were before: the blocking on first routes, or the goodput at the settings given."""
 
 from dataclasses import replace
 
@@ -7,17 +7,46 @@ import numpy as np
 from prodform.analysis.optimum import cheap_model
 from prodform.base.notes import Notes
 from prodform.config.scenario import Scenario
+from prodform.coordinator.clocks import Unbroken
 from prodform.network.load import SplitsLoad
+from prodform.network.reporting import Compared
 from prodform.planning.trials import calculated, measured, with_goals
 from prodform.results.columns import blocking_of_all_calls
 from prodform.results.record import Record
 from prodform.runtime.placement import Placement
 
+# A measurement of how things were takes so many holding times of all agents together, which is a
+# fraction of a second, but at least so many of each. Its figures are then known to a few percent.
+_WORK, _SHORTEST = 3e6, 1e4
+
 
 def with_comparison(scenario: Scenario, record: Record, notes: Notes) -> Record:
-    """Where classes split their load, add their blocking on their first routes alone."""
-    if not (isinstance(scenario.network, SplitsLoad) and scenario.has_objective):
-        return record
+    """Add the columns that say how things were before, for the networks that have those."""
+    if scenario.has_objective and isinstance(scenario.network, SplitsLoad):
+        return _with_first_routes(scenario, record, notes)
+    if scenario.has_objective and isinstance(scenario.network, Compared):
+        return _with_untuned(scenario, scenario.network, record, notes)
+    return record
+
+
+def _with_untuned(scenario: Scenario, network: Compared, record: Record, notes: Notes) -> Record:
+    given = network.before()
+    stage = sum(at < record.summary["time"] for at in scenario.changes)
+    r = np.where(scenario.brief.fixed, scenario.brief.start, given.resting_r())
+    before = scenario.frozen_at(stage, given).held_at(r)
+    here = Placement("none")
+    found = measured(before, max(_WORK / len(given), _SHORTEST) * before.unit, here)
+    if not found.summary["mixed"]:  # a mean over phases would hide that each starves somebody
+        found = measured(before, _SHORTEST * before.unit, here, Unbroken)
+        notes.add(
+            "before tuning, the network stays in one phase for long stretches; its figures are "
+            "from one such stretch"
+        )
+    columns = {f"{name}_before": found.columns[name] for name in network.compared}
+    return replace(record, columns=record.columns | columns)
+
+
+def _with_first_routes(scenario: Scenario, record: Record, notes: Notes) -> Record:
     summary = record.summary
     stage = sum(at < summary["time"] for at in scenario.changes)
     shares = np.where(scenario.brief.fixed, scenario.brief.start, scenario.network.resting_r())

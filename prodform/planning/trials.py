@@ -20,10 +20,12 @@ from prodform.runtime.placement import Placement
 _SHORTEST = 300  # holding times or sweeps
 
 
-def measured(held: Scenario, duration: float, placement: Placement) -> Record:
+def measured(
+    held: Scenario, duration: float, placement: Placement, batches: type[Batches] = Batches
+) -> Record:
     """Simulate a scenario whose rates are held, for at least this long."""
     duration = math.ceil(max(duration / held.unit, _SHORTEST)) * held.unit
-    clock, notes = Batches(duration, held.unit, [], len(held.network)), Notes((), ignore)
+    clock, notes = batches(duration, held.unit, [], len(held.network)), Notes((), ignore)
     run = Run(held, clock, placement, Snapshot({}, clock.state()), notes)
     return assemble.of_run(held, run.complete(), "simulate", notes, calculate=False)
 

@@ -2,6 +2,7 @@
 
 import json
 from functools import partial
+from typing import Any
 
 import numpy as np
 import tomli_w
@@ -19,7 +20,7 @@ from prodform.messages.epoch import Question
 from prodform.network.limits import instability_of
 from prodform.network.load import OfferedLoad
 from prodform.network.reporting import Drawn, Reported
-from prodform.results import cautions, verdict
+from prodform.results import cautions, hostapd, verdict
 from prodform.results.columns import blocking_of_all_calls, columns_of
 from prodform.results.record import FORMAT, NOTABLE, Record
 from prodform.results.settling import settling_times
@@ -197,12 +198,17 @@ def _record(
     notes: Notes,
 ) -> Record:
     network = scenario.network
-    details, drawing = {}, {}
+    details: dict[str, list[Any]] = {}
+    drawing = {}
+    summary["product_form"] = scenario.is_product_form
     if isinstance(network, Reported):
         if network.terms:
             summary["terms"] = network.terms
         summary.update(network.entries(found, scenario.physics.history[stage]))  # type: ignore[typeddict-item]
         details = network.details(found)
+    if "channel_plan" in summary:
+        files = hostapd.file_names(scenario.roster.named(~scenario.brief.fixed))
+        details["hostapd"] = [files.get(name) for name in network.names]
     if isinstance(network, Drawn):
         drawing = {name: part for name, part in network.drawing().items() if part is not None}
     columns = columns_of(scenario, stage, found, exact)

@@ -38,9 +38,11 @@ def columns_of(
             columns["exact_r"] = np.where(brief.goals[stage].tuning, exact.best_r, np.nan)
     if reports_blocking and np.isfinite(found.blocking).any():
         columns["blocking_ci95"] = found.blocking_ci95
+    left_out = network.working_measurements if isinstance(network, Reported) else ()
     for name, measured in found.measurements.items():
-        columns[name] = measured.mean
-        columns[f"{name}_ci95"] = measured.ci95
+        if name not in left_out:
+            columns[name] = measured.mean
+            columns[f"{name}_ci95"] = measured.ci95
     if isinstance(network, Reported):
         columns |= network.columns(found, scenario.holding, rate)
     return columns

@@ -15,13 +15,13 @@ import numpy as np
 from prodform.base.arrays import plain
 from prodform.base.files import replacing, write_csv, write_text
 from prodform.errors import InputError
-from prodform.results import labels
+from prodform.results import hostapd, labels
 from prodform.results.record import FORMAT, Record
 from prodform.results.summary import Summary
 
 RESULT, SCENARIO = "result.json", "scenario.toml"
 _LOCK, _LABELS = ".lock", "labels.json"
-_DETAILS = "routes", "ends"
+_DETAILS = "routes", "ends", "hostapd"
 
 
 def new_folder(title: str) -> Path:
@@ -80,6 +80,8 @@ def store(record: Record, folder: Path) -> None:
             for route in own
         )
         write_csv(folder / "routes.csv", ["class", "links", "share", "blocking"], rows)
+    if "hostapd" in record.details:
+        hostapd.write_fragments(record, folder)
     columns = [plain(column) for column in record.history.values()]
     write_csv(folder / "history.csv", list(record.history), zip(*columns, strict=True))
     if own := labels.encoded(record.labels, record.names):
@@ -125,7 +127,8 @@ def restore(folder: Path) -> Record:
             for key in agents[0]
             if key not in ("name", *_DETAILS)
         }
-        details = {key: [a.get(key) for a in agents] for key in _DETAILS if key in agents[-1]}
+        details = {key: [agent.get(key) for agent in agents] for key in _DETAILS}
+        details = {key: values for key, values in details.items() if any(values)}
         with (folder / "history.csv").open(encoding="utf-8-sig", newline="") as stream:
             headings, *rows = csv.reader(stream)
         history = dict(zip(headings, np.array(rows, float).T, strict=True)) if rows else {}

@@ -12,6 +12,14 @@ from prodform.results.summary import Summary
 
 FORMAT = 1
 NOTABLE = 0.02  # a relative error that deserves a word where no tolerance is set
+_COUNTS = "channel", "cwmin", "cwmax"  # which other programs take only as whole numbers
+
+
+def _listed(name: str, column: Array) -> list[Any]:
+    values = plain(column)
+    if name in _COUNTS:
+        return [int(value) if value and value.is_integer() else value for value in values]
+    return values
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,9 +58,8 @@ class Record:
         """Yield each agent's name and columns, a slice at a time so that a million stay light."""
         for start in range(0, len(self.names), 10_000):
             some = slice(start, start + 10_000)
-            yield from zip(
-                self.names[some], *(plain(c[some]) for c in self.columns.values()), strict=True
-            )
+            columns = (_listed(name, column[some]) for name, column in self.columns.items())
+            yield from zip(self.names[some], *columns, strict=True)
 
     @property
     def is_plan(self) -> bool:

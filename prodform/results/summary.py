@@ -37,6 +37,8 @@ class Summary(KindEntries):
     kind: str
     version: str
 
+    product_form: NotRequired[bool]
+
     # Of `run` and `simulate`.
     mixed: NotRequired[bool]
     engine: NotRequired[str]

@@ -15,7 +15,10 @@ from prodform.runtime.placement import Actors, Placement
 
 Row = dict[str, Any]
 COSTS = {"time": "network time", "seconds": "seconds", "error": "worst error", "epochs": "epochs"}
-OUTCOMES = "blocking", "worst_blocking", "occupancy", "least_occupancy", "throughput", "added"
+OUTCOMES = (
+    *("blocking", "worst_blocking", "goodput", "least_goodput"),
+    *("occupancy", "least_occupancy", "throughput", "added"),
+)
 
 
 class Task(NamedTuple):
@@ -74,6 +77,8 @@ def _outcomes(record: Record) -> Row:
         found |= {"blocking": record.of_all_calls("blocking"), "worst_blocking": blocking.max()}
     if np.isfinite(columns.get("throughput", np.nan)).all():
         found["throughput"] = columns["throughput"].mean()
+    if "goodput" in columns:
+        found |= {"goodput": columns["goodput"].mean(), "least_goodput": columns["goodput"].min()}
     if links and "added" in links[0]:
         found["added"] = sum(link["added"] for link in links)
     return {metric: float(value) for metric, value in found.items() if np.isfinite(value)}

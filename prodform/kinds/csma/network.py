@@ -1,23 +1,20 @@
 """The kind `csma`. Whatever needs numba is imported late, so that `check` starts quickly."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from prodform.agents.findings import Findings
 from prodform.agents.traits import LINK, Traits
-from prodform.base.arrays import Array, Floats
-from prodform.errors import InputError, counted
+from prodform.base.arrays import Flags, Floats
+from prodform.errors import InputError, bad_value, within
 from prodform.exact.enumeration import enumerated
-from prodform.exact.feasibility import Feasibility, Headroom
 from prodform.exact.model import Methods, Model, require_affordable, under_load
 from prodform.keys.graphs import GraphKeys, graph_from
-from prodform.keys.sections import Count, NoKeyword, Positive, Whole
-from prodform.keys.values import Roster, read_keywords
+from prodform.keys.values import read_keywords
 from prodform.kinds.csma import feasibility, formulas
 from prodform.kinds.csma.channels import (
     ChannelSampler,
@@ -27,118 +24,112 @@ from prodform.kinds.csma.channels import (
     link_blocking,
 )
 from prodform.kinds.csma.concerns import concerns_of
+from prodform.kinds.csma.keys import ADJUSTABLE, ONLY_WITH_MAC, CsmaKeys
+from prodform.kinds.csma.links import Links
+from prodform.kinds.csma.wifi.network import Wifi
+from prodform.kinds.csma.wifi.plan import WifiPlan
+from prodform.kinds.csma.wifi.planned import planned
+from prodform.kinds.csma.wifi.survey import Survey
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.medium.replicas import SamplerRecipe
 from prodform.messages.reading import Reading
 from prodform.network.calculation import Calculable
-from prodform.network.change import Changeable
-from prodform.network.core import Aims
-from prodform.network.limits import KnowsFeasibility
-from prodform.network.media import MayHidePhases, Sampled, Simulated
-from prodform.network.reporting import (
-    BuiltInPython,
-    Drawn,
-    Reported,
-)
-from prodform.objectives.target import DerivesTargets, Target
-from prodform.objectives.utility import Utility
-from prodform.topology import limits
-from prodform.topology.conflicts import csma_network
+from prodform.network.core import Network
+from prodform.network.media import Sampled
+from prodform.network.planning import PlannedAhead
+from prodform.objectives.kind import ObjectiveKind
+from prodform.topology.conflicts import channels_in, links_in_range, on_channels
 from prodform.topology.floors import on_floors
 from prodform.topology.graph import Graph
 from prodform.topology.networks import ConflictGraph
 from prodform.topology.objects import graph_from_object
 from prodform.topology.partition import Part, cut_with_ghosts, repeated
 
-if TYPE_CHECKING:
-    from prodform.kinds.csma.starts import Starts
-
-_MOST_CHANNELS = 64
 _HUB = 25  # neighbours; the r that a link needs grows with their number
 
 
-class CsmaKeys(GraphKeys):
-    """With `hops` the graph says who hears whom, and each of its edges is an agent."""
+@dataclass(frozen=True, eq=False, repr=False)
+class AccessPoints(Wifi, PlannedAhead):
+    """802.11 links as they were surveyed, which a plan may yet move to other channels."""
 
-    hops: NoKeyword[Count | None] = None
-    channel_spacing: Positive = 1
-    channels: Annotated[Whole, Field(ge=1, le=_MOST_CHANNELS)] = 1
-    slot: Positive | None = None
+    def planned_for(self, aim: ObjectiveKind, fixed: Flags, start: Floats) -> Network:
+        """Return the links on their planned channels, if the objective is a plan."""
+        return planned(self, aim, fixed, start) if isinstance(aim, WifiPlan) else self
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Csma(
-    ConflictGraph,
-    Simulated,
-    Sampled,
-    MayHidePhases,
-    Calculable,
-    KnowsFeasibility,
-    DerivesTargets,
-    Changeable,
-    Drawn,
-    Reported,
-    BuiltInPython,
-):
-    """Each link is an agent, and its occupancy is its share of airtime."""
+class Csma(Links, Sampled, Calculable):
+    """Ideal CSMA, in which links that conflict take turns and nothing collides."""
 
-    kind = "csma"
-    Keys = CsmaKeys
-    objectives = (Target, Utility)
+    objectives = Wifi.objectives  # a plan itself says what it needs
     approximate = ("bethe",)
-    adjustable = {"channels", "slot"}
+    adjustable = ADJUSTABLE
 
     channels: int = 1
     slot: float | None = None
-    on_fixed_channels: bool = False  # which have already taken conflicts out of the graph
+    survey: Survey | None = None  # if fixed channels have taken conflicts out of the graph
 
     def __post_init__(self) -> None:
-        if self.on_fixed_channels and self.channels > 1:
+        if self.survey and self.channels > 1:
             raise InputError("network: links have either a fixed channel or a choice of `channels`")
 
     @classmethod
-    def build(cls, keys: CsmaKeys) -> Self:
+    def build(cls, keys: CsmaKeys) -> Network:
         """Return the links of the graph that the keys describe."""
         meaning = CsmaKeys.keys_beyond(GraphKeys)
         return cls.on(graph_from(keys, meaning, roles=("channel",)), keys)
 
     @classmethod
-    def on(cls, graph: Graph, keys: CsmaKeys) -> Self:
+    def on(cls, graph: Graph, keys: CsmaKeys) -> Links:
         """Return the links of this graph, with the meaning that the keys give it."""
-        channel = keys.columns.get("channel")
-        has_spacing = "channel_spacing" in keys.given()
-        if has_spacing and not channel:
-            raise InputError(
-                "network.channel_spacing needs columns.channel; add that, or remove it"
-            )
-        named = None if channel is None else str(channel)
-        conflicts = csma_network(graph, keys.hops, named, keys.channel_spacing)
-        graph.notes += concerns_of(graph, conflicts, named, has_spacing)
-        return cls(
-            **vars(conflicts),
-            channels=keys.channels,
-            slot=keys.slot,
-            on_fixed_channels=bool(channel),
-        )
+        column = keys.columns.get("channel")
+        column = None if column is None else str(column)
+        spacing = keys.channel_spacing if "channel_spacing" in keys.given() else None
+        links = links_in_range(graph, keys.hops)
+        channel = channels_in(links, column) if column else None
+        if keys.mac is not None:
+            survey = Survey.of(links, channel, None)
+            if (floor := keys.columns.get("floor")) and keys.hops is None:
+                survey = replace(survey, floors=links.attributes.texts(str(floor), len(links)))
+            network = AccessPoints.surveyed(survey, keys, graph.notes)
+            if keys.channel_of is not None:
+                column = ""  # so that no column is asked for as well
+            network.notes.extend(concerns_of(graph, network, column, spacing is not None))
+            return network
+
+        _refuse_keys_of_the_mac(keys, has_channels=channel is not None)
+        as_surveyed = None
+        if channel is not None:
+            as_surveyed = Survey.of(links, channel, spacing)
+            with within(f"network.columns.channel = {column!r}"):
+                links = on_channels(links, channel, keys.channel_spacing)
+        graph.notes += concerns_of(graph, links, column, spacing is not None)
+        return cls(**vars(links), channels=keys.channels, slot=keys.slot, survey=as_surveyed)
+
+    def adjusted(self, keys: CsmaKeys) -> Network:
+        """Return the network with these keys in place of its own. `mac` makes it another sort."""
+        if keys.mac is None:
+            _refuse_keys_of_the_mac(keys, has_channels=False)
+            return super().adjusted(keys)
+        if self.channels > 1:
+            raise InputError('under mac = "802.11" each link has one channel; leave out `channels`')
+        graph = {field.name: getattr(self, field.name) for field in fields(ConflictGraph)}
+        survey = self.survey or Survey.of(ConflictGraph(**graph), None, None)
+        return AccessPoints.surveyed(survey, keys, self.notes)
 
     @property
     def traits(self) -> Traits:
         """Those of a link."""
         return replace(LINK, channels=self.channels)
 
+    @property
+    def activities(self) -> ConflictGraph:
+        """One plain link for each channel of each link."""
+        return self._each_channel
+
     @cached_property
     def _each_channel(self) -> ConflictGraph:
         return self if self.channels == 1 else each_channel(self, self.channels)
-
-    @cached_property
-    def _starts(self) -> "Starts":
-        from prodform.kinds.csma.starts import starting_states
-
-        return starting_states(self._each_channel)
-
-    def further_starts(self) -> int:
-        """Return how many more packings it takes until every link has been in one."""
-        return int(self._starts.further.max()) + 1
 
     def simulator(self, physics: Physics, part: Part) -> Recipe:
         """Return a simulator of one plain link per channel, summed by link if there are several."""
@@ -146,7 +137,7 @@ class Csma(
 
         physics = physics.of(np.repeat(part.members, self.channels))
         part = part.repeated(self.channels)
-        lists, starts = self._each_channel.among(part.members), self._starts.of(part.members)
+        lists, starts = self._each_channel.among(part.members), self.starts.of(part.members)
         each = partial(CsmaSimulator, *lists, part, starts, physics)
         return each if self.channels == 1 else partial(ChannelSimulator, each, self.channels)
 
@@ -155,7 +146,7 @@ class Csma(
         from prodform.kinds.csma.replicas import CsmaSampler, sweep_order
 
         order = repeated(links := sweep_order(self), self.channels)
-        lists, starts = self._each_channel.among(order), self._starts.of(order)
+        lists, starts = self._each_channel.among(order), self.starts.of(order)
         each = partial(CsmaSampler, order, *lists, starts, sensing)
         return each if self.channels == 1 else partial(ChannelSampler, each, self.channels, links)
 
@@ -201,20 +192,6 @@ class Csma(
         """Cut the graph, and give each part ghosts of the links around it."""
         return cut_with_ghosts(self, min(shards, len(self)))
 
-    def targets_from(self, key: str, given: Any, roster: Roster) -> Floats | None:
-        """Return share / (the link's conflicts + 1)."""
-        if key != "objective.share":
-            return None
-        return roster.shares(key, given) / (self.degree + 1)
-
-    def feasibility(self, aims: Aims, now: Conditions, deadline: float) -> Feasibility:
-        """Test the targets against heavy cliques, and then by a linear programme."""
-        return feasibility.assess(self, self.channels, aims.targets, deadline)
-
-    def headroom(self, targets: Floats, now: Conditions, deadline: float) -> Headroom:
-        """Return the factor by which feasible targets could grow."""
-        return feasibility.headroom(self, self.channels, targets, deadline)
-
     def formulas(self, targets: Floats, budget: float) -> dict[str, Callable[[], Floats]]:
         """Return the formulas for a chordal graph and for a tree, which need one channel."""
         if self.channels > 1:
@@ -230,8 +207,7 @@ class Csma(
 
     def size_in_words(self) -> str:
         """Return the number of conflicts, the largest degree and any channels."""
-        conflicts = counted(len(self.neighbours) // 2, "conflict")
-        words = f", {conflicts}, largest degree {self.degree.max():,}"
+        words = super().size_in_words()
         if self.channels > 1:
             words += f", on {self.channels} channels"
         return words
@@ -245,15 +221,6 @@ class Csma(
             settings["slot"] = self.slot
         return settings
 
-    def listed(self) -> dict[str, Any]:
-        """Return the conflicts, by name."""
-        return {"edges": [[self.names[a], self.names[b]] for a, b in self.edges().tolist()]}
-
-    def drawing(self) -> dict[str, Array | None]:
-        """Return the positions, and the conflicts unless there are too many to draw."""
-        small = len(self.neighbours) <= 2 * limits.DRAWN_EDGES
-        return {"edges": self.edges() if small else None, "positions": self.positions}
-
     def columns(self, found: Findings, holding: Floats, rate: Floats) -> dict[str, Floats]:
         """Return the window. A back-off that is uniform over it waits for half, on average."""
         if self.slot is None:
@@ -261,9 +228,16 @@ class Csma(
         return {"window": 2 / (np.where(rate > 0, rate, np.nan) * self.slot)}
 
 
+def _refuse_keys_of_the_mac(keys: CsmaKeys, has_channels: bool) -> None:
+    for key in (key for key in keys.given() if key in ONLY_WITH_MAC):
+        raise bad_value(f"network.{key}", getattr(keys, key), 'this needs mac = "802.11"')
+    if "channel_spacing" in keys.given() and not has_channels:
+        raise InputError("network.channel_spacing needs columns.channel; add that, or remove it")
+
+
 def csma(
     graph: Any, *, channel: str | None = None, floor: str | None = None, **keywords: Any
-) -> Csma:
+) -> Links:
     """Return the CSMA network of a graph of conflicts, or with `hops` of who hears whom.
 
     `graph` is a networkx graph, a matrix, or a table of edges. `channel` and `floor` name node
