@@ -9,6 +9,7 @@ import numpy as np
 from prodform.base.arrays import Floats
 from prodform.errors import counted, listing
 from prodform.report.wording import brief, cell, heading, percent, telling_columns
+from prodform.results import hostapd
 from prodform.results.record import Record
 
 _NAMED = 3
@@ -50,6 +51,22 @@ def _routing(record: Record) -> Iterator[str]:
     )
     moved = sum(routes[0]["share"] < 1 - _SLIGHT for routes in record.details["routes"])
     yield f"{moved:,} of {counted(len(after), 'class')} send calls over other routes."
+
+
+def _wifi(record: Record) -> Iterator[str]:
+    columns, sending = record.columns, record.columns["rate"] > 0
+    if plan := record.summary.get("channel_plan"):
+        sending = sending & np.isfinite(columns["error"])
+        if plan["method"] != "kept":
+            yield f"The plan moves {counted(plan['changed'], 'access point')} to another channel."
+    if record.summary.get("mixed") is not False:
+        for column, when in (("goodput_before", " before"), ("goodput", "")):
+            if column in columns:
+                values = np.where(sending, columns[column].round(2), np.nan)
+                least = _foremost(record.names, values, column, -values)
+                yield f"Least goodput{when}, in Mb/s: {least}."
+    if plan:
+        yield f"A result folder has each one's lines for hostapd under {hostapd.FOLDER}/."
 
 
 def _calls_lost(record: Record) -> Iterator[str]:
@@ -101,6 +118,8 @@ def _extremes(record: Record) -> Iterator[str]:
 def answers(record: Record) -> list[str]:
     """Return a sentence for each question that the result can answer."""
     summary, lines = record.summary, list[str]()
+    if "mac" in summary:
+        return list(_wifi(record))
     if "added_after_simulation" in summary:
         lines += _capacity(record)
     if "blocking_before" in record.columns:

@@ -78,6 +78,8 @@ def headline(record: Record) -> str:
         who = "the agent" if tuning == 1 else f"each of the {counted(tuning, 'agent')}"
         if tuning < len(record.names):
             who += " that tunes" if tuning == 1 else " that tune"
+        if "channel_plan" in summary:
+            return f"Converged: {who} is within {tolerance} of its goal, at the settings written."
         kept = _AIMS[_promise(record)].format(who=who, tolerance=tolerance)
         return f"Converged: {kept}, confirmed at frozen rates."
     if summary["status"] == "finished":
@@ -153,6 +155,10 @@ def advice(record: Record) -> list[str]:
     lines = []
     if names and "admission" in columns:
         lines.append(f"Too little load is on offer for {agents_called(names)}; lower the targets.")
+    elif names and "channel_plan" in summary:
+        lines.append(
+            f"No legal settings serve {agents_called(names)}; change the goals or channels."
+        )
     elif names:
         lines.append(
             f"The bounds on r stopped {agents_called(names)}. Lower the targets, or widen "
@@ -163,8 +169,14 @@ def advice(record: Record) -> list[str]:
             lines.append(_instead_of_approximating(record))
         return lines
     if _unmixed(record):
-        remedy = "Lower the load" if "rate" in telling_columns(record) else "Weaken the couplings"
-        lines.append(f"A longer run helps only if it sees many changes of phase. {remedy}.")
+        has_load = "rate" in telling_columns(record) or "mac" in summary
+        remedy = "Lower the load" if has_load else "Weaken the couplings"
+        if "channel_plan" in summary:
+            lines.append(
+                "This plan would starve links in turn. Lower the goals, or allow channels."
+            )
+        else:
+            lines.append(f"A longer run helps only if it sees many changes of phase. {remedy}.")
     elif (beyond := summary.get("out_of_reach")) and not names:
         lines.append(
             f"No rates within the bounds serve {agents_called(beyond)}; lower the targets."
@@ -177,7 +189,8 @@ def advice(record: Record) -> list[str]:
         )
         if "exact_r" in columns:
             lines.append("`prodform solve` calculates the best rates exactly, and at once.")
-        if _promise(record) == "target" and summary.get("estimator") == "occupancy":
+        may_sense = summary.get("estimator") == "occupancy" and summary.get("product_form", True)
+        if _promise(record) == "target" and may_sense:
             lines.append(
                 'Links and classes meet small targets sooner with agents.estimator = "sensing".'
             )

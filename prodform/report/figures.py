@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from prodform.report import comparisons, maps, rankings, traces
+from prodform.report import comparisons, maps, rankings, traces, wifi
 from prodform.report.spots import Spot
 from prodform.report.style import styled
 from prodform.results.record import Record
@@ -28,8 +28,14 @@ def drawers(record: Record) -> dict[str, Drawer]:
     varied = aimed and np.nanmax(targets) - np.nanmin(targets) > 0.2 * np.nanmax(np.abs(targets))
     sizing, of_agents = bool(links) and "added" in links[0], mapped and not (links or fitted)
     few_sites = fitted and len(maps.node_names(record)) <= comparisons.MOST_SITES
+    radios, channels = "mac" in summary, mapped and _has(record, "channel")
+    compared = "goodput_before" in record.columns
+    of_agents = of_agents and not (radios and channels)
     candidates: list[tuple[str, Drawer, object]] = [
         ("Occupancy over time", traces.occupancy, not sound and record.history),
+        ("Floor by channel", wifi.by_channel, radios and channels),
+        ("Goodput of all links", wifi.all_goodputs, compared and many and sound),
+        ("Goodput", wifi.goodput, radios and sound),
         ("Circuits to add", rankings.added, sizing),
         ("Topology by circuits to add", maps.by_circuits_added, mapped and sizing),
         ("Blocking", rankings.blocking, _has(record, "blocking")),
@@ -65,7 +71,8 @@ def drawers(record: Record) -> dict[str, Drawer]:
 
 
 def single(record: Record, draw: Drawer) -> tuple[Figure, list[Spot]]:
-    size = maps.size_for(record, SIZE) if draw.__module__ == maps.__name__ else SIZE
+    is_map = draw.__module__ == maps.__name__ or draw is wifi.by_channel
+    size = maps.size_for(record, SIZE) if is_map else SIZE
     with styled():
         figure = Figure(size)
         # Fixed margins, since a layout engine would draw everything twice.

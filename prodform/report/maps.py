@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, Normalize
 
-from prodform.base.arrays import Floats, Ints
+from prodform.base.arrays import Array, Floats, Ints
 from prodform.report.spots import MOST_SPOTS, Spot, agent_texts, link_text
 from prodform.report.style import MUTED, label, make_room
 from prodform.report.wording import heading
@@ -60,23 +61,46 @@ def _positions(record: Record) -> Floats:
         import networkx as nx
 
         graph = nx.empty_graph(len(node_names(record)))
-        graph.add_edges_from(edges.tolist())
+        graph.add_edges_from(record.drawing.get("in_range", edges).tolist())
         return np.array(list(nx.spring_layout(graph, seed=1, iterations=100).values()))
     positions: Floats = record.drawing["positions"].copy()
     for a, b in np.concatenate([edges, edges[:, ::-1]] * 3) if np.isnan(positions).any() else ():
         if np.isnan(positions[a, 0]):  # an unplaced node sits on a neighbour
             positions[a] = positions[b]
-    return positions
+    return (
+        _floors_apart(positions, record.drawing["floors"])
+        if "floors" in record.drawing
+        else positions
+    )
 
 
-def _frame(axes: Axes, drawn: Any, legend: str) -> None:
+def _floors_apart(positions: Floats, floors: Array) -> Floats:
+    """Each floor gets a tile of its own, in rows from the top left."""
+    names, floor = np.unique(floors, return_inverse=True)
+    corners = np.array([np.nanmin(positions[floor == own], axis=0) for own in range(len(names))])
+    within = positions - corners[floor]
+    row, column = np.divmod(floor, int(np.ceil(np.sqrt(len(names)))))
+    return np.asarray(within + np.column_stack([column, -row]) * 1.3 * np.nanmax(within, axis=0))
+
+
+def _name_floors(axes: Axes, record: Record, positions: Floats) -> None:
+    floors = record.drawing.get("floors", np.empty(0))
+    for name in np.unique(floors)[:_MOST_NAMED] if _known_positions(record) else ():
+        x, y = positions[floors == name].T
+        axes.annotate(
+            f"floor {label(name)}", (np.nanmin(x), np.nanmax(y)), (-4, 12),
+            textcoords="offset points", fontsize=8, fontweight="bold", color="#555",
+        )  # fmt: skip
+
+
+def _frame(axes: Axes, drawn: Any, legend: str) -> Colorbar:
     inches = axes.figure.bbox.width / axes.figure.dpi
     make_room(axes, left=0.2 / inches, bottom=0.04, right=1 - 0.72 / inches, top=0.95)
     axes.margins(0.1)
     axes.autoscale_view()
     axes.set_aspect("equal", "datalim")
     axes.set_axis_off()
-    axes.figure.colorbar(drawn, ax=axes, label=legend, shrink=0.8, fraction=0.04, pad=0.04)
+    return axes.figure.colorbar(drawn, ax=axes, label=legend, shrink=0.8, fraction=0.04, pad=0.04)
 
 
 def _name_nodes(axes: Axes, positions: Floats, names: list[str], which: Ints, gap: float) -> None:
@@ -122,14 +146,18 @@ def _pixels(axes: Axes, positions: Floats, values: Floats, legend: str, **colour
     _frame(axes, mesh, f"{'worst' if centred else 'mean'} {legend}")
 
 
-def _agents_map(
-    axes: Axes, record: Record, values: Floats, legend: str, notable: Floats, **colours: Any
-) -> list[Spot]:
-    """On a large map, only the most `notable` agents are named, or can be pointed at."""
+def agents_map(
+    axes: Axes, record: Record, values: Floats, legend: str, notable: Floats,
+    ticks: list[str] | None = None, **colours: Any,
+) -> list[Spot]:  # fmt: skip
+    """On a large map, only the most `notable` agents are named, or can be pointed at.
+
+    With `ticks`, the values are places in that list.
+    """
     positions, count = _positions(record), len(node_names(record))
     values, size = values[:count], float(np.clip(4000 / count, 7, 220))
     order = np.argsort(-np.nan_to_num(notable[:count], nan=-np.inf), kind="stable")
-    if count > _MOST_DOTS:
+    if count > _MOST_DOTS and ticks is None:
         _pixels(axes, positions, values, legend, **colours)
         order = order[:_FOREMOST]
         axes.plot(*positions[order].T, "o", color="#222", ms=3)
@@ -145,7 +173,11 @@ def _agents_map(
             x, y, size, values, edgecolors="#444", linewidths=0.15 if dense else 0.5,
             rasterized=dense, zorder=2, plotnonfinite=True, **colours,
         )  # fmt: skip
-        _frame(axes, dots, legend)
+        bar = _frame(axes, dots, legend)
+        if ticks is not None:
+            bar.set_ticks(range(len(ticks)), labels=ticks)
+            bar.minorticks_off()
+    _name_floors(axes, record, positions)
     named = order if count <= _MOST_NAMED else order[:_FOREMOST]
     _name_nodes(axes, positions, record.names, named, np.sqrt(size) / 2 + 2)
     spots = order[:MOST_SPOTS][::-1]  # the foremost lie on top
@@ -156,18 +188,18 @@ def _agents_map(
 def by_error(axes: Axes, record: Record) -> list[Spot]:
     error = 100 * record.columns["error"]
     reach = max(100 * record.worst_error(), 100 * record.summary.get("tolerance", 0), 1e-3)
-    colours = {"cmap": "coolwarm", "norm": Normalize(-reach, reach)}
-    return _agents_map(axes, record, error, "error (%)", np.abs(error), **colours)
+    colours: dict[str, Any] = {"cmap": "coolwarm", "norm": Normalize(-reach, reach)}
+    return agents_map(axes, record, error, "error (%)", np.abs(error), **colours)
 
 
 def by_rate(axes: Axes, record: Record) -> list[Spot]:
     r = np.where(record.columns["rate"] > 0, record.columns["r"], np.nan)
-    return _agents_map(axes, record, r, "r", r, cmap="viridis")
+    return agents_map(axes, record, r, "r", r, cmap="viridis")
 
 
 def by_occupancy(axes: Axes, record: Record) -> list[Spot]:
     values = record.columns["occupancy"]
-    return _agents_map(axes, record, values, heading(record, "occupancy"), -values, cmap="viridis")
+    return agents_map(axes, record, values, heading(record, "occupancy"), -values, cmap="viridis")
 
 
 def _edges_map(

@@ -15,12 +15,13 @@ from prodform.results.record import Record
 MOST_ROWS = 16
 
 
-def _largest(values: Floats) -> Ints:
+def largest(values: Floats) -> Ints:
+    """Return the places of as many of the largest values as a figure has rows."""
     order = np.argsort(-np.nan_to_num(values, nan=-np.inf), kind="stable")[:MOST_ROWS]
     return np.compress(np.isfinite(values[order]), order)
 
 
-def _rows(axes: Axes, names: Sequence[str], shown: Ints, texts: list[str], what: str) -> list[Spot]:
+def rows(axes: Axes, names: Sequence[str], shown: Ints, texts: list[str], what: str) -> list[Spot]:
     """Name the rows that have been drawn, and leave room for the names and a legend."""
     ticks = [label(names[place], 30) for place in shown]
     axes.set_yticks(range(len(shown)), ticks, fontsize=8.5)
@@ -38,7 +39,8 @@ def _rows(axes: Axes, names: Sequence[str], shown: Ints, texts: list[str], what:
     return [Spot((left, row), (right, row), text) for row, text in enumerate(texts)]
 
 
-def _bars(axes: Axes, values: Floats, widths: Floats | None = None) -> None:
+def bars(axes: Axes, values: Floats, widths: Floats | None = None) -> None:
+    """Draw a bar in each row, with any intervals."""
     errors = (
         None
         if widths is None or not np.nan_to_num(widths).any()
@@ -47,7 +49,8 @@ def _bars(axes: Axes, values: Floats, widths: Floats | None = None) -> None:
     axes.barh(range(len(values)), values, 0.66, xerr=errors, color=INK, alpha=0.8, ecolor="#222")
 
 
-def _marks(axes: Axes, values: Floats, name: str, marker: str, colour: str) -> None:
+def marks(axes: Axes, values: Floats, name: str, marker: str, colour: str) -> None:
+    """Draw a mark in each row, unless none is known."""
     if np.isfinite(values).any():
         axes.plot(
             values,
@@ -63,18 +66,18 @@ def _marks(axes: Axes, values: Floats, name: str, marker: str, colour: str) -> N
 def occupancy(axes: Axes, record: Record) -> list[Spot]:
     """Of all agents in their own order, or else of those that have least."""
     columns, count = record.columns, len(record.names)
-    shown = np.arange(count) if count <= MOST_ROWS else _largest(-columns["occupancy"])
-    _bars(axes, columns["occupancy"][shown], columns["ci95"][shown])
-    _marks(axes, columns["target"][shown], "target", "|", ACCENT)
+    shown = np.arange(count) if count <= MOST_ROWS else largest(-columns["occupancy"])
+    bars(axes, columns["occupancy"][shown], columns["ci95"][shown])
+    marks(axes, columns["target"][shown], "target", "|", ACCENT)
     what = heading(record, "occupancy")
     if np.nan_to_num(columns["ci95"]).any():
         what += ", with 95% intervals"
-    return _rows(axes, record.names, shown, agent_texts(record, shown), what)
+    return rows(axes, record.names, shown, agent_texts(record, shown), what)
 
 
 def errors(axes: Axes, record: Record) -> list[Spot]:
     columns, summary = record.columns, record.summary
-    error, shown = 100 * columns["error"], _largest(np.abs(columns["error"]))
+    error, shown = 100 * columns["error"], largest(np.abs(columns["error"]))
     scale = np.maximum(
         np.abs(columns["target"]), summary.get("absolute", 0) / (summary["tolerance"] or 1)
     )
@@ -85,7 +88,7 @@ def errors(axes: Axes, record: Record) -> list[Spot]:
         axes.axvspan(-tolerance, tolerance, color="#1b7f4b", alpha=0.1, lw=0, label="tolerance")
     axes.axvline(0, color=MUTED, lw=0.8)
     axes.errorbar(error[shown], range(len(shown)), xerr=widths, fmt="o", ms=4, color=INK, lw=1)
-    return _rows(
+    return rows(
         axes, record.names, shown, agent_texts(record, shown), "error (%), negative if starved"
     )
 
@@ -96,35 +99,35 @@ def blocking(axes: Axes, record: Record) -> list[Spot]:
         100 * record.columns.get(column, unknown)
         for column in ("blocking", "blocking_ci95", "blocking_before", "goal")
     )
-    shown = _largest(np.fmax(now, before))
-    _bars(axes, now[shown], width[shown])
-    _marks(axes, before[shown], "on first routes alone", "o", MUTED)
-    _marks(axes, goal[shown], "goal", "|", ACCENT)
-    return _rows(axes, record.names, shown, agent_texts(record, shown), "blocking (%)")
+    shown = largest(np.fmax(now, before))
+    bars(axes, now[shown], width[shown])
+    marks(axes, before[shown], "on first routes alone", "o", MUTED)
+    marks(axes, goal[shown], "goal", "|", ACCENT)
+    return rows(axes, record.names, shown, agent_texts(record, shown), "blocking (%)")
 
 
 def busiest(axes: Axes, record: Record) -> list[Spot]:
-    shown = _largest(use := 100 * record.columns["utilisation"])
-    _bars(axes, use[shown])
+    shown = largest(use := 100 * record.columns["utilisation"])
+    bars(axes, use[shown])
     axes.set_xlim(0, 100)
-    return _rows(axes, record.names, shown, agent_texts(record, shown), "utilisation (%)")
+    return rows(axes, record.names, shown, agent_texts(record, shown), "utilisation (%)")
 
 
 def couplings(axes: Axes, record: Record) -> list[Spot]:
     sites = record.details["ends"].count(None)
-    shown = _largest(np.abs(values := record.columns["r"][sites:]))
-    _bars(axes, values[shown])
+    shown = largest(np.abs(values := record.columns["r"][sites:]))
+    bars(axes, values[shown])
     names = [f"{a[:13]} · {b[:13]}" for a, b in record.details["ends"][sites:]]
-    return _rows(axes, names, shown, agent_texts(record, sites + shown), "coupling")
+    return rows(axes, names, shown, agent_texts(record, sites + shown), "coupling")
 
 
 def _links(axes: Axes, record: Record, key: str, factor: float, what: str) -> list[Spot]:
     links: Sequence[Mapping[str, Any]] = record.summary["links"]
-    shown = _largest(values := factor * np.array([link[key] for link in links], float))
-    _bars(axes, values[shown])
+    shown = largest(values := factor * np.array([link[key] for link in links], float))
+    bars(axes, values[shown])
     axes.set_xlim(0, 100 if factor == 100 else None)
     texts = [link_text(links[place]) for place in shown]
-    return _rows(axes, [link["name"] for link in links], shown, texts, what)
+    return rows(axes, [link["name"] for link in links], shown, texts, what)
 
 
 def fullest(axes: Axes, record: Record) -> list[Spot]:

@@ -15,12 +15,27 @@ _HEADINGS = {
     "at_bound": "at bound",
     "exact_occupancy": "exact at r",
     "exact_r": "optimal r",
+    "goodput_ci95": "± 95%",
+    "goodput_goal": "goal",
+    "goodput_before": "before",
+    "access_delay": "access delay",
 }
 _ORDER = (
-    *("r", "rate", "window", "target", "occupancy", "ci95", "throughput", "utilisation"),
+    *("channel", "cwmin", "cwmax", "burst", "goodput_before", "goodput_goal", "goodput"),
+    *(
+        "goodput_ci95",
+        "r",
+        "rate",
+        "window",
+        "target",
+        "occupancy",
+        "ci95",
+        "throughput",
+        "utilisation",
+    ),
     *("blocking_before", "blocking", "blocking_ci95", "goal", "at_bound", "error"),
 )
-_PERCENTAGES = "error", "lost", "admission", "goal", "utilisation", "share"
+_PERCENTAGES = "error", "lost", "admission", "goal", "utilisation", "share", "collisions"
 _BESIDE_A_PLAN = "r", "rate", "ci95", "lost", "exact_occupancy"  # loads were given, not found
 
 
@@ -64,6 +79,8 @@ def cell(column: str, value: Any) -> str:
         return f"{value:+z.2%}"
     if column in _PERCENTAGES or column.startswith("blocking"):
         return percent(value, 2 if column == "blocking_ci95" else 3)
+    if column in ("goodput", "goodput_ci95", "goodput_before", "goodput_goal", "access_delay"):
+        return f"{value:.2f}"
     if column in ("r", "exact_r"):
         value = round(value, 9) + 0.0  # beyond that it is rounding
     return f"{value:,}" if type(value) is int else f"{value:.{2 if column == 'ci95' else 5}g}"
@@ -73,6 +90,8 @@ def telling_columns(record: Record) -> list[str]:
     """Those that hold anything but blanks, and that mean something for this result."""
     terms = record.summary.get("terms", {})
     needless = set(_BESIDE_A_PLAN) if record.is_plan else set()
+    if "goodput_goal" in record.columns:
+        needless.add("target")
     if record.summary.get("mixed") is False:
         needless.add("error")  # it would look too good
     telling = [
