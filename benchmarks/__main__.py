@@ -10,6 +10,7 @@ SUITES = [
     "reading",
     "answers",
     "planning",
+    "wifi",
     "systems",
     "sizes",
     "commands",

@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from wifi_cases import GRAPHS, in_ns3, plan, wifi
 
 import prodform
 from benchmarks.common import motes, row
+from examples.ns3 import judge
 from prodform.api.keywords import scenario_from
-from prodform.report.style import MUTED, styled
+from prodform.report.style import ACCENT, INK, MUTED, styled
 
 _DOCS = Path(__file__).parents[1] / "docs"
 
@@ -45,7 +47,27 @@ def _airtime() -> None:
         figure.savefig(_DOCS / "airtime.png", dpi=110)
 
 
+def _grid() -> None:
+    graph = GRAPHS["3 × 3 grid"]
+    results = prodform.simulate(wifi(graph), 2000), plan(wifi(graph), goodput=20)
+    with tempfile.TemporaryDirectory() as folder, styled():
+        program = judge.build(Path(folder))
+        figure = Figure((8.4, 2.6), layout="constrained")
+        titles = "Default settings", "Planned for 20 Mb/s each"
+        panels = figure.subplots(1, 2, sharey=True)
+        for axes, title, result in zip(panels, titles, results, strict=True):
+            theirs = in_ns3(program, graph, result, 60)
+            axes.bar(range(1, 10), result.to_frame().goodput, color=INK, label="prodform")
+            axes.plot(range(1, 10), theirs, "o", color=ACCENT, label="ns-3", clip_on=False)
+            axes.set(title=title, xlabel="access point, row by row", xticks=range(1, 10))
+            row(title, f"{theirs.min():.1f}–{theirs.max():.1f} Mb/s in ns-3")
+        figure.axes[0].set_ylabel("goodput (Mb/s)")
+        axes.legend()
+        figure.savefig(_DOCS / "grid.png", dpi=110)
+
+
 def main() -> None:
+    _grid()
     _airtime()
     with tempfile.TemporaryDirectory() as folder:
         loads = {"network.demand": [1, 1.25, 1.5, 2, 2.5, 3]}

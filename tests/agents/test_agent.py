@@ -32,7 +32,7 @@ def test_an_explicit_schedule_is_applied_as_written():
 
 
 @pytest.mark.parametrize(
-    "name", ["six-link", "sensing", "utility", "admission", "office", "routing"]
+    "name", ["six-link", "sensing", "utility", "admission", "free-channels", "routing"]
 )
 def test_an_agent_is_deaf_to_the_readings_of_others(name):
     brief, rng = scenario_from(name, {}).brief, np.random.default_rng(1)

@@ -108,8 +108,9 @@ def test_a_stalled_actor_is_reported_and_then_replaced(monkeypatch):
     [
         ("queueing", {}),
         ("spins", {"shards": 2}),
+        ("free-channels", {"shards": 2}),
+        ("free-channels", {"shards": 2, "engine": "events"}),
         ("office", {"shards": 2}),
-        ("office", {"shards": 2, "engine": "events"}),
         ("routing", {"shards": 2}),
         ("routing", {"engine": "events"}),
     ],

@@ -1,0 +1,46 @@
+"""The graphs and settings on which the 802.11 medium is held against ns-3."""
+
+import networkx as nx
+import numpy as np
+
+import prodform
+from examples.ns3 import judge
+
+
+def _grid(side):
+    return nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
+
+
+GRAPHS = {
+    "line of 5": nx.path_graph(5),
+    "clique of 10": nx.complete_graph(10),
+    "3 × 3 grid": _grid(3),
+    "4 × 4 grid": _grid(4),
+    "10 geometric": nx.random_geometric_graph(10, 0.45, seed=1),
+    "12 geometric": nx.random_geometric_graph(12, 0.4, seed=2),
+    "14 geometric": nx.random_geometric_graph(14, 0.36, seed=3),
+}
+
+
+def wifi(graph, **keys):
+    return prodform.csma(graph, mac="802.11", **keys)
+
+
+def mixed_settings(links, seed=1):
+    rng = np.random.default_rng(seed)
+    cwmin = rng.choice([15, 31, 63, 127, 255], links)
+    burst = rng.choice([0, 1, 1.5, 2, 2.5, 3, 4, 5], links)
+    return {"cwmin": cwmin, "cwmax": 4 * cwmin + 3, "burst": burst}
+
+
+def plan(network, **keywords):
+    return prodform.run(network, objective="wifi-plan", **({"actors": "none"} | keywords))
+
+
+def uneven_plan(graph, seed=1, fill=0.8):
+    goodput = np.random.default_rng(seed).uniform(0.5, 1.5, len(graph))
+    return plan(wifi(graph), goodput=goodput, fill=fill, seed=seed)
+
+
+def in_ns3(program, graph, result, seconds):
+    return np.array(judge.goodputs(program, result.to_dict()["agents"], graph.edges, seconds))
