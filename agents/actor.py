@@ -20,6 +20,10 @@ _GRAIN = 2.0**30  # errors are summed as whole numbers, so that the order cannot
 _LARGEST_ERROR = 100  # in the history, so that those sums cannot overflow
 
 
+# An agent, its r, and then its occupancy and any traced measurement.
+Sample = tuple[int, float, *tuple[float, ...]]
+
+
 class Tally(NamedTuple):
     """What some agents report of one epoch. Only `settled`, their votes, steers the run."""
 
@@ -27,7 +31,7 @@ class Tally(NamedTuple):
     worst_average_error: float
     worst_error: float
     error_grains: int
-    sample: list[tuple[int, float, float]]  # agent, its r and its occupancy
+    sample: list[Sample]
     transitions: int = 0
 
     @classmethod
@@ -52,7 +56,7 @@ class AgentActor:
 
     def __init__(self, brief: Brief, state: State, sampled: Ints) -> None:
         """`sampled` are the ids of the agents whose r and occupancy are recorded."""
-        self._agents = Agents(brief, state)
+        self._agents, self._traced = Agents(brief, state), brief.traits.traced
         self._sampled = np.flatnonzero(np.isin(brief.ids, sampled))
         self._sampled_ids: list[int] = brief.ids[self._sampled].tolist()
         self._watched = self._active = 0.0
@@ -70,13 +74,16 @@ class AgentActor:
         used = np.atleast_2d(self.r_for(epoch))[0, self._sampled].tolist()
         answer = self._agents.respond(epoch, seen, autocorrelation)
         error = np.minimum(np.abs(answer.error), _LARGEST_ERROR)
-        occupancy = seen.occupancy[self._sampled].tolist()
+        traces = [seen.occupancy]
+        if self._traced:  # which a user's own medium need not report
+            traces.append(seen.measurements.get(self._traced, np.nan * seen.occupancy))
+        values = (trace[self._sampled].tolist() for trace in traces)
         return self.r_for(epoch), Tally(
             settled=int(np.count_nonzero(answer.settled)),
             worst_average_error=min(float(np.abs(answer.average_error).max()), _LARGEST_ERROR),
             worst_error=float(error.max()),
             error_grains=int((error * _GRAIN).astype(np.int64).sum()),
-            sample=list(zip(self._sampled_ids, used, occupancy, strict=True)),
+            sample=list(zip(self._sampled_ids, used, *values, strict=True)),
         )
 
     def report(self, watched: float, active: float) -> float:

@@ -56,8 +56,9 @@ def require_solvable(scenario: Scenario, force: bool) -> None:
     if not force and scenario.engine.follows_the_network:
         verdict = assess(planned_ahead(scenario), _FEASIBILITY_SECONDS)
         if verdict.feasible is False:
+            what = "goals" if scenario.aim(0).needs_arrivals else "targets"
             raise InputError(
-                f"{scenario.name}: the targets are infeasible: {verdict.reason}, or use --force"
+                f"{scenario.name}: the {what} are infeasible: {verdict.reason}, or use --force"
             )
 
 

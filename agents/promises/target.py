@@ -1,5 +1,7 @@
 """The promise that each agent's true occupancy is within the tolerance of its target."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from prodform.agents.promises.evidence import Evidence, UnseenEvents
@@ -15,7 +17,8 @@ class TargetPromise(Promise):
 
     name = "target"
     has_targets = True
-    compared_rows = (OCCUPANCY,)  # at frozen rates the gradient differs from it by a constant
+    # At frozen rates the gradient differs from the occupancy by a constant.
+    compared_rows: ClassVar[tuple[int, ...]] = (OCCUPANCY,)
 
     def is_surely_kept(self, evidence: Evidence, allowed: Floats, seen: Reading) -> Flags:
         """Return the agents for which |mean gradient| + margin is within the tolerance."""

@@ -115,7 +115,8 @@ def in_words(scenario: Scenario, found: dict[str, Any]) -> list[str]:
         most, where = found["headroom_at_most"], found["bottleneck"]["where"]
         known = most < least * _SAME_TO_THREE_DIGITS
         factor = f"{least:.3g}" if known else f"{least:.3g} to {most:.3g}"
-        lines.append(f"Headroom: the targets could grow by a factor of {factor}")
+        what = "targets" if targets else "arrivals"
+        lines.append(f"Headroom: the {what} could grow by a factor of {factor}")
         lines.append(f"  room runs out {'first' if known else 'at the latest'} {where}")
     if found["schedule"]["meets_theorem"] is None:
         return [*lines, "Schedule: a function cannot be checked against the theorem's conditions"]

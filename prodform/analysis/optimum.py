@@ -17,7 +17,7 @@ from prodform.errors import InputError, a_network, bad_value, suggestion
 from prodform.exact.descent import Problem, gradient_scheme
 from prodform.exact.model import Methods, Model, Unfit, require_affordable
 from prodform.messages.epoch import Question
-from prodform.messages.reading import Reading
+from prodform.messages.reading import MissingMeasurement, Reading
 from prodform.network.calculation import Calculable
 from prodform.network.load import SplitsLoad
 from prodform.network.tuning import is_scale_free
@@ -113,6 +113,13 @@ def _solution(scenario: Scenario, asked: str) -> Solution:
 
 def _by_descent(scenario: Scenario, model: Model, method: str, exact: bool) -> Solution:
     problem, best = _problem(scenario, 0, model), None
+    try:
+        problem.gradient(scenario.brief.start)
+    except MissingMeasurement:
+        raise InputError(
+            f"{scenario.name}: the objective rests on a measurement that no formula gives, such "
+            "as the length of a queue; use `run`"
+        ) from None
     if method != "gradient":
         best = scenario.aim(0).minimise(problem, model, first_guess(scenario, 0))
     if best is None:

@@ -11,9 +11,9 @@ from prodform.base.arrays import Flags, Floats
 from prodform.base.notes import Caution
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, amount, listing
-from prodform.exact.feasibility import EDGE, FEASIBLE, Feasibility, Headroom, infeasible
+from prodform.exact.feasibility import EDGE, Feasibility, Headroom, infeasible
 from prodform.network.core import Aims
-from prodform.network.limits import KnowsFeasibility, instability_of
+from prodform.network.limits import KnowsFeasibility, MayBeOverloaded, instability_of
 from prodform.network.load import SplitsLoad, offer_of
 
 _NEAR_ZERO = 1e-3  # of a standard deviation; a share of so small a mean takes too long to measure
@@ -38,19 +38,27 @@ def assess(scenario: Scenario, seconds: float) -> Feasibility:
     held = scenario.brief.fixed if scenario.has_objective else None
     if unstable := _instability(scenario, held):
         return unstable
-    if not scenario.has_objective:
-        return Feasibility(None, "there is no objective")
-    overall = FEASIBLE
+    overall: Feasibility | None = None
     for stage, goal in enumerate(scenario.brief.goals):
-        if (aims := scenario.aims(stage)) is None:
-            return Feasibility(True, "this objective sets no targets, so none can be out of reach")
-        found = _assess_stage(scenario, stage, aims, deadline)
-        if found.feasible is False:
-            when = f"from time {amount(goal.since)}, " if goal.since else ""
-            return found._replace(reason=when + found.reason)
-        if found.feasible is None:
-            overall = found
-    return overall
+        for found in _tests(scenario, stage, deadline):
+            if found.feasible is False:
+                when = f"from time {amount(goal.since)}, " if goal.since else ""
+                return found._replace(reason=when + found.reason)
+            if overall is None or overall.feasible or found.feasible is None:
+                overall = found
+    if overall is None and scenario.has_objective:
+        return Feasibility(True, "this objective sets no targets, so none can be out of reach")
+    return overall or Feasibility(None, "there is no objective")
+
+
+def _tests(scenario: Scenario, stage: int, deadline: float) -> Iterator[Feasibility]:
+    """Yield what is found of any traffic, and then of any targets."""
+    network, physics = scenario.network, scenario.physics
+    if isinstance(network, MayBeOverloaded):
+        now, fixed = physics.history[stage], scenario.brief.fixed
+        yield network.overload(scenario.aim(stage), now, physics.law, fixed, deadline)
+    if aims := scenario.aims(stage):
+        yield _assess_stage(scenario, stage, aims, deadline)
 
 
 def _assess_stage(scenario: Scenario, stage: int, aims: Aims, deadline: float) -> Feasibility:
@@ -66,17 +74,21 @@ def _assess_stage(scenario: Scenario, stage: int, aims: Aims, deadline: float) -
 
 
 def headroom(scenario: Scenario, seconds: float) -> Headroom | None:
-    """Return the factor by which feasible targets could grow in their tightest stage, if known.
+    """Return the factor by which feasible targets, or else arrivals, could grow, if it is known.
 
-    It is not known under admission, where the offer limits the targets too.
+    The tightest stage counts. Under admission it is not known, as the offer is a limit too.
     """
     network, deadline = scenario.network, time.monotonic() + seconds
     if scenario.admission or not isinstance(network, KnowsFeasibility):
         return None
     known = []
     for stage, now in enumerate(scenario.physics.history):
-        aims = scenario.aims(stage)
-        if aims and aims.targets.any() and (room := network.headroom(aims.targets, now, deadline)):
+        aims, room = scenario.aims(stage), None
+        if aims and aims.targets.any():
+            room = network.headroom(aims.targets, now, deadline)
+        elif isinstance(network, MayBeOverloaded):
+            room = network.room_for_load(scenario.aim(stage), now, scenario.brief.fixed, deadline)
+        if room:
             known.append(room)
     if not known:
         return None

@@ -15,7 +15,7 @@ from prodform.config.draft import Draft, Plugins, columns_in
 from prodform.config.engine_choice import against_replicas, choose_engine
 from prodform.config.parts import choose_adjustments, choose_estimator, choose_promise
 from prodform.config.scenario import Scenario
-from prodform.config.timeline import holding_law, idle, unfold
+from prodform.config.timeline import holding_law, unfold
 from prodform.config.unused import refuse_overruled
 from prodform.coordinator.coordinator import Stop
 from prodform.coordinator.schedules import PowerLaw, Schedule
@@ -70,7 +70,8 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     objective = objective_from(stated, plugins, network, roster)
     aim = kind_of(objective)
     admission = bool((keys.objective or {}).get("admission"))
-    history, goals = unfold(keys.changes, network, roster, holding, objective)
+    stages = unfold(keys.changes, network, roster, holding, objective)
+    history, goals = [stage.conditions for stage in stages], [stage.goal for stage in stages]
     start, domain = start_and_domain(keys, network, aim, roster, admission)
 
     law = holding_law(network_keys.holding)
@@ -79,7 +80,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         aims = Aims(np.zeros(len(network)), np.ones(len(network), bool), start)
     else:
         aims = Aims(aim.targets, roster.fixed, start)
-    unit = engine.time_unit(network, holding, aims)
+    unit = max(engine.time_unit(network, holding, aims), aim.time_unit)
 
     estimator = choose_estimator(keys.agents.estimator, network, history, engine, roster.notes)
     step_as_written = bool(keys.schedule.preset == "paper" or keys.schedule.step or plugins.step)
@@ -123,7 +124,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         unit=unit,
         holding=holding,
         admission=admission,
-        idle=[idle(network, goal.objective, roster.fixed) for goal in goals],
+        idle=[stage.idle for stage in stages],
         notes=tuple(account.notes),
         unused=account.unused,
         overrides=draft.overrides,

@@ -18,6 +18,8 @@ _TIMELESS = "replicas sample the stationary law and have no real time"
 
 def against_replicas(keys: Document, plugins: Plugins, network: Network) -> str | None:
     """Return why the engine `replicas` would not serve, if there is a reason."""
+    if isinstance(network, Sampled) and network.against_sampling:
+        return network.against_sampling
     if network.departure:
         return f"replicas sample a product form, and {network.departure}"
     if not isinstance(network, Sampled):

@@ -1,7 +1,8 @@
 """Holding times and [[changes]], sorted into what the medium does and what agents are told."""
 
 import math
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from prodform.config.schema import change_keys
 from prodform.errors import InputError, amount, bad_value
 from prodform.keys.values import Roster, number
 from prodform.medium.protocol import EXPONENTIAL, Conditions
-from prodform.network.change import Changeable, supply_of
+from prodform.network.change import Changeable, Supply, supply_of
 from prodform.network.core import Network
 from prodform.objectives.kind import kind_of
+
+_MOST_ARRIVALS = 1000
 
 
 def holding_law(given: Any) -> float:
@@ -29,8 +32,18 @@ def holding_law(given: Any) -> float:
     return math.sqrt(math.log1p(cv * cv))
 
 
-def idle(network: Network, objective: Objective, fixed: Flags) -> Flags:
-    """Return the links or classes that have a target of 0."""
+class Stage(NamedTuple):
+    """How things are from one change to the next."""
+
+    conditions: Conditions  # for the medium
+    goal: Goal  # for the agents
+    idle: Flags
+
+
+def _idle(network: Network, objective: Objective, supply: Supply, fixed: Flags) -> Flags:
+    """Return the links or classes that have a target of 0, or no packets to tune for."""
+    if kind_of(objective).needs_arrivals:
+        return np.asarray((supply.arrivals == 0) & ~fixed)
     targets = kind_of(objective).targets
     if targets is None or not network.traits.activity:
         return np.zeros(len(network), bool)
@@ -39,19 +52,23 @@ def idle(network: Network, objective: Objective, fixed: Flags) -> Flags:
 
 def unfold(
     tables: list[Any], network: Network, roster: Roster, declared: Floats, objective: Objective
-) -> tuple[list[Conditions], list[Goal]]:
-    """Return what the medium does and what agents are told, each with an entry per stage."""
+) -> list[Stage]:
+    """Return what the medium does and what agents are told, stage by stage."""
     keys = [f"changes[{place + 1}]" for place in range(len(tables))]
     changes = {key: change_keys(t, key, network) for key, t in zip(keys, tables, strict=True)}
     supply = supply_of(network)
     holding = declared
     on = np.ones(len(network), bool)
 
-    def stage(at: float) -> tuple[Conditions, Goal]:
-        active = on & ~idle(network, objective, roster.fixed)
+    def stage(at: float) -> Stage:
+        idle = _idle(network, objective, supply, roster.fixed)
+        active = on & ~idle
         rate = supply.load * active / declared
         now = Conditions(at, holding, rate, float(holding.max()), supply.capacity)
-        return now, Goal(at, objective, active & ~roster.fixed)
+        if supply.arrivals is not None:
+            _require_few_arrivals(supply.arrivals, holding, roster)
+            now = replace(now, arrivals=supply.arrivals * on)
+        return Stage(now, Goal(at, objective, active & ~roster.fixed), idle)
 
     stages = {0.0: stage(0.0)}
     for key, change in sorted(changes.items(), key=lambda entry: entry[1].at):
@@ -65,4 +82,10 @@ def unfold(
             supply = network.changed(supply, change, key, roster)
         holding = roster.positive(f"{key}.mean_holding", change.mean_holding, holding)
         stages[change.at] = stage(change.at)
-    return [now for now, _ in stages.values()], [goal for _, goal in stages.values()]
+    return list(stages.values())
+
+
+def _require_few_arrivals(arrivals: Floats, holding: Floats, roster: Roster) -> None:
+    """Each one is simulated, so a mistaken unit would make a run endless."""
+    remedy = f"that is over {_MOST_ARRIVALS:,} packets per transmission; check the unit of time"
+    roster.require("arrivals", arrivals, arrivals * holding <= _MOST_ARRIVALS, remedy)

@@ -81,6 +81,13 @@ class Conditions:
     base_rate: Floats  # attempts per unit of time at r = 0; zero for an agent that is off
     longest_holding: float  # in the whole network, because all shards must share one clock
     capacity: Ints | None = None
+    arrivals: Floats | None = None  # of packets, per unit of time
+
+    def of(self, agents: Ints) -> "Conditions":
+        """Return the conditions of these agents alone."""
+        arrivals = None if self.arrivals is None else self.arrivals[agents]
+        holding, base_rate = self.holding[agents], self.base_rate[agents]
+        return replace(self, holding=holding, base_rate=base_rate, arrivals=arrivals)
 
     @property
     def load(self) -> Floats:
@@ -103,11 +110,7 @@ class Physics:
 
     def of(self, agents: Ints) -> "Physics":
         """Return the physics of these agents alone."""
-        history = [
-            replace(entry, holding=entry.holding[agents], base_rate=entry.base_rate[agents])
-            for entry in self.history
-        ]
-        return replace(self, history=history)
+        return replace(self, history=[entry.of(agents) for entry in self.history])
 
     def repeated(self, times: int) -> "Physics":
         """Where each agent stands for so many activities in a row."""

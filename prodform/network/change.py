@@ -13,6 +13,7 @@ class Supply(NamedTuple):
 
     load: Floats | float = 1.0  # the true attempt rate / the rate that an agent believes in
     capacity: Ints | None = None
+    arrivals: Floats | None = None  # of packets
 
 
 class Changeable(Network):

@@ -8,6 +8,7 @@ from prodform.base.arrays import Flags, Floats
 from prodform.exact.feasibility import Feasibility, Headroom
 from prodform.medium.protocol import Conditions
 from prodform.network.core import Aims, Network
+from prodform.objectives.kind import ObjectiveKind
 
 
 class KnowsFeasibility(Network):
@@ -24,6 +25,22 @@ class KnowsFeasibility(Network):
     def doubt_about_bounds(self) -> str | None:
         """Return why the default bounds on r may be too tight, if there is a reason."""
         return None
+
+
+class MayBeOverloaded(Network):
+    """A network that is offered traffic which it must carry, whatever its agents aim for."""
+
+    @abstractmethod
+    def overload(
+        self, aim: ObjectiveKind, now: Conditions, law: float, fixed: Flags, deadline: float
+    ) -> Feasibility:
+        """Return whether any rates carry the traffic as the objective asks. `law` is of holding."""
+
+    @abstractmethod
+    def room_for_load(
+        self, aim: ObjectiveKind, now: Conditions, fixed: Flags, deadline: float
+    ) -> Headroom | None:
+        """Return the factor by which traffic that can be carried could grow, if there is any."""
 
 
 class MayBeUnstable(Network):

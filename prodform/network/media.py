@@ -37,6 +37,11 @@ class Sampled(Network):
 
     update_cost: ClassVar[float] = 1.0  # against a link's; a dearer kind is given up on sooner
 
+    @property
+    def against_sampling(self) -> str | None:
+        """Why the engine cannot have this network after all, if there is a reason."""
+        return None
+
     @abstractmethod
     def sampler(self, sensing: bool) -> SamplerRecipe:
         """Return the recipe for its sampler, which also counts blocking if agents are `sensing`."""

@@ -32,6 +32,8 @@ class KindEntries(TypedDict, total=False):
 
     terms: dict[str, str]
     links: list[LinkEntry]
+    unstable: list[str]
+    unstable_before: list[str]
     mac: str
     channel_plan: ChannelPlan
 
@@ -78,7 +80,7 @@ class Compared(Network):
     compared: ClassVar[tuple[str, ...]]  # columns, which each get a twin that ends in "_before"
 
     def before(self) -> Network:
-        """Return the network as it was given. It is measured at its resting r."""
+        """Return the network as it was given. It is measured as `simulate` would."""
         return self
 
 

@@ -34,6 +34,7 @@ class ObjectiveKind(Objective):
     lowest_r: ClassVar[float] = -20.0  # the default bound; if it is above 0, r must be too
     tolerance: ClassVar[float] = 0.02  # the default of `stop.tolerance`
     absolute: ClassVar[float] = 0.0  # the default of `stop.absolute`
+    needs_arrivals: ClassVar[bool] = False  # an agent that is sent no packets stays idle
     targets: Floats | None = None  # if they are constant, so that feasibility can be tested
     goals: Floats | None = None  # the most blocking that each agent should see
 
@@ -43,6 +44,15 @@ class ObjectiveKind(Objective):
     ) -> Self:
         """Return the objective for an instance of `Keys`. `code` is a user's marginal cost."""
         raise NotImplementedError
+
+    @property
+    def time_unit(self) -> float:
+        """The least unit for the schedule's periods, if what agents measure changes slowly."""
+        return 0.0
+
+    def columns(self) -> dict[str, Floats]:
+        """Return any goals other than targets, as columns for a result."""
+        return {}
 
     def natural_r(self, traits: Traits) -> Floats | float:
         """Return where an agent starts, from its own goal alone."""

@@ -1,4 +1,4 @@
-"""How things were before: the blocking on first routes, or the goodput at the settings given."""
+"""How things were before: the blocking on first routes, or goodput and delay without tuning."""
 
 from dataclasses import replace
 
@@ -17,6 +17,7 @@ from prodform.runtime.placement import Placement
 
 # A measurement of how things were takes so many holding times of all agents together, which is a
 # fraction of a second, but at least so many of each. Its figures are then known to a few percent.
+# It never takes longer than the run did.
 _WORK, _SHORTEST = 3e6, 1e4
 
 
@@ -24,7 +25,8 @@ def with_comparison(scenario: Scenario, record: Record, notes: Notes) -> Record:
     """Add the columns that say how things were before, for the networks that have those."""
     if scenario.has_objective and isinstance(scenario.network, SplitsLoad):
         return _with_first_routes(scenario, record, notes)
-    if scenario.has_objective and isinstance(scenario.network, Compared):
+    was_run = record.summary["command"] == "run"
+    if was_run and isinstance(scenario.network, Compared):
         return _with_untuned(scenario, scenario.network, record, notes)
     return record
 
@@ -32,18 +34,23 @@ def with_comparison(scenario: Scenario, record: Record, notes: Notes) -> Record:
 def _with_untuned(scenario: Scenario, network: Compared, record: Record, notes: Notes) -> Record:
     given = network.before()
     stage = sum(at < record.summary["time"] for at in scenario.changes)
-    r = np.where(scenario.brief.fixed, scenario.brief.start, given.resting_r())
-    before = scenario.frozen_at(stage, given).held_at(r)
+    before = scenario.frozen_at(stage, given)
+    before = before.held_at(np.where(scenario.brief.fixed, scenario.brief.start, before.fixed_r()))
     here = Placement("none")
-    found = measured(before, max(_WORK / len(given), _SHORTEST) * before.unit, here)
+    duration = max(_WORK / len(given), _SHORTEST) * before.unit
+    found = measured(before, min(duration, record.summary["time"]), here)
     if not found.summary["mixed"]:  # a mean over phases would hide that each starves somebody
-        found = measured(before, _SHORTEST * before.unit, here, Unbroken)
+        duration = min(_SHORTEST * before.unit, record.summary["time"])
+        found = measured(before, duration, here, Unbroken)
         notes.add(
             "before tuning, the network stays in one phase for long stretches; its figures are "
             "from one such stretch"
         )
     columns = {f"{name}_before": found.columns[name] for name in network.compared}
-    return replace(record, columns=record.columns | columns)
+    summary = record.summary.copy()
+    if "unstable" in found.summary:
+        summary["unstable_before"] = found.summary["unstable"]
+    return replace(record, summary=summary, columns=record.columns | columns)
 
 
 def _with_first_routes(scenario: Scenario, record: Record, notes: Notes) -> Record:

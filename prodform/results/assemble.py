@@ -138,7 +138,8 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: N
 
 def _history(scenario: Scenario, rows: Floats) -> dict[str, Floats]:
     sampled = [scenario.network.names[agent] for agent in sample_of(len(scenario.network))]
-    headings = [*COLUMNS, *(f"{what}:{name}" for what in ("r", "occupancy") for name in sampled)]
+    traces = filter(None, ["r", "occupancy", scenario.network.traits.traced])
+    headings = [*COLUMNS, *(f"{what}:{name}" for what in traces for name in sampled)]
     return dict(zip(headings, rows.T, strict=True))
 
 
@@ -214,7 +215,7 @@ def _record(
     columns = columns_of(scenario, stage, found, exact)
     if isinstance(network, OfferedLoad):
         summary["all_calls"] = blocking_of_all_calls(scenario, stage, columns)
-    notes.add(*cautions.of_columns(scenario, columns))
+    notes.add(*cautions.of_columns(scenario, columns), *cautions.of_queues(summary))
     return Record(
         summary=summary,
         names=network.names,

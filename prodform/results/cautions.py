@@ -11,6 +11,7 @@ from prodform.base.notes import Caution
 from prodform.config.scenario import Scenario
 from prodform.errors import listing
 from prodform.network.limits import instability_of
+from prodform.results.summary import Summary
 from prodform.results.verdict import Verdict, worst_first
 
 
@@ -43,3 +44,9 @@ def of_columns(scenario: Scenario, columns: dict[str, Array]) -> Iterator[Cautio
     if "window" in columns and (too_short := columns["window"] < 1).any():
         names = listing(scenario.roster.named(np.asarray(too_short)))
         yield Caution(f"a window is below one slot for {names}; check slot and mean_holding")
+
+
+def of_queues(summary: Summary) -> Iterator[Caution]:
+    """Yield a warning of queues that grow without end."""
+    if names := listing(summary.get("unstable", [])):
+        yield Caution(f"the queues of {names} grow without end, so they have no delay")

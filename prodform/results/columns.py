@@ -45,6 +45,8 @@ def columns_of(
             columns[f"{name}_ci95"] = measured.ci95
     if isinstance(network, Reported):
         columns |= network.columns(found, scenario.holding, rate)
+    for name, goals in scenario.aim(stage).columns().items():
+        columns[name] = np.where(brief.goals[stage].tuning, goals, np.nan)
     return columns
 
 

@@ -6,7 +6,7 @@ from functools import partial, reduce
 
 import numpy as np
 
-from prodform.agents.actor import Tally
+from prodform.agents.actor import Sample, Tally
 from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base.state import State, inner, nested
 from prodform.config.scenario import Scenario
@@ -73,7 +73,7 @@ class Copies:
         autocorrelation = Autocorrelation(changed / BLOCK, expected / BLOCK, self._copies)
         tally = self._packs.respond(epoch, reading, autocorrelation)
         if self._coordinates:  # the history has r, and not what the agents hold
-            sample = [(agent, float(r[agent]), seen) for agent, _, seen in tally.sample]
+            sample: list[Sample] = [(own[0], float(r[own[0]]), *own[2:]) for own in tally.sample]
             tally = tally._replace(sample=sample)
         return tally._replace(transitions=sweeps * self._copies * len(changed))
 

@@ -1,5 +1,7 @@
 """The history of a run, in bounded memory. It steers nothing."""
 
+from itertools import chain
+
 import numpy as np
 
 from prodform.agents.actor import Tally
@@ -45,11 +47,11 @@ class Recorder:
         if len(self._rows) == _MOST_ROWS:
             self._stride *= 2
             self._rows = [row for row in self._rows if row[0] % self._stride == 0]
-        _, r, occupancy = zip(*tally.sample, strict=True)
+        _, *traces = zip(*tally.sample, strict=True)
         clock = epoch.number, epoch.end, epoch.period, epoch.step, epoch.frozen
         errors = tally.worst_error, tally.mean_error(self._agents), tally.worst_average_error
         self._rows.append(
-            np.array([*clock, tally.settled, self.transitions, *errors, *r, *occupancy])
+            np.array([*clock, tally.settled, self.transitions, *errors, *chain(*traces)])
         )
 
     def state(self) -> State:

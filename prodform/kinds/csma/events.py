@@ -15,6 +15,9 @@ from prodform.topology.partition import Part
 class CsmaSimulator:
     """Readings and state cover only the part's own links."""
 
+    record = kernel.LINK  # of one link
+    _queues: Array | None = None
+
     def __init__(
         self, first: Ints, neighbours: Ints, part: Part, starts: Starts, physics: Physics,
         state: State,
@@ -29,7 +32,7 @@ class CsmaSimulator:
             self._ghosts, neighbours[ragged_rows(first, self._ghosts)[1]]
         )
         self._remaining = state.get("remaining", np.zeros(count))
-        self._links = np.zeros(count, kernel.LINK)
+        self._links = np.zeros(count, self.record)
         self._words = self._links.view(np.int64).reshape(count, -1)  # copies faster than records
         self._senses = np.zeros(count * physics.sensing, kernel.SENSE)
         self._scratch = kernel.Scratch(
@@ -42,6 +45,7 @@ class CsmaSimulator:
         now = self._physics.at(period.start)
         if period.restart is not None:
             active = self._starts.active_in(period.restart) & (now.base_rate > 0)
+            active &= self._may_send()
             serials = np.zeros(len(r), np.int64)
             left = residual_holding(self._keys, serials, period.epoch, self._physics.law)
             self._remaining = active * left * now.holding
@@ -49,17 +53,28 @@ class CsmaSimulator:
         self._length = int(period.length * self._clock)
         self._opened, self._reached = (period, r), 0
         self._stride = int(self._clock * now.holding.min()) + 1
+        self._draw_first_attempts(period, r)
+        kernel.count_waits(self._links, self._graph, np.arange(len(r)))
+
+    def _may_send(self) -> Flags | bool:
+        return True
+
+    def _draw_first_attempts(self, period: Period, r: Floats) -> None:
+        now = self._physics.at(period.start)
         kernel.open_period(
             self._links, self._senses, self._graph, self._keys, period.epoch,
             ticks_of(self._remaining, self._clock), np.exp(r) * now.base_rate, now.holding,
             self._clock,
         )  # fmt: skip
-        kernel.count_waits(self._links, self._graph, np.arange(len(r)))
+
+    def _advance(self, horizon: int, logged: int) -> int:
+        links, law = self._links, self._physics.law
+        return kernel.advance(links, self._graph, law, horizon, self._scratch, logged, self._queues)
 
     def run_to(self, fraction: float) -> None:
         horizon = int(fraction * self._length)
         if not self._physics.sensing:
-            kernel.advance(self._links, self._graph, self._physics.law, horizon, self._scratch, 0)
+            self._advance(horizon, 0)
             self._reached = horizon
         while self._reached < horizon:
             self._reached = min(self._reached + self._stride, horizon)
@@ -71,8 +86,8 @@ class CsmaSimulator:
     def _logged_starts(self, horizon: int) -> Array:
         logged = 0
         while True:
-            log, law = self._scratch.log, self._physics.law
-            logged = kernel.advance(self._links, self._graph, law, horizon, self._scratch, logged)
+            log = self._scratch.log
+            logged = self._advance(horizon, logged)
             if logged + kernel.TILE <= len(log):
                 return log[:logged]
             self._scratch = self._scratch._replace(log=np.concatenate([log, log]))
@@ -101,7 +116,7 @@ class CsmaSimulator:
     def refresh_ghosts(self, records: Array, adjacent: Flags) -> bool:
         mine, theirs = (
             self._links[self._ghosts[adjacent]],
-            records[adjacent].view(kernel.LINK)[:, 0],
+            records[adjacent].view(self.record)[:, 0],
         )
         agree = all(np.array_equal(mine[name], theirs[name]) for name in ("trace", "busy"))
         self._words[self._ghosts] = records

@@ -12,6 +12,7 @@ import numpy as np
 
 from prodform.base.arrays import Array, Floats, Ints, Word
 from prodform.base.jit import inline, kernel
+from prodform.kinds.csma.packets import queues_kernel
 from prodform.medium.streams import draw, gap_ticks, holding_ticks
 
 LINK = np.dtype(
@@ -134,7 +135,7 @@ def _tell_neighbours(links: Array, graph: Conflicts, i: Word, ready: Array, coun
 @inline
 def _drain_tile(
     links: Array, graph: Conflicts, law: float, horizon: int, low: int, high: int,
-    scratch: Scratch, logged: int,
+    scratch: Scratch, logged: int, queues: Array | None,
 ) -> tuple[bool, int]:  # fmt: skip
     """Advance links low..high until each waits for the horizon or for a link outside."""
     ready, taken, log = scratch
@@ -151,7 +152,10 @@ def _drain_tile(
             if now < horizon and low <= i < high:
                 taken[due] = i
                 due += _ONE
-                started = _attempt(links[i], law)
+                if queues is None:  # numba compiles the two cases apart
+                    started = _attempt(links[i], law)
+                else:
+                    started = queues_kernel.attempt(queues[i], law)
                 if len(log):
                     entry = log[logged]
                     entry.begin, entry.end, entry.link = now, links[i].end, i
@@ -165,9 +169,10 @@ def _drain_tile(
 
 @kernel
 def advance(
-    links: Array, graph: Conflicts, law: float, horizon: int, scratch: Scratch, logged: int
-) -> int:
-    """Decide every attempt before `horizon`.
+    links: Array, graph: Conflicts, law: float, horizon: int, scratch: Scratch, logged: int,
+    queues: Array | None,
+) -> int:  # fmt: skip
+    """Decide every attempt before `horizon`. `queues` is `links` again, if those have packets.
 
     Starts go into the log from position `logged`, unless it has length 0. Returns the new position,
     early if less than a tile of room is left.
@@ -178,7 +183,7 @@ def advance(
         for low in range(-shift, len(links), TILE):
             high = min(low + TILE, len(links))
             progress, logged = _drain_tile(
-                links, graph, law, horizon, max(low, 0), high, scratch, logged
+                links, graph, law, horizon, max(low, 0), high, scratch, logged, queues
             )
             moved |= progress
         shift = TILE // 2 - shift  # what lags at the seams is mid-tile in the next sweep

@@ -167,7 +167,7 @@ class Calls(
 
     def changed(self, supply: Supply, change: LossChanges, key: str, roster: Roster) -> Supply:
         """Return the supply with any new offers and capacities."""
-        load, capacity = supply
+        load, capacity = supply.load, supply.capacity
         if change.offered is not None:
             offered = self.offer(f"{key}.offered")
             load = roster.positive(f"{key}.offered", change.offered, load * offered) / offered

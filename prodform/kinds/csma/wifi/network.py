@@ -12,7 +12,6 @@ from prodform.agents.domains.box import Box
 from prodform.agents.findings import Findings
 from prodform.agents.traits import LINK, Traits
 from prodform.base.arrays import Array, Floats, Ints, groups, offsets
-from prodform.errors import bad_value
 from prodform.keys.sections import ChangeKeys
 from prodform.keys.values import Roster
 from prodform.kinds.csma.keys import ADJUSTABLE, ONLY_WITHOUT_MAC, CsmaKeys
@@ -64,9 +63,7 @@ class Wifi(Links, OwnParts, ReadsResults, Surveyed):
     @classmethod
     def surveyed(cls, survey: Survey, keys: CsmaKeys, notes: list[str]) -> Self:
         """Return the network of a survey, with what the keys add to that."""
-        for key in set(ONLY_WITHOUT_MAC) & set(keys.given()):
-            remedy = 'mac = "802.11" takes this from the standard, and from channels and settings'
-            raise bad_value(f"network.{key}", getattr(keys, key), f"{remedy}; remove it")
+        keys.require_only_one_sort(has_mac=True)
         notes = list(notes)
         return cls.of(survey.updated(keys, notes), notes)
 

@@ -1,6 +1,5 @@
 """What is known of some access points: who is in range of whom, their channels and their radios."""
 
-import os
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -13,7 +12,6 @@ from prodform.keys.values import Roster
 from prodform.kinds.csma.keys import OF_RADIOS, ONLY_WITH_MAC, CsmaKeys
 from prodform.kinds.csma.wifi.overlap import HIGHEST, overlap
 from prodform.kinds.csma.wifi.radios import Radios
-from prodform.topology.account import Used
 from prodform.topology.networks import ConflictGraph, adjacency_lists
 
 
@@ -38,9 +36,7 @@ class Survey:
         """Return the survey with what the keys say of channels and radios."""
         graph, given = self.in_range, keys.given()
         roster = Roster(graph.names, notes, attributes=graph.attributes)
-        for column in (getattr(keys, key) for key in ONLY_WITH_MAC):
-            if isinstance(column, str) and not os.path.isabs(column):
-                notes.append(Used.of(graph.attributes.item(column)))
+        notes += keys.columns_used(ONLY_WITH_MAC, graph.attributes)
         channel = self.channel
         if keys.channel_of is not None:
             if keys.columns.get("channel"):

@@ -1,0 +1,1 @@
+"""CSMA links whose packets arrive, wait and may be dropped."""

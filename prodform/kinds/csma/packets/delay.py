@@ -1,0 +1,126 @@
+"""The objective `delay`: each link tunes until its own mean delay meets its goal."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from prodform.agents.adjustments.adjustment import Adjustment, Step
+from prodform.base.arrays import Floats
+from prodform.base.state import State
+from prodform.errors import InputError
+from prodform.keys.sections import PerAgent, Section
+from prodform.keys.values import Roster
+from prodform.kinds.csma.packets.promise import DelayPromise
+from prodform.kinds.csma.packets.traffic import Traffic, traffic_of
+from prodform.medium.protocol import EXPONENTIAL
+from prodform.messages.reading import Reading
+from prodform.objectives.kind import Aimable, ObjectiveKind
+
+_NO_PACKETS = 1e-100  # stands for a rate of 0, by which nothing can be divided
+# These were chosen on the line and the motes of `python -m benchmarks packets`.
+_LINEAR_UP_TO = 3.0  # times the goal; a longer queue counts by its logarithm
+_GAIN = 2.0
+_UNITS_PER_MEMORY = 40
+
+
+class DelayKeys(Section):
+    """The mean time from a packet's arrival to the end of its transmission."""
+
+    delay: PerAgent = None
+
+
+@dataclass
+class Delay(ObjectiveKind):
+    """By Little's law the gradient, goal × throughput − queue, is 0 where the delay is the goal.
+
+    It is linear in the readings, so that its mean over any periods has no bias.
+    """
+
+    kind = "delay"
+    Keys = DelayKeys
+    promise = DelayPromise()
+    tolerance = 0.1  # queues are far noisier than airtimes
+    needs_arrivals = True
+    delay: Floats
+    memory: float  # how long a queue at the goal takes to forget its length
+
+    @classmethod
+    def build(cls, keys: DelayKeys, network: Aimable, roster: Roster, code: object) -> Self:
+        """Return the goals."""
+        traffic = traffic_of(network, cls.kind)
+        if keys.delay is None:
+            raise InputError("objective.delay is missing; give each link's goal for its mean delay")
+        needs_none = roster.fixed | (traffic.arrivals == 0)
+        delay = roster.positive("objective.delay", keys.delay, np.where(needs_none, 1, np.nan))
+        queue = np.minimum(traffic.arrivals * delay, traffic.buffer)
+        return cls(delay, float((delay * (1 + queue)).max(where=~needs_none, initial=0)))
+
+    @property
+    def time_unit(self) -> float:
+        """Periods must grow with the queues' memory."""
+        return self.memory / _UNITS_PER_MEMORY
+
+    def columns(self) -> dict[str, Floats]:
+        """Return the goals."""
+        return {"delay_goal": self.delay}
+
+    def gradient(self, seen: Reading, r: Floats) -> Floats:
+        """Return how many packets fewer the link holds than its goal would have it."""
+        return self.delay * seen.measurements["throughput"] - seen.measurements["queue"]
+
+    def scale(self, usual: Reading, r: Floats) -> Floats:
+        """Return the queue at the goal."""
+        return np.maximum(self.delay * usual.measurements["throughput"], _NO_PACKETS)
+
+
+class QueueControl(Adjustment):
+    """Turns the gradient of `Delay` into a step, as a proportional-integral controller does.
+
+    A queue adds up all past errors of service. So its length alone would raise r for as long as a
+    backlog drains, and wind r up. Its growth in the period is therefore added, which lowers r while
+    it drains. Over many periods that term cancels.
+    """
+
+    def update(self, gradient: Floats, state: State, step: Step) -> tuple[Floats, State]:
+        """Return the relative excess of service that the queue's length and growth point to."""
+        seen, usual = step.seen.measurements, step.usual.measurements
+        assert isinstance(step.objective, Delay)
+        accepted = np.maximum(usual["arrived"] - usual["drops"], usual["throughput"])
+        accepted = np.maximum(accepted, _NO_PACKETS)
+        at_goal = step.objective.delay * accepted
+
+        excess = -gradient / at_goal
+        beyond = np.maximum((1 + excess) / _LINEAR_UP_TO, 1)
+        excess = np.minimum(excess, _LINEAR_UP_TO - 1) + np.log(beyond)
+        growth = (seen["arrived"] - seen["drops"] - seen["throughput"]) / accepted
+        # In a single queue, the delay falls by 1 + its length for each share of faster service.
+        direction = -(growth + _GAIN * excess / (1 + at_goal))
+        return np.where(gradient == 0, 0, direction), {}
+
+
+def least_delay(traffic: Traffic, arrivals: Floats, holding: Floats, law: float) -> Floats:
+    """Return the mean delay of a link that is alone, and never backs off. It may be inf.
+
+    That is the formula of Pollaczek and Khinchine, and with dummies the wait for one to end. With a
+    buffer it is that of M/M/1/B for exponential transmissions, and otherwise just one of those.
+    """
+    load = arrivals * holding
+    residual = holding * (1.0 if law == EXPONENTIAL else math.exp(law * law) / 2)
+    with np.errstate(divide="ignore"):
+        unlimited = holding + residual * (load / np.maximum(1 - load, 0) + traffic.dummy)
+    limited = holding
+    if law == EXPONENTIAL:
+        limited = holding * (
+            1 + _ahead(load, np.where(np.isinf(traffic.buffer), 1, traffic.buffer))
+        )
+    return np.where(np.isinf(traffic.buffer), unlimited, limited)
+
+
+def _ahead(load: Floats, buffer: Floats) -> Floats:
+    """What an accepted packet finds: the mean of a geometric law, cut off below the buffer."""
+    # Above a load of 1 the law is that of 1 / load, mirrored.
+    decay = np.clip(np.abs(np.log(np.maximum(load, _NO_PACKETS))), 1e-7, None)
+    mean = 1 / np.expm1(decay) - buffer / np.expm1(np.minimum(decay * buffer, 700))
+    return np.asarray(np.where(load > 1, buffer - 1 - mean, mean))

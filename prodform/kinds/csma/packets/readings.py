@@ -1,0 +1,52 @@
+"""What a link measures of its packets, and what a result makes of that.
+
+queue: the mean number of packets that it holds, with the one being sent.
+throughput, arrived, drops: packets per unit of time.
+empty: the share of the time in which it holds none.
+served, offered: transmissions and arrivals per unit of time, counted over all the time if it sends
+    dummies, and otherwise only while it has packets.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from prodform.agents.findings import Measured
+from prodform.base.arrays import Flags, Floats
+
+WORKING = "empty", "arrived", "drops", "offered", "served"
+_FEWEST_GAINED = 1e-9  # per arrival; below this a gain is rounding
+
+
+def _ratio(part: Floats, whole: Floats) -> Floats:
+    return part / np.where(whole > 0, whole, np.nan)
+
+
+def growing(measured: Mapping[str, Measured], buffer: Floats) -> Flags:
+    """Return the queues that grow without end, as far as this measurement can tell.
+
+    A link could serve more for as long as it stood empty. Its queue is unstable if it gained more
+    packets than that would have taken away.
+    """
+    arrived, throughput, empty = (
+        measured[name].mean for name in ("arrived", "throughput", "empty")
+    )
+    gained = arrived - throughput
+    return np.asarray(np.isinf(buffer) & (gained > arrived * (empty + _FEWEST_GAINED)))
+
+
+def packet_columns(measured: Mapping[str, Measured], unstable: Flags) -> dict[str, Floats]:
+    """Return the delay by Little's law, and the share of arrivals that are dropped.
+
+    The interval for the delay takes the errors of queue and throughput as independent. Where few
+    are dropped the two rise together, so it is on the safe side.
+    """
+    queue, throughput = measured["queue"], measured["throughput"]
+    delay = np.where(unstable, np.nan, _ratio(queue.mean, throughput.mean))
+    doubt = np.hypot(_ratio(queue.ci95, queue.mean), _ratio(throughput.ci95, throughput.mean))
+    return {
+        "queue_ci95": np.where(unstable, np.nan, queue.ci95),
+        "delay": delay,
+        "delay_ci95": delay * doubt,
+        "dropped": _ratio(measured["drops"].mean, measured["arrived"].mean),
+    }
