@@ -28,7 +28,7 @@ def _foremost(names: list[str], values: Floats, column: str, by: Floats | None =
     """The few with the largest values, or the largest `by`."""
     order = np.argsort(-np.nan_to_num(values if by is None else by, nan=-np.inf), kind="stable")
     known = [place for place in order[:_NAMED] if np.isfinite(values[place])]
-    digits = percent if column in ("blocking", "utilisation") else brief
+    digits = percent if column in ("blocking", "utilisation", "dropped") else brief
     return ", ".join(f"{names[place]} ({digits(float(values[place]))})" for place in known)
 
 
@@ -67,6 +67,21 @@ def _wifi(record: Record) -> Iterator[str]:
                 yield f"Least goodput{when}, in Mb/s: {least}."
     if plan:
         yield f"A result folder has each one's lines for hostapd under {hostapd.FOLDER}/."
+
+
+def _packets(record: Record) -> Iterator[str]:
+    summary, columns = record.summary, record.columns
+    for when, column, unstable in (
+        (" before", "delay_before", summary.get("unstable_before")),
+        ("", "delay", summary.get("unstable")),
+    ):
+        if unstable:
+            yield f"Unstable queues{when}: {listing(unstable)}."
+        elif np.isfinite(columns.get(column, np.nan)).any() and summary.get("mixed") is not False:
+            yield f"Longest delays{when}: {_foremost(record.names, columns[column], column)}."
+    if (columns.get("dropped", np.zeros(1)) > 0).any():
+        dropped = np.where(columns["dropped"] > 0, columns["dropped"], np.nan)
+        yield f"Most packets dropped: {_foremost(record.names, dropped, 'dropped')}."
 
 
 def _calls_lost(record: Record) -> Iterator[str]:
@@ -120,6 +135,8 @@ def answers(record: Record) -> list[str]:
     summary, lines = record.summary, list[str]()
     if "mac" in summary:
         return list(_wifi(record))
+    if "unstable" in summary:
+        lines += _packets(record)
     if "added_after_simulation" in summary:
         lines += _capacity(record)
     if "blocking_before" in record.columns:

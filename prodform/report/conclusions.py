@@ -12,6 +12,8 @@ _AIMS = {
     "root": "{who} has a rate within {tolerance} of one at which its own gradient is 0",
     "gradient": "{who} has a gradient within {tolerance} of its scale (1 unless you gave one)",
     "routes": "{who} blocks within {tolerance} of its best route",
+    "service": "{who} is served within {tolerance} of as fast as it aims to be",
+    "delay": "{who} has a mean delay within {tolerance} of its goal",
 }
 _ERRORS = {
     "target": "from its target",
@@ -19,6 +21,8 @@ _ERRORS = {
     "root": "from the root of its gradient, by its own estimate",
     "gradient": "of its scale in its gradient",
     "routes": "more blocking than its best route",
+    "service": "from the service that it aims for",
+    "delay": "from its goal for delay",
 }
 
 
@@ -158,6 +162,11 @@ def advice(record: Record) -> list[str]:
     elif names and "channel_plan" in summary:
         lines.append(
             f"No legal settings serve {agents_called(names)}; change the goals or channels."
+        )
+    elif names and "unstable" in summary and _promise(record) != "target":
+        lines.append(
+            f"The bounds on r stopped {agents_called(names)}. Ask for a delay or a margin that "
+            "the load allows, or widen agents.bounds."
         )
     elif names:
         lines.append(

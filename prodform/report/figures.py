@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from prodform.report import comparisons, maps, rankings, traces, wifi
+from prodform.report import comparisons, maps, packets, rankings, traces, wifi
 from prodform.report.spots import Spot
 from prodform.report.style import styled
 from prodform.results.record import Record
@@ -30,12 +30,15 @@ def drawers(record: Record) -> dict[str, Drawer]:
     few_sites = fitted and len(maps.node_names(record)) <= comparisons.MOST_SITES
     radios, channels = "mac" in summary, mapped and _has(record, "channel")
     compared = "goodput_before" in record.columns
+    queues = "unstable" in summary and "delay" in record.columns
     of_agents = of_agents and not (radios and channels)
     candidates: list[tuple[str, Drawer, object]] = [
         ("Occupancy over time", traces.occupancy, not sound and record.history),
         ("Floor by channel", wifi.by_channel, radios and channels),
         ("Goodput of all links", wifi.all_goodputs, compared and many and sound),
         ("Goodput", wifi.goodput, radios and sound),
+        ("Delay", packets.delay, queues and sound),
+        ("Queues over time", traces.queues, queues),
         ("Circuits to add", rankings.added, sizing),
         ("Topology by circuits to add", maps.by_circuits_added, mapped and sizing),
         ("Blocking", rankings.blocking, _has(record, "blocking")),

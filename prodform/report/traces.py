@@ -12,7 +12,9 @@ from prodform.report.style import ACCENT, INK, MUTED, label, make_room
 from prodform.report.wording import heading
 from prodform.results.record import Record
 
-_MOST_LINES, _LAST_EPOCHS = 10, 63
+_MOST_LINES = 10
+_MOST_QUEUES = 6
+_LAST_EPOCHS = 63
 
 
 def _time_axis(axes: Axes, record: Record) -> None:
@@ -71,6 +73,15 @@ def occupancy(axes: Axes, record: Record) -> list[Spot]:
         record, history={key: own[-_LAST_EPOCHS:] for key, own in record.history.items()}
     )
     _lines(axes, record, "occupancy", heading(record, "occupancy"), 2, record.columns["target"])
+    return []
+
+
+def queues(axes: Axes, record: Record) -> list[Spot]:
+    """Draw the mean length, in each period, of the queues that vary most."""
+    _lines(axes, record, "queue", "packets held", _MOST_QUEUES, None)
+    axes.set_yscale("symlog", linthresh=1, linscale=0.4)
+    axes.set_ylim(bottom=0)
+    axes.yaxis.set_major_formatter(EngFormatter(sep=""))
     return []
 
 

@@ -19,23 +19,19 @@ _HEADINGS = {
     "goodput_goal": "goal",
     "goodput_before": "before",
     "access_delay": "access delay",
+    "delay_ci95": "± 95%",
+    "delay_goal": "goal",
+    "delay_before": "delay before",
 }
 _ORDER = (
-    *("channel", "cwmin", "cwmax", "burst", "goodput_before", "goodput_goal", "goodput"),
-    *(
-        "goodput_ci95",
-        "r",
-        "rate",
-        "window",
-        "target",
-        "occupancy",
-        "ci95",
-        "throughput",
-        "utilisation",
-    ),
+    *("channel", "cwmin", "cwmax", "burst"),
+    *("goodput_before", "goodput_goal", "goodput", "goodput_ci95"),
+    *("r", "rate", "window", "delay_before", "delay_goal", "delay", "delay_ci95"),
+    *("queue", "dropped", "target", "occupancy", "ci95", "throughput", "utilisation"),
     *("blocking_before", "blocking", "blocking_ci95", "goal", "at_bound", "error"),
 )
-_PERCENTAGES = "error", "lost", "admission", "goal", "utilisation", "share", "collisions"
+_PERCENTAGES = "error", "lost", "admission", "goal", "utilisation", "share", "collisions", "dropped"
+_OF_QUEUES = "delay", "delay_before", "delay_goal", "delay_ci95", "queue"
 _BESIDE_A_PLAN = "r", "rate", "ci95", "lost", "exact_occupancy"  # loads were given, not found
 
 
@@ -81,6 +77,8 @@ def cell(column: str, value: Any) -> str:
         return percent(value, 2 if column == "blocking_ci95" else 3)
     if column in ("goodput", "goodput_ci95", "goodput_before", "goodput_goal", "access_delay"):
         return f"{value:.2f}"
+    if column in _OF_QUEUES:
+        return brief(value)
     if column in ("r", "exact_r"):
         value = round(value, 9) + 0.0  # beyond that it is rounding
     return f"{value:,}" if type(value) is int else f"{value:.{2 if column == 'ci95' else 5}g}"
@@ -92,12 +90,15 @@ def telling_columns(record: Record) -> list[str]:
     needless = set(_BESIDE_A_PLAN) if record.is_plan else set()
     if "goodput_goal" in record.columns:
         needless.add("target")
+    if "unstable" in record.summary:
+        needless |= {"queue_ci95", "throughput_ci95"}
     if record.summary.get("mixed") is False:
         needless.add("error")  # it would look too good
     telling = [
         name
         for name, values in record.columns.items()
         if np.isfinite(values).any() and name not in needless and terms.get(name, name)
-        if name not in ("at_bound", "ci95", "blocking_ci95") or values.any()
+        if name not in ("at_bound", "ci95", "blocking_ci95", "dropped")
+        or np.nan_to_num(values).any()
     ]
     return sorted(telling, key=lambda name: (*_ORDER, name).index(name))

@@ -123,7 +123,8 @@ def _summarise(setting: Row, runs: list[Row], outcomes: list[str]) -> Row:
         row |= _mean_and_interval(metric, runs)
     row["message"] = next((run["message"] for run in runs if "message" in run), None)
     for metric in outcomes:
-        row |= _mean_and_interval(metric, runs)
+        endless = any(run.get(metric, 0) is None for run in runs)  # the other seeds would flatter
+        row |= _mean_and_interval(metric, [] if endless else runs)
     return row
 
 

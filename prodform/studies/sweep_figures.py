@@ -16,11 +16,20 @@ from prodform.studies.task import COSTS, Row, Task
 
 _PANELS = {  # by file name: the label of the axis, and each curve's metric and name
     "blocking": ("blocking (%)", {"blocking": "all calls", "worst_blocking": "worst class"}),
+    "delay": (
+        "mean delay of the worst link",
+        {"worst_delay": "tuned", "worst_delay_before": "untuned"},
+    ),
+    "goodput": ("goodput (Mb/s)", {"goodput": "mean of the links", "least_goodput": "least"}),
     "occupancy": ("occupancy", {"occupancy": "mean of the agents", "least_occupancy": "least"}),
-    "throughput": ("mean throughput of a station", {"throughput": ""}),
+    "throughput": ("mean throughput of an agent", {"throughput": ""}),
     "circuits": ("circuits added", {"added": ""}),
 }
-_UNITS = {"network.demand": "erlangs per pair", "network.capacity": "circuits per link"}
+_UNITS = {
+    "network.demand": "erlangs per pair",
+    "network.capacity": "circuits per link",
+    "network.arrivals": "packets per link and unit of time",
+}
 _SIZE = (4.8, 3.5)
 _MARKERS = "osD^vP"
 
@@ -140,8 +149,14 @@ def _footnote(rows: list[Row], cells: list[Row], keys: list[str]) -> list[str]:
     failed = [
         " with ".join(str(row[key]) for key in keys) or "all" for row in rows if row["failed"]
     ]
-    lines = [f"Failed, and left out: {style.label(listing(failed, 4), 70)}"] * bool(failed)
-    return lines + ["Hollow: did not converge, or did not mix"] * any(map(_is_doubtful, cells))
+    lines = []
+    if failed:
+        lines.append(f"Failed, and left out: {style.label(listing(failed, 4), 70)}")
+    if any(cell.get(metric, 0) is None for cell in cells for metric in _PANELS["delay"][1]):
+        lines.append("No delay is drawn where a queue grows without end")
+    if any(map(_is_doubtful, cells)):
+        lines.append("Hollow: did not converge, or did not mix")
+    return lines
 
 
 def draw(
@@ -153,7 +168,7 @@ def draw(
     for stem, (label, curves) in _PANELS.items():
         (main, _), *others = curves.items()
         if main in rows[0]:  # with one agent, the others would only repeat it
-            differ = any(row[metric] != row[main] for row in rows for metric, _ in others)
+            differ = any(row.get(own, row[main]) != row[main] for row in rows for own, _ in others)
             outcomes[stem] = label, curves if differ else {main: ""}
     costs = [(label, {metric: ""}) for metric, label in COSTS.items() if task.name == "run"]
     panels, seeds = [*outcomes.values(), *costs], len(cells) // len(rows)

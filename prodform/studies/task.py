@@ -17,6 +17,7 @@ Row = dict[str, Any]
 COSTS = {"time": "network time", "seconds": "seconds", "error": "worst error", "epochs": "epochs"}
 OUTCOMES = (
     *("blocking", "worst_blocking", "goodput", "least_goodput"),
+    *("delay", "worst_delay", "delay_before", "worst_delay_before"),
     *("occupancy", "least_occupancy", "throughput", "added"),
 )
 
@@ -81,7 +82,18 @@ def _outcomes(record: Record) -> Row:
         found |= {"goodput": columns["goodput"].mean(), "least_goodput": columns["goodput"].min()}
     if links and "added" in links[0]:
         found["added"] = sum(link["added"] for link in links)
-    return {metric: float(value) for metric, value in found.items() if np.isfinite(value)}
+    known = {metric: float(value) for metric, value in found.items() if np.isfinite(value)}
+    return known | _delays(record, "") | _delays(record, "_before")
+
+
+def _delays(record: Record, when: str) -> Row:
+    """Of the links that have packets. With an unstable queue, both figures are None."""
+    delay = record.columns.get(f"delay{when}")
+    if delay is None or "unstable" not in record.summary:
+        return {}
+    if record.summary.get(f"unstable{when}") or np.isnan(delay).all():
+        return {f"delay{when}": None, f"worst_delay{when}": None}
+    return {f"delay{when}": float(np.nanmean(delay)), f"worst_delay{when}": float(np.nanmax(delay))}
 
 
 class CellRunner:
