@@ -11,6 +11,7 @@ SUITES = [
     "answers",
     "planning",
     "wifi",
+    "packets",
     "systems",
     "sizes",
     "commands",

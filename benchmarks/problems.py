@@ -33,10 +33,11 @@ _PATIENCE = 3e6  # network time for problems that may never converge
 class Problem(NamedTuple):
     source: Any
     keywords: Settings
-    occupancy: Callable[[Floats], Floats]  # exact, at r
+    occupancy: Callable[[Floats], Floats]  # exact, at r; or that of the column below
     is_right: Callable[[Floats], bool]  # would `converged` at r be true?
     first: Settings | None = None  # keywords of an earlier run, which this one resumes
     sweeps: float | None = None  # its budget on `replicas`, in place of a share of its time
+    columns: tuple[str, str] = "occupancy", "ci95"  # whose intervals are judged
 
 
 def _tolerance(rng: Generator) -> float:

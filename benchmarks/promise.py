@@ -18,7 +18,7 @@ import numpy as np
 from support import loss_blocking, loss_settings, random_loss
 
 import prodform
-from benchmarks import hard_problems, problems
+from benchmarks import hard_problems, packet_problems, problems
 from benchmarks.common import Settings, row
 from benchmarks.problems import Problem
 from prodform import tasks
@@ -27,10 +27,11 @@ from prodform.base.arrays import Floats
 from prodform.results.record import Record
 from prodform.runtime.placement import Placement
 
-HARD = hard_problems.ON_BOTH | hard_problems.ON_REPLICAS_ALONE
+SAMPLED = hard_problems.ON_BOTH | hard_problems.ON_REPLICAS_ALONE
+HARD = SAMPLED | packet_problems.FAMILIES
 FAMILIES = problems.FAMILIES | HARD
-ON_EVENTS = (*problems.ON_EVENTS, *hard_problems.ON_BOTH)
-ON_REPLICAS = (*problems.ON_REPLICAS, *HARD)
+ON_EVENTS = (*problems.ON_EVENTS, *hard_problems.ON_BOTH, *packet_problems.FAMILIES)
+ON_REPLICAS = (*problems.ON_REPLICAS, *SAMPLED)
 _LEAST_CONVERGED = {("Links at 95%", "replicas"): 0.9, ("Cliques", "replicas"): 1}
 MOST_WRONG, LEAST_COVERED = 0.05, 0.9
 _PROBLEMS_EACH = 80
@@ -55,7 +56,7 @@ class Score(NamedTuple):
 
 
 def _intervals(problem: Problem, r: Floats, record: Record) -> tuple[float, float]:
-    occupancy, width = record.columns["occupancy"], record.columns["ci95"]
+    occupancy, width = (record.columns[name] for name in problem.columns)
     return np.isfinite(width).mean(), (np.abs(occupancy - problem.occupancy(r)) <= width).mean()
 
 
