@@ -33,7 +33,7 @@ def from_child(produce: Callable[[], Iterable[Item]], seconds_each: float) -> It
 
     The child may take so many seconds for each item, and half of the free memory.
     """
-    most_memory = psutil.Process().memory_info().rss + machine.memory() // 2
+    most_memory = _own_memory(os.getpid()) + machine.memory() // 2
     receiver, sender = Pipe(duplex=False)
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         pid = os.fork()
@@ -60,10 +60,16 @@ def from_child(produce: Callable[[], Iterable[Item]], seconds_each: float) -> It
             os.waitpid(pid, 0)
 
 
+def _own_memory(pid: int) -> int:
+    """Without mapped files, which count for a parent but not yet for its child."""
+    memory = psutil.Process(pid).memory_info()
+    return int(memory.rss - getattr(memory, "shared", 0))
+
+
 def _wait_for(receiver: Connection, pid: int, deadline: float, most_memory: int) -> None:
     while not receiver.poll(_POLL_SECONDS):
         with suppress(psutil.Error):  # it has just ended, which the next poll shows
-            if time.monotonic() > deadline or psutil.Process(pid).memory_info().rss > most_memory:
+            if time.monotonic() > deadline or _own_memory(pid) > most_memory:
                 raise Overrun
 
 

@@ -58,7 +58,8 @@ def endless():
 
 def greedy():
     hoard = b"x" * 200_000_000
-    time.sleep(len(hoard))
+    time.sleep(60)  # within its time, so only its memory can end it
+    return nx.empty_graph(hoard[0])
 
 
 @pytest.mark.parametrize(("generator", "seconds"), [(endless, 0.3), (greedy, 120)])
