@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from prodform.agents import rule
 from prodform.agents.adjustments.adjustment import Chain, Step
 from prodform.agents.brief import Brief
 from prodform.agents.findings import Findings
 from prodform.agents.judge import Answer, Judge
 from prodform.agents.statistics.autocorrelation import Autocorrelation
+from prodform.agents.users_rule import RuleFailure
+from prodform.agents.waking import Awake, updated, where_awake
 from prodform.base.arrays import Floats
-from prodform.base.state import State
+from prodform.base.state import State, inner, nested
 from prodform.errors import InputError
 from prodform.messages.epoch import Epoch, Question
 from prodform.messages.reading import Reading
@@ -27,6 +28,7 @@ class Agents:
         self.r: Floats = saved.get("r", brief.start)
         self.averaged_r: Floats = saved.get("held", brief.start)
         self._adjustments = Chain(brief.adjustments, brief.start, saved)
+        self._rule_state = brief.rule.init(brief.start) | inner("rule", saved)
         self._judge = Judge(brief, saved)
 
     def r_for(self, epoch: Epoch) -> Floats:
@@ -44,9 +46,10 @@ class Agents:
 
         `autocorrelation` comes with a reading that is a mean over copies of the network.
         """
-        goal = self._brief.goal_at(epoch.start)
+        brief, goal = self._brief, self._brief.goal_at(epoch.start)
         r_used = self.r_for(epoch)
-        seen = self._brief.estimator.estimate(reading, r_used, goal.tuning)
+        reading = brief.noise.heard(reading, brief.seed, brief.ids, epoch)
+        seen = brief.estimator.estimate(reading, r_used, goal.tuning)
         gradient = np.where(goal.tuning, goal.objective.gradient(seen, r_used), 0)
         if not np.isfinite(gradient).all():
             raise InputError(f"the objective's gradient is not finite in epoch {epoch.number}")
@@ -57,21 +60,31 @@ class Agents:
         else:
             usual = self._judge.usual_reading(epoch, seen)
             step = Step(epoch, self.r, r_used, goal.objective, seen, usual)
-            self._tune(gradient, step)
+            self._tune(
+                gradient, step, brief.waking.awake(brief.seed, brief.ids, goal.tuning, epoch)
+            )
         return self._judge.vote(epoch, gradient, seen, self.averaged_r, self._adjustments.state)
 
-    def _tune(self, gradient: Floats, step: Step) -> None:
+    def _tune(self, gradient: Floats, step: Step, awake: Awake) -> None:
         epoch = step.epoch
         gradient = self._adjustments.unperturbed(gradient, step)
         self._judge.record_tuning(epoch, gradient, step.seen)
 
-        direction = self._adjustments.update(gradient, step)
+        direction = self._adjustments.update(gradient, step, awake)
         if np.isnan(direction).any():
             raise InputError(
                 f"the objective's gain is not finite in epoch {epoch.number}; no `target` or "
                 "`scale` of your own may be 0, unless you give a `gain` and stop.absolute"
             )
-        self.r = rule.update(self.r, epoch.step, direction, self._brief.domain)
+        try:
+            moved, changed = self._brief.rule.update(
+                self.r, direction, epoch.step, step.seen, self._rule_state
+            )
+        except RuleFailure as failure:
+            raise failure.in_epoch(epoch.number) from failure.__cause__
+        self.r = where_awake(awake, self._brief.domain.project(moved), self.r)
+        self._rule_state = updated(self._rule_state, changed, awake)
+
         if self._brief.averages_r:
             self.averaged_r = self.averaged_r + epoch.weight * (self.r - self.averaged_r)
         else:
@@ -84,4 +97,6 @@ class Agents:
     def state(self) -> State:
         """Return all that the agent remembers, under the names that checkpoints use."""
         rates = {"r": self.r, "held": self.averaged_r}
-        return rates | self._adjustments.state | self._judge.state()
+        return (
+            rates | self._adjustments.state | nested("rule", self._rule_state) | self._judge.state()
+        )

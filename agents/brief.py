@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -10,9 +10,12 @@ import numpy as np
 from prodform.agents.adjustments.adjustment import Adjustment
 from prodform.agents.domains.domain import Domain
 from prodform.agents.estimators.estimator import Estimator
+from prodform.agents.noise import Noise
 from prodform.agents.objective import Objective
 from prodform.agents.promises.promise import Promise
+from prodform.agents.rule import Rule
 from prodform.agents.traits import Traits
+from prodform.agents.waking import Waking
 from prodform.base.arrays import Flags, Floats, Ints
 
 Part = TypeVar("Part")
@@ -43,6 +46,10 @@ class Brief:
     domain: Domain
     promise: Promise
     averages_r: bool = True  # otherwise the latest r is reported, as in the paper
+    seed: int = 0  # of the draws for noise and waking
+    rule: Rule = field(default_factory=Rule)
+    noise: Noise = field(default_factory=Noise)
+    waking: Waking = field(default_factory=Waking)
     event_duration: float = 1.0  # how long the effect of one event may be expected to last
 
     def goal_at(self, time: float) -> Goal:
@@ -66,6 +73,8 @@ class Brief:
             goals=[Goal(g.since, cut(g.objective), g.tuning[agents]) for g in self.goals],
             estimator=cut(self.estimator),
             adjustments=[cut(adjustment) for adjustment in self.adjustments],
+            rule=cut(self.rule),
+            waking=cut(self.waking),
             domain=cut(self.domain),
             promise=cut(self.promise),
         )

@@ -154,6 +154,7 @@ class Judge:
             domain=brief.domain,
             event_duration=brief.event_duration,
             jump=brief.traits.jump,
+            noise=brief.noise.size,
         )
 
     def state(self) -> State:

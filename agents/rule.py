@@ -1,12 +1,28 @@
-"""The update rule of Sanders, Borst and van Leeuwaarden."""
+"""The update rule of Sanders, Borst and van Leeuwaarden, which a user's own may replace."""
 
-from prodform.agents.domains.domain import Domain
 from prodform.base.arrays import Floats
+from prodform.base.state import State
+from prodform.messages.reading import Reading
 
 
-def update(r: Floats, step_size: float, gradient: Floats, domain: Domain) -> Floats:
-    """Return [r − a ĝ]_R: a step of size a against the gradient ĝ, projected onto the domain R.
+class Rule:
+    """How an agent moves its r. Subclass this and give `update`, and `init` if you need a state.
 
-    For a target γ, the estimate ĝ of the gradient is the measured occupancy − γ.
+    Work element by element. Every array has an entry for each agent, in the network's order, but
+    those of agents in other actors are only stand-ins. Keep all that changes in the state, and not
+    on `self`: only the state is saved in checkpoints, and follows an agent to another actor.
     """
-    return domain.project(r - step_size * gradient)
+
+    def init(self, r: Floats) -> State:
+        """Return the state before the first step, as named arrays with an entry per agent."""
+        return {}
+
+    def update(
+        self, r: Floats, gradient: Floats, step: float, seen: Reading, state: State
+    ) -> tuple[Floats, State]:
+        """Return the next r, which is then clipped to its bounds, and the next state.
+
+        This is the paper's rule, r − a_n ĝ. `step` is the schedule's a_n, and `seen` is the
+        agent's own reading. For a target γ, the gradient ĝ is the measured occupancy − γ.
+        """
+        return r - step * gradient, state

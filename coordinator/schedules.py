@@ -1,7 +1,8 @@
 """Step sizes a_n and period lengths, as functions of the epoch n."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from prodform.coordinator.confirmation import IN_COPIES, IN_TIME, Pace
@@ -21,6 +22,16 @@ class PowerLaw:
         return float(self.floor + self.scale * (self.shift + n / self.stretch) ** self.exponent)
 
 
+@dataclass(frozen=True)
+class CappedLaw(PowerLaw):
+    """A power law that is kept below another, steeper one for as long as that is the lower."""
+
+    early: Callable[[int], float] = PowerLaw(math.inf, 0)
+
+    def __call__(self, n: int) -> float:
+        return min(super().__call__(n), self.early(n))
+
+
 class Schedule(NamedTuple):
     """The step and the length of each epoch of tuning."""
 
@@ -31,6 +42,12 @@ class Schedule(NamedTuple):
     pace: Pace = IN_TIME  # of confirmations
     whole: bool = False  # periods are whole numbers of sweeps
 
+
+# Under noise, a period grows by this share of the first one with each update, over noise². The two
+# were tuned on `python -m benchmarks rules`.
+_GROWTH_IN_TIME = 2e-3
+_GROWTH_IN_SWEEPS = 1e-4
+_NEGLIGIBLE_NOISE = 1e-6
 
 _PAPER = Schedule(step=PowerLaw(1, -1), period=PowerLaw(1, 1))  # its example: a_n = f_n = 1/n
 
@@ -59,6 +76,28 @@ def preset_in_sweeps(name: str) -> Schedule:
         return _PAPER._replace(pace=IN_COPIES, whole=True)
     step = PowerLaw(0.8, -0.6, shift=1, stretch=100)
     return Schedule(step, PowerLaw(1, 4, stretch=12, floor=6), pace=IN_COPIES, whole=True)
+
+
+def for_sleepers(schedule: Schedule, awake: float) -> Schedule:
+    """Return a preset that goes by the number of updates, where an agent has this chance of one."""
+    step, period = schedule.step, schedule.period
+    assert isinstance(step, PowerLaw) and isinstance(period, PowerLaw)
+    step, period = (replace(law, stretch=law.stretch / awake) for law in (step, period))
+    return schedule._replace(step=step, period=period)
+
+
+def under_noise(schedule: Schedule, noise: float, awake: float) -> Schedule:
+    """Return a preset whose periods grow only linearly, once that noise outweighs their own.
+
+    No length of period averages out noise that is drawn once for each epoch. Only more epochs do.
+    """
+    if noise < _NEGLIGIBLE_NOISE:
+        return schedule
+    period = schedule.period
+    assert isinstance(period, PowerLaw)
+    growth = _GROWTH_IN_SWEEPS if schedule.whole else _GROWTH_IN_TIME
+    slope = growth * period.floor * awake / noise**2
+    return schedule._replace(period=CappedLaw(slope, 1, floor=period.floor, early=period))
 
 
 def unmet_conditions(schedule: Schedule) -> list[str] | None:

@@ -8,6 +8,8 @@ from prodform.version import __version__
 
 if TYPE_CHECKING:
     from prodform.agents.objective import Objective
+    from prodform.agents.rule import Rule
+    from prodform.api.environment import parallel_env
     from prodform.api.functions import load, run, simulate, solve
     from prodform.api.live import Live
     from prodform.api.result import Result
@@ -26,12 +28,14 @@ __all__ = [
     "ProdformError",
     "Reading",
     "Result",
+    "Rule",
     "__version__",
     "chain_rule",
     "check",
     "csma",
     "load",
     "loss",
+    "parallel_env",
     "run",
     "scale",
     "simulate",
@@ -46,6 +50,8 @@ _HOMES = {
     "Objective": "agents.objective",
     "Reading": "messages.reading",
     "Result": "api.result",
+    "Rule": "agents.rule",
+    "parallel_env": "api.environment",
     "chain_rule": "objectives.own",
     **dict.fromkeys(("check", "scale", "sweep"), "api.studies"),
     "csma": "kinds.csma.network",

@@ -22,9 +22,10 @@ class Hints:
     def __init__(self, scenario: Scenario, notes: Notes) -> None:
         self._scenario, self._notes = scenario, notes
         budget = scenario.stop.seconds or math.inf
-        has_tolerance = scenario.stop.lowest_rung > 0
-        self._may_copy = has_tolerance and scenario.suits_replicas and budget > _LONG_RUN
-        self._may_solve = has_tolerance and not scenario.changes and not scenario.engine.replicas
+        # With a rule of one's own, the way to the rates is the question.
+        wants_rates = scenario.stop.lowest_rung > 0 and scenario.plugins.rule is None
+        self._may_copy = wants_rates and scenario.suits_replicas and budget > _LONG_RUN
+        self._may_solve = wants_rates and not scenario.changes and not scenario.engine.replicas
 
     def watch(self, progress: Progress) -> None:
         """Hear of one more epoch."""

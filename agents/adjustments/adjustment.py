@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from prodform.agents.objective import Objective
+from prodform.agents.waking import Awake, updated
 from prodform.base.arrays import Floats
 from prodform.base.state import State
 from prodform.messages.epoch import Epoch
@@ -57,11 +58,11 @@ class Chain:
                 assert name not in self.state, f"two adjustments keep a state called {name}"
                 self.state[name] = saved.get(name, initial)
 
-    def update(self, gradient: Floats, step: Step) -> Floats:
-        """Pass the gradient through every adjustment."""
+    def update(self, gradient: Floats, step: Step, awake: Awake = True) -> Floats:
+        """Pass the gradient through every adjustment. An agent that sleeps keeps its state."""
         for adjustment in self._adjustments:
             gradient, changed = adjustment.update(gradient, self.state, step)
-            self.state.update(changed)
+            self.state = updated(self.state, changed, awake)
         return gradient
 
     def perturbed(self, r: Floats) -> Floats:

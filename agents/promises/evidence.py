@@ -8,7 +8,7 @@ from prodform.agents.domains.domain import Domain
 from prodform.agents.estimators.estimator import Estimator
 from prodform.agents.objective import Objective
 from prodform.agents.statistics.batch_means import BatchMeans
-from prodform.agents.statistics.rows import GRADIENT, Rows
+from prodform.agents.statistics.rows import GRADIENT, OCCUPANCY, Rows
 from prodform.agents.statistics.running_mean import RunningMean
 from prodform.base.arrays import Flags, Floats
 from prodform.base.state import State
@@ -51,6 +51,7 @@ class Evidence(NamedTuple):
     domain: Domain
     event_duration: float
     jump: Floats | float  # the usual change of the agent's activity in one event
+    noise: float = 0.0  # relative, in each reading while tuning
 
     @property
     def gradient(self) -> Floats:
@@ -61,6 +62,13 @@ class Evidence(NamedTuple):
     def frozen(self) -> bool:
         """Whether the means were measured at frozen rates, and not while r moved."""
         return isinstance(self.means, BatchMeans)
+
+    def variance_in(self, period: float) -> Floats:
+        """Return the variance of the true occupancy over so long a period of tuning."""
+        assert isinstance(self.means, RunningMean)
+        # The noise counts twice, since the whole variance is itself only roughly known.
+        by_noise = 2 * (self.noise * self.mean[OCCUPANCY]) ** 2
+        return np.asarray(np.maximum(self.means.variance(OCCUPANCY) / period - by_noise, 0))
 
     def unseen_events(self, z: float, time: float) -> UnseenEvents:
         """Return what z² more events would add to means that were taken over this time.

@@ -38,4 +38,4 @@ class TargetPromise(Promise):
         if not isinstance(evidence.means, RunningMean):  # only tuning has feedback
             return None
         gain = evidence.objective.gain(evidence.usual, evidence.r)
-        return gain * evidence.means.variance(OCCUPANCY) / period
+        return gain * evidence.variance_in(period)

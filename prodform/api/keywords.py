@@ -8,6 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from prodform.agents.objective import Objective
+from prodform.agents.rule import Rule
 from prodform.base.arrays import Floats
 from prodform.config.assembly import build
 from prodform.config.draft import Draft, Plugins, open_draft
@@ -23,14 +24,15 @@ from prodform.topology.networks import places_by_label
 Source = str | os.PathLike[str] | Mapping[str, Any] | Network
 PerAgent = ArrayLike | Mapping[Any, float] | os.PathLike[str]
 
-# Keywords that can take Python code, with what that code counts as among the overrides. All but
-# the last two take a scenario's value as well.
+# Keywords that can take Python code, with what that code counts as among the overrides. The
+# first three take a scenario's value as well.
 _CODE = {
     "objective": "objective.code",
     "step": "schedule.step",
     "period": "schedule.period",
     "marginal_cost": None,
     "medium": None,
+    "rule": "rule",
 }
 _IRREGULAR = {
     "seed": "seed",
@@ -106,6 +108,15 @@ def written(key: str, value: object, names: Mapping[Any, str]) -> Any:
     return next(iter(as_written({key.rpartition(".")[2]: value}, names).values()), None)
 
 
+def require_code(keyword: str, value: object) -> None:
+    """Refuse a value that is not the sort of code that this keyword takes."""
+    if keyword == "rule":
+        if not isinstance(value, Rule):
+            raise bad_value(keyword, value, "give an instance of a subclass of prodform.Rule")
+    elif not (callable(value) or isinstance(value, Objective) or hasattr(value, "advance")):
+        raise bad_value(keyword, value, "see docs/api.md for what this keyword takes")
+
+
 def scenario_from(source: Source, keywords: Mapping[str, Any]) -> Scenario:
     """Return the checked scenario, with the keywords overriding its keys."""
     return build(draft_from(source, keywords))
@@ -126,8 +137,7 @@ def draft_from(source: Source, keywords: Mapping[str, Any]) -> Draft:
         if dotted.get(keyword) in values:
             raise InputError(f"{keyword} is given twice, as a keyword and in `settings`; drop one")
         if keyword in _CODE and not (keyword in dotted and isinstance(value, str | Mapping)):
-            if not (callable(value) or isinstance(value, Objective) or hasattr(value, "advance")):
-                raise bad_value(keyword, value, "see docs/api.md for what this keyword takes")
+            require_code(keyword, value)
             code[keyword] = value
         elif keyword in dotted:
             values[dotted[keyword]] = written(keyword, value, names)

@@ -70,7 +70,7 @@ def start_and_domain(
         return nothing, Box(nothing, nothing)
     if isinstance(network, SplitsLoad):
         reason = "a class that splits its load has no use for this"
-        keys.agents.require_only("agents", {"start", "fixed"}, reason)
+        keys.agents.require_only("agents", {"start", "fixed", "noise", "awake"}, reason)
         return held_r(keys.agents.start, network, roster), network.simplex
 
     traits, fixed = network.traits, roster.fixed

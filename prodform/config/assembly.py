@@ -8,17 +8,25 @@ import numpy as np
 
 from prodform.agents.brief import Brief
 from prodform.agents.estimators.sensing import Sensing
+from prodform.agents.noise import Noise
 from prodform.agents.objective import Objective
 from prodform.config import schema
 from prodform.config.agents import objective_from, start_and_domain
 from prodform.config.draft import Draft, Plugins, columns_in
 from prodform.config.engine_choice import against_replicas, choose_engine
-from prodform.config.parts import choose_adjustments, choose_estimator, choose_promise
+from prodform.config.parts import (
+    chance_awake,
+    choose_adjustments,
+    choose_estimator,
+    choose_promise,
+    choose_rule,
+    choose_waking,
+)
 from prodform.config.scenario import Scenario
 from prodform.config.timeline import holding_law, unfold
 from prodform.config.unused import refuse_overruled
 from prodform.coordinator.coordinator import Stop
-from prodform.coordinator.schedules import PowerLaw, Schedule
+from prodform.coordinator.schedules import PowerLaw, Schedule, for_sleepers, under_noise
 from prodform.engines.engine import Engine
 from prodform.errors import InputError, bad_value, within
 from prodform.keys.sections import NetworkKeys
@@ -84,9 +92,11 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
 
     estimator = choose_estimator(keys.agents.estimator, network, history, engine, roster.notes)
     step_as_written = bool(keys.schedule.preset == "paper" or keys.schedule.step or plugins.step)
-    promise = choose_promise(objective, network, start, step_as_written)
+    gradient_as_it_is = step_as_written or plugins.rule is not None
+    promise = choose_promise(objective, network, start, gradient_as_it_is)
+    awake = chance_awake(keys.agents.awake, roster)
     adjustments = []
-    if not step_as_written:
+    if not gradient_as_it_is:
         adjustments = choose_adjustments(objective, promise, domain, network, engine)
     brief = Brief(
         ids=np.arange(len(network)),
@@ -99,10 +109,13 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         domain=domain,
         promise=promise,
         averages_r=not step_as_written,
+        noise=Noise(keys.agents.noise),
+        waking=choose_waking(awake, plugins.rule is not None),
         event_duration=engine.event_duration(unit, law),
     )
     if isinstance(network, OwnParts):
         brief = network.with_own_parts(brief, keys.stop.absolute is not None)
+    brief = replace(brief, rule=choose_rule(plugins.rule, network.names, brief.start))
     if network.departure:
         roster.notes.append(f"this is no product form, since {network.departure}")
     if is_scale_free(network) and not aims.fixed.any():
@@ -119,7 +132,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         engine=engine,
         physics=Physics(keys.seed, law, history, sensing),
         brief=brief,
-        schedule=_schedule(keys.schedule, plugins, network, engine, unit),
+        schedule=_schedule(keys, plugins, network, engine, unit, float(awake.min())),
         stop=_stop(keys, plugins, aim.tolerance, aim.absolute or network.traits.absolute),
         unit=unit,
         holding=holding,
@@ -162,11 +175,15 @@ def _may_read_blocking(objective: Objective, engine: Engine) -> bool:
 
 
 def _schedule(
-    keys: schema.ScheduleKeys, plugins: Plugins, network: Network, engine: Engine, unit: float
-) -> Schedule:
+    document: schema.Document, plugins: Plugins, network: Network, engine: Engine, unit: float,
+    awake: float,
+) -> Schedule:  # fmt: skip
+    keys = document.schedule
     schedule = engine.schedule(keys.preset, unit)
-    if keys.preset == "auto" and isinstance(network, OwnTuning):
-        schedule = network.schedule(schedule)
+    if keys.preset == "auto":
+        if isinstance(network, OwnTuning):
+            schedule = network.schedule(schedule)
+        schedule = under_noise(for_sleepers(schedule, awake), document.agents.noise, awake)
     step = plugins.step or (keys.step and PowerLaw(keys.step.scale, -keys.step.power))
     period = plugins.period or (keys.period and PowerLaw(keys.period.scale, keys.period.power))
     if not (step or period):

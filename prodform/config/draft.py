@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from prodform.agents.objective import GradientFunction, Objective
+from prodform.agents.rule import Rule
 from prodform.config.schema import sections
 from prodform.errors import InputError, suggestion, within
 from prodform.keys.sections import Mark
@@ -30,6 +31,7 @@ class Plugins:
     step: Callable[[int], float] | None = None
     period: Callable[[int], float] | None = None
     medium: Any = None
+    rule: Rule | None = None
 
     def code(self) -> list[str]:
         """Return the names of those that are a user's own code."""

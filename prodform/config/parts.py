@@ -1,5 +1,7 @@
 """Choosing the parts that agents are made of. It is done once, before the run."""
 
+from typing import Any
+
 import numpy as np
 
 from prodform.agents.adjustments.adjustment import Adjustment
@@ -15,15 +17,22 @@ from prodform.agents.promises.gradient import GradientPromise
 from prodform.agents.promises.promise import Promise
 from prodform.agents.promises.root import RootPromise
 from prodform.agents.promises.target import TargetPromise
+from prodform.agents.rule import Rule
+from prodform.agents.users_code import require_order
+from prodform.agents.users_rule import UsersRule
+from prodform.agents.waking import ByChance, Waking
 from prodform.base.arrays import Floats
 from prodform.base.notes import Caution
 from prodform.engines.engine import Engine
 from prodform.errors import bad_value
+from prodform.keys.values import Roster
 from prodform.medium.protocol import Conditions
 from prodform.network.core import Network
 from prodform.network.tuning import OwnTuning
 from prodform.objectives.kind import ObjectiveKind
 from prodform.objectives.users import users_code_defines
+
+_LEAST_AWAKE = 0.001
 
 
 def choose_estimator(
@@ -62,6 +71,28 @@ def choose_promise(
     if step_as_written or users_code_defines(objective, "scale"):  # then no slope is learnt
         return GradientPromise()
     return RootPromise(network.traits.logarithmic, alone=len(network) == 1)
+
+
+def choose_rule(code: Rule | None, names: list[str], start: Floats) -> Rule:
+    """Return the user's own rule, or else the paper's."""
+    if code is None:
+        return Rule()
+    require_order(code, names)
+    return UsersRule.around(code, start)
+
+
+def chance_awake(given: Any, roster: Roster) -> Floats:
+    """Return each agent's chance of updating in an epoch."""
+    chance = roster.values("agents.awake", given, 1)
+    valid = ((chance >= _LEAST_AWAKE) & (chance <= 1)) | roster.fixed
+    remedy = f"give a chance from {_LEAST_AWAKE} to 1; agents.fixed names those that never update"
+    roster.require("agents.awake", chance, valid, remedy)
+    return np.where(roster.fixed, 1, chance)
+
+
+def choose_waking(chance: Floats, has_own_rule: bool) -> Waking:
+    """Return who updates when. A user's rule must not move the agents that do not tune."""
+    return ByChance(chance) if has_own_rule or (chance < 1).any() else Waking()
 
 
 def choose_adjustments(

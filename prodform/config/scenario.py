@@ -9,6 +9,7 @@ import numpy as np
 
 from prodform.agents.brief import Brief
 from prodform.agents.domains.box import Box
+from prodform.agents.rule import Rule
 from prodform.base.arrays import Flags, Floats
 from prodform.config import schema
 from prodform.config.agents import held_r
@@ -114,11 +115,12 @@ class Scenario:
 
     @property
     def agents_brief(self) -> Brief:
-        """The brief as agents get it, with its start and domain in their own coordinates."""
+        """The brief as agents get it: with the seed, and in their own coordinates."""
+        brief = replace(self.brief, seed=self.physics.seed)
         if (coordinates := self.coordinates) is None:
-            return self.brief
-        start = coordinates.to_agents(self.brief.start)
-        return replace(self.brief, start=start, domain=coordinates.domain)
+            return brief
+        start = coordinates.to_agents(brief.start)
+        return replace(brief, start=start, domain=coordinates.domain)
 
     def aim(self, stage: int) -> ObjectiveKind:
         """Return the objective of a stage, with defaults standing in for a user's own code."""
@@ -201,6 +203,7 @@ class Scenario:
             start=r,
             goals=[goal._replace(objective=Hold()) for goal in self.brief.goals],
             adjustments=[],
+            rule=Rule(),
             domain=network.simplex if isinstance(network, SplitsLoad) else unbounded,
             promise=Hold.promise,
             event_duration=self.brief.event_duration * (unit / self.unit),

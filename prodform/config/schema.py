@@ -14,6 +14,7 @@ from prodform.network.core import Network
 from prodform.objectives.kind import ObjectiveKind
 
 FORMAT = 1
+Preset = Literal["auto", "paper", "tracking"]
 
 
 class AgentKeys(Section):
@@ -23,6 +24,8 @@ class AgentKeys(Section):
     fixed: list[Name] = []
     bounds: Annotated[list[float], Pair] | None = None
     estimator: Literal["occupancy", "sensing"] = "occupancy"
+    noise: Annotated[float, Field(ge=0, le=1)] = 0
+    awake: PerAgent = None
 
 
 class MediumKeys(Section):
@@ -42,7 +45,7 @@ class Power(Section):
 class ScheduleKeys(Section):
     """The keys of [schedule]."""
 
-    preset: Literal["auto", "paper", "tracking"] = "auto"
+    preset: Preset = "auto"
     step: Power | None = None
     period: Power | None = None
 

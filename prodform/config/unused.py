@@ -11,12 +11,14 @@ from prodform.errors import InputError, listing
 
 Unused = Mapping[str, tuple[str, ...]]  # keys or whole sections, under what does not use them
 
-_TUNING = ("objective", "schedule", "stop", "agents.bounds")
+_STEPPING = ("agents.noise", "agents.awake", "rule")
+_TUNING = ("objective", "schedule", "stop", "agents.bounds", *_STEPPING)
 _SAMPLING = ("seed", "medium", "agents.estimator", "schedule.period", "stop.time", "stop.seconds")
 BY_SIMULATE: Unused = {"simulate": _TUNING}
-BY_SOLVE: Unused = {"solve": _SAMPLING}
+BY_SOLVE: Unused = {"solve": _SAMPLING + _STEPPING}
 BY_SOLVE_FIXED: Unused = {"solve --fixed": _TUNING + _SAMPLING}
-BY_PLANS: Unused = {"a search for capacities": ("schedule", "stop", "agents.bounds")}
+BY_PLANS: Unused = {"a search for capacities": ("schedule", "stop", "agents.bounds", *_STEPPING)}
+BY_ENVIRONMENTS: Unused = {"an environment": ("schedule", "stop", "rule")}
 
 
 def _among(overrides: frozenset[str], keys: tuple[str, ...]) -> list[str]:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prodform.agents import rule
 from prodform.agents.domains.domain import Domain
 from prodform.base.arrays import Floats
 
@@ -99,7 +98,7 @@ def gradient_scheme(
         if problem.error(r, g) < _ACCURACY:
             return Descent(r, n - 1, True)
         if step:
-            r = rule.update(r, step(n), g, problem.domain)
+            r = problem.domain.project(r - step(n) * g)
             g = problem.gradient(r)
             continue
         there, ahead = problem.move(r, g, -size * problem.free(r, g))

@@ -1,31 +1,21 @@
 """A user's own `Objective`, as agents call it."""
 
-import copy
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from prodform.agents.objective import Objective, defines
+from prodform.agents.users_code import own_copy, require_order, spread, spread_reading
 from prodform.base.arrays import Floats, Ints
 from prodform.errors import InputError
 from prodform.messages.reading import Reading
 
-_DEEPEST = 4  # levels of attributes in which to look for a pandas object
-_MOST_HELD = 100  # items of a list or mapping to look through; a longer one holds numbers
-
 
 @dataclass
 class UsersObjective(Objective):
-    """Always shows the user's code the whole network, in the network's own order.
-
-    A pack holds only some agents, in an order that suits its shard. The user's code may keep its
-    per-agent values anywhere: in a list, a nested object or a global. Those cannot be cut down to
-    match. So a pack puts its own entries at their places in arrays of the full length, and takes
-    them out of the answer again. The other places hold copies of its first entry, so no agent's
-    reading reaches another pack.
-    """
+    """Shows the user's code the whole network, as `agents/users_code.py` explains."""
 
     code: Objective
     count: int  # of the agents in the network
@@ -34,39 +24,17 @@ class UsersObjective(Objective):
     @classmethod
     def around(cls, code: Objective, names: Sequence[str], r: Floats) -> Self:
         """Wrap the code, unless it holds values by label in another order than the agents'."""
-        for value in _within([code, code.target(r)], _DEEPEST):
-            index = getattr(value, "index", None)
-            if hasattr(value, "iloc") and index is not None and len(index) == len(names):
-                labels = list(map(str, index))
-                if labels != list(names) and set(labels) == set(names):
-                    raise InputError(
-                        f"{type(code).__name__} has a pandas {type(value).__name__} that lists the "
-                        "agents in another order than the network, and an objective goes by "
-                        "position; reorder it, as with .loc[list(graph)]"
-                    )
+        require_order(code, names, code.target(r))
         return cls(code, len(names), np.arange(len(names)))
 
     def __copy__(self) -> Self:
-        """Give each pack arrays of its own, since the user's code may keep state in them."""
-        code = copy.copy(self.code)
-        for name, value in vars(code).items():
-            if isinstance(value, np.ndarray):
-                vars(code)[name] = value.copy()
-        return replace(self, code=code)
+        return replace(self, code=own_copy(self.code))
 
     def _spread(self, own: Floats) -> Floats:
-        whole = np.full(self.count, own[0])
-        whole[self.agents] = own
-        return whole
+        return spread(own, self.agents, self.count)
 
     def _spread_reading(self, seen: Reading) -> Reading:
-        return Reading(
-            self._spread(seen.occupancy),
-            None if seen.blocking is None else self._spread(seen.blocking),
-            None if seen.starts is None else self._spread(seen.starts),
-            seen.overview,
-            measurements={name: self._spread(own) for name, own in seen.measurements.items()},
-        )
+        return spread_reading(seen, self.agents, self.count)
 
     def _own(self, method: str, answer: Any) -> Floats:
         try:
@@ -121,15 +89,3 @@ class UsersObjective(Objective):
 def users_code_defines(objective: Objective, method: str) -> bool:
     """Return whether this is a user's objective that has a method of this name of its own."""
     return isinstance(objective, UsersObjective) and defines(objective.code, method)
-
-
-def _within(value: Any, depth: int) -> Iterator[Any]:
-    """Yield a value, and what it holds down to this depth."""
-    yield value
-    if not depth or hasattr(value, "iloc") or callable(value):
-        return
-    held = value if isinstance(value, Mapping | list | tuple) else getattr(value, "__dict__", {})
-    if len(held) > _MOST_HELD:
-        return
-    for item in held.values() if isinstance(held, Mapping) else held:
-        yield from _within(item, depth - 1)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from prodform.base import machine
 from prodform.base.notes import Notes
-from prodform.base.state import inner, nested
+from prodform.base.state import State, inner, nested
 from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import Clock, Ending, Outlook
 from prodform.errors import ProdformError
@@ -40,6 +40,8 @@ class Progress(NamedTuple):
     outlook: Outlook
     seconds: float
     transitions: int  # so far
+    is_last: bool = False
+    state: Callable[[], State] = dict  # of the medium and the agents; it is costly to ask for
 
 
 class Outcome(NamedTuple):
@@ -108,7 +110,7 @@ class Run:
                 plan = make_plan(scenario, placement, site)
                 require_room(plan.actors, memory_on(private))
                 self.begin()
-            code = self.scenario.plugins.objective, self.scenario.plugins.marginal_cost
+            code = scenario.plugins.objective, scenario.plugins.marginal_cost, scenario.plugins.rule
             with sent_by_value(code), RayPool(private, self.notes.add, plan.computing) as pool:
                 yield plan, pool
 
@@ -134,10 +136,10 @@ class Run:
             recorder.add(epoch, tally)
             now = time.perf_counter()
             settled, error = tally.settled / count, tally.worst_average_error
-            self.watch(
-                Progress(epoch, settled, error, clock.outlook(), now - began, recorder.transitions)
-            )
-            if now - began >= self.seconds_allowed:
+            out_of_time = now - began >= self.seconds_allowed
+            done = now - began, recorder.transitions, out_of_time or bool(clock.ending())
+            self.watch(Progress(epoch, settled, error, clock.outlook(), *done, shards.state))
+            if out_of_time:
                 ending = clock.ending() or clock.ending_if_cut_short()
                 break
             if now >= due:

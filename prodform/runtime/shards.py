@@ -43,7 +43,7 @@ class Shards:
 
     def _spawn(self, number: int, scenario: Scenario, pool: Pool, state: State) -> Actor[Shard]:
         part, count = self._plan.parts[number], self._plan.packs[number]
-        packs = Packs(pool, number, scenario.brief, inner("agents", state), part.own, count)
+        packs = Packs(pool, number, scenario.agents_brief, inner("agents", state), part.own, count)
         assert isinstance(scenario.engine, Events), "only that engine divides into parts"
         build = scenario.engine.simulator(scenario.network, scenario.physics, part)
         home = Pool() if self._plan.in_driver else pool

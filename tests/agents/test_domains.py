@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from prodform.agents import rule
 from prodform.agents.domains.box import Box
 from prodform.agents.domains.simplex import Simplex
+from prodform.agents.rule import Rule
 
 
 def test_the_rule_steps_against_the_gradient_and_stops_at_the_bounds():
     box = Box(np.full(3, -1.0), np.full(3, 1.0))
-    moved = rule.update(np.zeros(3), 0.5, np.array([4, 1, -4]), box)
+    moved = box.project(Rule().update(np.zeros(3), np.array([4, 1, -4]), 0.5, None, {})[0])
     assert moved.tolist() == [-1, -0.5, 1]
 
 

@@ -11,7 +11,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from prodform.agents import rule
 from prodform.agents.domains.simplex import weighted
 from prodform.agents.promises.routes import RoutesPromise
 from prodform.base.arrays import Floats
@@ -70,7 +69,7 @@ class Routing(ObjectiveKind):
                 break
             gain = self.gain(seen, r)
             for _ in range(30):  # until the step does not go far beyond the top of ln Z
-                there = rule.update(r, size, gain * gradient, problem.domain)
+                there = problem.domain.project(r - size * (gain * gradient))
                 ahead, move = problem.gradient(there), (there - r) * load
                 if (move * ahead).sum() <= -2 * (move * gradient).sum():
                     break

@@ -29,7 +29,7 @@ class ServicePromise(TargetPromise):
             return None
         airtime = evidence.usual.occupancy
         at_an_instant = np.maximum(airtime * (1 - airtime), _LEAST_AIRTIME)
-        return np.asarray(evidence.means.variance(OCCUPANCY) / period / at_an_instant)
+        return np.asarray(evidence.variance_in(period) / at_an_instant)
 
 
 class DelayPromise(ServicePromise):
