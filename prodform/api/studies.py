@@ -19,6 +19,7 @@ from prodform.config.assembly import planned_ahead
 from prodform.errors import InputError, bad_value
 from prodform.keys.values import as_written
 from prodform.runtime.placement import Actors, Placement
+from prodform.studies import rules
 from prodform.studies import scale as scaling
 from prodform.studies import sweep as sweeping
 from prodform.studies.task import Task
@@ -62,6 +63,7 @@ def sweep(
 ) -> "pd.DataFrame":
     """Do a task for every combination of the values in `vary`, whose keys are dotted or keywords.
 
+    Under `rule` it takes a mapping from names to rules, and then draws their true errors.
     Returns a row per setting, seed and agent. A cell that fails has none, and gives a warning.
     """
     import pandas as pd
@@ -72,8 +74,15 @@ def sweep(
     if draft.plugins.medium is not None:
         raise InputError("a medium of your own is one system, so it cannot serve a sweep")
     names = names_by_label(draft.plugins.network)
+    named = rules.checked_rules(vary[rules.KEY]) if rules.KEY in vary else None
+    if named and (task != "run" or draft.plugins.rule is not None):
+        raise InputError("to vary the rule, use the task run, and give no `rule` beside `vary`")
     grid = {
-        key_of(key): [written(key, v, names) for v in _listed(key, own)]
+        key_of(key): (
+            list(named)
+            if named and key == rules.KEY
+            else [written(key, value, names) for value in _listed(key, own)]
+        )
         for key, own in vary.items()
     }
     if len(grid) < len(vary):
@@ -81,7 +90,7 @@ def sweep(
     placement = chosen.placement(actors, address)
     with warnings_last() as tell:
         found = sweeping.sweep(
-            draft, grid, chosen, seeds, placement, force, lambda: path_of(out), ignore, tell
+            draft, grid, chosen, seeds, placement, force, lambda: path_of(out), ignore, tell, named
         )
     headings, rows = found.agent_table(list(grid))
     frame = pd.DataFrame(list(rows), columns=headings)

@@ -61,6 +61,18 @@ def sent_by_value(code: Iterable[object]) -> Iterator[None]:
         yield
 
 
+def pickled(message: object) -> bytes:
+    """Return a pickle that holds any of the user's own classes and functions too."""
+    from ray import cloudpickle
+
+    try:
+        return bytes(cloudpickle.dumps(message))
+    except (TypeError, pickle.PicklingError) as error:
+        raise InputError(
+            f'your objective or rule cannot go to an actor ({error}); use actors="none"'
+        ) from None
+
+
 @cache
 def _actor_class(name: str) -> Any:
     import ray
@@ -108,12 +120,7 @@ class RayPool(Pool):
 
         if not self._actors:
             self._source = ray.put(source_archive()) if self._ship_code else None
-        try:
-            recipe = ray.cloudpickle.dumps((build, args))
-        except (TypeError, pickle.PicklingError) as error:
-            raise InputError(
-                f'your objective cannot go to an actor ({error}); use actors="none"'
-            ) from None
+        recipe = pickled((build, args))
         if core.group is not None and share:
             strategy = strategies.PlacementGroupSchedulingStrategy(core.group)
         else:

@@ -8,7 +8,7 @@ from prodform.runtime import connection
 from prodform.runtime.calls import Actor, Call, Lost, collect
 from prodform.runtime.cores import Core, cores_to_plan_for
 from prodform.runtime.placement import Placement
-from prodform.runtime.ray_pool import RayPool, memory_on, require_room, sent_by_value
+from prodform.runtime.ray_pool import RayPool, memory_on, pickled, require_room, sent_by_value
 from prodform.studies.task import CellRunner, Row, Task, failure
 
 _MOST_TRIES = 4  # of a cell whose actor is lost, as the cell itself may be what kills it
@@ -24,8 +24,7 @@ def outcomes_of(
         given = placement.actors if isinstance(placement.actors, int) else None
         count = min(given or cores_to_plan_for(private), len(jobs))
         require_room(count, memory_on(private))
-        plugins = next(iter(jobs.values())).plugins
-        code = tuple(getattr(plugins, name) for name in plugins.code())
+        code = [getattr(job.plugins, name) for job in jobs.values() for name in job.plugins.code()]
         with sent_by_value(code), RayPool(private, tell, computing=count) as pool:
             yield from _on_cores(jobs, task, pool, tell)
 
@@ -43,9 +42,10 @@ def _on_cores(
         for core in (cores.held() if busy else cores.wait()) if waiting else []:
             if waiting and core not in busy:
                 runners[core] = runners.get(core) or pool.spawn_on(core, 1, CellRunner)
+                job = waiting.pop(0)
                 busy[core] = (
-                    runners[core].send(CellRunner.run, jobs[waiting[0]], task),
-                    waiting.pop(0),
+                    runners[core].send(CellRunner.run_pickled, pickled(jobs[job]), task),
+                    job,
                 )
         if not waiting:
             cores.release(keeping=busy)

@@ -22,6 +22,7 @@ from prodform.errors import InputError, bad_value, counted
 from prodform.results.folder import claimed
 from prodform.runtime.placement import Placement
 from prodform.studies.cells import outcomes_of
+from prodform.studies.rules import KEY, Rules, with_setting
 from prodform.studies.task import COSTS, OUTCOMES, Row, Task, failure
 
 Grid = Mapping[str, Sequence[Any]]
@@ -40,8 +41,10 @@ class Cell(NamedTuple):
         if folder is None or isinstance(self.scenario, InputError) or self.scenario.plugins.code():
             return None
         stop = self.scenario.stop  # cells that were stored without `absolute` keep their names
-        described = [identity(self.scenario), stop if stop.absolute else stop[:4]]
-        text = json.dumps(described if task == Task() else [*described, task])
+        described: list[object] = [identity(self.scenario), stop if stop.absolute else stop[:4]]
+        if task != Task():
+            described.append(task if task.traced else task[:4])  # and so do those without that
+        text = json.dumps(described)
         return folder / "cells" / f"{hashlib.sha256(text.encode()).hexdigest()[:20]}.json"
 
 
@@ -73,7 +76,9 @@ class Sweep(NamedTuple):
         return [*keys, "seed", *fields], rows
 
 
-def _cells(draft: Draft, grid: Grid, task: Task, seeds: int, force: bool) -> list[Cell]:
+def _cells(
+    draft: Draft, grid: Grid, rules: Rules, task: Task, seeds: int, force: bool
+) -> list[Cell]:
     if type(seeds) is not int or seeds < 1:
         raise bad_value("seeds", seeds, "give a whole number from 1")
     if "seed" in grid:
@@ -84,7 +89,7 @@ def _cells(draft: Draft, grid: Grid, task: Task, seeds: int, force: bool) -> lis
     for values in product(*grid.values()):
         setting = dict(zip(grid, values, strict=True))
         try:
-            scenario = build(draft.with_values(setting))
+            scenario = build(with_setting(draft, setting, rules))
             if task.optimises:
                 tasks.require_solvable(scenario, force)
         except InputError as error:
@@ -139,6 +144,9 @@ def _cautions(found: Sweep, keys: list[str], task: Task) -> Iterator[str]:
         yield f"{counted(unmet, 'cell')} did not converge"
     if rough := sum(cell.get("exact") is False for cell in found.cells) * (task.name == "solve"):
         yield f"{counted(rough, 'cell')} had no exact method, and took an approximate one"
+    blind = sum(cell["status"] != "failed" and "true_error" not in cell for cell in found.cells)
+    if blind and task.traced:
+        yield f"{counted(blind, 'cell')} had no cheap exact method, so no true error is given there"
     pairs = zip(found.cells, found.agents, strict=True)
     if bare := sum(cell["status"] != "failed" and not agents for cell, agents in pairs):
         yield f"{counted(bare, 'earlier cell')} kept no agents; sweep into a new folder for those"
@@ -153,12 +161,30 @@ def _store(found: Sweep, grid: Grid, task: Task, folder: Path) -> None:
     draw(rows, found.cells, grid, task, folder)
 
 
+def _store_errors(cells: list[Cell], curves: list[Any], folder: Path) -> None:
+    from prodform.studies.error_figure import draw_errors
+
+    series: dict[str, list[Any]] = {}
+    rows, clocks = [], set()
+    for (setting, seed, scenario), curve in zip(cells, curves, strict=True):
+        if curve and isinstance(scenario, Scenario):
+            others = (f"{key.rpartition('.')[2]} = {v}" for key, v in setting.items() if key != KEY)
+            series.setdefault(", ".join([setting[KEY], *others]), []).append(curve)
+            rows += [[*setting.values(), seed, *point] for point in zip(*curve, strict=True)]
+            clocks.add(scenario.engine.clock_name)
+    write_csv(folder / "errors.csv", [*cells[0].setting, "seed", "time", "true_error"], rows)
+    draw_errors(series, ", or ".join(sorted(clocks)), folder)
+
+
 def sweep(
     draft: Draft, grid: Grid, task: Task, seeds: int | None, placement: Placement, force: bool,
     out: Callable[[], Path | None], announce: Callable[[Row], None], tell: tasks.Teller,
+    rules: Rules | None = None,
 ) -> Sweep:  # fmt: skip
+    """Do the task for each setting and seed. `rules` has those that the grid names, if any."""
+    task = task._replace(traced=bool(rules))
     seeds = (1 if task.name == "solve" else 3) if seeds is None else seeds
-    cells, folder = _cells(draft, grid, task, seeds, force), out()
+    cells, folder = _cells(draft, grid, rules or {}, task, seeds, force), out()
     with claimed(folder, may_hold_files=(folder / "cells").is_dir()) if folder else nullcontext():
         if folder:
             (folder / "cells").mkdir(exist_ok=True)
@@ -177,6 +203,7 @@ def sweep(
                 write_text(path, json.dumps(saved))
             announce(setting | {"seed": seed, "status": outcome["status"]})
         agents = [done[i].pop("agents", {}) for i in range(len(cells))]
+        curves = [done[i].pop("curve", None) for i in range(len(cells))]
         runs = [cell.setting | {"seed": cell.seed} | done[i] for i, cell in enumerate(cells)]
         outcomes = [metric for metric in OUTCOMES if any(metric in run for run in runs)]
         rows = [
@@ -186,6 +213,8 @@ def sweep(
         found = Sweep(rows, runs, agents, skipped, folder)
         if folder:
             _store(found, grid, task, folder)
+            if any(curves):
+                _store_errors(cells, curves, folder)
     for caution in _cautions(found, list(grid), task):
         tell(Caution(caution))
     return found

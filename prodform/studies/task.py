@@ -1,24 +1,27 @@
 """What a cell of a sweep does, and what is kept of it."""
 
+import pickle
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from prodform import tasks
 from prodform.base.arrays import plain
-from prodform.base.notes import cautions_in
+from prodform.base.notes import cautions_in, ignore
+from prodform.config.assembly import planned_ahead
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, ProdformError, bad_value, suggestion
 from prodform.keys.values import as_written, number
 from prodform.results.record import Record
 from prodform.runtime.placement import Actors, Placement
+from prodform.studies.true_error import TrueErrors
 
 Row = dict[str, Any]
 COSTS = {"time": "network time", "seconds": "seconds", "error": "worst error", "epochs": "epochs"}
 OUTCOMES = (
     *("blocking", "worst_blocking", "goodput", "least_goodput"),
     *("delay", "worst_delay", "delay_before", "worst_delay_before"),
-    *("occupancy", "least_occupancy", "throughput", "added"),
+    *("occupancy", "least_occupancy", "throughput", "added", "true_error"),
 )
 
 
@@ -29,6 +32,7 @@ class Task(NamedTuple):
     time: float | None = None
     fixed: bool = False
     method: str = "auto"
+    traced: bool = False  # the true error of a run is kept over time
 
     @classmethod
     def checked(cls, name: str, time: float | None, fixed: bool, method: str) -> "Task":
@@ -53,13 +57,13 @@ class Task(NamedTuple):
         usual: Actors = "none" if self.name == "solve" and not address else "auto"
         return Placement(actors or usual, None, address)
 
-    def record_of(self, scenario: Scenario) -> Record:
+    def record_of(self, scenario: Scenario, watch: tasks.Watcher) -> Record:
         """Do the task in this process."""
         if self.name == "solve":
             return tasks.calculate(scenario, self.fixed, self.method)
         if self.time is not None:
             return tasks.measure(scenario, self.time, None, Placement("none"))
-        return tasks.tune(scenario, Placement("none"))
+        return tasks.tune(scenario, Placement("none"), watch=watch)
 
 
 def failure(error: Exception) -> Row:
@@ -99,10 +103,15 @@ def _delays(record: Record, when: str) -> Row:
 class CellRunner:
     """Runs whole cells, one after another, in its own process."""
 
+    def run_pickled(self, scenario: bytes, task: Task) -> Row:
+        """Like `run`, for a scenario that was pickled together with the user's code."""
+        return self.run(pickle.loads(scenario), task)
+
     def run(self, scenario: Scenario, task: Task) -> Row:
         """Do the task, and return what a sweep keeps of it."""
         try:
-            record = task.record_of(scenario)
+            truth = TrueErrors.of(planned_ahead(scenario)) if task.traced else None
+            record = task.record_of(scenario, truth.watch if truth else ignore)
         except (ProdformError, MemoryError) as error:
             return failure(error)
         keys = "status", "epochs", "time", "seconds", "mixed", "exact"
@@ -111,4 +120,6 @@ class CellRunner:
         worst = record.worst_error() if np.isfinite(record.columns["error"]).any() else None
         agents = {"name": record.names} | {key: plain(own) for key, own in record.columns.items()}
         kept["warnings"] = list(map(str, cautions_in(record.summary["notes"])))
+        if truth:
+            kept |= {"true_error": truth.errors[-1], "curve": [truth.times, truth.errors]}
         return kept | {"error": worst} | _outcomes(record) | {"agents": agents}
