@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
-from prodform.base.arrays import Floats
+from prodform.base.arrays import Floats, Ints
 from prodform.errors import InputError, listing
 
 # An agent's entry in a result may have these, so a medium of the user's own cannot report them.
@@ -76,7 +76,7 @@ class Reading(_Fields):
         fields: dict[str, Any] = {**self._asdict(), "measurements": self.measurements, **changes}
         return type(self)(**fields)
 
-    def of(self, agents: slice) -> "Reading":
+    def of(self, agents: slice | Ints) -> "Reading":
         """Return what these agents saw."""
         return Reading(
             self.occupancy[agents],

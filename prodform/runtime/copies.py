@@ -11,7 +11,7 @@ from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base.state import State, inner, nested
 from prodform.config.scenario import Scenario
 from prodform.medium.protocol import Period
-from prodform.medium.replicas import BLOCK, Blocks, sweeps_in
+from prodform.medium.replicas import BLOCK, SILENT, Blocks, sweeps_in
 from prodform.messages.epoch import Epoch
 from prodform.network.media import Sampled
 from prodform.runtime.calls import Pool, ask_all, collect
@@ -20,7 +20,6 @@ from prodform.runtime.packs import Packs
 from prodform.runtime.placement import Plan
 
 _CALL_SECONDS = 5.0  # of work, so that a lost actor is told from a busy one
-_SILENT = -700.0  # an r at which nothing starts
 _SLOWEST = 1e-6  # seconds for an agent in a block, until it has been timed
 
 
@@ -56,7 +55,7 @@ class Copies:
         if self._coordinates:
             r = self._coordinates.to_network(r)
         began = time.perf_counter()
-        r = np.where(self._idle, _SILENT, r) if self._idle.any() else r
+        r = np.where(self._idle, SILENT, r) if self._idle.any() else r
         calls = math.ceil(sweeps * self._sweep_seconds / _CALL_SECONDS)
         opened = [shard.send(Blocks.open, period, r) for shard in self._shards]
         for call in range(1, calls):

@@ -1,0 +1,59 @@
+"""A scenario's whole medium in this process, for a caller that sets r itself."""
+
+import numpy as np
+
+from prodform.base.arrays import Floats
+from prodform.config.scenario import Scenario
+from prodform.engines.events import Events
+from prodform.medium.protocol import Period
+from prodform.medium.replicas import BLOCK, SILENT, Blocks, sweeps_in
+from prodform.messages.reading import Reading
+from prodform.network.media import Sampled
+
+
+class LocalEvents:
+    """One network in time."""
+
+    def __init__(self, scenario: Scenario, engine: Events) -> None:
+        (part,) = engine.divide(scenario.network, 1).parts
+        self._order, self._places = part.members, np.argsort(part.members)
+        self._simulator = engine.simulator(scenario.network, scenario.physics, part)({})
+
+    def advance(self, period: Period, r: Floats) -> Reading:
+        """Simulate a period. Both r and the reading are in the network's own order."""
+        self._simulator.open(period, r[self._order])
+        self._simulator.run_to(1)
+        return self._simulator.close()[0].of(self._places)
+
+
+class LocalCopies:
+    """Many copies of a network."""
+
+    def __init__(self, scenario: Scenario, copies: int) -> None:
+        network, physics = scenario.network, scenario.physics
+        assert isinstance(network, Sampled)
+        self._reading_of, self._copies, self._active = (
+            network.reading_of,
+            copies,
+            scenario.active(0),
+        )
+        self._holding = scenario.holding if physics.sensing else None
+        numbers = range(copies // BLOCK)
+        self._blocks = Blocks(network.sampler(physics.sensing), physics.seed, numbers, None)
+
+    def advance(self, period: Period, r: Floats) -> Reading:
+        """Sweep for a period, and return the mean over the copies."""
+        self._blocks.open(period, np.where(self._active, r, SILENT))
+        reading = self._reading_of(self._blocks.finish()[2:] / (sweeps_in(period) * self._copies))
+        if self._holding is None:
+            return reading
+        return reading._replace(starts=reading.occupancy / self._holding)
+
+
+def local_medium(scenario: Scenario) -> LocalEvents | LocalCopies:
+    """Return the medium of the scenario's engine, in its first state."""
+    engine = scenario.engine
+    if isinstance(engine, Events):
+        return LocalEvents(scenario, engine)
+    assert engine.replicas is not None
+    return LocalCopies(scenario, engine.replicas)
