@@ -12,6 +12,7 @@ SUITES = [
     "planning",
     "wifi",
     "packets",
+    "rules",
     "systems",
     "sizes",
     "commands",

@@ -1,7 +1,9 @@
 """Draws the pictures of the manual again."""
 
+import re
 import shutil
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
@@ -66,7 +68,16 @@ def _grid() -> None:
         figure.savefig(_DOCS / "grid.png", dpi=110)
 
 
+def _rules() -> None:
+    """The guide's own code draws its figure."""
+    code = re.findall(r"(?ms)^```python\n(.*?)^```", (_DOCS / "rules.md").read_text())
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        exec("\n".join(code), {})
+        shutil.copy("runs/rules/errors.png", _DOCS / "rules.png")
+
+
 def main() -> None:
+    _rules()
     _grid()
     _airtime()
     with tempfile.TemporaryDirectory() as folder:
