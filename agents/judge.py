@@ -41,6 +41,7 @@ class Judge:
         self._mixing = MixingTests(
             self._averages,
             brief.promise.compared_rows,
+            brief.traits.shows_phase,
             brief.domain.dimension,
             len(brief.ids),
             saved,

@@ -37,11 +37,12 @@ class MixingTests:
     """Applies those tests to the agent's averages, and remembers what they last found."""
 
     def __init__(
-        self, averages: Averages, rows: tuple[int, ...], dimension: Ints | int, count: int,
-        saved: State,
+        self, averages: Averages, rows: tuple[int, ...], fields: tuple[str, ...],
+        dimension: Ints | int, count: int, saved: State,
     ) -> None:  # fmt: skip
-        """The legs are compared in these `rows`, each with `dimension` entries per agent."""
+        """The legs are compared in these `rows` and `fields`, of `dimension` entries per agent."""
         self._averages, self._rows, self._dimension = averages, rows, dimension
+        self._fields = fields
         self._nobody = np.zeros(count, bool)
         self._legs_differed: Flags = saved.get("split", self._nobody)
         self._strayed: Flags = saved.get("strayed", self._nobody)  # in the latest scouts
@@ -71,7 +72,9 @@ class MixingTests:
         frozen = self._averages.long_enough_frozen()
         if frozen is None:
             return self._legs_differed
-        p_value = np.min([frozen.p_value_of_legs(row) for row in self._rows], axis=0)
+        layout = self._averages.rows
+        rows = [*self._rows, *(layout.index(own) for own in self._fields if own in layout.fields)]
+        p_value = np.min([frozen.p_value_of_legs(row) for row in rows], axis=0)
         differ: Flags = p_value < question.false_alarm / self._dimension
         return max_over_routes(differ)
 

@@ -25,6 +25,7 @@ class Traits:
     channels: int = 1  # a link attempts at rate e^r on each of these
     logarithmic: bool = True  # r is the logarithm of a rate, and not the rate itself
     averaged: tuple[str, ...] = ("blocking",)  # fields of a reading to average, beside occupancy
+    shows_phase: tuple[str, ...] = ()  # those of them in which the legs are compared too
     traced: str | None = None  # a measurement that the history has, beside r and occupancy
     states: int = 0  # how many the medium reports the time in, for a gradient g(π̂, r)
     target_hint: str = "give a load of 0 or more"  # for a user whose target is out of range

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prodform.base.arrays import Floats, Ints, offsets, ragged_rows
+from prodform.base.arrays import Flags, Floats, Ints, offsets, ragged_rows
 from prodform.topology.attributes import Attributes
+from prodform.topology.paths import Router
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,6 +87,15 @@ class Choices(NamedTuple):
         return first, self.route[entries]
 
 
+class Outage(NamedTuple):
+    """The links that are out, and the network as it was with them."""
+
+    failed: Flags
+    cut_off: Flags  # the classes that have no route left
+    installed: Ints  # capacities
+    intact: Choices
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class RoutedCalls(Named):
     """A call of class k holds size[k] units on each link of route[first[k]:first[k + 1]]."""
@@ -101,6 +111,17 @@ class RoutedCalls(Named):
     nodes: list[str] | None = None  # their names
     choices: Choices | None = None  # all routes, of which `route` has each class's first
     too_small: str = ""  # why the capacities will do only as a base to add to
+    router: Router | None = None  # if the routes are the shortest ones of a graph
+    outage: Outage | None = None
+    # The scenario keys of the same names.
+    overflow: bool = False
+    reserve: Ints | None = None
+    module: int = 1
+    link_cost: Floats | None = None
+
+    def all_routes(self) -> Choices:
+        """Return the `choices`, also where each class has only one route."""
+        return self.choices or Choices(self.route_counts, self.first, self.route)
 
     @property
     def route_counts(self) -> Ints:
@@ -112,7 +133,7 @@ class RoutedCalls(Named):
 
     def each_route(self) -> "RoutedCalls":
         """A class for each of the `choices`, under the name of its own class."""
-        _, first, route = self.choices or (None, self.first, self.route)
+        _, first, route = self.all_routes()
         owner = np.arange(len(self)).repeat(self.most_routes)
         names = [self.names[own] for own in owner]
         return RoutedCalls(
@@ -121,7 +142,7 @@ class RoutedCalls(Named):
 
     def route_names(self) -> list[list[list[str]]]:
         """For each class, the links of each of its routes."""
-        _, first, route = self.choices or (None, self.first, self.route)
+        _, first, route = self.all_routes()
         links, most = [self.links[link] for link in route.tolist()], self.most_routes
         routes = [links[begin:end] for begin, end in pairwise(first.tolist())]
         return [

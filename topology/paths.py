@@ -1,11 +1,12 @@
 """Shortest paths between the nodes of a graph, in an order that no file's layout can change."""
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from prodform.base.arrays import Floats, Ints
+from prodform.base.arrays import Flags, Floats, Ints
 from prodform.topology import limits
 
 Pair = tuple[int, int]
@@ -69,3 +70,39 @@ def _with_detours(matrix: Any, first: list[int], most: int) -> list[list[int]]:
     parents = yen(matrix, first[-1], first[0], most, return_predecessors=True)[1]
     others = [_back_to_root(parent, first[0]) for parent in parents.tolist()]
     return [first, *(path for path in others if path != first)][:most]
+
+
+class Router(NamedTuple):
+    """Finds the routes of some classes anew, without any links that have failed."""
+
+    names: list[str]  # of the nodes
+    pairs: Ints  # the ends of each edge, which is one link, or under `duplex` two in a row
+    lengths: Floats | None
+    classes: list[Pair]
+    most: int  # routes for each
+    duplex: bool
+
+    def link_ends(self) -> Ints:
+        """Return the two nodes of each link."""
+        if not self.duplex:
+            return self.pairs
+        return np.stack([self.pairs, self.pairs[:, ::-1]], axis=1).reshape(-1, 2)
+
+    def as_links(self, paths: dict[Pair, list[list[int]]]) -> list[list[list[int]]]:
+        """Return each class's paths as lists of links. A class that has none gets an empty list."""
+        ends = self.link_ends().tolist()
+        link_at = {(b, a): link for link, (a, b) in enumerate(ends)}
+        link_at |= {(a, b): link for link, (a, b) in enumerate(ends)}
+        return [
+            [[link_at[hop] for hop in pairwise(path)] for path in paths.get(own, [])]
+            for own in self.classes
+        ]
+
+    def routes(self, failed: Flags) -> list[list[list[int]]]:
+        """Return each class's shortest routes over the other links."""
+        up = ~failed[::2] if self.duplex else ~failed
+        if not up.any():
+            return self.as_links({})
+        lengths = None if self.lengths is None else self.lengths[up]
+        paths = shortest_paths(self.names, self.pairs[up], lengths, self.classes, self.most)
+        return self.as_links(paths.between)

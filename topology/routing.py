@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from prodform.topology import limits
 from prodform.topology.account import DIRECTIONS, Used
 from prodform.topology.graph import Demand, Graph
 from prodform.topology.networks import Choices, RoutedCalls
-from prodform.topology.paths import Pair, shortest_paths
+from prodform.topology.paths import Pair, Router, shortest_paths
 
 NO_CAPACITY = "network: give either `capacity` (a number or an attribute) or `headroom`"
 _ROUNDING = 1e-12  # so that 1.1 × 10 is 11 circuits, not 12
@@ -28,6 +28,7 @@ class Rules(NamedTuple):
     routes: int = 1
     length: str | None = None
     duplex: bool = False
+    link_cost: str | None = None  # if it names an attribute
 
 
 def all_pairs(graph: Graph, amount: float, both_ways: bool) -> list[Demand]:
@@ -42,14 +43,11 @@ def all_pairs(graph: Graph, amount: float, both_ways: bool) -> list[Demand]:
 def loss_network(graph: Graph, demands: list[Demand], keys: Rules) -> RoutedCalls:
     """Each edge is a link, or one each way, and each demand a class on its shortest routes."""
     pairs, amounts = graph.simple_edges(), _merge(graph, demands, keys.duplex)
-    paths = _paths(graph, pairs, list(amounts), keys)
-    ends = np.stack([pairs, pairs[:, ::-1]], axis=1).reshape(-1, 2) if keys.duplex else pairs
-    link_at = {(b, a): link for link, (a, b) in enumerate(ends.tolist())}
-    link_at |= {(a, b): link for link, (a, b) in enumerate(ends.tolist())}
+    lengths = None if keys.length is None else _least(graph, pairs, keys.length, "length")
+    paths = _paths(graph, pairs, lengths, list(amounts), keys)
     classes = sorted(paths, key=lambda own: (graph.names[own[0]], graph.names[own[1]]))
-    choices = Choices.of(
-        [[[link_at[hop] for hop in pairwise(path)] for path in paths[own]] for own in classes]
-    )
+    router = Router(graph.names, pairs, lengths, classes, keys.routes, keys.duplex)
+    ends, choices = router.link_ends(), Choices.of(router.as_links(paths))
     (first, route), offered = choices.firsts(), np.array([amounts[own] for own in classes])
     load = np.bincount(route, np.repeat(offered, np.diff(first)), len(ends))
     links, used = graph.edge_names(ends), np.isin(np.arange(len(ends)), choices.route)
@@ -61,11 +59,15 @@ def loss_network(graph: Graph, demands: list[Demand], keys: Rules) -> RoutedCall
         named = isinstance(keys.capacity, str)
         given = _attribute(graph, ends, used, keys) if named else keys.capacity or 0
         circuits, too_small = _circuits(links, np.full(len(ends), given, float), used, keys)
+    costs = None
+    if keys.link_cost is not None:
+        costs = _least(graph, pairs, keys.link_cost, "link_cost").repeat(2 if keys.duplex else 1)
     return RoutedCalls(
         graph.edge_names(np.array(classes)), links,
         np.clip(np.nan_to_num(circuits), 0, limits.CAPACITY).astype(np.int64), first, route,
         np.ones(len(classes), np.int64), offered, ends, graph.positions, graph.names,
-        choices if choices.counts.max() > 1 else None, too_small, notes=graph.notes,
+        choices if choices.counts.max() > 1 else None, too_small, router,
+        link_cost=costs, notes=graph.notes,
     )  # fmt: skip
 
 
@@ -87,9 +89,8 @@ def _merge(graph: Graph, demands: list[Demand], duplex: bool) -> dict[tuple[int,
 
 
 def _paths(
-    graph: Graph, pairs: Ints, wanted: list[Pair], keys: Rules
+    graph: Graph, pairs: Ints, lengths: Floats | None, wanted: list[Pair], keys: Rules
 ) -> dict[Pair, list[list[int]]]:
-    lengths = None if keys.length is None else _lengths(graph, pairs, keys.length)
     paths, ties = shortest_paths(graph.names, pairs, lengths, wanted, keys.routes)
     if lost := [ends for ends in wanted if ends not in paths]:
         between = listing(graph.edge_names(np.array(lost)))
@@ -104,16 +105,17 @@ def _paths(
     return paths
 
 
-def _lengths(graph: Graph, pairs: Ints, name: str) -> Floats:
-    """Of parallel edges, and of two directions, the shortest counts."""
-    values, lengths = graph.numbers(name, "network.length"), np.full(len(graph.edges), np.nan)
+def _least(graph: Graph, pairs: Ints, name: str, what: str) -> Floats:
+    """Return a length or a cost. Of parallel edges, and of two directions, the least counts."""
+    key, noun = f"network.{what}", what.removeprefix("link_")
+    values, least = graph.numbers(name, key), np.full(len(graph.edges), np.nan)
     if text := graph.text_in(name, np.flatnonzero(np.isnan(values))):
-        raise bad_value("network.length", name, text)
-    np.fmin.at(lengths, graph.first_edges(np.sort(graph.edges, axis=1)), values)
-    lengths = lengths[graph.first_edges(pairs)]
-    if lacking := graph.edge_names(pairs[~(lengths >= 0)]):
-        raise bad_value("network.length", name, f"give {listing(lacking)} a length of 0 or more")
-    return lengths
+        raise bad_value(key, name, text)
+    np.fmin.at(least, graph.first_edges(np.sort(graph.edges, axis=1)), values)
+    least = least[graph.first_edges(pairs)]
+    if lacking := graph.edge_names(pairs[~(np.isfinite(least) & (least >= 0))]):
+        raise bad_value(key, name, f"give {listing(lacking)} a {noun} of 0 or more")
+    return least
 
 
 def _attribute(graph: Graph, ends: Ints, used: Flags, keys: Rules) -> Floats:

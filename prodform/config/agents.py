@@ -15,7 +15,7 @@ from prodform.errors import InputError, bad_value
 from prodform.keys.values import Roster
 from prodform.medium.protocol import LARGEST_R
 from prodform.network.core import Network
-from prodform.network.load import OfferedLoad, SplitsLoad, r_from
+from prodform.network.load import MayFail, OfferedLoad, SplitsLoad, r_from
 from prodform.network.tuning import natural_r
 from prodform.objectives.hold import Hold
 from prodform.objectives.kind import ObjectiveKind
@@ -41,6 +41,8 @@ def objective_from(
         return LawGradient(plugins.objective, np.arange(len(network)))
     if stated is None:
         return Hold()
+    if isinstance(network, MayFail) and network.cut_off.any() and roster.fixed.all():
+        return Hold()  # which can still be measured
     if roster.fixed.all():
         raise InputError("agents.fixed names every agent, so none is left to tune")
     return stated.kind.build(stated.keys, network, roster, plugins.marginal_cost)

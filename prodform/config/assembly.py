@@ -34,6 +34,7 @@ from prodform.keys.values import Roster
 from prodform.kinds import KINDS
 from prodform.medium.protocol import Physics
 from prodform.network.core import Aims, Network
+from prodform.network.load import MayFail
 from prodform.network.planning import PlannedAhead
 from prodform.network.reporting import BuiltInPython
 from prodform.network.tuning import OwnParts, OwnTuning, ShapedByObjective, is_scale_free
@@ -71,6 +72,8 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         network = network.for_objective(stated.keys if stated else None)
     roster = Roster(network.names, list(network.notes), attributes=network.attributes)
     roster.fixed[roster.places("agents.fixed", keys.agents.fixed)] = True
+    if isinstance(network, MayFail):
+        roster.fixed |= network.cut_off
     holding = roster.positive("network.mean_holding", network_keys.mean_holding, 1)
     if (own_holding := network.holding_times()) is not None:
         holding = own_holding

@@ -24,7 +24,7 @@ from prodform.medium.protocol import Physics
 from prodform.messages.epoch import Question
 from prodform.network.change import supply_of
 from prodform.network.core import Aims, Network
-from prodform.network.limits import instability_of
+from prodform.network.limits import LimitsObjectives, instability_of
 from prodform.network.load import SplitsLoad, offer_of
 from prodform.network.reporting import BuiltInPython, Compared
 from prodform.network.tuning import Coordinates, OwnParts
@@ -142,9 +142,16 @@ class Scenario:
         return None if offer is None else offer * now.base_rate * now.holding
 
     def require_objective(self) -> None:
-        """Refuse a scenario that has nothing to tune for."""
+        """Refuse a scenario that has nothing to tune for, or nothing that it can be tuned for."""
+        if not self.has_objective and "objective" in self.settings:
+            raise InputError(f"{self.name}: every class is cut off or fixed, so none can tune")
         if not self.has_objective:
             raise InputError(f"{self.name}: [objective] is missing; add one, such as share = 0.8")
+        network = self.network
+        if isinstance(network, LimitsObjectives) and (
+            why := network.against_objective(self.aim(0))
+        ):
+            raise InputError(f"{self.name}: {why}")
 
     def require_room(self) -> None:
         """Refuse a simulation that would outgrow a limit, before anything is allocated for it."""

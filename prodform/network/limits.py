@@ -43,6 +43,14 @@ class MayBeOverloaded(Network):
         """Return the factor by which traffic that can be carried could grow, if there is any."""
 
 
+class LimitsObjectives(Network):
+    """A network that can be measured under an objective which it cannot be tuned for."""
+
+    @abstractmethod
+    def against_objective(self, aim: ObjectiveKind) -> str | None:
+        """Return why this objective cannot be pursued, if there is a reason."""
+
+
 class MayBeUnstable(Network):
     """A network that has no long-run law at some rates, as when a queue grows without end."""
 

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from typing import Any
 
 from prodform.agents.domains.simplex import Simplex
-from prodform.base.arrays import Floats
+from prodform.base.arrays import Flags, Floats
 from prodform.keys.values import Roster
 from prodform.network.core import Network
 
@@ -15,6 +15,19 @@ class OfferedLoad(Network):
     @abstractmethod
     def offer(self, needed_for: str = "") -> Floats:
         """Return each agent's offer in erlangs. An unknown one is nan, or an error if needed."""
+
+
+class MayFail(Network):
+    """A network whose links can be out, under the key `network.failed`."""
+
+    @property
+    @abstractmethod
+    def cut_off(self) -> Flags:
+        """The agents that can carry nothing at present. They are held, as fixed ones are."""
+
+    @abstractmethod
+    def single_failures(self) -> list[str]:
+        """Return the name of each thing that can still fail."""
 
 
 class SplitsLoad(Network):

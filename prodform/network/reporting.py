@@ -32,6 +32,9 @@ class KindEntries(TypedDict, total=False):
 
     terms: dict[str, str]
     links: list[LinkEntry]
+    overflow: bool
+    failed: list[str]
+    cut_off: list[str]
     unstable: list[str]
     unstable_before: list[str]
     mac: str

@@ -1,5 +1,7 @@
 """From the keys of a loss network to its routes and capacities."""
 
+import os
+
 import numpy as np
 
 from prodform.errors import InputError, bad_value, within
@@ -8,7 +10,8 @@ from prodform.keys.sections import (
     NetworkKeys,
 )
 from prodform.keys.values import Roster, number
-from prodform.kinds.loss.keys import CallClass, LossKeys
+from prodform.kinds.loss.keys import OF_LINKS, CallClass, LossKeys
+from prodform.kinds.loss.link_keys import with_link_keys
 from prodform.topology.account import DEMANDS, Used, of_file
 from prodform.topology.graph import Graph
 from prodform.topology.networks import Choices, RoutedCalls
@@ -38,15 +41,16 @@ def routed(graph: Graph, keys: LossKeys) -> RoutedCalls:
     else:
         raise InputError("the graph has no demands; give network.demand a number or a file")
     scaled = [(a, b, amount * keys.demand_scale) for a, b, amount in demands]
-    return loss_network(
-        graph,
-        scaled,
-        Rules(capacity, keys.unit, keys.headroom, keys.routes, keys.length, keys.duplex),
-    )
+    names_attribute = isinstance(keys.link_cost, str) and not os.path.isabs(keys.link_cost)
+    rules = Rules(
+        capacity, keys.unit, keys.headroom, keys.routes, keys.length, keys.duplex,
+        keys.link_cost if names_attribute else None,
+    )  # fmt: skip
+    return with_link_keys(loss_network(graph, scaled, rules), keys, cost_is_read=names_attribute)
 
 
 def listed_classes(keys: LossKeys) -> RoutedCalls:
-    allowed = {*NetworkKeys.model_fields, "links", "classes"}
+    allowed = {*NetworkKeys.model_fields, *OF_LINKS, "links", "classes"}
     keys.require_only("network", allowed, "`links` and `classes` say it all")
     links, classes = keys.needed("links"), keys.needed("classes")
     if not classes:
@@ -61,12 +65,13 @@ def listed_classes(keys: LossKeys) -> RoutedCalls:
             remedy = f"link {best} holds only {links[best]}; lower the size, or widen it"
             too_small = too_small or str(bad_value(f"{key}.size", calls.size, remedy))
     choices = Choices.of(routes)
-    return RoutedCalls(
+    network = RoutedCalls(
         list(classes), list(links), np.array(list(links.values())), *choices.firsts(),
         np.array([calls.size for calls in classes.values()]),
         np.array([calls.offered for calls in classes.values()], float),
         choices=choices if choices.counts.max() > 1 else None, too_small=too_small,
     )  # fmt: skip
+    return with_link_keys(network, keys)
 
 
 def _listed_routes(key: str, calls: CallClass, roster: Roster) -> list[list[int]]:

@@ -17,12 +17,14 @@ from prodform.keys.graphs import graph_from
 from prodform.keys.values import Roster
 from prodform.kinds.loss import exact
 from prodform.kinds.loss.building import listed_classes, routed
-from prodform.kinds.loss.capacity import Capacity
 from prodform.kinds.loss.keys import (
     BESIDE_A_GRAPH,
+    OF_LINKS,
     LossChanges,
     LossKeys,
 )
+from prodform.kinds.loss.link_keys import with_link_keys
+from prodform.kinds.loss.plans.capacity import Capacity
 from prodform.kinds.loss.routing import Routing
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.medium.replicas import SamplerRecipe
@@ -30,7 +32,7 @@ from prodform.network.calculation import Calculable
 from prodform.network.change import Changeable, Supply
 from prodform.network.core import Aims
 from prodform.network.limits import KnowsFeasibility, MayBeUnstable
-from prodform.network.load import OfferedLoad
+from prodform.network.load import MayFail, OfferedLoad
 from prodform.network.media import MayHidePhases, Sampled, Simulated
 from prodform.network.reporting import (
     BuiltInPython,
@@ -44,6 +46,7 @@ from prodform.objectives.target import DerivesTargets, Target
 from prodform.objectives.utility import Utility
 from prodform.topology import limits
 from prodform.topology.networks import RoutedCalls
+from prodform.topology.outages import together, with_circuits
 from prodform.topology.partition import Part, balance, loss_components
 
 
@@ -59,6 +62,7 @@ class Calls(
     DerivesTargets,
     Changeable,
     OfferedLoad,
+    MayFail,
     Drawn,
     Reported,
     ReadsResults,
@@ -71,6 +75,7 @@ class Calls(
     Changes = LossChanges
     objectives = (Target, Utility, Routing, Capacity)
     approximate = (exact.FORMULA,)
+    adjustable = OF_LINKS
 
     @classmethod
     def build(cls, keys: LossKeys) -> Self:
@@ -79,14 +84,30 @@ class Calls(
             return cls(**vars(routed(graph_from(keys, BESIDE_A_GRAPH | {"sheet"}), keys)))
         return cls(**vars(listed_classes(keys)))
 
+    def adjusted(self, keys: LossKeys) -> Self:
+        """Return the network with these keys in place of its own."""
+        return with_link_keys(self, keys) if OF_LINKS.intersection(keys.given()) else self
+
+    @property
+    def cut_off(self) -> Flags:
+        """The classes that have no route left."""
+        return np.zeros(len(self), bool) if self.outage is None else self.outage.cut_off
+
+    def single_failures(self) -> list[str]:
+        """Return a name for each link that is not out already, or for each pair under `duplex`."""
+        links = np.unique(together(self), return_index=True)[1]
+        if self.outage is not None:
+            links = links[~self.outage.failed[links]]
+        return [self.links[link] for link in links]
+
     @property
     def traits(self) -> Traits:
         """Those of a class, which makes attempts and may hold many calls."""
         return Traits(activity=True)
 
     def resting_r(self) -> Floats:
-        """Return the r of the offered loads."""
-        return np.log(self.offered)
+        """Return the r of the offered loads. A class that is cut off needs none."""
+        return np.log(np.where(self.cut_off & np.isnan(self.offered), 1, self.offered))
 
     def simulator(self, physics: Physics, part: Part) -> Recipe:
         """Return a simulator of the classes of this part."""
@@ -104,7 +125,7 @@ class Calls(
 
     def require_room(self, occupancy: Floats) -> None:
         """Refuse more calls in progress than the simulator can hold."""
-        calls = np.minimum(occupancy, self.most_calls()).sum()
+        calls = np.minimum(occupancy, np.inf if self.overflow else self.most_calls()).sum()
         limits.require_few_calls(min(calls, self.capacity.sum()))
 
     def sampler(self, sensing: bool) -> SamplerRecipe:
@@ -129,7 +150,10 @@ class Calls(
     def fingerprint(self) -> list[object]:
         """Return its routes and loads, laid out as the digests of stored checkpoints have them."""
         calls = self.capacity, self.route, self.size, self.offered
-        return [self.first, None, *calls, None, None, None]
+        as_stored: list[object] = [self.first, None, *calls, None, None, None]
+        if self.module > 1 or self.link_cost is not None:
+            as_stored += [self.module, self.link_cost]
+        return as_stored
 
     def components(self) -> Ints:
         """Return a label for each class. Classes with different labels never meet."""
@@ -146,9 +170,17 @@ class Calls(
         }
         if not planned:
             return self
-        circuits = Roster(self.links, [], "link").values("the planned capacity", planned)
+        roster = Roster(self.links, [], "link")
+        circuits = roster.values("the planned capacity", planned).astype(np.int64)
+        left_out = roster.places("the failed links", result.get("failed", []))
+        circuits[left_out] = self.installed[left_out]
         notes = [*self.notes, "took the capacities that were planned"]
-        return replace(self, capacity=circuits.astype(np.int64), too_small="", notes=notes)
+        return replace(with_circuits(self, circuits), too_small="", notes=notes)
+
+    @property
+    def installed(self) -> Ints:
+        """The capacities, with those of any links that are out."""
+        return self.capacity if self.outage is None else self.outage.installed
 
     def r_in(self, agent: dict[str, Any]) -> Any:
         """Return the class's r, unless the result split its load."""
@@ -211,7 +243,23 @@ class Calls(
                 del calls["offered"]
             if "routes" in calls:
                 del calls["route"]
+        settings["links"] = dict(zip(self.links, self.installed.tolist(), strict=True))
+        for key in ("reserve", "link_cost"):
+            if (values := getattr(self, key)) is not None:
+                settings[key] = dict(zip(self.links, values.tolist(), strict=True))
+        if self.outage is not None:
+            settings["failed"] = self._failed_links()
+        if self.overflow:
+            settings["overflow"] = True
+        if self.module > 1:
+            settings["module"] = self.module
         return settings
+
+    def _failed_links(self) -> list[str]:
+        failed: list[int] = (
+            [] if self.outage is None else np.flatnonzero(self.outage.failed).tolist()
+        )
+        return [self.links[link] for link in failed]
 
     def listed(self) -> dict[str, Any]:
         """Return the capacity of each link, and the routes, size and offer of each class."""
@@ -240,9 +288,13 @@ class Calls(
         """Return the mean number of busy circuits on each link."""
         return self.link_load(found.occupancy)
 
+    def route_blocking(self, found: Findings) -> list[list[float | None]]:
+        """Return the blocking of each class's routes."""
+        return list(map(plain, np.atleast_2d(found.blocking).T))
+
     def details(self, found: Findings) -> dict[str, list[Any]]:
         """Return the links, share and blocking of each class's routes."""
-        blocking = map(plain, np.atleast_2d(found.blocking).T)
+        blocking = self.route_blocking(found)
         classes = zip(self.route_names(), self.shares(found).T.tolist(), blocking, strict=True)
         keys = "links", "share", "blocking"
         return {
@@ -259,4 +311,7 @@ class Calls(
             {"name": name, "capacity": room, "utilisation": load / room if room else None}
             for name, room, load in zip(self.links, capacity, carried, strict=True)
         ]
-        return {"links": links}
+        if self.outage is None:
+            return {"links": links}
+        cut_off = [self.names[k] for k in np.flatnonzero(self.cut_off)]
+        return {"links": links, "failed": self._failed_links(), "cut_off": cut_off}

@@ -62,11 +62,18 @@ def _busy_law(
         logs[cell] = total
 
 
+def log_busy_weights(usage: Ints, top: Ints, r: Floats) -> Floats:
+    """ln q(n) for each vector n of busy circuits up to `top`. `usage` has a row per class."""
+    logs = np.empty(top + 1)
+    shifts = usage @ (np.array(logs.strides) // logs.itemsize)
+    _busy_law(np.ascontiguousarray(usage), shifts, top, r, np.zeros_like(top), logs.ravel())
+    return logs
+
+
 def log_partial_sums(loads: Floats, top: int) -> Floats:
     """ln Z of one link for each capacity up to `top`, under a load of calls of each size."""
-    sizes, logs = np.flatnonzero(loads), np.empty(top + 1)
-    usage, busy = sizes[:, None].copy(), np.zeros(1, np.int64)
-    _busy_law(usage, sizes, np.array([top]), np.log(loads[sizes]), busy, logs)
+    sizes = np.flatnonzero(loads)
+    logs = log_busy_weights(sizes[:, None], np.array([top]), np.log(loads[sizes]))
     return np.logaddexp.accumulate(logs - logs.max())
 
 
@@ -81,11 +88,9 @@ def kaufman_roberts(constraints: Constraints, budget: float) -> Model:
     require_affordable(min(cells, 10**18) * len(constraints.most), budget)
     usage = np.ascontiguousarray(constraints.usage.T.toarray())
     capacity = constraints.capacity
-    logs = np.empty(capacity + 1)
-    shifts = usage @ (np.array(logs.strides) // logs.itemsize)
 
     def model(r: Floats) -> Reading:
-        _busy_law(usage, shifts, capacity, r, np.zeros_like(capacity), logs.ravel())
+        logs = log_busy_weights(usage, capacity, r)
         total = _log_sum(logs)
         admitted, blocked = np.empty((2, len(r)))
         for k, needs in enumerate(usage):

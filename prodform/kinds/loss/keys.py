@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from prodform.base.arrays import Floats
 from prodform.keys.graphs import GraphKeys
@@ -21,15 +21,25 @@ from prodform.keys.sections import (
 from prodform.keys.values import Roster
 from prodform.topology import limits
 
-_MOST_ROUTES = 16
+MOST_ROUTES = 16
 Route = Annotated[list[Name], Field(min_length=1)]
+EACH = "each"  # under `failed`, in a sweep: every link in turn
+OF_LINKS = {"overflow", "reserve", "failed", "module", "link_cost"}  # they go with any source
+
+
+def _link_names(given: object) -> object:
+    """One name needs no list, and an edge may be a pair of nodes."""
+    links = [given] if isinstance(given, str | int) else given
+    if not isinstance(links, list):
+        return links
+    return ["-".join(map(str, link)) if isinstance(link, list) else link for link in links]
 
 
 class CallClass(Section):
     """A class that is listed."""
 
     route: Route | None = None
-    routes: Annotated[list[Route], Field(min_length=1, max_length=_MOST_ROUTES)] | None = None
+    routes: Annotated[list[Route], Field(min_length=1, max_length=MOST_ROUTES)] | None = None
     size: Count = 1
     offered: Positive | None = None
 
@@ -44,9 +54,14 @@ class LossKeys(GraphKeys):
     capacity: NoKeyword[Annotated[Any, Mark.RIVAL]] = None
     unit: NoKeyword[Positive] = 1
     headroom: NoKeyword[Annotated[Positive | None, Mark.RIVAL]] = None
-    routes: Annotated[Whole, Field(ge=1, le=_MOST_ROUTES)] = 1
+    routes: Annotated[Whole, Field(ge=1, le=MOST_ROUTES)] = 1
     length: str | None = None
     duplex: bool = False
+    overflow: bool = False
+    reserve: PerAgent = None  # but by link, as is the cost
+    failed: Annotated[list[Name], BeforeValidator(_link_names)] = []
+    module: Annotated[Whole, Field(ge=1, le=limits.CAPACITY)] = 1
+    link_cost: PerAgent = None
 
 
 BESIDE_A_GRAPH = LossKeys.keys_beyond(GraphKeys) - {"links", "classes"}
@@ -66,9 +81,10 @@ class RoutingKeys(Section):
 
 
 class CapacityKeys(Section):
-    """The goal of each class."""
+    """The goal of each class, and whether it also holds after any one link fails."""
 
     blocking: PerAgent = None
+    survive: bool = False
 
 
 def blocking_goals(given: Any, roster: Roster, default: float) -> Floats:

@@ -1,15 +1,17 @@
 """The kind `loss`, and the function that builds it in Python."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from prodform.base.notes import Caution
 from prodform.errors import InputError
 from prodform.keys.sections import Section
 from prodform.keys.values import read_keywords
 from prodform.kinds.loss.building import routed
 from prodform.kinds.loss.calls import Calls
 from prodform.kinds.loss.keys import BESIDE_A_GRAPH, CapacityKeys, LossKeys, RoutingKeys
+from prodform.kinds.loss.overflow.network import OverflowLoss
 from prodform.kinds.loss.split_network import SplitLoss
 from prodform.network.core import Network
 from prodform.network.tuning import ShapedByObjective
@@ -24,12 +26,28 @@ class Loss(Calls, ShapedByObjective):
         """Return a `SplitLoss` where classes choose between routes, and otherwise itself."""
         if self.too_small and not isinstance(keys, CapacityKeys):
             raise InputError(self.too_small)
+        if self.overflow and self.choices:
+            return self._as(OverflowLoss)
+        if self.overflow:
+            note = "no class has a second route to overflow to; network.routes gives them some"
+            return self._noting(Caution(note), overflow=False, reserve=None).for_objective(keys)
+        if self.reserve is not None and self.reserve.any():
+            note = "network.reserve plays no part without network.overflow"
+            return self._noting(Caution(note), reserve=None).for_objective(keys)
         if isinstance(keys, RoutingKeys) or (self.choices and keys is None):
             self.offer(needed_for="a choice of routes")
-            return SplitLoss(**{field.name: getattr(self, field.name) for field in fields(self)})
-        if self.choices:
-            raise InputError('several routes for a class need objective.kind = "routing"')
+            return self._as(SplitLoss)
+        if self.choices and not (isinstance(keys, CapacityKeys) and keys.survive):
+            raise InputError(
+                'several routes for a class need objective.kind = "routing", or network.overflow'
+            )
         return self
+
+    def _as(self, sort: type[Calls]) -> Calls:
+        return sort(**{field.name: getattr(self, field.name) for field in fields(self)})
+
+    def _noting(self, note: str, **changes: Any) -> "Loss":
+        return replace(self, notes=[*self.notes, note], **changes)
 
 
 def loss(graph: Any, *, demand: Any, capacity: Any = None, **keywords: Any) -> Loss:
@@ -48,6 +66,12 @@ def loss(graph: Any, *, demand: Any, capacity: Any = None, **keywords: Any) -> L
         circuits = amounts_between(source, "capacity", capacity)
         source = with_capacities(source, circuits, keywords.get("length"))
         table["capacity"] = "capacity"
+    for key in ("reserve", "link_cost"):
+        if isinstance(by_link := keywords.get(key), Mapping):
+            keywords[key] = {
+                "-".join(map(str, link)) if isinstance(link, tuple) else link: value
+                for link, value in by_link.items()
+            }
     network = routed(source, read_keywords(LossKeys, "network", table, keywords, BESIDE_A_GRAPH))
     if network.too_small:
         raise InputError(network.too_small)
