@@ -19,7 +19,7 @@ from prodform.config.assembly import planned_ahead
 from prodform.errors import InputError, bad_value
 from prodform.keys.values import as_written
 from prodform.runtime.placement import Actors, Placement
-from prodform.studies import rules
+from prodform.studies import failures, rules
 from prodform.studies import scale as scaling
 from prodform.studies import sweep as sweeping
 from prodform.studies.task import Task
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 
 def _listed(key: str, values: Any) -> list[Any]:
+    if key_of(key) == failures.KEY and isinstance(values, str) and values == failures.EACH:
+        return [values]
     if isinstance(values, str | Mapping | os.PathLike) or not isinstance(values, Iterable):
         raise bad_value(key, values, "give a list of values")
     if not (listed := list(values)):

@@ -21,6 +21,7 @@ from prodform.config.scenario import Scenario
 from prodform.errors import InputError, bad_value, counted
 from prodform.results.folder import claimed
 from prodform.runtime.placement import Placement
+from prodform.studies import failures
 from prodform.studies.cells import outcomes_of
 from prodform.studies.rules import KEY, Rules, with_setting
 from prodform.studies.task import COSTS, OUTCOMES, Row, Task, failure
@@ -152,13 +153,34 @@ def _cautions(found: Sweep, keys: list[str], task: Task) -> Iterator[str]:
         yield f"{counted(bare, 'earlier cell')} kept no agents; sweep into a new folder for those"
 
 
+def _ranks_failures(rows: list[Row]) -> bool:
+    return failures.KEY in rows[0] and "blocking" in rows[0]
+
+
+def _ranked(found: Sweep, seeds: int) -> Sweep:
+    """Put the failures that lose most calls first, and name the classes that each cuts off."""
+    order = failures.ranking(found.rows)
+    rows = [found.rows[k] | {"cut_off": found.cells[k * seeds].get("cut_off", [])} for k in order]
+    places = [k * seeds + seed for k in order for seed in range(seeds)]
+    cells, agents = ([own[place] for place in places] for own in (found.cells, found.agents))
+    return found._replace(rows=rows, cells=cells, agents=agents)
+
+
+def _cut_off_as_text(row: Row) -> Row:
+    return {"cut_off": "; ".join(row["cut_off"])} if "cut_off" in row else {}
+
+
 def _store(found: Sweep, grid: Grid, task: Task, folder: Path) -> None:
     from prodform.studies.sweep_figures import draw
 
     rows = found.rows
-    write_csv(folder / "sweep.csv", list(rows[0]), [list(row.values()) for row in rows])
+    table = [[*{**row, **_cut_off_as_text(row)}.values()] for row in rows]
+    write_csv(folder / "sweep.csv", list(rows[0]), table)
     write_csv(folder / "agents.csv", *found.agent_table(list(grid)))
-    draw(rows, found.cells, grid, task, folder)
+    if _ranks_failures(rows):
+        failures.draw_failures(rows, list(grid), folder)
+    else:
+        draw(rows, found.cells, grid, task, folder)
 
 
 def _store_errors(cells: list[Cell], curves: list[Any], folder: Path) -> None:
@@ -182,6 +204,7 @@ def sweep(
     rules: Rules | None = None,
 ) -> Sweep:  # fmt: skip
     """Do the task for each setting and seed. `rules` has those that the grid names, if any."""
+    grid = failures.with_each_link(draft, grid)
     task = task._replace(traced=bool(rules))
     seeds = (1 if task.name == "solve" else 3) if seeds is None else seeds
     cells, folder = _cells(draft, grid, rules or {}, task, seeds, force), out()
@@ -211,6 +234,8 @@ def sweep(
             for i in range(0, len(runs), seeds)
         ]
         found = Sweep(rows, runs, agents, skipped, folder)
+        if _ranks_failures(rows):
+            found = _ranked(found, seeds)
         if folder:
             _store(found, grid, task, folder)
             if any(curves):

@@ -1,6 +1,5 @@
 """What a cell of a sweep does, and what is kept of it."""
 
-import pickle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ COSTS = {"time": "network time", "seconds": "seconds", "error": "worst error", "
 OUTCOMES = (
     *("blocking", "worst_blocking", "goodput", "least_goodput"),
     *("delay", "worst_delay", "delay_before", "worst_delay_before"),
-    *("occupancy", "least_occupancy", "throughput", "added", "true_error"),
+    *("occupancy", "least_occupancy", "throughput", "added", "cost", "true_error"),
 )
 
 
@@ -86,6 +85,7 @@ def _outcomes(record: Record) -> Row:
         found |= {"goodput": columns["goodput"].mean(), "least_goodput": columns["goodput"].min()}
     if links and "added" in links[0]:
         found["added"] = sum(link["added"] for link in links)
+        found["cost"] = record.summary["cost"]
     known = {metric: float(value) for metric, value in found.items() if np.isfinite(value)}
     return known | _delays(record, "") | _delays(record, "_before")
 
@@ -100,26 +100,21 @@ def _delays(record: Record, when: str) -> Row:
     return {f"delay{when}": float(np.nanmean(delay)), f"worst_delay{when}": float(np.nanmax(delay))}
 
 
-class CellRunner:
-    """Runs whole cells, one after another, in its own process."""
-
-    def run_pickled(self, scenario: bytes, task: Task) -> Row:
-        """Like `run`, for a scenario that was pickled together with the user's code."""
-        return self.run(pickle.loads(scenario), task)
-
-    def run(self, scenario: Scenario, task: Task) -> Row:
-        """Do the task, and return what a sweep keeps of it."""
-        try:
-            truth = TrueErrors.of(planned_ahead(scenario)) if task.traced else None
-            record = task.record_of(scenario, truth.watch if truth else ignore)
-        except (ProdformError, MemoryError) as error:
-            return failure(error)
-        keys = "status", "epochs", "time", "seconds", "mixed", "exact"
-        summary: Row = dict(record.summary)
-        kept = {key: summary[key] for key in keys if key in summary}
-        worst = record.worst_error() if np.isfinite(record.columns["error"]).any() else None
-        agents = {"name": record.names} | {key: plain(own) for key, own in record.columns.items()}
-        kept["warnings"] = list(map(str, cautions_in(record.summary["notes"])))
-        if truth:
-            kept |= {"true_error": truth.errors[-1], "curve": [truth.times, truth.errors]}
-        return kept | {"error": worst} | _outcomes(record) | {"agents": agents}
+def outcome_of(scenario: Scenario, task: Task) -> Row:
+    """Do the task, and return what a sweep keeps of it."""
+    try:
+        truth = TrueErrors.of(planned_ahead(scenario)) if task.traced else None
+        record = task.record_of(scenario, truth.watch if truth else ignore)
+    except (ProdformError, MemoryError) as error:
+        return failure(error)
+    keys = "status", "epochs", "time", "seconds", "mixed", "exact"
+    summary: Row = dict(record.summary)
+    kept = {key: summary[key] for key in keys if key in summary}
+    worst = record.worst_error() if np.isfinite(record.columns["error"]).any() else None
+    agents = {"name": record.names} | {key: plain(own) for key, own in record.columns.items()}
+    kept["warnings"] = list(map(str, cautions_in(record.summary["notes"])))
+    if "cut_off" in record.summary:
+        kept["cut_off"] = record.summary["cut_off"]
+    if truth:
+        kept |= {"true_error": truth.errors[-1], "curve": [truth.times, truth.errors]}
+    return kept | {"error": worst} | _outcomes(record) | {"agents": agents}

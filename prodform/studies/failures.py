@@ -1,0 +1,73 @@
+"""A sweep that lets each link fail in turn, and ranks the failures by the calls that they lose."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from prodform.config.assembly import build
+from prodform.config.draft import Draft
+from prodform.errors import InputError, a_network, listing
+from prodform.network.load import MayFail
+from prodform.studies.task import Row
+
+KEY, EACH = "network.failed", "each"
+Grid = Mapping[str, Sequence[Any]]
+_MOST_BARS = 24
+
+
+def with_each_link(draft: Draft, grid: Grid) -> Grid:
+    """Return the grid with the name of every link in place of `each`."""
+    if EACH not in grid.get(KEY, ()):
+        return grid
+    if draft.settings.get("network", {}).get("failed"):
+        raise InputError(f"{KEY} = {EACH} takes one link at a time; remove the scenario's own list")
+    first = {key: values[0] for key, values in grid.items() if key.startswith("network.")}
+    network = build(draft.with_values(first | {KEY: []})).network
+    if not isinstance(network, MayFail):
+        raise InputError(f"{a_network(network.kind)} has no links that could fail")
+    links = network.single_failures()
+    values = [own for value in grid[KEY] for own in (links if value == EACH else [value])]
+    return {**grid, KEY: values}
+
+
+def ranking(rows: list[Row]) -> list[int]:
+    """Return the places of the rows, from that which loses most calls down to any errors."""
+    return sorted(range(len(rows)), key=lambda place: -(rows[place].get("blocking") or 0))
+
+
+def _label(row: Row, keys: list[str]) -> str:
+    links = row[KEY] if isinstance(row[KEY], list) else [row[KEY]]
+    others = (f"{key.rpartition('.')[2]} = {row[key]}" for key in keys if key != KEY)
+    return ", ".join([listing(links) or "none", *others])
+
+
+def draw_failures(rows: list[Row], keys: list[str], folder: Path) -> None:
+    """Draw a bar for each of the worst failures, as `failures` and as `sweep`."""
+    from matplotlib.figure import Figure
+
+    from prodform.report import rankings, style
+
+    shown = [row for row in rows if row.get("blocking") is not None][:_MOST_BARS]
+    lost, widths = (
+        100 * np.array([row[key] for row in shown], float) for key in ("blocking", "blocking_ci95")
+    )
+    with style.styled():
+        figure = Figure((7, 0.9 + 0.24 * max(len(shown), 4)), layout="constrained")
+        axes = figure.add_subplot()
+        rankings.bars(axes, lost, widths)
+        for place, row in enumerate(shown):
+            if row["cut_off"]:
+                text = style.label(f" cuts off {listing(row['cut_off'], 2)}", 60)
+                at = lost[place] + np.nan_to_num(widths[place])
+                axes.text(at, place, text, va="center", fontsize=8, color=style.ACCENT)
+        names = [style.label(_label(row, keys), 44) for row in shown]
+        axes.set_yticks(range(len(shown)), names, fontsize=8.5)
+        axes.tick_params(axis="y", length=0)
+        part = (
+            f"; the worst {len(shown)} of {len(rows):,} failures" if len(shown) < len(rows) else ""
+        )
+        axes.set(xlabel=f"calls lost (%){part}", ylim=(len(shown) - 0.4, -0.6))
+        style.save(figure, folder / "failures", ("svg", "png", "pdf"))
+        style.save(figure, folder / "sweep")
