@@ -1,17 +1,18 @@
 """Families for the `promise` suite that are near a limit, hide a phase, or are sparse."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import networkx as nx
 import numpy as np
 from numpy.random import Generator
+from overflow_models import Overflow
 from support import HiddenPhase, classes_like, sparse_samples, spin_moments
 
 import prodform
 from benchmarks.common import generated
-from benchmarks.problems import Problem
+from benchmarks.problems import Problem, aimed
 from prodform.base.arrays import Floats
 
 _TIME = 1e6  # the budget on `events`
@@ -99,6 +100,21 @@ def sparse_fit(rng: Generator) -> Problem:
     return Problem(source, keywords, exact, is_right)
 
 
+def overflow(rng: Generator) -> Problem:
+    """Targets on a triangle whose calls overflow, judged by its Markov chain."""
+    capacities = rng.integers(2, 6, 3)
+    triangle = Overflow.triangle(
+        capacities, capacities * rng.uniform(0.5, 1.5, 3), rng.integers(0, 3, 3)
+    )
+    solved = cache(lambda r: triangle.exact(r)[0])
+    r = np.log([load for *_, load in triangle.classes]) - rng.uniform(0.2, 1, 3)
+    admission = bool(rng.integers(2))
+    return aimed(
+        rng, triangle.settings, lambda r: solved(tuple(r)), solved(tuple(r)), admission=admission
+    )
+
+
+ON_EVENTS_ALONE = {"Overflow": overflow}
 ON_BOTH = {
     "Links at 95%": partial(near_the_limit, 0.95),
     "Links at 99%": partial(near_the_limit, 0.99),

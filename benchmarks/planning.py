@@ -53,9 +53,44 @@ def _capacity() -> None:
     )
 
 
+def _overflow() -> None:
+    row("network, demand, capacity", "first route only", "overflow", "with reserve 2", "by formula")
+    for name, demand, capacity in (
+        *(("nobel-us", own, 28) for own in (1.5, 2, 3)),
+        ("polska", 3, 36),
+    ):
+        source = {
+            "network": _backbone(name, "", demand=demand, capacity=capacity, routes=3)["network"]
+        }
+        ways = {}, {"overflow": True}, {"overflow": True, "reserve": 2}
+        results = [prodform.simulate(source, 1e5, **way) for way in ways]
+        results.append(prodform.solve(source, fixed=True, **ways[-1]))
+        lost = (f"{100 * own.to_dict()['all_calls']['blocking']:.3g}%" for own in results)
+        row(f"{name}, {demand}, {capacity}", *lost)
+
+
+def _survival() -> None:
+    plan = prodform.solve("capacity", module=30, survive=True).to_dict()
+    links, worst = {link["name"]: link["capacity"] for link in plan["links"]}, []
+    for failure in plan["failures"][:5]:
+        classes = prodform.check("capacity", failed=failure["link"])["classes"]
+        source = {"network": {"kind": "loss", "links": links, "classes": classes}}
+        found = prodform.simulate(source, 5e4, seed=9).to_frame().nlargest(1, "blocking")
+        worst.append("{:.2%} ± {:.2%}".format(*found[["blocking", "blocking_ci95"]].iloc[0]))
+    row(
+        "germany50, to survive: seconds; cost; bound",
+        plan["seconds"],
+        plan["cost"],
+        plan["cost_at_least"],
+    )
+    row("the worst class on `events`, under the five hardest failures", *worst)
+
+
 def main() -> None:
     _routing()
+    _overflow()
     _capacity()
+    _survival()
     if source := new_york():
         share = 0.8 * np.minimum(scenario_from(source, {}).network.degree + 1, 3)
         row(

@@ -44,7 +44,7 @@ def _tolerance(rng: Generator) -> float:
     return float(rng.choice([0.03, 0.05, 0.1]))
 
 
-def _aimed(
+def aimed(
     rng: Generator, source: Any, exact: Callable[[Floats], Floats], target: Floats, **more: Any
 ) -> Problem:
     tolerance = _tolerance(rng)
@@ -65,7 +65,7 @@ def links(rng: Generator, lowest_r: float = -2, **more: Any) -> Problem:
     graph = _graph(rng)
     target = csma_occupancy(graph, rng.uniform(lowest_r, 1.5, len(graph)))
     source, more = prodform.csma(graph), _estimator(rng) | more
-    return _aimed(rng, source, lambda r: csma_occupancy(graph, r), target, **more)
+    return aimed(rng, source, lambda r: csma_occupancy(graph, r), target, **more)
 
 
 def classes(rng: Generator, **more: Any) -> Problem:
@@ -73,7 +73,7 @@ def classes(rng: Generator, **more: Any) -> Problem:
     r = np.log([offered for *_, offered in network[1]]) - rng.uniform(0.3, 1, len(network[1]))
     source, target = loss_settings(*network), loss_occupancy(*network, r)
     more = _estimator(rng) | more
-    return _aimed(rng, source, lambda r: loss_occupancy(*network, r), target, **more)
+    return aimed(rng, source, lambda r: loss_occupancy(*network, r), target, **more)
 
 
 def admission(rng: Generator) -> Problem:
@@ -84,7 +84,7 @@ def channels(rng: Generator) -> Problem:
     graph = nx.gnp_random_graph(rng.integers(2, 7), rng.uniform(0.4, 1), int(rng.integers(1e9)))
     exact = partial(channel_occupancy, graph, count := int(rng.integers(2, 4)))
     source, target = prodform.csma(graph, channels=count), exact(rng.uniform(-2, 1, len(graph)))
-    return _aimed(rng, source, exact, target, **_estimator(rng))
+    return aimed(rng, source, exact, target, **_estimator(rng))
 
 
 def fixed_agents(rng: Generator) -> Problem:
@@ -144,7 +144,7 @@ def two_phases(rng: Generator) -> Problem:
         source = loss_settings([1] * len(graph.edges), [(route, 1, None) for route in routes])
     share = rng.uniform(0.15, 0.85)
     target = rng.uniform(0.6, 0.95) * np.where(sides, share, 1 - share)
-    return _aimed(rng, source, lambda r: csma_occupancy(graph, r), target, time=_PATIENCE)
+    return aimed(rng, source, lambda r: csma_occupancy(graph, r), target, time=_PATIENCE)
 
 
 def _form(A: Floats, b: Floats, moves: Any = None) -> Settings:
@@ -156,7 +156,7 @@ def product_form(rng: Generator) -> Problem:
     A, b = rng.integers(-2, 4, (states, columns)), rng.normal(size=states)
     A[0], A[1] = -2, 3  # no column is constant
     target = law(A, b, rng.uniform(-0.5, 0.5, columns)) @ A
-    return _aimed(rng, _form(A, b), lambda r: law(A, b, r) @ A, target, absolute=0.02)
+    return aimed(rng, _form(A, b), lambda r: law(A, b, r) @ A, target, absolute=0.02)
 
 
 def ferromagnet(rng: Generator) -> Problem:
@@ -166,7 +166,7 @@ def ferromagnet(rng: Generator) -> Problem:
     b = -gammaln(up + 1) - gammaln(spins - up + 1) + coupling * (2 * up - spins) ** 2 / (2 * spins)
     A, b, moves = up[:, None], b - b.max(), np.column_stack([up[:-1], up[1:]])
     target = np.array([rng.uniform(0.55, 0.95) * spins])
-    return _aimed(rng, _form(A, b, moves), lambda r: law(A, b, r) @ A, target, time=_PATIENCE)
+    return aimed(rng, _form(A, b, moves), lambda r: law(A, b, r) @ A, target, time=_PATIENCE)
 
 
 def queues(rng: Generator) -> Problem:
@@ -195,7 +195,7 @@ def _coupled(rng: Generator, graph: nx.Graph, coupling: float, **more: Any) -> P
         "coupling": coupling,
     }
     target = exact(rng.normal(0, 0.3, len(graph)))
-    return _aimed(rng, {"network": network}, exact, target, absolute=0.01, **more)
+    return aimed(rng, {"network": network}, exact, target, absolute=0.01, **more)
 
 
 def spins(rng: Generator) -> Problem:
@@ -224,7 +224,7 @@ def fitted_spins(rng: Generator) -> Problem:
         return spin_moments(couplings + couplings.T, r[:sites])
 
     target = np.concatenate([samples.mean(axis=0), (samples.T @ samples / rows)[upper]])
-    problem = _aimed(rng, {"network": {"kind": "ising"}}, exact, target, absolute=0.01)
+    problem = aimed(rng, {"network": {"kind": "ising"}}, exact, target, absolute=0.01)
     return problem._replace(keywords=problem.keywords | {"target": None, "data": samples})
 
 

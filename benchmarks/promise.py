@@ -28,9 +28,10 @@ from prodform.results.record import Record
 from prodform.runtime.placement import Placement
 
 SAMPLED = hard_problems.ON_BOTH | hard_problems.ON_REPLICAS_ALONE
-HARD = SAMPLED | packet_problems.FAMILIES
+TIMED = packet_problems.FAMILIES | hard_problems.ON_EVENTS_ALONE
+HARD = SAMPLED | TIMED
 FAMILIES = problems.FAMILIES | HARD
-ON_EVENTS = (*problems.ON_EVENTS, *hard_problems.ON_BOTH, *packet_problems.FAMILIES)
+ON_EVENTS = (*problems.ON_EVENTS, *hard_problems.ON_BOTH, *TIMED)
 ON_REPLICAS = (*problems.ON_REPLICAS, *SAMPLED)
 _LEAST_CONVERGED = {("Links at 95%", "replicas"): 0.9, ("Cliques", "replicas"): 1}
 MOST_WRONG, LEAST_COVERED = 0.05, 0.9

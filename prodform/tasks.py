@@ -65,6 +65,8 @@ def require_solvable(scenario: Scenario, force: bool) -> None:
 @contextmanager
 def _writing(out: Path | None, resume: bool = False) -> Iterator[Callable[[Record], Record]]:
     """Claim the folder before any work is done, and yield the function that fills it."""
+    if resume and (out is None or not out.is_dir()):
+        raise InputError("to resume, give the folder of the earlier run with --out")
     if out is None:
         yield lambda record: record
         return
@@ -86,11 +88,7 @@ def tune(
 ) -> Record:  # fmt: skip
     """Tune the rates online. Without the `veto`, the status is that of the stopping rule alone."""
     if isinstance(scenario.aim(0), Planner):
-        if resume:
-            raise InputError("a search for capacities has no checkpoint; start it again")
-        return calculate(scenario, False, "auto", out, tell, placement)
-    if resume and (out is None or not out.is_dir()):
-        raise InputError("to resume, give the folder of the earlier run with --out")
+        return calculate(scenario, False, "auto", out, tell, placement, resume)
     scenario = planned_ahead(scenario)
     scenario.require_room()
     stop, notes = scenario.stop, Notes(scenario.notes, tell)
@@ -193,7 +191,7 @@ def measure(
 
 def calculate(
     scenario: Scenario, fixed: bool, method: str, out: Path | None = None, tell: Teller = ignore,
-    placement: Placement = _HERE,
+    placement: Placement = _HERE, resume: bool = False,
 ) -> Record:  # fmt: skip
     """Calculate the optimum or a plan, or if `fixed` the occupancies at `agents.start`.
 
@@ -204,8 +202,10 @@ def calculate(
         notes.add(Caution("solve takes the network as it is before any change"))
     if isinstance(aim, Planner) and not fixed:
         notes.add(*unused.warnings_of(unused.BY_PLANS, scenario.overrides))
-        with _writing(out) as fill:
-            return fill(planned(scenario, aim, method, placement, notes))
+        with _writing(out, resume) as fill:
+            return fill(planned(scenario, aim, method, placement, notes, out, resume))
+    if resume:
+        raise InputError("of all calculations, only a search for capacities can be resumed")
     notes.add(
         *_unused_at_fixed_rates(unused.BY_SOLVE_FIXED if fixed else unused.BY_SOLVE, scenario)
     )

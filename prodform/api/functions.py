@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -125,6 +126,7 @@ def solve(
     fixed: bool | Labels = False,
     method: str = "auto",
     out: Folder | None = None,
+    resume: bool = False,
     force: bool = False,
     **keywords: Any,
 ) -> Result:
@@ -138,7 +140,7 @@ def solve(
         raise InputError("solve calculates from the network, so it takes no medium")
     if not fixed:
         tasks.require_solvable(checked, force)
-    return _result(checked, tasks.calculate, fixed, method, path_of(out))
+    return _result(checked, partial(tasks.calculate, resume=resume), fixed, method, path_of(out))
 
 
 def load(path: Folder) -> Result:

@@ -22,12 +22,13 @@ class Notes:
     """The notes of one task: those on its input, then its own, which are told as they come."""
 
     def __init__(self, first: Iterable[str], tell: Callable[[str], object]) -> None:
-        self.written, self._tell = list(map(written, first)), tell
+        self.written = list(map(written, first))
+        self.tell = tell  # alone, for news of progress that a result need not keep
 
     def add(self, *notes: str) -> None:
         for note in notes:
             self.written.append(written(note))
-            self._tell(note)
+            self.tell(note)
 
 
 def ignore(news: object) -> None:

@@ -12,7 +12,7 @@ from prodform.cli import terminal
 from prodform.config.assembly import build, planned_ahead
 from prodform.config.draft import Draft, open_draft, parse_value
 from prodform.config.scenario import Scenario
-from prodform.errors import InputError, suggestion
+from prodform.errors import InputError, listing, suggestion
 from prodform.report import conclusions, wording
 from prodform.results import folder
 from prodform.results.record import Record
@@ -86,7 +86,9 @@ def solve(options: Namespace) -> int:
     scenario = _scenario(options)
     if not options.fixed:
         tasks.require_solvable(scenario, options.force)
-    record = tasks.calculate(scenario, options.fixed, options.method, options.out, _tell)
+    record = tasks.calculate(
+        scenario, options.fixed, options.method, options.out, _tell, resume=options.resume
+    )
     return _present(record, options)
 
 
@@ -103,6 +105,8 @@ def check(options: Namespace) -> int:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return listing(value, 4)
     if isinstance(value, float):
         return wording.brief(value)
     return "–" if value is None else f"{value:,}" if type(value) is int else str(value)
@@ -175,6 +179,8 @@ def sweep(options: Namespace) -> int:
             headings |= (
                 {f"{metric}_ci95": "± 95%"} if not costs and found.rows[0]["runs"] > 1 else {}
             )
+        if "cut_off" in found.rows[0]:
+            headings["cut_off"] = "cut off"
         _print_rows(found.rows, headings)
         skipped = f"; {found.skipped} finished cells were skipped" if found.skipped else ""
         terminal.say("", f"Results: {found.folder} (sweep.csv, agents.csv, sweep.svg){skipped}")

@@ -115,6 +115,7 @@ def build_parser() -> ArgumentParser:
 
     solve = _command(commands, "solve", "calculate the optimum, or the capacities", "multirate")
     _add_solving(solve)
+    solve.add_argument("--resume", action="store_true", help="continue the plan in --out")
 
     _command(commands, "check", "show what was read, and whether it is feasible", "germany50")
 

@@ -1,21 +1,35 @@
 """An objective that is met by changing the network, at the rates that it has."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from prodform.base.arrays import Floats, Ints
 from prodform.objectives.kind import ObjectiveKind
 
 SURE = 3.0  # standard errors between a measured blocking and its goal
-# Simulates a network afresh. Returns each agent's blocking, and the standard error of that.
-Trial = Callable[[Any], tuple[Floats, Floats]]
+ROOMY = 4.5  # the same, to be safe in another trial too
+
+
+class Blocking(NamedTuple):
+    """Each agent's blocking and its standard error, with a row for each case of a network."""
+
+    mean: Floats
+    error: Floats
+
+
+# Simulates afresh a network, and then each of the failures that it is to survive.
+Trial = Callable[[Sequence[Any]], Blocking]
 
 
 class Design(NamedTuple):
     """The network as it should be, and how that was found."""
 
-    network: Any
+    cases: Sequence[Any]  # the network, and then each of its failures
+    failures: list[str]  # their names
+    blocking: Blocking
     added: Ints  # circuits, per link
+    cost: float
+    cost_at_least: float  # of any plan that meets the goals
     method: str  # of calculation
     changed_by_trials: Ints | None = None  # circuits per link; None if the method is exact
 
@@ -26,5 +40,5 @@ class Planner(ObjectiveKind):
     goals: Floats
 
     def plan(self, network: Any, r: Floats, method: str, trial: Trial) -> Design:
-        """Return the design. If it makes any trials, its network is one that it tried."""
+        """Return the design. If it makes any trials, its cases are some that it tried."""
         raise NotImplementedError

@@ -36,12 +36,12 @@ def calculated(held: Scenario, method: str) -> Record:
 
 
 def with_goals(
-    scenario: Scenario, record: Record, notes: Notes, doubt: Floats | float = 0.0
+    scenario: Scenario, record: Record, notes: Notes, blocking: Floats | None = None
 ) -> Record:
-    """Add each class's goal for blocking, and name those that pass it by more than `doubt`."""
+    """Add each class's goal for blocking, and name those whose blocking, or this one, passes it."""
     if (goals := scenario.aim(0).goals) is None:
         return record
-    excess = (record.columns["blocking"] - doubt) / goals
+    excess = (record.columns["blocking"] if blocking is None else blocking) / goals
     above = [record.names[k] for k in np.argsort(-excess, kind="stable") if excess[k] > 1 + 1e-9]
     if above:
         notes.add(Caution(f"these classes block more than their goal: {listing(above)}"))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prodform.base.arrays import Floats
-from prodform.errors import counted, listing
+from prodform.errors import amount, counted, listing
 from prodform.report.wording import brief, cell, heading, percent, telling_columns
 from prodform.results import hostapd
 from prodform.results.record import Record
@@ -40,6 +40,21 @@ def _capacity(record: Record) -> Iterator[str]:
         return
     total, wider = counted(int(added.sum()), "circuit"), counted(int((added > 0).sum()), "link")
     yield f"Add {total} on {wider}, for {sum(link['capacity'] for link in links):,} in all."
+    if (cost := record.summary.get("cost")) is not None:
+        least = record.summary["cost_at_least"]
+        others = (
+            "none is cheaper" if cost <= least * (1 + 1e-9) else f"none costs below {amount(least)}"
+        )
+        yield f"The plan costs {amount(cost)}, and {others}."
+
+
+def _survival(record: Record) -> Iterator[str]:
+    failures = record.summary["failures"]
+    if (blocking := (worst := failures[0])["blocking"]) is not None:
+        yield (
+            f"Of {counted(len(failures), 'failure')} of one link, that of {worst['link']} is the "
+            f"hardest: class {worst['worst_class']} then blocks {percent(blocking)}."
+        )
 
 
 def _routing(record: Record) -> Iterator[str]:
@@ -51,6 +66,17 @@ def _routing(record: Record) -> Iterator[str]:
     )
     moved = sum(routes[0]["share"] < 1 - _SLIGHT for routes in record.details["routes"])
     yield f"{moved:,} of {counted(len(after), 'class')} send calls over other routes."
+
+
+def _overflow(record: Record) -> Iterator[str]:
+    lost = percent(record.of_all_calls("blocking"))
+    if "blocking_congested" in record.columns:
+        congested = percent(record.of_all_calls("blocking_congested"))
+        yield f"Of all calls, {lost} are lost in the quiet state, and {congested} in the congested."
+    elif record.summary.get("mixed") is not False:
+        calls = record.columns["occupancy"] + 1e-300
+        moved = np.average([1 - own[0]["share"] for own in record.details["routes"]], weights=calls)
+        yield f"Of all calls, {lost} are lost. Of those carried, {percent(moved)} have overflowed."
 
 
 def _wifi(record: Record) -> Iterator[str]:
@@ -139,6 +165,12 @@ def answers(record: Record) -> list[str]:
         lines += _packets(record)
     if "added_after_simulation" in summary:
         lines += _capacity(record)
+    if "failures" in summary:
+        lines += _survival(record)
+    if cut_off := summary.get("cut_off"):
+        lines.append(f"Cut off by the failure: {listing(cut_off)}.")
+    if summary.get("overflow"):
+        lines += _overflow(record)
     if "blocking_before" in record.columns:
         lines += _routing(record)
     if above := summary.get("above_goal"):
@@ -157,6 +189,22 @@ def link_table(record: Record) -> Table | None:
     keys = [key for key in ("capacity", "added", "utilisation") if key in links[0]]
     links = sorted(links, key=lambda link: (-link.get("added", 0), -(link["utilisation"] or 0)))
     return Table("Links", ["link", *keys], [(link["name"], _cells(link, keys)) for link in links])
+
+
+def failure_table(record: Record) -> Table | None:
+    """Return how a plan fares under each failure, the hardest first."""
+    rows = [
+        (
+            own["link"],
+            [
+                (0, own["worst_class"] or "–"),
+                *_cells(own, ["blocking"]),
+                (len(own["cut_off"]), listing(own["cut_off"])),
+            ],
+        )
+        for own in record.summary.get("failures", [])
+    ]
+    return Table("Failures", ["link", "worst class", "blocking", "cut off"], rows) if rows else None
 
 
 def _describer(record: Record) -> Callable[[list[str]], str]:

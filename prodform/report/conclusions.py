@@ -44,7 +44,7 @@ def _of_capacities(record: Record) -> str:
     if summary["status"] == "not-converged":
         return "Not converged: the capacities that were found leave classes above their goal."
     if summary["exact"]:
-        how = f"calculated exactly by {summary['method']}. No added circuit can be spared"
+        how = f"calculated exactly by {summary['method']}. Nothing that is added can be spared"
     else:
         how = f"by the {summary['method']} formula, and checked by simulation"
         if added := summary["added_after_simulation"]:
@@ -56,6 +56,8 @@ def _of_capacities(record: Record) -> str:
         if doubtful := summary["unconfirmed"]:
             who = agents_called(doubtful, 3)
             return f"Found capacities {how}. That could not confirm the goal of {who}."
+    if "failures" in summary:
+        how = f"also after any one link fails, {how}"
     return f"Found capacities at which every class meets its goal, {how}."
 
 

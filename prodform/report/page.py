@@ -12,11 +12,12 @@ from prodform.results.record import Record
 
 REPORT = "report.html"
 _MOST_ROWS, _NOTEBOOK_ROWS, _LONGEST_SCENARIO = 4000, 12, 20_000
+_TABLES = answers.link_table, answers.failure_table, answers.route_table
 
 
 def _render(template: str, record: Record, rows: int, **more: Any) -> str:
     tables = [answers.agent_table(record, wording.telling_columns(record), rows)]
-    tables += filter(None, (answers.link_table(record), answers.route_table(record)))
+    tables += filter(None, (table(record) for table in _TABLES))
     environment = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
     return environment.get_template(template).render(
         summary=record.summary,

@@ -12,6 +12,7 @@ _HEADINGS = {
     "ci95": "± 95%",
     "blocking_ci95": "± 95%",
     "blocking_before": "blocking before",
+    "blocking_congested": "if congested",
     "at_bound": "at bound",
     "exact_occupancy": "exact at r",
     "exact_r": "optimal r",
@@ -28,7 +29,8 @@ _ORDER = (
     *("goodput_before", "goodput_goal", "goodput", "goodput_ci95"),
     *("r", "rate", "window", "delay_before", "delay_goal", "delay", "delay_ci95"),
     *("queue", "dropped", "target", "occupancy", "ci95", "throughput", "utilisation"),
-    *("blocking_before", "blocking", "blocking_ci95", "goal", "at_bound", "error"),
+    *("blocking_before", "blocking", "blocking_ci95", "blocking_congested"),
+    *("goal", "at_bound", "error"),
 )
 _PERCENTAGES = "error", "lost", "admission", "goal", "utilisation", "share", "collisions", "dropped"
 _OF_QUEUES = "delay", "delay_before", "delay_goal", "delay_ci95", "queue"

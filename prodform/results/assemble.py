@@ -215,7 +215,7 @@ def _record(
     columns = columns_of(scenario, stage, found, exact)
     if isinstance(network, OfferedLoad):
         summary["all_calls"] = blocking_of_all_calls(scenario, stage, columns)
-    notes.add(*cautions.of_columns(scenario, columns), *cautions.of_queues(summary))
+    notes.add(*cautions.of_columns(scenario, columns), *cautions.of_summary(summary))
     return Record(
         summary=summary,
         names=network.names,

@@ -46,7 +46,13 @@ def of_columns(scenario: Scenario, columns: dict[str, Array]) -> Iterator[Cautio
         yield Caution(f"a window is below one slot for {names}; check slot and mean_holding")
 
 
-def of_queues(summary: Summary) -> Iterator[Caution]:
-    """Yield a warning of queues that grow without end."""
+def of_summary(summary: Summary) -> Iterator[Caution]:
+    """Yield a warning of a second stable state, and of queues that grow without end."""
+    if "blocking_congested" in (lost := summary.get("all_calls", {})):
+        yield Caution(
+            f"the network has two stable states, which lose {100 * lost['blocking']:.3g}% and "
+            f"{100 * lost['blocking_congested']:.3g}% of all calls, and it may stay in either for "
+            "long; a larger network.reserve removes the congested one"
+        )
     if names := listing(summary.get("unstable", [])):
         yield Caution(f"the queues of {names} grow without end, so they have no delay")

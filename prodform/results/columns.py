@@ -57,6 +57,6 @@ def blocking_of_all_calls(
     calls = np.exp(np.minimum(columns["r"], 100)) * scenario.physics.history[stage].base_rate
     return {
         name: float(np.average(columns[name], weights=calls + 1e-300))
-        for name in ("blocking", "blocking_before")
+        for name in ("blocking", "blocking_before", "blocking_congested")
         if name in columns and np.isfinite(columns[name]).all()
     }

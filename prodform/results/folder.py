@@ -73,6 +73,9 @@ def store(record: Record, folder: Path) -> None:
     write_csv(folder / "agents.csv", ["name", *record.columns], record.rows())
     if links := record.summary.get("links"):
         write_csv(folder / "links.csv", list(links[0]), (list(link.values()) for link in links))
+    if failures := record.summary.get("failures"):
+        cells = ([*list(own.values())[:-1], "; ".join(own["cut_off"])] for own in failures)
+        write_csv(folder / "failures.csv", list(failures[0]), cells)
     if routes := record.details.get("routes"):
         rows = (
             (name, " + ".join(route["links"]), route["share"], route["blocking"])

@@ -20,6 +20,15 @@ class Settling(TypedDict):
     settling_time: float | None
 
 
+class Failure(TypedDict):
+    """How a plan fares with one link out."""
+
+    link: str
+    worst_class: str | None  # the one that comes closest to its goal
+    blocking: float | None
+    cut_off: list[str]
+
+
 class Summary(KindEntries):
     """All that a result says of the whole network."""
 
@@ -64,6 +73,9 @@ class Summary(KindEntries):
     all_calls: NotRequired[dict[str, float]]
 
     # Of plans.
+    cost: NotRequired[float]
+    cost_at_least: NotRequired[float]
+    failures: NotRequired[list[Failure]]
     above_goal: NotRequired[list[str]]
     added_after_simulation: NotRequired[int | None]
     removed_after_simulation: NotRequired[int | None]
