@@ -87,4 +87,6 @@ def calculated_plan(problem: Problem, search: Search, asked: str) -> Calculated:
             blocking = _calculation(problem, checking, _AFFORDABLE)(best)
             if (blocking <= problem.goals).all():
                 return Calculated(best, blocking, checking, bound)
+        if method == exact.FORMULA:  # its trials will show what this one lacks
+            capacity = best
     return Calculated(capacity, _calculation(problem, method, _AFFORDABLE)(capacity), method, bound)

@@ -49,6 +49,11 @@ class _Part:
         work = sum(count * len(case) for count, case in zip(cells, self._cases, strict=True))
         return work if max(cells) <= _MOST_CELLS else math.inf
 
+    def drop_the_intact_case(self) -> None:
+        """Leave only the failures, whose tables have an axis less. A plan must then be checked."""
+        if len(self._cases) > 1:
+            self._cases = self._cases[1:]
+
     def meets_goals(self, options: list[Ints]) -> Flags | None:
         """Return an axis for each link's capacities; or None if some weights were too small."""
         meets = np.ones(list(map(len, options)), bool)
@@ -89,7 +94,7 @@ def _by_plan(by_link: Floats, added: list[Ints]) -> Floats:
 
 
 def cheapest(problem: Problem, least: Ints, known: Ints, plenty: Ints) -> Cheapest:
-    """Improve a known plan wherever that is affordable. More than `plenty` makes no difference."""
+    """Improve a known plan wherever that is affordable. Beyond `plenty`, nothing changes."""
     best, bound, work_left = known.copy(), problem.cost_of(least), _MOST_WORK
     lowest, level, stride = problem.level(least), problem.level(known), problem.stride
     highest = np.maximum(problem.level(plenty) + 1, level)
@@ -97,6 +102,8 @@ def cheapest(problem: Problem, least: Ints, known: Ints, plenty: Ints) -> Cheape
         links = part.links
         if not (slack := problem.price[links] @ (known - least)[links]):
             continue
+        if part.work(problem.moved(known, 1)[links]) > work_left:
+            part.drop_the_intact_case()
         # No link of a cheaper plan can have all that slack to itself, and a stride beyond.
         useful = np.minimum(lowest + np.ceil(slack / problem.price / stride) + 1, highest)
         for above in _STRIDES_ABOVE:
