@@ -13,7 +13,9 @@ import prodform
 from benchmarks.common import DATA, row, spread, timed_command
 from examples.ns3 import judge
 
-_NS3_SECONDS = 120
+# ns-3 is slow on the larger graphs.
+_NS3_SECONDS = dict.fromkeys(GRAPHS, 40) | dict.fromkeys(list(GRAPHS)[:3], 120)
+_PLAN_SECONDS = 240
 _OWN_SECONDS = 6000
 _SEEDS = range(1, 13)
 _SURVEYS = {
@@ -45,12 +47,12 @@ def accuracy(program: Path) -> None:
         graph, found = GRAPHS[name], [name]
         for result in results[name][:2]:
             if result.mixed:
-                theirs = in_ns3(program, graph, result, _NS3_SECONDS)
+                theirs = in_ns3(program, graph, result, _NS3_SECONDS[name])
                 found.append(f"{np.abs(result.to_frame().goodput - theirs).max():.2f}")
             else:
                 found.append("mixed: false")
         planned = results[name][2]
-        theirs = in_ns3(program, graph, planned, 2 * _NS3_SECONDS)
+        theirs = in_ns3(program, graph, planned, _PLAN_SECONDS)
         off = theirs / planned.to_frame().goodput_goal - 1
         return [*found, planned.status, f"{off.min():+.1%} to {off.max():+.1%}"]
 

@@ -5,6 +5,7 @@ import math
 from prodform.analysis.optimum import cheap_model, cheap_optimum, first_guess
 from prodform.base.notes import Notes
 from prodform.config.scenario import Scenario
+from prodform.errors import counted
 from prodform.runtime.loop import Progress
 
 _LONG_RUN = 30.0  # seconds, beyond which another engine is worth a mention
@@ -25,6 +26,7 @@ class Hints:
         # With a rule of one's own, the way to the rates is the question.
         wants_rates = scenario.stop.lowest_rung > 0 and scenario.plugins.rule is None
         self._may_copy = wants_rates and scenario.suits_replicas and budget > _LONG_RUN
+        self._may_grow = True
         self._may_solve = wants_rates and not scenario.changes and not scenario.engine.replicas
 
     def watch(self, progress: Progress) -> None:
@@ -34,6 +36,17 @@ class Hints:
         if self._may_copy and seconds > _LONG_RUN / 10 and foreseen > _LONG_RUN:
             self._may_copy = False
             self._notes.add(_USE_REPLICAS)
+        if (
+            self._may_grow
+            and progress.idle_cores
+            and seconds > _LONG_RUN / 10
+            and foreseen > _LONG_RUN
+        ):
+            self._may_grow = False
+            self._notes.add(
+                f"this run leaves {counted(progress.idle_cores, 'core')} idle for want of copies; "
+                'medium.replicas = "auto" would use them all'
+            )
         work = progress.transitions
         foreseen_work = work / done if done else work
         if self._may_solve and min(10 * work, foreseen_work) > _LONG_BESIDE_SOLVE:

@@ -39,6 +39,7 @@ from prodform.runtime import checkpoint
 from prodform.runtime.checkpoint import Snapshot
 from prodform.runtime.loop import Progress, Run
 from prodform.runtime.placement import Placement
+from prodform.runtime.sizing import sized
 
 Watcher = Callable[[Progress], None]
 Teller = Callable[[str], None]  # hears each note that the task adds to the scenario's own
@@ -89,7 +90,8 @@ def tune(
     """Tune the rates online. Without the `veto`, the status is that of the stopping rule alone."""
     if isinstance(scenario.aim(0), Planner):
         return calculate(scenario, False, "auto", out, tell, placement, resume)
-    scenario = planned_ahead(scenario)
+    stored = out / folder.SCENARIO if out and resume else None
+    scenario = sized(planned_ahead(scenario), placement, stored)
     scenario.require_room()
     stop, notes = scenario.stop, Notes(scenario.notes, tell)
     clock = Coordinator(
@@ -164,7 +166,7 @@ def measure(
     scenario.engine.require_duration("time", duration, FEWEST_PERIODS)
     if r is not None and "agents.start" in scenario.overrides:
         raise InputError("give only one of rates and agents.start")
-    notes = Notes(scenario.notes, tell)
+    scenario, notes = sized(scenario, placement), Notes(scenario.notes, tell)
     notes.add(
         *_unused_at_fixed_rates(unused.BY_SIMULATE, scenario), *_unreached(scenario, duration)
     )
@@ -202,6 +204,7 @@ def calculate(
         notes.add(Caution("solve takes the network as it is before any change"))
     if isinstance(aim, Planner) and not fixed:
         notes.add(*unused.warnings_of(unused.BY_PLANS, scenario.overrides))
+        scenario = sized(scenario, placement, out / folder.SCENARIO if out and resume else None)
         with _writing(out, resume) as fill:
             return fill(planned(scenario, aim, method, placement, notes, out, resume))
     if resume:

@@ -28,10 +28,6 @@ class Autocorrelation:
             self.changed + other.changed, self.expected + other.expected, self.copies + other.copies
         )
 
-    def of(self, agents: slice) -> "Autocorrelation":
-        """Return the sums of these agents."""
-        return Autocorrelation(self.changed[agents], self.expected[agents], self.copies)
-
     def exceeds(self, correlation: float, false_alarm: float) -> Flags:
         """Return the agents whose correlation is above this one by more than noise explains."""
         z = -NormalDist().inv_cdf(false_alarm)

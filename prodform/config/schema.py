@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from prodform.errors import InputError, a_network, bad_value, suggestion
 from prodform.keys.sections import Count, Name, Pair, PerAgent, Positive, Section, Whole
 from prodform.kinds import KINDS
-from prodform.medium.replicas import BLOCK
+from prodform.medium.replicas import BLOCK, MOST_COPIES, USUAL_COPIES
 from prodform.network.change import change_keys_of
 from prodform.network.core import Network
 from prodform.objectives.kind import ObjectiveKind
@@ -28,11 +28,20 @@ class AgentKeys(Section):
     awake: PerAgent = None
 
 
+def _unless_auto(given: object) -> object:
+    if isinstance(given, str) and given != "auto":
+        raise ValueError(f'give a multiple of {BLOCK}, or "auto"')
+    return USUAL_COPIES if isinstance(given, str) else given
+
+
 class MediumKeys(Section):
     """The keys of [medium]."""
 
     engine: Literal["events", "replicas"] | None = None
-    replicas: Annotated[Whole, Field(ge=BLOCK, le=2**20, multiple_of=BLOCK)] = 1024
+    # "auto" stands for the default, until a run knows its cores; see `runtime/sizing.py`.
+    replicas: Annotated[
+        Whole, Field(ge=BLOCK, le=MOST_COPIES, multiple_of=BLOCK), BeforeValidator(_unless_auto)
+    ] = USUAL_COPIES
 
 
 class Power(Section):

@@ -78,6 +78,10 @@ class Engine(ABC):
     def divide(self, network: Network, shards: int) -> Division:
         """Divide the medium into at most this many shards."""
 
+    def cores_left_idle(self, agents: int, cores: int) -> int:
+        """Return how many of these cores only another setting of the engine could use."""
+        return 0
+
     def require_duration(self, key: str, duration: float, least_periods: int = 0) -> None:
         """Refuse a length of time that its clock cannot keep, or cut into so many periods."""
         return

@@ -13,9 +13,10 @@ from prodform.base.arrays import Floats
 from prodform.coordinator.schedules import Schedule, preset_in_sweeps
 from prodform.engines.engine import Division, Engine
 from prodform.errors import bad_value
-from prodform.medium.replicas import BLOCK, STARTS_PER_SCOUT
+from prodform.medium.replicas import BLOCK, MOST_COPIES, STARTS_PER_SCOUT
 from prodform.network.core import Aims, Network
 from prodform.network.media import Sampled, further_starts_of
+from prodform.topology import limits
 
 # In sweeps of one copy. The family "Rare events" of `python -m benchmarks promise` tests this.
 _EVENT_DURATION = 2.0
@@ -79,6 +80,16 @@ class Replicas(Engine):
         """Return one for each `_WORK_PER_SHARD`, and at most one for each block."""
         blocks = self.copies // BLOCK
         return min(agents * blocks // _WORK_PER_SHARD, blocks)
+
+    def most_useful_cores(self, agents: int) -> int:
+        """Return how many cores could each have a block, if there were copies enough."""
+        if agents < _WORK_PER_SHARD:
+            return 1
+        return min(limits.COPIED_AGENTS // agents, MOST_COPIES) // BLOCK
+
+    def cores_left_idle(self, agents: int, cores: int) -> int:
+        """Return those that have no block."""
+        return max(min(cores, self.most_useful_cores(agents)) - self.copies // BLOCK, 0)
 
     def divide(self, network: Network, shards: int) -> Division:
         """Deal the blocks out evenly."""

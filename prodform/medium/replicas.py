@@ -15,6 +15,7 @@ from prodform.medium.protocol import Period
 from prodform.messages.legs import LEGS
 
 BLOCK = 256  # copies
+USUAL_COPIES, MOST_COPIES = 1024, 2**20
 STARTS_PER_SCOUT = 64  # so that each has four copies of a block, and shows in their mean
 SILENT = -700.0  # an r at which nothing starts
 BURST = 8  # sweeps that a kernel may give one part of a large network before it turns to the next
@@ -26,7 +27,7 @@ class Sampler(Protocol):
     """A kind's part of the engine. It keeps its agents in an order of its own."""
 
     order: Ints
-    rows: int  # of its sums, which the network's `reading_of` interprets
+    rows: int  # of its sums, which the network's `reader` interprets
 
     def set_r(self, r: Floats) -> None: ...
 
@@ -63,6 +64,11 @@ def starts_of_copies(number: int, further_starts: int) -> Ints:
 
 def sweeps_in(period: Period) -> int:
     return max(round(period.start + period.length) - round(period.start), 1)
+
+
+def compacted(sums: Ints) -> Ints:
+    """Return the sums in half the bytes, if they fit."""
+    return sums.astype(np.uint32) if sums.max() < 2**32 else sums
 
 
 class Blocks:
@@ -115,8 +121,7 @@ class Blocks:
         self.run_to(1)
         for block in self._blocks:
             self._sampler.compare(self._earlier.pop(0), block, self._sums[:2])
-        compact = self._sums.astype(np.uint32) if self._sums.max() < 2**32 else self._sums
-        return np.take(compact, self._places, axis=1)
+        return np.take(compacted(self._sums), self._places, axis=1)
 
     def state(self) -> Array:
         """The blocks, each with a row per agent."""

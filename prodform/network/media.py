@@ -1,7 +1,8 @@
 """The abilities to be run: one for each engine, and one to be restarted in more ways."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from collections.abc import Callable
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,15 @@ class Simulated(Network):
         """Refuse now, if the simulator would outgrow a limit at about these occupancies."""
 
 
+class Reader(NamedTuple):
+    """Makes a reading of a sampler's sums, averaged over sweeps and copies. Each pack gets one."""
+
+    read: Callable[[Floats], Reading]
+    is_local: bool = (
+        True  # an agent's reading needs only its own sums, so any share of them will do
+    )
+
+
 class Sampled(Network):
     """A network whose long-run law the engine `replicas` can sample."""
 
@@ -46,9 +56,13 @@ class Sampled(Network):
     def sampler(self, sensing: bool) -> SamplerRecipe:
         """Return the recipe for its sampler, which also counts blocking if agents are `sensing`."""
 
-    def reading_of(self, means: Floats) -> Reading:
-        """Return the reading for its sampler's sums, averaged over sweeps and copies."""
-        return Reading(*means)
+    def reader(self) -> Reader:
+        """Return how its sampler's sums become a reading. Here they are its fields, in order."""
+        return Reader(_as_fields)
+
+
+def _as_fields(means: Floats) -> Reading:
+    return Reading(*means)
 
 
 class MayHidePhases(Network):

@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, cast
+from typing import Any, Concatenate, Generic, NamedTuple, ParamSpec, TypeVar, cast
 
 from prodform.errors import ProdformError, first_line
 
@@ -53,6 +53,13 @@ class Actor(Generic[Target]):
         return Call(self.target.call.remote(message, *earlier), self)
 
 
+class Neighbours(NamedTuple):
+    """Shards that share a node, and the number of cores that they have there."""
+
+    shards: list[int]
+    cores: int
+
+
 class Pool:
     """Where actors live. This one keeps them in the calling process, as plain objects."""
 
@@ -60,6 +67,10 @@ class Pool:
         self, shard: int | None, build: Callable[..., Target], *args: Any, computes: bool = False
     ) -> Actor[Target]:
         return Actor(build(*args))
+
+    def shards_by_node(self, count: int) -> list[Neighbours]:
+        """Return where so many shards would be spawned."""
+        return [Neighbours(list(range(count)), cores=1)]
 
     def wait_until_ready(self) -> None:
         """Objects are ready once built."""

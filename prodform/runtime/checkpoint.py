@@ -27,6 +27,8 @@ class Snapshot(NamedTuple):
     recoveries: int = 0
     conduct: str = ""  # a digest of what the user's own objective does
     format: int = FORMAT  # of the file that it was read from
+    bytes_exchanged: int = 0
+    driver_bytes: int = 0
 
 
 class Mismatch(InputError):

@@ -1,87 +1,94 @@
-"""The blocks of copies of a run, in actors, driven an epoch at a time."""
+"""A run under `replicas`, driven an epoch at a time. The driver hears only the tallies."""
 
 import math
 import time
-from functools import partial, reduce
 
 import numpy as np
 
-from prodform.agents.actor import Sample, Tally
-from prodform.agents.statistics.autocorrelation import Autocorrelation
+from prodform.agents.actor import Tally
+from prodform.base.arrays import Array
 from prodform.base.state import State, inner, nested
 from prodform.config.scenario import Scenario
 from prodform.medium.protocol import Period
-from prodform.medium.replicas import BLOCK, SILENT, Blocks, sweeps_in
+from prodform.medium.replicas import BLOCK, sweeps_in
 from prodform.messages.epoch import Epoch
 from prodform.network.media import Sampled
 from prodform.runtime.calls import Pool, ask_all, collect
+from prodform.runtime.counts import Counting, PacksOfCopies
 from prodform.runtime.execution import Exchange
-from prodform.runtime.packs import Packs
+from prodform.runtime.node import BlocksOfNode, Medium
 from prodform.runtime.placement import Plan
 
 _CALL_SECONDS = 5.0  # of work, so that a lost actor is told from a busy one
 _SLOWEST = 1e-6  # seconds for an agent in a block, until it has been timed
 
 
+def counting_of(scenario: Scenario, nodes: int) -> Counting:
+    """Return how the counts of so many nodes become a reading."""
+    network, copies = scenario.network, scenario.engine.replicas
+    assert isinstance(network, Sampled) and copies is not None
+    holding = scenario.holding if scenario.physics.sensing else None
+    return Counting(network.reader(), copies, holding, nodes)
+
+
 class Copies:
-    """Sends all of r to each shard of blocks, and each agent the sum of its own counts."""
+    """Starts the packs, and an actor on each node that has shards."""
 
     def __init__(self, scenario: Scenario, plan: Plan, pool: Pool, state: State) -> None:
-        network, physics, brief = scenario.network, scenario.physics, scenario.agents_brief
+        network, physics = scenario.network, scenario.physics
         assert isinstance(network, Sampled)
-        self._copies = BLOCK * sum(map(len, plan.blocks))
-        self._holding = scenario.holding if physics.sensing else None
-        self._coordinates = scenario.coordinates
-        self._reading_of = network.reading_of
-        self._idle = physics.history[0].base_rate == 0
-        self._packs = Packs(pool, None, brief, inner("agents", state), brief.ids, sum(plan.packs))
-        build = network.sampler(physics.sensing)
         home = Pool() if plan.in_driver else pool
-        saved = state.get("medium.blocks")
-        self._shards = []
-        for shard, numbers in enumerate(plan.blocks):
-            blocks = None if saved is None else saved[numbers]
-            self._shards.append(
-                home.spawn(shard, Blocks, build, physics.seed, numbers, blocks, computes=True)
+        self._groups, self._in_driver = home.shards_by_node(plan.shards), plan.in_driver
+        self._updates = BLOCK * sum(map(len, plan.blocks)) * len(network)  # in a sweep
+
+        counting = counting_of(scenario, len(self._groups))
+        agents = scenario.agents_brief, inner("agents", state)
+        packs = PacksOfCopies(pool, *agents, sum(plan.packs), counting)
+        sampler, saved = network.sampler(physics.sensing), state.get("medium.blocks")
+        medium = Medium(sampler, physics.seed, ~scenario.active(0), scenario.coordinates)
+        self._nodes = []
+        for numbers, cores in self._groups:
+            blocks = [plan.blocks[shard] for shard in numbers]
+            shards = [(own, None if saved is None else saved[own]) for own in blocks]
+            self._nodes.append(
+                home.spawn(numbers[0], BlocksOfNode, medium, shards, cores, packs, computes=True)
             )
         pool.wait_until_ready()
-        self._sweep_seconds = _SLOWEST * len(brief.ids) * len(plan.blocks[0])
+        self._sweep_seconds = _SLOWEST * len(network) * len(plan.blocks[0])
 
     def run_epoch(self, epoch: Epoch) -> Tally:
         """Sweep all copies for one period, and return what the agents make of that."""
-        period = Period(epoch.number, epoch.start, epoch.period, epoch.restart)
-        sweeps = sweeps_in(period)
-        r = self._packs.r_for(epoch)
-        if self._coordinates:
-            r = self._coordinates.to_network(r)
-        began = time.perf_counter()
-        r = np.where(self._idle, SILENT, r) if self._idle.any() else r
+        sweeps, began = (
+            sweeps_in(Period(epoch.number, epoch.start, epoch.period)),
+            time.perf_counter(),
+        )
         calls = math.ceil(sweeps * self._sweep_seconds / _CALL_SECONDS)
-        opened = [shard.send(Blocks.open, period, r) for shard in self._shards]
+        opened = [node.send(BlocksOfNode.open, epoch) for node in self._nodes]
         for call in range(1, calls):
-            ask_all(self._shards, Blocks.run_to, call / calls)
-        finished = [shard.send(Blocks.finish) for shard in self._shards]
+            ask_all(self._nodes, BlocksOfNode.run_to, call / calls)
+        finished = [node.send(BlocksOfNode.finish, epoch) for node in self._nodes]
         collect(opened)
-        sums = collect(finished)
+        tallies = [tally for own in collect(finished) for tally in own]
         self._sweep_seconds = (time.perf_counter() - began) / sweeps
-        whole = reduce(partial(np.add, dtype=np.int64), sums)
-        changed, expected = whole[:2]
-        reading = self._reading_of(whole[2:] / (sweeps * self._copies))
-        if self._holding is not None:  # by Little's law
-            reading = reading._replace(starts=reading.occupancy / self._holding)
-        autocorrelation = Autocorrelation(changed / BLOCK, expected / BLOCK, self._copies)
-        tally = self._packs.respond(epoch, reading, autocorrelation)
-        if self._coordinates:  # the history has r, and not what the agents hold
-            sample: list[Sample] = [(own[0], float(r[own[0]]), *own[2:]) for own in tally.sample]
-            tally = tally._replace(sample=sample)
-        return tally._replace(transitions=sweeps * self._copies * len(changed))
+        return Tally.of_all(tallies)._replace(transitions=sweeps * self._updates)
 
     def state(self) -> State:
         """Return the state of the copies and of the agents."""
-        blocks = np.concatenate(ask_all(self._shards, Blocks.state))
-        return {"medium.blocks": blocks} | nested("agents", self._packs.state())
+        by_shard: dict[int, Array] = {}
+        for group, own in zip(self._groups, ask_all(self._nodes, BlocksOfNode.state), strict=True):
+            by_shard.update(zip(group.shards, own, strict=True))
+        blocks = np.concatenate([by_shard[shard] for shard in sorted(by_shard)])
+        (agents,) = ask_all(self._nodes[:1], BlocksOfNode.agents_state)
+        return {"medium.blocks": blocks} | nested("agents", agents)
+
+    def driver_bytes(self) -> int:
+        """Return all that this process has sent and received so far."""
+        if self._in_driver:
+            return sum(ask_all(self._nodes, BlocksOfNode.traffic))
+        return sum(node.traffic for node in self._nodes)
 
     def figures(self) -> Exchange:
         """Return the figures of a result's `execution` that depend on the engine."""
-        traffic = self._packs.traffic + sum(shard.traffic for shard in self._shards)
+        with_packs = sum(ask_all(self._nodes, BlocksOfNode.traffic))
+        traffic = with_packs + sum(node.traffic for node in self._nodes)
         return {"ghosts": 0, "windows_redone": 0, "bytes_exchanged": traffic}

@@ -9,6 +9,7 @@ class Exchange(TypedDict, total=False):
     ghosts: int
     windows_redone: int
     bytes_exchanged: int
+    driver_bytes: int  # in epochs, without start-up and snapshots
 
 
 class Execution(Exchange):

@@ -9,6 +9,7 @@ from prodform.medium.protocol import Period
 from prodform.medium.replicas import BLOCK, SILENT, Blocks, sweeps_in
 from prodform.messages.reading import Reading
 from prodform.network.media import Sampled
+from prodform.runtime.copies import counting_of
 
 
 class LocalEvents:
@@ -32,22 +33,14 @@ class LocalCopies:
     def __init__(self, scenario: Scenario, copies: int) -> None:
         network, physics = scenario.network, scenario.physics
         assert isinstance(network, Sampled)
-        self._reading_of, self._copies, self._active = (
-            network.reading_of,
-            copies,
-            scenario.active(0),
-        )
-        self._holding = scenario.holding if physics.sensing else None
+        self._counting, self._active = counting_of(scenario, nodes=1), scenario.active(0)
         numbers = range(copies // BLOCK)
         self._blocks = Blocks(network.sampler(physics.sensing), physics.seed, numbers, None)
 
     def advance(self, period: Period, r: Floats) -> Reading:
         """Sweep for a period, and return the mean over the copies."""
         self._blocks.open(period, np.where(self._active, r, SILENT))
-        reading = self._reading_of(self._blocks.finish()[2:] / (sweeps_in(period) * self._copies))
-        if self._holding is None:
-            return reading
-        return reading._replace(starts=reading.occupancy / self._holding)
+        return self._counting.reading(self._blocks.finish(), sweeps_in(period), slice(None))
 
 
 def local_medium(scenario: Scenario) -> LocalEvents | LocalCopies:

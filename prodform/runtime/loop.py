@@ -41,6 +41,7 @@ class Progress(NamedTuple):
     seconds: float
     transitions: int  # so far
     is_last: bool = False
+    idle_cores: int = 0  # that more copies would put to work
     state: Callable[[], State] = dict  # of the medium and the agents; it is costly to ask for
 
 
@@ -50,6 +51,14 @@ class Outcome(NamedTuple):
     ending: Ending
     snapshot: Snapshot
     execution: Execution
+
+
+@dataclass
+class _Traffic:
+    """Bytes, counted on from the snapshot that the present actors began with."""
+
+    of_earlier_actors: int
+    in_epochs: int  # to and from the driver
 
 
 @dataclass
@@ -124,44 +133,62 @@ class Run:
         )
         began = time.perf_counter() - self.snapshot.seconds
         due = time.perf_counter() + _SNAPSHOT_SECONDS
-        resumable = True
+        resumable, traffic = (
+            True,
+            _Traffic(self.snapshot.bytes_exchanged, self.snapshot.driver_bytes),
+        )
         while not (ending := clock.ending()):
             if resumable and clock.shaped_by_budget():
                 # A resume goes on from here, so that it takes the path of a run with no budget.
-                self._take_snapshot(shards, recorder, time.perf_counter() - began)
+                self._take_snapshot(shards, recorder, traffic, time.perf_counter() - began)
                 resumable, self.save = False, lambda snapshot: None
             epoch = clock.next_epoch()
+            traffic.in_epochs -= shards.driver_bytes()
             tally = shards.run_epoch(epoch)
+            traffic.in_epochs += shards.driver_bytes()
             clock.hear(tally.settled)
             recorder.add(epoch, tally)
             now = time.perf_counter()
             settled, error = tally.settled / count, tally.worst_average_error
             out_of_time = now - began >= self.seconds_allowed
             done = now - began, recorder.transitions, out_of_time or bool(clock.ending())
-            self.watch(Progress(epoch, settled, error, clock.outlook(), *done, shards.state))
+            self.watch(
+                Progress(
+                    epoch, settled, error, clock.outlook(), *done, plan.idle_cores, shards.state
+                )
+            )
             if out_of_time:
                 ending = clock.ending() or clock.ending_if_cut_short()
                 break
             if now >= due:
-                self._take_snapshot(shards, recorder, now - began)
+                self._take_snapshot(shards, recorder, traffic, now - began)
                 if resumable and pool.has_grown():
                     return None
                 cost = time.perf_counter() - now
                 due = now + max(_SNAPSHOT_SECONDS, cost / _SNAPSHOT_SHARE)
                 began += cost
         figures = shards.figures()
-        self._take_snapshot(shards, recorder, time.perf_counter() - began)
+        self._take_snapshot(shards, recorder, traffic, time.perf_counter() - began)
         execution: Execution = {
             "agent_actors": 0 if self.placement.actors == "none" else sum(plan.packs),
             "shards": plan.shards,
             "nodes": pool.nodes_used(),
             "recoveries": self.snapshot.recoveries,
             **figures,
+            "bytes_exchanged": self.snapshot.bytes_exchanged,
+            "driver_bytes": self.snapshot.driver_bytes,
         }
         return Outcome(ending, self.snapshot, execution)
 
-    def _take_snapshot(self, shards: Shards | Copies, recorder: Recorder, seconds: float) -> None:
+    def _take_snapshot(
+        self, shards: Shards | Copies, recorder: Recorder, traffic: _Traffic, seconds: float
+    ) -> None:
         arrays = shards.state() | nested("history", recorder.state())
-        clock = self.clock.state()
-        self.snapshot = self.snapshot._replace(arrays=arrays, clock=clock, seconds=seconds)
+        self.snapshot = self.snapshot._replace(
+            arrays=arrays,
+            clock=self.clock.state(),
+            seconds=seconds,
+            bytes_exchanged=traffic.of_earlier_actors + shards.figures()["bytes_exchanged"],
+            driver_bytes=traffic.in_epochs,
+        )
         self.save(self.snapshot)

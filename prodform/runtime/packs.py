@@ -1,16 +1,31 @@
 """The actors of some agents, called as one."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 
 from prodform.agents.actor import AgentActor, Tally
 from prodform.agents.brief import Brief
-from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base.arrays import Floats, Ints
 from prodform.base.state import State, merge, select
 from prodform.messages.epoch import Epoch
 from prodform.messages.reading import Reading
-from prodform.runtime.calls import Pool, ask_all, collect
+from prodform.runtime.calls import Actor, Pool, ask_all, collect
 from prodform.runtime.recorder import sample_of
+
+
+def shares_of(agents: int, packs: int) -> list[slice]:
+    """Return an even share of so many agents for each pack."""
+    edges = [agents * pack // packs for pack in range(packs + 1)]
+    return [slice(begin, end) for begin, end in pairwise(edges)]
+
+
+def state_of_packs(actors: Sequence[Actor[Any]], shares: list[slice]) -> State:
+    """Return the agents' state. Actors are asked in turn, as it is copied often on its way."""
+    states = [collect([actor.send(AgentActor.state)])[0] for actor in actors]
+    return merge([np.arange(own.start, own.stop) for own in shares], states)
 
 
 class Packs:
@@ -19,12 +34,12 @@ class Packs:
     def __init__(
         self, pool: Pool, shard: int | None, brief: Brief, state: State, agents: Ints, count: int
     ) -> None:
-        self._places = np.array_split(np.arange(len(agents)), count)
-        self._slices = [slice(places[0], places[-1] + 1) for places in self._places]
-        sampled = sample_of(len(brief.ids))
+        self._shares, sampled = shares_of(len(agents), count), sample_of(len(brief.ids))
         self._actors = [
-            pool.spawn(shard, AgentActor, brief.of(ids), select(state, ids), sampled)
-            for ids in np.array_split(agents, count)
+            pool.spawn(
+                shard, AgentActor, brief.of(agents[own]), select(state, agents[own]), sampled
+            )
+            for own in self._shares
         ]
         self._r, self._phase = np.zeros(0), (-1, -1)
 
@@ -35,21 +50,19 @@ class Packs:
             self._phase = phase
         return self._r
 
-    def respond(
-        self, epoch: Epoch, reading: Reading, autocorrelation: Autocorrelation | None = None
-    ) -> Tally:
+    def respond(self, epoch: Epoch, reading: Reading) -> Tally:
         """Give each actor its own agents' share of the reading, and add up their votes."""
-        calls = []
-        for actor, agents in zip(self._actors, self._slices, strict=True):
-            remembered = autocorrelation.of(agents) if autocorrelation else None
-            calls.append(actor.send(AgentActor.respond, epoch, reading.of(agents), remembered))
+        calls = [
+            actor.send(AgentActor.respond, epoch, reading.of(own))
+            for actor, own in zip(self._actors, self._shares, strict=True)
+        ]
         r, tallies = zip(*collect(calls), strict=True)
         self._r = np.concatenate(r, axis=-1)
         return Tally.of_all(tallies)
 
     def state(self) -> State:
-        """Return the agents' state. Actors are asked in turn, as it is copied often on its way."""
-        return merge(self._places, [collect([a.send(AgentActor.state)])[0] for a in self._actors])
+        """Return the agents' state."""
+        return state_of_packs(self._actors, self._shares)
 
     @property
     def traffic(self) -> int:

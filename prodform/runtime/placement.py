@@ -15,6 +15,7 @@ from prodform.topology.partition import Part
 
 Actors = Literal["auto", "per-agent", "none"] | int
 _ACTOR_EACH_UP_TO = 32  # agents; more take too long to start, by `python -m benchmarks scaling`
+_PACK_EACH_UP_TO = 8  # shards of blocks
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Plan(NamedTuple):
     in_driver: bool  # the medium runs in the calling process
     notes: list[str]
     blocks: list[range]  # of each shard, in place of parts, under the engine `replicas`
+    idle_cores: int = 0  # that more copies would put to work
 
     @property
     def shards(self) -> int:
@@ -107,6 +109,7 @@ def make_plan(scenario: Scenario, placement: Placement, site: Site) -> Plan:
         packs=_apportion(packs, [len(part.own) for part in division.parts] or [count]),
         in_driver=local or engine.stays_in_driver or (small and site.driver_may_work),
         notes=notes,
+        idle_cores=0 if local or placement.shards else engine.cores_left_idle(count, site.cores),
     )
 
 
@@ -117,6 +120,8 @@ def _packs_wanted(actors: Actors, agents: int, division: Division, site: Site) -
         return len(division.parts) or 1
     if actors == "per-agent" or agents <= _ACTOR_EACH_UP_TO:
         return agents
+    if division.blocks and division.shards > _PACK_EACH_UP_TO:  # every node calls every pack
+        return min(division.shards, max(agents // AGENTS_PER_SHARD, _PACK_EACH_UP_TO))
     return division.shards if division.shards > 1 else max(site.nodes, 2)
 
 

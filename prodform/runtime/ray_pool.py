@@ -3,6 +3,7 @@
 import inspect
 import math
 import pickle
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -10,7 +11,7 @@ from typing import Any, Self
 
 from prodform.base import machine
 from prodform.errors import InputError
-from prodform.runtime.calls import Actor, Pool, Target, fetch
+from prodform.runtime.calls import Actor, Neighbours, Pool, Target, fetch
 from prodform.runtime.cores import Core, Cores, Node, live_nodes
 from prodform.runtime.host import host_class, source_archive
 
@@ -99,13 +100,24 @@ class RayPool(Pool):
         self.clear()
         self.cores.release()
 
+    def _take_cores(self) -> None:
+        if not self._held:
+            self._held, self._nodes = self.cores.wait(), live_nodes()
+
+    def shards_by_node(self, count: int) -> list[Neighbours]:
+        """Return the shards that `spawn` would put on each node, with the cores held there."""
+        self._take_cores()
+        homes, shards = [core.node.id for core in self._held], defaultdict(list)
+        for shard in range(count):
+            shards[homes[shard % len(homes)]].append(shard)
+        return [Neighbours(own, min(homes.count(node), len(own))) for node, own in shards.items()]
+
     def spawn(
         self, shard: int | None, build: Callable[..., Target], *args: Any, computes: bool = False
     ) -> Actor[Target]:
         """A shard's packs sit with it. Those of a lone shard, or of none, spread out."""
         shards = self.cores.wanted
-        if not self._actors:
-            self._held, self._nodes = self.cores.wait(), live_nodes()
+        self._take_cores()
         if shard is None or not (computes or shards > 1):
             return self.spawn_on(Core(None, deal(self._nodes, len(self._actors))), 0, build, *args)
         core, sharing = self._held[shard % len(self._held)], math.ceil(shards / len(self._held))
@@ -144,7 +156,7 @@ class RayPool(Pool):
 
         for actor in self._actors:
             ray.kill(actor)
-        self._actors, self._building = [], []
+        self._actors, self._building, self._held = [], [], []
 
     def nodes_used(self) -> int:
         return len(self._used)

@@ -112,6 +112,12 @@ class Shards:
         owned = [part.own for part in self._plan.parts]
         return nested("medium", merge(owned, media)) | nested("agents", merge(owned, agents))
 
+    def driver_bytes(self) -> int:
+        """Return all that this process has sent and received so far."""
+        if self._plan.in_driver:
+            return sum(ask_all(self._shards, Shard.traffic, with_borders=False))
+        return sum(shard.traffic for shard in self._shards)
+
     def figures(self) -> Exchange:
         """Return the figures of a result's `execution` that depend on the engine."""
         within = ask_all(self._shards, Shard.traffic, with_borders=not self._plan.in_driver)

@@ -59,7 +59,13 @@ def test_blocks_of_copies_give_the_same_bits_on_ray(name, placed):
 
 
 @pytest.mark.parametrize(
-    ("victim", "engine"), [("AgentActor", "events"), ("Shard", "events"), ("Blocks", "replicas")]
+    ("victim", "engine"),
+    [
+        ("AgentActor", "events"),
+        ("Shard", "events"),
+        ("Blocks", "replicas"),
+        ("AgentActor", "replicas"),
+    ],
 )
 @pytest.mark.long
 def test_a_killed_actor_changes_nothing(monkeypatch, victim, engine):
@@ -69,7 +75,7 @@ def test_a_killed_actor_changes_nothing(monkeypatch, victim, engine):
 
     def noting(pool, shard, build, *args, **keywords):
         handle = spawn(pool, shard, build, *args, **keywords)
-        spawned.extend([handle.target] * (build.__name__ == victim))
+        spawned.extend([handle.target] * (build.__name__.startswith(victim)))
         return handle
 
     def kill(progress):
@@ -84,6 +90,10 @@ def test_a_killed_actor_changes_nothing(monkeypatch, victim, engine):
     disturbed = Result(tasks.tune(scenario_from(source, keywords), Placement(shards=2), watch=kill))
     assert disturbed.to_dict()["execution"]["recoveries"] == 2
     assert figures(disturbed) == figures(prodform.run(source, actors="none", **keywords))
+    if engine == "replicas":  # whose messages do not depend on the clock
+        calm = prodform.run(source, shards=2, **keywords).to_dict()["execution"]
+        sent = disturbed.to_dict()["execution"]["driver_bytes"]
+        assert sent == pytest.approx(calm["driver_bytes"], rel=0.05)
 
 
 @pytest.mark.long

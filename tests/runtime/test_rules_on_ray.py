@@ -24,7 +24,7 @@ def test_a_rule_with_state_outlives_a_killed_actor_on_ten_thousand_links(monkeyp
 
     def noting(pool, shard, build, *args, **keywords):
         handle = spawn(pool, shard, build, *args, **keywords)
-        if build.__name__ == "AgentActor":
+        if build.__name__.startswith("AgentActor"):
             agents.append(handle.target)
         return handle
 

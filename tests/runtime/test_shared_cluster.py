@@ -80,7 +80,7 @@ def test_the_wait_ends_with_advice_and_takes_back_the_demand(local, cli, monkeyp
     wait_for(lambda: demand(local) == 0)
 
 
-@pytest.mark.parametrize(("engine", "title"), [("events", "Shard"), ("replicas", "Blocks")])
+@pytest.mark.parametrize(("engine", "title"), [("events", "Shard"), ("replicas", "BlocksOfNode")])
 def test_shards_leave_alone_the_cores_that_others_hold(local, monkeypatch, engine, title):
     import ray
 

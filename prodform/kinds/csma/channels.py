@@ -44,6 +44,12 @@ def link_blocking(occupancy: Floats, blocked: Floats, channels: int) -> Floats:
     return (blocked - (channels - 1) * occupancy) / channels
 
 
+def sampled_reading(means: Floats, channels: int) -> Reading:
+    """Return the reading for a sampler's sums, which have a second row under sensing."""
+    blocking = link_blocking(means[0], means[1], channels) if len(means) > 1 else None
+    return Reading(means[0], blocking)
+
+
 def channel_model(model: Model, channels: int) -> Model:
     return lambda r: Reading(_summed(model(np.repeat(r, channels)).occupancy, channels))
 

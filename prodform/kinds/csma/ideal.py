@@ -20,17 +20,16 @@ from prodform.kinds.csma.channels import (
     ChannelSimulator,
     channel_model,
     each_channel,
-    link_blocking,
+    sampled_reading,
 )
 from prodform.kinds.csma.keys import CsmaChanges
 from prodform.kinds.csma.links import Links
 from prodform.kinds.csma.wifi.survey import Survey
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.medium.replicas import SamplerRecipe
-from prodform.messages.reading import Reading
 from prodform.network.calculation import Calculable
 from prodform.network.change import Supply
-from prodform.network.media import Sampled
+from prodform.network.media import Reader, Sampled
 from prodform.topology.networks import ConflictGraph
 from prodform.topology.partition import Part, cut_with_ghosts, repeated
 
@@ -84,17 +83,16 @@ class Ideal(Links, Sampled, Calculable):
 
     def sampler(self, sensing: bool) -> SamplerRecipe:
         """Return a sampler of one plain link per channel, summed by link if there are several."""
-        from prodform.kinds.csma.replicas import CsmaSampler, sweep_order
+        from prodform.kinds.csma.replicas import CsmaSampler, conflicts_for_kernel, sweep_order
 
         order = repeated(links := sweep_order(self), self.channels)
-        lists, starts = self._each_channel.among(order), self.starts.of(order)
-        each = partial(CsmaSampler, order, *lists, starts, sensing)
+        conflicts = conflicts_for_kernel(*self._each_channel.among(order))
+        each = partial(CsmaSampler, order, *conflicts, self.starts.of(order), sensing)
         return each if self.channels == 1 else partial(ChannelSampler, each, self.channels, links)
 
-    def reading_of(self, means: Floats) -> Reading:
+    def reader(self) -> Reader:
         """Return the share of copies in which each link sends, and in which it is blocked."""
-        blocking = link_blocking(means[0], means[1], self.channels) if len(means) > 1 else None
-        return Reading(means[0], blocking)
+        return Reader(partial(sampled_reading, channels=self.channels))
 
     def methods(self, now: Conditions, budget: float) -> Methods:
         """Return elimination and enumeration, which are exact, and Bethe's approximation."""

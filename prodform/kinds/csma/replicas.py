@@ -20,8 +20,13 @@ def sweep_order(network: ConflictGraph) -> Ints:
     return np.take(order, np.lexsort((place % 7, network.degree[order], patch)))
 
 
+def conflicts_for_kernel(first: Ints, neighbours: Ints) -> tuple[Array, Array]:
+    """Return the lists as `kernel.Links` has them. All samplers of a process share these."""
+    return first.astype(np.uint32), neighbours.astype(np.uint32) * np.uint32(WORDS)
+
+
 class CsmaSampler:
-    """A block has four words per link. `first` and `neighbours` number the links in `order`."""
+    """A block has four words per link. Its lists of conflicts number the links in `order`."""
 
     def __init__(
         self, order: Ints, first: Ints, neighbours: Ints, starts: Starts, sensing: bool
@@ -29,8 +34,8 @@ class CsmaSampler:
         self.order, self.rows, self._starts = order, 1 + sensing, starts
         self._coins = kernel.coin_table(late=False), kernel.coin_table(late=True)
         self._links = kernel.Links(
-            first=first.astype(np.uint32),
-            neighbours=neighbours.astype(np.uint32) * np.uint32(WORDS),
+            first=first,
+            neighbours=neighbours,
             chance=np.zeros(len(order), np.uint64),
             blocked=np.zeros(kernel.PATCH * WORDS, np.uint64),
         )

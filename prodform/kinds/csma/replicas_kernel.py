@@ -7,6 +7,7 @@ floor(256 p + u) ones, turned by a random number of bytes. So each bit has exact
 and each copy is an exact chain, while the number of ones hardly varies, which removes noise.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ CERTAIN = 2.0**63  # a chance of 1, as a whole number
 _ONE, _WORDS = np.uint64(1), np.uint64(WORDS)  # unsigned indices need no test for wrapping round
 
 
+@cache
 def coin_table(late: bool) -> Array:
     """Eight patterns for each number of ones. Each is 32 bytes, twice, so that a turn is a slice.
 

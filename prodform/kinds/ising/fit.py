@@ -22,6 +22,7 @@ from prodform.kinds.ising.spins import ABSOLUTE, Spins
 from prodform.medium.protocol import Conditions
 from prodform.messages.reading import Reading
 from prodform.network.core import Aims
+from prodform.network.media import Reader
 from prodform.network.tuning import Coordinates, OwnParts
 from prodform.objectives.target import DerivesTargets
 from prodform.topology import limits
@@ -92,6 +93,13 @@ class Fit(Spins, DerivesTargets, OwnParts):
         of_sites = 1 - 2 * centres * spins + centres**2
         of_pairs = means[self.sites :] - centres[a] * spins[b] - centres[b] * spins[a]
         return np.concatenate([of_sites, of_pairs + centres[a] * centres[b]])
+
+    def reader(self) -> Reader:
+        """A coupling's covariance needs the means of its two sites too."""
+        return Reader(self._sampled_reading, is_local=False)
+
+    def _sampled_reading(self, means: Floats) -> Reading:
+        return self.reading_at(2 * means[0] - 1)
 
     def reading_at(self, means: Floats) -> Reading:
         """Return the covariances too. A coupling's needs only its own two spins."""

@@ -20,7 +20,7 @@ from prodform.messages.reading import Reading
 from prodform.network.calculation import Calculable
 from prodform.network.core import Aims
 from prodform.network.limits import KnowsFeasibility
-from prodform.network.media import MayHidePhases, Sampled
+from prodform.network.media import MayHidePhases, Reader, Sampled
 from prodform.network.reporting import (
     Drawn,
     Reported,
@@ -172,9 +172,9 @@ class Spins(
         """Return those of one scout, from all spins down to all up."""
         return STARTS_PER_SCOUT
 
-    def reading_of(self, means: Floats) -> Reading:
+    def reader(self) -> Reader:
         """Return mean spins, from the shares of copies in which they are up."""
-        return self.reading_at(2 * means[0] - 1)
+        return Reader(_mean_spins)
 
     def reading_at(self, means: Floats) -> Reading:
         """Return the reading of agents that have these means."""
@@ -233,3 +233,7 @@ class Spins(
         """Return the positions and the coupled pairs."""
         drawn = len(self.pairs) <= limits.DRAWN_EDGES or self._tunes_couplings
         return {"edges": self.pairs if drawn else None, "positions": self.positions}
+
+
+def _mean_spins(means: Floats) -> Reading:
+    return Reading(2 * means[0] - 1)

@@ -15,11 +15,11 @@ from prodform.exact.model import Methods, Model
 from prodform.keys.values import Roster, number
 from prodform.kinds.loss import exact
 from prodform.kinds.loss.calls import Calls
-from prodform.kinds.loss.splitting import SplitSampler, SplitSimulator, split_model
+from prodform.kinds.loss.splitting import SplitSampler, SplitSimulator, split_model, split_reading
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.medium.replicas import SamplerRecipe
-from prodform.messages.reading import Reading
 from prodform.network.load import SplitsLoad
+from prodform.network.media import Reader
 from prodform.topology.partition import Part, loss_components
 
 
@@ -60,9 +60,9 @@ class SplitLoss(Calls, SplitsLoad):
         """Return enough for every route to have had a call."""
         return self._routes.further_starts()
 
-    def reading_of(self, means: Floats) -> Reading:
+    def reader(self) -> Reader:
         """Return each class's calls, and the blocking of each of its routes."""
-        return Reading(means[0], means[1:])
+        return Reader(split_reading)
 
     def methods(self, now: Conditions, budget: float) -> Methods:
         """Return the methods for one plain class per route, gathered by class."""

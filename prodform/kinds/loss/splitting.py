@@ -28,6 +28,11 @@ def split_model(routes: Model, load: Floats) -> Model:
     return lambda shares: _by_class(routes(_log_loads(load, shares)), len(load))
 
 
+def split_reading(means: Floats) -> Reading:
+    """Return the reading for the sums of a `SplitSampler`."""
+    return Reading(means[0], means[1:])
+
+
 class SplitSimulator:
     """`offered` is the same in each of its rows, one per route."""
 
