@@ -30,7 +30,7 @@ class Outlook(NamedTuple):
     """What the progress display shows."""
 
     phase: str
-    done: float | None  # a guess at the share of the work that is behind
+    done: float | None  # a guess at the share of the network time that is behind
 
 
 class Clock(Protocol):

@@ -24,6 +24,7 @@ class Pace(NamedTuple):
     batches_per_tuning_time: int
     warm_up: float  # of a batch
     most_batches: int  # beyond these, more tuning pays better
+    usual_batches: int  # beyond the opening, before all agents are sure; for the time left
     shortest: float  # holding times, or sweeps; a restart fades in about this where mixing is quick
     scout_reading: float  # of a batch
     shortest_scout: float  # reading; in a shorter one, any departure could be a few rare events
@@ -38,6 +39,7 @@ IN_TIME = Pace(
     batches_per_tuning_time=48,
     warm_up=0.25,
     most_batches=72,
+    usual_batches=24,
     shortest=10,
     scout_reading=1,
     shortest_scout=200,
@@ -48,6 +50,7 @@ IN_COPIES = Pace(
     batches_per_tuning_time=16,
     warm_up=1.5,
     most_batches=32,
+    usual_batches=1,
     shortest=12,
     scout_reading=0.25,
     shortest_scout=12,
@@ -99,6 +102,18 @@ class Confirmation(NamedTuple):
             return max(batch * pace.warm_up, pace.shortest * self.unit * max(pace.warm_up, 1))
         share = pace.scout_reading * min(_SCOUTS_AT_FULL_LENGTH / scouts, 1)
         return max(batch * share, pace.shortest_scout * self.unit)
+
+    def time_left(self, scouts: int, scouted: int | None) -> float:
+        """Return the network time that it will probably still take; scouts count in epochs."""
+        each = self.scout_length(scouts or 1, True) + self.scout_length(scouts or 1, False)
+        if scouted is not None:
+            return each * (scouts - scouted / 2)
+        opening = sum(
+            self._replace(done=done).next_part().length for done in range(self.done, _OPENING)
+        )
+        further = max(self.done - _OPENING, 0)
+        batches = max(self.pace.usual_batches - further, further / 3, 1)
+        return opening + batches * self._replace(done=_OPENING).next_part().length + each * scouts
 
     @property
     def may_pass(self) -> bool:

@@ -11,9 +11,10 @@ from dataclasses import asdict, dataclass
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
+from prodform.coordinator import forecast
 from prodform.coordinator.clocks import Ending, Outlook, false_alarm_each
 from prodform.coordinator.confirmation import Confirmation
-from prodform.coordinator.schedules import Schedule
+from prodform.coordinator.schedules import PowerLaw, Schedule
 from prodform.errors import InputError
 from prodform.messages.epoch import Epoch, Question
 from prodform.messages.legs import LEGS
@@ -93,6 +94,7 @@ class Coordinator:
         self._done, self._steps, self._time = 0, 0, 0.0
         self._stage = _Stage()
         self._shaped = False
+        self._rungs_reached: list[float] = []  # when, for the outlook alone; it is not saved
 
     def _confirmation(self) -> Confirmation | None:
         done, spent = self._stage.batches, self._stage.spent
@@ -198,6 +200,7 @@ class Coordinator:
     def _tighten(self) -> None:
         stage = self._stage
         stage.rung_reached_at = stage.spent
+        self._rungs_reached = [*self._rungs_reached[-2:], stage.spent]
         if stage.rung > self._stop.lowest_rung:
             stage.rung /= math.sqrt(2)
         elif stage.spent >= stage.retry_at and not self._awaits_change():
@@ -227,17 +230,38 @@ class Coordinator:
         return Ending.UNCONFIRMED if self._stop.lowest_rung else Ending.NOTHING_TO_CONFIRM
 
     def outlook(self) -> Outlook:
-        """Return the phase, and a guess at the progress."""
+        """Return the phase, and a guess at the share of the network time that is behind."""
         stage, stop = self._stage, self._stop
-        shares = [self._done / (stop.epochs or math.inf), self._time / (stop.time or math.inf)]
+        left = min((stop.time or math.inf) - self._time, self._time_to_confirm())
+        epochs_left = (stop.epochs or math.inf) - self._done
+        if not (stop.lowest_rung or stop.has_budget or self._awaits_change()):
+            epochs_left = _OPEN_ENDED - stage.steps
+        if stage.batches is None and epochs_left < math.inf:
+            steps = stage.steps if self._schedule.restarts else self._steps
+            left = min(left, self._periods_ahead(steps, int(epochs_left)))
+        done = self._time / (self._time + left) if 0 <= left < math.inf and self._time else None
+        return Outlook("tuning" if stage.batches is None else "confirming", done)
+
+    def _periods_ahead(self, steps: int, more: int) -> float:
+        """A user's own function is asked only for the epochs that are run."""
+        period = self._schedule.period
+        if isinstance(period, PowerLaw):
+            return forecast.periods_ahead(period, steps, more)
+        return more * self._time / max(self._done, 1)
+
+    def _time_to_confirm(self) -> float:
+        stage, lowest = self._stage, self._stop.lowest_rung
         if confirmation := self._confirmation():
-            return Outlook("confirming", max(*shares, 0.5 + 0.5 * confirmation.share_used))
-        if stop.lowest_rung and stage.rung_reached_at and not self._awaits_change():
-            # Errors fall as 1/√time, and confirming takes about as long again.
-            reached = max(stage.rung * math.sqrt(2), stop.lowest_rung)
-            needed = stage.rung_reached_at * (reached / stop.lowest_rung) ** 2
-            shares.append(0.5 * min(stage.spent / needed, 1))
-        return Outlook("tuning", max(shares) or None)
+            return confirmation.time_left(self._scouts, stage.scouted)
+        if not (lowest and stage.rung_reached_at) or self._awaits_change():
+            return math.inf
+        rungs = 1 + 2 * math.log2(stage.rung / lowest)  # from the last one reached
+        tuning = stage.retry_at - stage.spent
+        if not stage.failures or tuning <= 0:
+            reached_at = self._rungs_reached or [stage.rung_reached_at]
+            tuning = forecast.tuning_left(stage.spent, reached_at, rungs)
+        ahead = Confirmation(0, stage.spent + tuning, self._unit, self._probes, self._schedule.pace)
+        return tuning + ahead.time_left(self._scouts, None)
 
     def state(self) -> dict[str, Any]:
         """Return all that the clock remembers, for a checkpoint."""
@@ -249,6 +273,7 @@ class Coordinator:
         """Go back to a saved state. A confirmation stands only under the [stop] that it had."""
         self._done, self._steps, self._time = state["epoch"], state["steps"], state["time"]
         stage = self._stage = _Stage(**state["stage"])
+        self._rungs_reached = []
         self._shaped, before = state["shaped"], Stop(**state["stop"])
         if stage.confirmed and stage.scouted is None:  # by a release that had no scouts
             self._hear_scout(0, unanimous=True)
@@ -265,7 +290,7 @@ class Coordinator:
 
     def start_over(self) -> None:
         """Tune as after a change."""
-        self._stage = _Stage(began=self._time)
+        self._stage, self._rungs_reached = _Stage(began=self._time), []
 
 
 def _positive(schedule: Schedule, name: str, n: int) -> float:

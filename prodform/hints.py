@@ -32,7 +32,7 @@ class Hints:
     def watch(self, progress: Progress) -> None:
         """Hear of one more epoch."""
         seconds, done = progress.seconds, progress.outlook.done
-        foreseen = seconds / done if done else seconds
+        foreseen = seconds + (progress.seconds_left or 0)
         if self._may_copy and seconds > _LONG_RUN / 10 and foreseen > _LONG_RUN:
             self._may_copy = False
             self._notes.add(_USE_REPLICAS)

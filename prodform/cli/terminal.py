@@ -78,13 +78,13 @@ def print_summary(record: Record) -> None:
 
 def describe(progress: "Progress", seconds_allowed: float | None, clock: str) -> str:
     """Return the line of progress. `clock` says what the engine's time counts."""
-    epoch, (phase, done) = progress.epoch, progress.outlook
+    epoch, phase = progress.epoch, progress.outlook.phase
     parts = [f"epoch {epoch.number}", phase, f"{clock} {epoch.end:,.0f}"]
     if phase != "measuring":
         asked = wording.tolerance_in_words(epoch.question.tolerance, epoch.question.absolute)
         parts.append(f"{progress.settled:.0%} of agents within {asked}")
         parts.append(f"worst error {wording.percent(progress.error)}")
-    guesses = [progress.seconds * (1 - done) / done] if done else []
+    guesses = [] if progress.seconds_left is None else [progress.seconds_left]
     guesses += [seconds_allowed - progress.seconds] if seconds_allowed else []
     left = max(min(guesses, default=0), 0)
     amount = f"{left:.0f} s" if left < 120 else f"{left / 60:,.0f} min"

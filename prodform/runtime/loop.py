@@ -24,6 +24,7 @@ from prodform.runtime.placement import Placement, Plan, Site, make_plan
 from prodform.runtime.ray_pool import RayPool, memory_on, require_room, sent_by_value
 from prodform.runtime.recorder import Recorder
 from prodform.runtime.shards import Shards
+from prodform.runtime.speed import Speed
 
 _SNAPSHOT_SECONDS = 1.0
 _SNAPSHOT_SHARE = 0.03  # of the run's time, at most
@@ -40,6 +41,7 @@ class Progress(NamedTuple):
     outlook: Outlook
     seconds: float
     transitions: int  # so far
+    seconds_left: float | None = None  # a guess
     is_last: bool = False
     idle_cores: int = 0  # that more copies would put to work
     state: Callable[[], State] = dict  # of the medium and the agents; it is costly to ask for
@@ -137,6 +139,7 @@ class Run:
             True,
             _Traffic(self.snapshot.bytes_exchanged, self.snapshot.driver_bytes),
         )
+        speed: Speed | None = None
         while not (ending := clock.ending()):
             if resumable and clock.shaped_by_budget():
                 # A resume goes on from here, so that it takes the path of a run with no budget.
@@ -151,11 +154,12 @@ class Run:
             now = time.perf_counter()
             settled, error = tally.settled / count, tally.worst_average_error
             out_of_time = now - began >= self.seconds_allowed
-            done = now - began, recorder.transitions, out_of_time or bool(clock.ending())
+            outlook, is_last = clock.outlook(), out_of_time or bool(clock.ending())
+            speed = speed or Speed(epoch.end, now - began)
+            left = speed.seconds_left(epoch.end, now - began, outlook.done)
+            done = now - began, recorder.transitions, left, is_last
             self.watch(
-                Progress(
-                    epoch, settled, error, clock.outlook(), *done, plan.idle_cores, shards.state
-                )
+                Progress(epoch, settled, error, outlook, *done, plan.idle_cores, shards.state)
             )
             if out_of_time:
                 ending = clock.ending() or clock.ending_if_cut_short()
