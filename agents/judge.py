@@ -13,6 +13,7 @@ from prodform.agents.promises.evidence import Evidence, Means
 from prodform.agents.promises.probes import Probes
 from prodform.agents.scouting import strays
 from prodform.agents.statistics.autocorrelation import Autocorrelation
+from prodform.agents.statistics.rows import OCCUPANCY
 from prodform.base.arrays import Flags, Floats
 from prodform.base.state import State, inner, nested
 from prodform.messages.epoch import Epoch, Question
@@ -132,7 +133,8 @@ class Judge:
         evidence = self._evidence(means, question, r, learnt)
         swing = promise.swing(evidence, averages.longest_period)
         unreliable, unmixed = self._mixing.at_the_end(question, evidence.frozen, swing)
-        unmixed = unmixed | promise.locks(evidence)
+        too_slow = max_over_routes(means.variance(OCCUPANCY) > self._brief.traits.most_variance)
+        unmixed = unmixed | promise.locks(evidence) | (too_slow & evidence.frozen)
         found = findings_from(evidence, promise, latest_r)
         return found.without_intervals(unreliable)._replace(unmixed=unmixed)
 

@@ -31,6 +31,9 @@ from prodform.topology.partition import Part, balance
 
 _SETTINGS = "cwmin", "cwmax", "burst"
 
+_MINUTE = 60.0
+_SWING_IF_LOCKED = 0.15  # the standard deviation of one minute's airtime
+
 
 class WifiChanges(ChangeKeys):
     """A radio's settings say how long it sends."""
@@ -80,8 +83,8 @@ class Wifi(Links, OwnParts, ReadsResults, Surveyed):
 
     @property
     def traits(self) -> Traits:
-        """Those of a link."""
-        return LINK
+        """Those of a link, which counts as locked if its airtime swings from minute to minute."""
+        return replace(LINK, most_variance=_MINUTE * _SWING_IF_LOCKED**2)
 
     def holding_times(self) -> Floats:
         """Return the length of each link's exchange."""

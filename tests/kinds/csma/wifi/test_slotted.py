@@ -77,6 +77,11 @@ def test_with_wide_windows_the_law_is_nearly_the_product_form():
     assert np.asarray(result.occupancy) == pytest.approx(ideal, rel=0.02)
 
 
+def test_a_grid_that_changes_phase_only_every_few_minutes_has_not_mixed():
+    with pytest.warns(UserWarning, match="did not mix"):
+        assert prodform.simulate(wifi(GRAPHS["4 × 4 grid"]), 3000).mixed is False
+
+
 def test_default_settings_starve_a_grid_and_lock_a_larger_one():
     small = prodform.simulate(wifi(GRAPHS["3 × 3 grid"]), 6000).to_frame().goodput
     assert small[1::2].max() < 2 and small[::2].min() > 58
