@@ -35,8 +35,10 @@ class Roster:
 
     def __init__(
         self, names: list[str], notes: list[str], noun: str = "agent",
-        attributes: Attributes | None = None,
+        attributes: Attributes | None = None, aliases: Mapping[str, int] | None = None,
     ) -> None:  # fmt: skip
+        """`aliases` are further names for some places. They never hide one of the `names`."""
+        self._aliases = aliases or {}
         self.names, self.notes, self._noun = names, notes, noun
         self._attributes = attributes or Attributes()
         self.fixed = np.zeros(len(names), bool)
@@ -48,7 +50,7 @@ class Roster:
 
     @cached_property
     def _index(self) -> dict[str, int]:
-        return {name: place for place, name in enumerate(self.names)}
+        return {**self._aliases, **{name: place for place, name in enumerate(self.names)}}
 
     def places(self, key: str, names: Collection[str]) -> list[int]:
         """Return the place of each name, and refuse any that is unknown."""
@@ -78,7 +80,11 @@ class Roster:
         if not isinstance(given, dict):
             return np.full(count, default if given is None else number(key, given), float)
         values = np.full(count, default, float)
-        values[self.places(key, given)] = [number(f"{key}.{n}", v) for n, v in given.items()]
+        places = self.places(key, given)
+        if self._aliases and len(set(places)) < len(places):
+            twice = self.names[int(np.bincount(places).argmax())]
+            raise InputError(f"{key} has two values for {twice}, under both its names; drop one")
+        values[places] = [number(f"{key}.{n}", v) for n, v in given.items()]
         if missing := self.named(np.isnan(values)):
             raise InputError(f"{key} has no value for {listing(missing)}; add one for each")
         return values

@@ -41,6 +41,7 @@ def drawers(record: Record) -> dict[str, Drawer]:
         ("Queues over time", traces.queues, queues),
         ("Circuits to add", rankings.added, sizing),
         ("Topology by circuits to add", maps.by_circuits_added, mapped and sizing),
+        ("When a link fails", rankings.failures, "failures" in summary),
         ("Blocking", rankings.blocking, _has(record, "blocking")),
         ("Topology by utilisation", maps.by_utilisation, mapped and links and not sizing),
         ("Link utilisation", rankings.fullest, links),

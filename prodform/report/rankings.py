@@ -106,6 +106,21 @@ def blocking(axes: Axes, record: Record) -> list[Spot]:
     return rows(axes, record.names, shown, agent_texts(record, shown), "blocking (%)")
 
 
+def failures(axes: Axes, record: Record) -> list[Spot]:
+    """Draw the worst class of a plan under each of the hardest failures."""
+    entries = record.summary["failures"]
+    shown = np.arange(min(len(entries), MOST_ROWS))
+    worst = [entries[place]["worst_class"] for place in shown]
+    goals = dict(zip(record.names, record.columns["goal"].tolist(), strict=True))
+    bars(axes, 100 * np.array([entries[place]["blocking"] for place in shown], float))
+    marks(
+        axes, 100 * np.array([goals.get(name or "") for name in worst], float), "goal", "|", ACCENT
+    )
+    links = [entry["link"] for entry in entries]
+    texts = [f"{link} fails\nworst class: {name}" for link, name in zip(links, worst, strict=False)]
+    return rows(axes, links, shown, texts, "blocking of the worst class (%)")
+
+
 def busiest(axes: Axes, record: Record) -> list[Spot]:
     shown = largest(use := 100 * record.columns["utilisation"])
     bars(axes, use[shown])

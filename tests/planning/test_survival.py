@@ -93,6 +93,16 @@ def test_costs_come_from_an_edge_attribute_and_steer_the_plan():
     assert uneven.to_dict()["cost"] == added(uneven) @ [1, 40] < added(even) @ [1, 40]
 
 
+def test_a_file_of_costs_may_name_a_link_from_either_end_but_only_once(write):
+    line = prodform.loss(nx.Graph(["ab", "bc"]), demand=3, capacity=1)
+    plan = prodform.solve(
+        line, objective="capacity", link_cost=write("c.csv", "link,cost\nc-b,3\n")
+    )
+    assert plan.to_dict()["cost"] == added(plan) @ [1, 3]
+    with pytest.raises(prodform.InputError, match="two values for b-c"):
+        prodform.check(line, link_cost={"c-b": 3, "b-c": 2})
+
+
 def test_a_free_link_gets_no_more_than_helps():
     source = loss_settings([0, 0], [([0, 1], 1, 10.0)])
     plan = prodform.solve(source, objective="capacity", link_cost={"l0": 0, "l1": 2})

@@ -18,24 +18,18 @@ from prodform.topology.outages import together, with_failed
 Calls = TypeVar("Calls", bound=RoutedCalls)
 
 
-def _own_names(network: RoutedCalls, given: list[str]) -> list[str]:
+def _roster_of_links(network: RoutedCalls) -> Roster:
     """An edge may be named from either end, unless that names another link."""
-    if network.nodes is None or network.ends is None:
-        return given
-    nodes, ends = network.nodes, zip(network.links, network.ends.tolist(), strict=True)
-    known = {f"{nodes[b]}-{nodes[a]}": link for link, (a, b) in ends}
-    known |= {link: link for link in network.links}
-    return [known.get(name, name) for name in given]
+    backwards = {}
+    if (nodes := network.nodes) is not None and network.ends is not None:
+        ends = enumerate(network.ends.tolist())
+        backwards = {f"{nodes[b]}-{nodes[a]}": link for link, (a, b) in ends}
+    return Roster(network.links, list(network.notes), "link", aliases=backwards)
 
 
-def _by_link(network: RoutedCalls, roster: Roster, key: str, given: Any, default: float) -> Floats:
+def _by_link(roster: Roster, key: str, given: Any, default: float) -> Floats:
     if isinstance(given, str) and not os.path.isabs(given):
         raise bad_value(key, given, "there is no such file; give a number, or a table by link")
-    if isinstance(given, dict):
-        names = _own_names(network, list(given))
-        if len(set(names)) < len(names):
-            raise bad_value(key, list(given), "this names a link twice, once from each end")
-        given = dict(zip(names, given.values(), strict=True))
     return roster.values(key, given, default)
 
 
@@ -44,7 +38,7 @@ def _after_failures(network: Calls, given: list[str], roster: Roster) -> Calls:
         remedy = f"that is for `sweep --vary network.failed={EACH}`; here, name the links"
         raise bad_value("network.failed", given, remedy)
     failed = np.zeros(len(network.links), bool)
-    failed[roster.places("network.failed", _own_names(network, given))] = True
+    failed[roster.places("network.failed", given)] = True
     after = with_failed(network, failed)
     if after.outage is None:
         return after
@@ -62,17 +56,17 @@ def _after_failures(network: Calls, given: list[str], roster: Roster) -> Calls:
 
 def with_link_keys(network: Calls, keys: LossKeys, cost_is_read: bool = False) -> Calls:
     """Return the network with those of the keys that are given. Costs may be from a graph."""
-    given, roster = keys.given(), Roster(network.links, list(network.notes), "link")
+    given, roster = keys.given(), _roster_of_links(network)
     changes: dict[str, Any] = {
         key: getattr(keys, key) for key in ("overflow", "module") if key in given
     }
     if "reserve" in given:
-        reserve = _by_link(network, roster, "network.reserve", keys.reserve, 0)
+        reserve = _by_link(roster, "network.reserve", keys.reserve, 0)
         valid = (reserve >= 0) & (reserve <= limits.CAPACITY) & (reserve % 1 == 0)
         roster.require("network.reserve", reserve, valid, "give a whole number of circuits, from 0")
         changes["reserve"] = reserve.astype(np.int64)
     if "link_cost" in given and not cost_is_read:
-        cost = _by_link(network, roster, "network.link_cost", keys.link_cost, 1)
+        cost = _by_link(roster, "network.link_cost", keys.link_cost, 1)
         roster.require("network.link_cost", cost, (cost >= 0) & (cost <= 1e15), "give 0 to 1e15")
         changes["link_cost"] = cost
     if "failed" in given:
