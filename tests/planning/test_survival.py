@@ -2,6 +2,7 @@
 
 import itertools
 from functools import cache
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -118,6 +119,18 @@ def test_a_bridge_is_named_and_the_rest_survives():
     after = prodform.simulate(kite, 2e4, rates=plan, failed="a-b").to_frame()
     assert after.blocking.max() > 0.001 and (after.blocking - 2 * after.blocking_ci95 < 0.01).all()
     assert plan.status == "finished"
+
+
+def test_a_sweep_tells_apart_networks_that_differ_only_after_a_failure():
+    keywords = {"task": "solve", "objective": "capacity", "survive": True, "out": "out"}
+    for detour in ("acb", "adb"):
+        graph = nx.Graph()
+        graph.add_edges_from(["ab", "ac", "cb", "ad", "db"], km=2)
+        nx.add_path(graph, detour, km=1.5)
+        prodform.sweep(
+            prodform.loss(graph, demand={("a", "b"): 3}, capacity=1, length="km"), **keywords
+        )
+    assert len(list(Path("out/cells").iterdir())) == 2
 
 
 POLSKA = {

@@ -19,6 +19,16 @@ from prodform.topology.objects import amounts_between, graph_from_object, is_tab
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class WithSpareRoutes(Calls):
+    """A network that is to survive failures. Calls take the first route that is left."""
+
+    def fingerprint(self) -> list[object]:
+        """Add all that decides the routes after a failure."""
+        graph = [self.router.pairs, self.router.lengths] if self.router else []
+        return [*super().fingerprint(), *self.all_routes(), *graph]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Loss(Calls, ShapedByObjective):
     """A loss network as it is given. The objective decides whether classes split their load."""
 
@@ -37,7 +47,9 @@ class Loss(Calls, ShapedByObjective):
         if isinstance(keys, RoutingKeys) or (self.choices and keys is None):
             self.offer(needed_for="a choice of routes")
             return self._as(SplitLoss)
-        if self.choices and not (isinstance(keys, CapacityKeys) and keys.survive):
+        if isinstance(keys, CapacityKeys) and keys.survive:
+            return self._as(WithSpareRoutes)
+        if self.choices:
             raise InputError(
                 'several routes for a class need objective.kind = "routing", or network.overflow'
             )

@@ -3,7 +3,7 @@
 Links are taken to be independent, each under the Poisson load that the others leave to it. A
 *stream* is all calls of one size that need the same room on one link. Overflow lengthens routes,
 which causes more overflow, so the iteration can end elsewhere from a full network than from an
-empty one (Gibbens, Hunt and Kelly, Bistability in Communication Networks, 1990).
+empty one.
 """
 
 from itertools import combinations

@@ -2,8 +2,7 @@
 
 Take some of the classes that cross a link, with a load A in all, and let n of their calls fit into
 it. Whatever else turns their calls away, they carry no more than they would alone on that link.
-So on average they lose at least Erlang's B(n, A), and that must be within their mean goal
-(Kelly, Bounds on the Performance of Dynamic Routing Schemes, 1994).
+So on average they lose at least Erlang's B(n, A), and that must be within their mean goal.
 """
 
 from itertools import product
