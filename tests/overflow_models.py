@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import brentq
 from scipy.sparse.linalg import spsolve
+from twins import bits_at
 
 from prodform.medium import streams
 
@@ -94,13 +95,13 @@ class Overflow:
         """The calls, blocked share and starts of each class in epoch 1, event by event."""
         clock = streams.ticks_per_time(period, 1)
         length, count, rates = int(period * clock), len(r), np.exp(r)
-        keys = [_bits(key, 1) for key in streams.stream_keys(seed, np.arange(count))]
+        keys = [bits_at(key, 1) for key in streams.stream_keys(seed, np.arange(count))]
         end, attempt = 0, 1
         calls, asleep, before, events = np.zeros(len(self.routes), int), set(), 0, []
         busy, blocked, starts = np.zeros((3, count))
 
         def wait(k, now):
-            gap = streams.gap_ticks(_bits(keys[k], now), clock / rates[k])
+            gap = streams.gap_ticks(bits_at(keys[k], now), clock / rates[k])
             heapq.heappush(events, (now + gap, attempt, k))
 
         for k in range(count):
@@ -120,14 +121,10 @@ class Overflow:
             elif now < length:
                 calls[route] += 1
                 starts[who] += 1
-                holding = streams.holding_ticks(_bits(keys[who], now), clock, law)
+                holding = streams.holding_ticks(bits_at(keys[who], now), clock, law)
                 heapq.heappush(events, (now + holding, end, route))
                 wait(who, now)
         return busy / length, blocked / length, starts
-
-
-def _bits(key, instant):
-    return np.uint64(streams.draw(np.uint64(key), instant))
 
 
 def mean_field(capacity, load, tries, reserve=0):

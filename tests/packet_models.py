@@ -8,29 +8,26 @@ import numba
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
+from twins import bits_at
 
 from prodform.medium import streams
 
 IDLE, PACKET, DUMMY = range(3)
 
 
-def _bits(key, instant):
-    return np.uint64(streams.draw(np.uint64(key), instant))
-
-
 def packets_twin(graph, rates, arrivals, buffer, dummy, seed, law, period):
     """Each link's occupancy, mean queue, departures and drops in epoch 1, event by event."""
     clock = streams.ticks_per_time(period, 1)
     length, count = int(period * clock), len(graph)
-    keys = [_bits(key, 1) for key in streams.stream_keys(seed, np.arange(count))]
-    arrival_keys = [_bits(key, -1) for key in keys]
+    keys = [bits_at(key, 1) for key in streams.stream_keys(seed, np.arange(count))]
+    arrival_keys = [bits_at(key, -1) for key in keys]
     departure, arrival, attempt = range(3)
     ends, held, next_arrival = [0] * count, [0] * count, [0] * count
     busy, area, departed, dropped = np.zeros((4, count))
     events, before = [], 0
 
     def await_arrival(link, now):
-        gap = streams.gap_ticks(_bits(arrival_keys[link], now), clock / arrivals[link])
+        gap = streams.gap_ticks(bits_at(arrival_keys[link], now), clock / arrivals[link])
         next_arrival[link] = now + gap
         heapq.heappush(events, (now + gap, arrival, link))
 
@@ -38,7 +35,7 @@ def packets_twin(graph, rates, arrivals, buffer, dummy, seed, law, period):
         awake = max(now, clear if rates[link] > 0.75 else 0)
         if not dummy and held[link] == (ends[link] > now):
             awake = max(awake, next_arrival[link])
-        gap = streams.gap_ticks(_bits(keys[link], now), clock / rates[link])
+        gap = streams.gap_ticks(bits_at(keys[link], now), clock / rates[link])
         heapq.heappush(events, (awake + gap, attempt, link))
 
     for link in graph:
@@ -58,7 +55,9 @@ def packets_twin(graph, rates, arrivals, buffer, dummy, seed, law, period):
         else:
             clear = max(ends[other] for other in [link, *graph[link]])
             if clear <= now and (dummy or held[link]):
-                clear = ends[link] = now + streams.holding_ticks(_bits(keys[link], now), clock, law)
+                clear = ends[link] = now + streams.holding_ticks(
+                    bits_at(keys[link], now), clock, law
+                )
                 busy[link] += min(clear, length) - now
                 if held[link]:
                     heapq.heappush(events, (clear, departure, link))

@@ -8,7 +8,7 @@ import numpy as np
 from prodform.medium import streams
 
 
-def _bits(key, instant):
+def bits_at(key, instant):
     return np.uint64(streams.draw(np.uint64(key), instant))
 
 
@@ -16,12 +16,12 @@ def csma_twin(graph, rates, seed, law, period):
     """The occupancy, blocked share and starts of each link in epoch 1."""
     clock = streams.ticks_per_time(period, 1)
     length = int(period * clock)
-    keys = [_bits(key, 1) for key in streams.stream_keys(seed, np.arange(len(graph)))]
+    keys = [bits_at(key, 1) for key in streams.stream_keys(seed, np.arange(len(graph)))]
     sent = {link: [] for link in graph}
-    queue = sorted((streams.gap_ticks(_bits(keys[i], 0), clock / rates[i]), i) for i in graph)
+    queue = sorted((streams.gap_ticks(bits_at(keys[i], 0), clock / rates[i]), i) for i in graph)
     while queue[0][0] < length:
         now, link = heapq.heappop(queue)
-        bits = _bits(keys[link], now)
+        bits = bits_at(keys[link], now)
         clear = max(
             (sent[other][-1][1] for other in [link, *graph[link]] if sent[other]), default=0
         )
@@ -45,7 +45,7 @@ def loss_twin(usage, capacities, rates, seed, law, period):
     """The occupancy, blocked share and starts of each class in epoch 1."""
     clock = streams.ticks_per_time(period, 1)
     length, count = int(period * clock), len(rates)
-    keys = [_bits(key, 1) for key in streams.stream_keys(seed, np.arange(count))]
+    keys = [bits_at(key, 1) for key in streams.stream_keys(seed, np.arange(count))]
     end, attempt = 0, 1
     calls, asleep, before, queue = np.zeros(count, int), set(), 0, []
     busy, blocked, starts = np.zeros((3, count))
@@ -55,7 +55,7 @@ def loss_twin(usage, capacities, rates, seed, law, period):
 
     def wait(k, now):
         heapq.heappush(
-            queue, (now + streams.gap_ticks(_bits(keys[k], now), clock / rates[k]), attempt, k)
+            queue, (now + streams.gap_ticks(bits_at(keys[k], now), clock / rates[k]), attempt, k)
         )
 
     for k in range(count):
@@ -76,7 +76,7 @@ def loss_twin(usage, capacities, rates, seed, law, period):
             calls[k] += 1
             starts[k] += 1
             heapq.heappush(
-                queue, (now + streams.holding_ticks(_bits(keys[k], now), clock, law), end, k)
+                queue, (now + streams.holding_ticks(bits_at(keys[k], now), clock, law), end, k)
             )
             wait(k, now)
     return busy / length, blocked / length, starts

@@ -119,6 +119,21 @@ class RoutedCalls(Named):
     module: int = 1
     link_cost: Floats | None = None
 
+    @property
+    def failed(self) -> Flags:
+        """The links that are out."""
+        return np.zeros(len(self.links), bool) if self.outage is None else self.outage.failed
+
+    @property
+    def cut_off(self) -> Flags:
+        """The classes that have no route left."""
+        return np.zeros(len(self), bool) if self.outage is None else self.outage.cut_off
+
+    @property
+    def installed(self) -> Ints:
+        """The capacities, with those of any links that are out."""
+        return self.capacity if self.outage is None else self.outage.installed
+
     def all_routes(self) -> Choices:
         """Return the `choices`, also where each class has only one route."""
         return self.choices or Choices(self.route_counts, self.first, self.route)

@@ -18,10 +18,16 @@ def together(network: RoutedCalls) -> Ints:
     return links // 2 if network.router and network.router.duplex else links
 
 
+def still_up(network: RoutedCalls) -> list[int]:
+    """Return each link that is not out, but only one of any two that fail together."""
+    links = np.unique(together(network), return_index=True)[1]
+    return list(links[~network.failed[links]].tolist())
+
+
 def _surviving(choices: Choices, failed: Flags) -> list[list[list[int]]]:
     routes = [choices.route[begin:end].tolist() for begin, end in pairwise(choices.first.tolist())]
-    whole, most = ~np.logical_or.reduceat(failed[choices.route], choices.first[:-1]), len(routes)
-    most //= len(choices.counts)
+    whole = ~np.logical_or.reduceat(failed[choices.route], choices.first[:-1])
+    most = len(routes) // len(choices.counts)
     return [
         [routes[place] for place in range(k * most, k * most + count) if whole[place]]
         for k, count in enumerate(choices.counts.tolist())
@@ -36,10 +42,8 @@ def with_failed(network: Calls, failed: Flags) -> Calls:
     """
     labels = together(network)
     failed = np.isin(labels, labels[failed])
-    if network.outage is None:
-        installed, intact = network.capacity, network.all_routes()
-    else:
-        installed, intact = network.outage.installed, network.outage.intact
+    installed = network.installed
+    intact = network.all_routes() if network.outage is None else network.outage.intact
     routes = network.router.routes(failed) if network.router else _surviving(intact, failed)
     cut_off = np.array([not own for own in routes])
     first, route = intact.firsts()

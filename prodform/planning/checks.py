@@ -100,10 +100,8 @@ class Checks:
     def trial(self, cases: Sequence[Any]) -> Blocking:
         """Simulate the network, and then its failures with one on each core."""
         self._trials.append(cases[0])
-        trial, plan = (
-            len(self._trials),
-            hashlib.sha256(cases[0].capacity.tobytes()).hexdigest()[:12],
-        )
+        trial = len(self._trials)
+        plan = hashlib.sha256(cases[0].capacity.tobytes()).hexdigest()[:12]
         keys = [f"trial{trial}.{plan}.{case}" for case in range(len(cases))]
         if keys[0] not in self.known:
             self.known[keys[0]] = _blocking_in(self.record_of(cases[0]))

@@ -135,10 +135,8 @@ class Run:
         )
         began = time.perf_counter() - self.snapshot.seconds
         due = time.perf_counter() + _SNAPSHOT_SECONDS
-        resumable, traffic = (
-            True,
-            _Traffic(self.snapshot.bytes_exchanged, self.snapshot.driver_bytes),
-        )
+        resumable = True
+        traffic = _Traffic(self.snapshot.bytes_exchanged, self.snapshot.driver_bytes)
         speed: Speed | None = None
         while not (ending := clock.ending()):
             if resumable and clock.shaped_by_budget():

@@ -46,7 +46,7 @@ from prodform.objectives.target import DerivesTargets, Target
 from prodform.objectives.utility import Utility
 from prodform.topology import limits
 from prodform.topology.networks import RoutedCalls
-from prodform.topology.outages import together, with_circuits
+from prodform.topology.outages import still_up, with_circuits
 from prodform.topology.partition import Part, balance, loss_components
 
 
@@ -88,17 +88,9 @@ class Calls(
         """Return the network with these keys in place of its own."""
         return with_link_keys(self, keys) if OF_LINKS.intersection(keys.given()) else self
 
-    @property
-    def cut_off(self) -> Flags:
-        """The classes that have no route left."""
-        return np.zeros(len(self), bool) if self.outage is None else self.outage.cut_off
-
     def single_failures(self) -> list[str]:
         """Return a name for each link that is not out already, or for each pair under `duplex`."""
-        links = np.unique(together(self), return_index=True)[1]
-        if self.outage is not None:
-            links = links[~self.outage.failed[links]]
-        return [self.links[link] for link in links]
+        return [self.links[link] for link in still_up(self)]
 
     @property
     def traits(self) -> Traits:
@@ -177,11 +169,6 @@ class Calls(
         notes = [*self.notes, "took the capacities that were planned"]
         return replace(with_circuits(self, circuits), too_small="", notes=notes)
 
-    @property
-    def installed(self) -> Ints:
-        """The capacities, with those of any links that are out."""
-        return self.capacity if self.outage is None else self.outage.installed
-
     def r_in(self, agent: dict[str, Any]) -> Any:
         """Return the class's r, unless the result split its load."""
         if any(route["share"] for route in agent.get("routes", [])[1:]):
@@ -256,10 +243,7 @@ class Calls(
         return settings
 
     def _failed_links(self) -> list[str]:
-        failed: list[int] = (
-            [] if self.outage is None else np.flatnonzero(self.outage.failed).tolist()
-        )
-        return [self.links[link] for link in failed]
+        return [self.links[link] for link in np.flatnonzero(self.failed)]
 
     def listed(self) -> dict[str, Any]:
         """Return the capacity of each link, and the routes, size and offer of each class."""

@@ -7,7 +7,7 @@ import numpy as np
 from prodform.base.arrays import Flags, Floats, Ints, offsets
 from prodform.topology import limits
 from prodform.topology.networks import RoutedCalls
-from prodform.topology.outages import together, with_circuits, with_failed
+from prodform.topology.outages import still_up, with_circuits, with_failed
 
 _NO_LOAD = 1e-100  # of a class that is cut off, since a load of 0 has no logarithm
 _LEAST_PRICE = 1e-6  # of the dearest; a search must not take a free link for one without end
@@ -27,12 +27,12 @@ class Problem:
         self.cases, self.failures = [network], list[str]()
         if survive:
             self._add_failures(network)
-        self.has_route = ~np.concatenate([_cut_off(case) for case in self.cases])
+        self.has_route = ~np.concatenate([case.cut_off for case in self.cases])
         self.load = np.where(self.has_route, np.tile(load, len(self.cases)), _NO_LOAD)
         self.goals = np.where(self.has_route, np.tile(goals, len(self.cases)), 1)
 
         links = len(network.links)
-        self.given = network.capacity if network.outage is None else network.outage.installed
+        self.given = network.installed
         self.stacked = RoutedCalls(
             network.names * len(self.cases),
             network.links * len(self.cases),
@@ -48,19 +48,15 @@ class Problem:
         self.price = np.maximum(self.cost / (self.cost.max() or 1), _LEAST_PRICE)
         sizes, common = self.stacked.size[self.stacked.owners], np.zeros(links, np.int64)
         np.gcd.at(common, self.link_of_entry, sizes)
-        self.common_factor = np.maximum(
-            common, 1
-        )  # of the calls' sizes; no less makes a difference
+        # Of the calls' sizes. No fewer circuits than this make a difference.
+        self.common_factor = np.maximum(common, 1)
         self.origin, self.stride = np.zeros_like(self.given), self.common_factor
         if network.module > 1:
             self.origin, self.stride = self.given, np.full(links, network.module)
         self.is_plain = not survive and network.module == 1 and np.ptp(self.cost) == 0
 
     def _add_failures(self, network: RoutedCalls) -> None:
-        out = (
-            np.zeros(len(network.links), bool) if network.outage is None else network.outage.failed
-        )
-        links = [k for k in np.unique(together(network), return_index=True)[1] if not out[k]]
+        out, links = network.failed, still_up(network)
         hops, remedy = len(links) * len(network.route), "plan fewer demands, or without `survive`"
         limits.require_within(hops, _MOST_HOPS, "hops of routes under all failures", remedy)
         for link in links:
@@ -103,7 +99,3 @@ class Problem:
     def price_of(self, capacity: Ints) -> float:
         """Return what a search minimises: the cost, scaled, and with no link quite free."""
         return float((self.price * (capacity - self.given)).sum())
-
-
-def _cut_off(case: RoutedCalls) -> Flags:
-    return np.zeros(len(case), bool) if case.outage is None else case.outage.cut_off
