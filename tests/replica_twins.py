@@ -22,14 +22,17 @@ def csma_twin(graph, order, rates, key, sweeps):
     """How often each link was active and blocked, from an empty network."""
     table, active = csma.coin_table(late=False), np.zeros((len(graph), 256), bool)
     sums = np.zeros((2, len(graph)), int)
-    for tile in range(0, len(graph), csma.TILE):
-        for sweep in range(sweeps):
-            for place, link in list(enumerate(order))[tile : tile + csma.TILE]:
-                bits = _bits(_bits(key, sweep), place, streams.quick_draw)
-                ones = int(256 * rates[link] / (1 + rates[link]) + bits / 2**64)
-                blocked = active[list(graph[link])].any(axis=0)
-                active[link] = coins(table, ones, bits >> 6 & 7, bits & 31) & ~blocked
-                sums[:, link] += active[link].sum(), blocked.sum()
+    for sweep in range(sweeps):
+        for place, link in enumerate(order):
+            bits, rate = _bits(_bits(key, sweep), place, streams.quick_draw), rates[link]
+            ends = (1 + 0.8 * min(rate, 1 / rate)) / (1 + rate)
+            starting, staying = (
+                coins(table, int(256 * chance + bits / 2**64), bits >> 6 & 7, bits & 31)
+                for chance in (rate * ends, 1 - ends)
+            )
+            blocked = active[list(graph[link])].any(axis=0)
+            active[link] = np.where(active[link], staying, starting) & ~blocked
+            sums[:, link] += active[link].sum(), blocked.sum()
     return sums
 
 

@@ -18,7 +18,7 @@ BLOCK = 256  # copies
 USUAL_COPIES, MOST_COPIES = 1024, 2**20
 STARTS_PER_SCOUT = 64  # so that each has four copies of a block, and shows in their mean
 SILENT = -700.0  # an r at which nothing starts
-BURST = 8  # sweeps that a kernel may give one part of a large network before it turns to the next
+BURST = 8  # sweeps that a kernel may work on together
 _LAG = 3  # memory is measured over the last third of a period
 _LONGEST_CALL = 1 << 24  # updates of a block by a kernel, which Ctrl-C cannot interrupt
 

@@ -19,6 +19,7 @@ from support import (
 
 import prodform
 from prodform.api.keywords import scenario_from
+from prodform.kinds.csma.replicas import chances_of
 from prodform.kinds.csma.replicas_kernel import coin_table
 from prodform.kinds.loss.replicas_kernel import cut_off_draw
 from prodform.medium import streams
@@ -41,12 +42,40 @@ def sampled(source, sweeps, **keywords):
     return prodform.simulate(source, sweeps, engine="replicas", **keywords)
 
 
-@pytest.mark.parametrize(("links", "seed"), [(12, 0), (12, 1), (30, 2), (2500, 3)])
-def test_csma_kernel_takes_the_path_of_its_twin(links, seed):
-    graph = nx.fast_gnp_random_graph(links, 4 / links, seed=seed)
-    r = np.random.default_rng(seed).uniform(-6, 6, links)
-    sums, order = swept(prodform.csma(graph), r, seed, BURST)
-    assert (sums == csma_twin(graph, order, np.exp(r), seed, BURST)).all()
+@pytest.mark.parametrize(
+    "graph",
+    [
+        nx.empty_graph(3),
+        nx.fast_gnp_random_graph(12, 0.3, seed=1),
+        nx.fast_gnp_random_graph(30, 0.15, seed=2),
+        nx.fast_gnp_random_graph(600, 0.007, seed=3),
+        nx.random_geometric_graph(2100, 0.03, seed=4),  # its sweeps overlap in the kernel
+    ],
+    ids=len,
+)
+def test_csma_kernel_takes_the_path_of_its_twin(graph):
+    r, sweeps = np.random.default_rng(len(graph)).uniform(-6, 6, len(graph)), BURST + 2
+    sums, order = swept(prodform.csma(graph), r, 5, sweeps)
+    assert (sums == csma_twin(graph, order, np.exp(r), 5, sweeps)).all()
+
+
+def test_links_keep_detailed_balance_and_can_always_go_either_way():
+    r = np.linspace(-30, 30, 121)
+    starts, ends = chances_of(r)
+    assert starts / ends == pytest.approx(np.exp(r), rel=1e-14)
+    assert np.all((starts > 0) & (starts < 1) & (ends > 0) & (ends < 1))
+
+
+def test_no_link_of_a_large_graph_is_noisier_than_the_others():
+    """On a torus all are alike, so a seam between the kernel's patches would stand out."""
+    torus = prodform.csma(nx.grid_2d_graph(70, 70, periodic=True))
+    sampler = sampler_of(torus)()
+    sampler.set_r(np.full(4900, -1.0))
+    block, sums = sampler.start(0), np.zeros((101, 2, 4900), np.int64)
+    for key, own in enumerate(sums):
+        sampler.sweep(block, np.uint64(key), range(32), own, late=False)
+    variances = sums[1:, 1].var(axis=0)
+    assert variances.max() < 2 * np.median(variances)
 
 
 @pytest.mark.parametrize(("factor", "seed"), list(itertools.product([1, 10, 400, 9000], range(2))))

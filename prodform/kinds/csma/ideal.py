@@ -87,7 +87,7 @@ class Ideal(Links, Sampled, Calculable):
 
         order = repeated(links := sweep_order(self), self.channels)
         conflicts = conflicts_for_kernel(*self._each_channel.among(order))
-        each = partial(CsmaSampler, order, *conflicts, self.starts.of(order), sensing)
+        each = partial(CsmaSampler, order, conflicts, self.starts.of(order), sensing)
         return each if self.channels == 1 else partial(ChannelSampler, each, self.channels, links)
 
     def reader(self) -> Reader:

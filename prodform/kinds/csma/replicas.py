@@ -1,47 +1,84 @@
 """A CSMA network for the engine `replicas`."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from prodform.base.arrays import Array, Floats, Ints, Word
+from prodform.base.arrays import Array, Floats, Ints, Word, offsets
 from prodform.base.lanes import WORDS
 from prodform.kinds.csma import replicas_kernel as kernel
 from prodform.kinds.csma.starts import Starts
 from prodform.medium import binary
 from prodform.medium.replicas import BURST, starts_of_copies
 from prodform.topology.networks import ConflictGraph
-from prodform.topology.partition import compact_order
+
+# At 1 a link with ρ = 1 would flip in every sweep, and never forget its start. Tuned on
+# `python -m benchmarks answers`.
+_EAGERNESS = 0.8
+_ALWAYS_IN_CACHE = 2048  # links
 
 
 def sweep_order(network: ConflictGraph) -> Ints:
-    """Patch by patch for the cache, and by degree in each so that loops are of steady length."""
-    order = compact_order(network)
+    """In thin fronts for the cache, and by degree in a patch so that loops are of steady length."""
+    order: Ints = np.arange(len(network))
+    if len(network) > _ALWAYS_IN_CACHE:
+        from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+        order = reverse_cuthill_mckee(network.adjacency(), symmetric_mode=True)
     patch, place = np.divmod(np.arange(len(order)), kernel.PATCH)
+    pairs = (network.degree[order] + 1) // 2
     # Successive links are seldom neighbours, so one need not wait for the other.
-    return np.take(order, np.lexsort((place % 7, network.degree[order], patch)))
+    return np.take(order, np.lexsort((place % 7, pairs, patch)))
 
 
-def conflicts_for_kernel(first: Ints, neighbours: Ints) -> tuple[Array, Array]:
-    """Return the lists as `kernel.Links` has them. All samplers of a process share these."""
-    return first.astype(np.uint32), neighbours.astype(np.uint32) * np.uint32(WORDS)
+def conflicts_for_kernel(first: Ints, neighbours: Ints) -> kernel.Conflicts:
+    """Return the lists as the kernel has them. All samplers of a process share these."""
+    degree = np.diff(first)
+    odd_ends = first[1:][degree % 2 == 1]
+    in_pairs = np.insert(neighbours, odd_ends, neighbours[odd_ends - 1]).astype(np.uint32)
+    borders = np.append(first[: -1 : kernel.PATCH], first[-1])
+    reach = [
+        max(neighbours[low:high].max(initial=0) // kernel.PATCH, patch)
+        for patch, (low, high) in enumerate(pairwise(borders))
+    ]
+    return kernel.Conflicts(
+        first=offsets(degree + degree % 2).astype(np.uint32),
+        neighbours=in_pairs * np.uint32(WORDS),
+        reach=np.array(reach, np.int64),
+    )
+
+
+def chances_of(r: Floats) -> tuple[Floats, Floats]:
+    """Return the chance that a free link starts in a sweep, and that an active one ends.
+
+    The law is exact whenever the first is ρ = e^r times the second. Drawing the state afresh would
+    give ρ / (1 + ρ) and 1 / (1 + ρ). Metropolis's rule multiplies both by 1 + min(ρ, 1 / ρ), so
+    links change more often and averages have less noise. This goes most of that way.
+    """
+    lesser = np.exp(-np.abs(r))
+    likelier = (1 + _EAGERNESS * lesser) / (1 + lesser)
+    return np.where(r < 0, lesser, 1) * likelier, np.where(r < 0, 1, lesser) * likelier
 
 
 class CsmaSampler:
     """A block has four words per link. Its lists of conflicts number the links in `order`."""
 
     def __init__(
-        self, order: Ints, first: Ints, neighbours: Ints, starts: Starts, sensing: bool
+        self, order: Ints, conflicts: kernel.Conflicts, starts: Starts, sensing: bool
     ) -> None:
-        self.order, self.rows, self._starts = order, 1 + sensing, starts
+        self.order, self.rows = order, 1 + sensing
+        self._conflicts, self._starts = conflicts, starts
         self._coins = kernel.coin_table(late=False), kernel.coin_table(late=True)
         self._links = kernel.Links(
-            first=first,
-            neighbours=neighbours,
-            chance=np.zeros(len(order), np.uint64),
+            chances=np.zeros((len(order), 2), np.uint64),
             blocked=np.zeros(kernel.PATCH * WORDS, np.uint64),
+            done=np.zeros(BURST, np.int64),
         )
 
     def set_r(self, r: Floats) -> None:
-        self._links.chance[:] = np.rint(kernel.CERTAIN / (1 + np.exp(np.minimum(-r, 700))))
+        starts, ends = (np.rint(kernel.CERTAIN * own).astype(np.uint64) for own in chances_of(r))
+        self._links.chances[:, 0] = starts
+        self._links.chances[:, 1] = np.uint64(kernel.CERTAIN) - ends
 
     def start(self, number: int) -> Array:
         """Return a block whose copies are in the starts of this leg or scout."""
@@ -52,10 +89,8 @@ class CsmaSampler:
         return block
 
     def sweep(self, block: Array, key: Word, sweeps: range, sums: Ints, late: bool) -> None:
-        stride = BURST if len(block) > kernel.TILE else len(sweeps)
-        for begin in sweeps[::stride]:
-            end = min(begin + stride, sweeps.stop)
-            kernel.sweep(self._links, self._coins[late], block.ravel(), key, begin, end, sums)
+        tables = self._conflicts, self._links, self._coins[late]
+        kernel.sweep(*tables, block.ravel(), key, sweeps.start, sweeps.stop, sums)
 
     def compare(self, earlier: Array, block: Array, changes: Ints) -> None:
         binary.compare(earlier.ravel(), block.ravel(), changes)
