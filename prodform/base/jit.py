@@ -15,7 +15,9 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, *args: Any) -> Any:
         try:
-            return super().load_overload(*args)
+            # numba's own method would first load all that it needs to compile, which takes longer
+            # than a small run. A kernel that does not allocate calls none of that.
+            return self._load_overload(*args)
         except Exception:  # damage takes many forms, and all mean the same
             with suppress(OSError):
                 self.flush()  # so that the next save mends it
