@@ -53,6 +53,23 @@ class Problem:
         return r, g
 
 
+def _conjugate_gradients(product: Field, wanted: Floats, diagonal: Floats) -> Floats:
+    """Solve product(x) = wanted roughly, given a guess at the matrix's diagonal.
+
+    scipy has this too, but importing it would add a fifth to a small run, whose veto comes here.
+    """
+    x, residual, direction, size_before = np.zeros_like(wanted), wanted, np.zeros_like(wanted), 1.0
+    for _ in range(100):
+        if not np.linalg.norm(residual) > 1e-3 * np.linalg.norm(wanted):
+            break
+        size = float(residual @ (residual / diagonal))
+        direction = residual / diagonal + size / size_before * direction
+        curved = product(direction)
+        length = size / (direction @ curved)
+        x, residual, size_before = x + length * direction, residual - length * curved, size
+    return x
+
+
 def _newton_direction(problem: Problem, r: Floats, g: Floats) -> Floats:
     """Without a Hessian: conjugate gradients, with its products from differences of gradients."""
     free, scale = problem.free(r, g), np.ones_like(r) * problem.scale(r)
@@ -61,16 +78,13 @@ def _newton_direction(problem: Problem, r: Floats, g: Floats) -> Floats:
         matrix = problem.hessian(r) * np.outer(movable, movable) + np.diag(1e-12 * scale + ~movable)
         step: Floats = np.linalg.lstsq(matrix, -free, rcond=1e-15)[0]
         return step if step @ free < 0 else -free / scale
-    from scipy.sparse import diags_array
-    from scipy.sparse.linalg import LinearOperator, cg
 
     def curve(v: Floats) -> Floats:
         h = 1e-6 / np.abs(v).max(initial=1e-300)
         return np.where(movable, problem.gradient(r + h * v) - g, 0) / float(h) + 1e-8 * scale * v
 
-    hessian = LinearOperator((len(r), len(r)), curve, dtype=float)
     with np.errstate(all="ignore"):
-        direction = cg(hessian, -free, rtol=1e-3, maxiter=100, M=diags_array(1 / scale))[0]
+        direction = _conjugate_gradients(curve, -free, scale)
     return direction if np.isfinite(direction).all() and direction @ free < 0 else -free / scale
 
 
