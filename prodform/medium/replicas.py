@@ -4,7 +4,9 @@ A block's path depends on its number alone, and its sums are whole numbers. So b
 anywhere, and still add up to the same bits.
 """
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
 
 import numpy as np
@@ -20,7 +22,7 @@ STARTS_PER_SCOUT = 64  # so that each has four copies of a block, and shows in t
 SILENT = -700.0  # an r at which nothing starts
 BURST = 8  # sweeps that a kernel may work on together
 _LAG = 3  # memory is measured over the last third of a period
-_LONGEST_CALL = 1 << 24  # updates of a block by a kernel, which Ctrl-C cannot interrupt
+_TURN = 1 << 20  # updates of a block in one call of a kernel, which take some milliseconds
 
 
 class Sampler(Protocol):
@@ -72,14 +74,20 @@ def compacted(sums: Ints) -> Ints:
 
 
 class Blocks:
-    """Some of a run's blocks. Where they pause within a period never shows in their sums."""
+    """Some of a run's blocks. Which thread sweeps one, or where it pauses, never shows in the sums.
+
+    The kernels release Python's lock, so the threads do use as many cores.
+    """
 
     def __init__(
-        self, build: SamplerRecipe, seed: int, numbers: range, saved: Array | None
-    ) -> None:
+        self, build: SamplerRecipe, seed: int, numbers: Sequence[int], saved: Array | None,
+        threads: int = 1,
+    ) -> None:  # fmt: skip
         from prodform.medium.streams import stream_keys
 
-        self._sampler = sampler = build()
+        self._samplers = [build() for _ in range(threads)]  # each has room of its own to work in
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        sampler = self._samplers[0]
         self._keys, self._places = stream_keys(seed, np.array(numbers)), np.argsort(sampler.order)
         with compiling_alone():  # once per node, and before the epochs
             sampler.set_r(np.zeros(len(self._places)))
@@ -89,39 +97,65 @@ class Blocks:
         self._blocks = self._started(0) if saved is None else [own[sampler.order] for own in saved]
 
     def _no_sums(self) -> Ints:
-        return np.zeros((2 + self._sampler.rows, len(self._places)), np.int64)
+        return np.zeros((2 + self._samplers[0].rows, len(self._places)), np.int64)
 
     def _started(self, number: int) -> list[Array]:
-        start = self._sampler.start(number)
+        start = self._samplers[0].start(number)
         return [start.copy() for _ in self._keys]
 
+    def _in_each_thread(self, work: Callable[[int], object]) -> None:
+        list((self._pool.map if self._pool else map)(work, range(len(self._samplers))))
+
     def open(self, period: Period, r: Floats) -> None:
-        sampler, sweeps = self._sampler, sweeps_in(period)
-        sampler.set_r(r[..., sampler.order])
+        """Begin a period."""
+        r, sweeps = r[..., self._samplers[0].order], sweeps_in(period)
+        self._in_each_thread(lambda thread: self._samplers[thread].set_r(r))
         if period.restart is not None:
             self._blocks = self._started(period.restart)
         self._streams = scrambled(self._keys + scrambled(np.array([period.epoch], np.uint64)))
-        self._done, self._sweeps, self._marked_at = 0, sweeps, sweeps - max(sweeps // _LAG, 1)
-        self._sums = self._no_sums()
+        self._sweeps, self._marked_at = sweeps, sweeps - max(sweeps // _LAG, 1)
+        self._done = [0] * len(self._blocks)  # sweeps
+        self._earlier: dict[int, Array] = {}
+        self._sums = [self._no_sums() for _ in self._samplers]
 
     def run_to(self, fraction: float) -> None:
-        most = BURST * max(_LONGEST_CALL // (BURST * len(self._places)), 1)
-        while self._done < fraction * self._sweeps:
-            if self._done == self._marked_at:
-                self._earlier = [block.copy() for block in self._blocks]
-            late = self._done >= self._marked_at
-            limit = self._sweeps if late else self._marked_at
-            sweeps = range(self._done, min(self._done + most, limit))
-            for block, key in zip(self._blocks, self._streams, strict=True):
-                self._sampler.sweep(block, key, sweeps, self._sums[2:], late)
-            self._done = sweeps.stop
+        """Sweep up to this fraction of the period, at least.
+
+        Blocks queue for short turns on any thread, so a slow core holds up none of them.
+        """
+        goal = fraction * self._sweeps
+        waiting = deque(block for block, done in enumerate(self._done) if done < goal)
+
+        def take_turns(thread: int) -> None:
+            while True:
+                try:
+                    block = waiting.popleft()
+                except IndexError:
+                    return
+                self._turn(block, self._samplers[thread], self._sums[thread])
+                if self._done[block] < goal:
+                    waiting.append(block)
+
+        self._in_each_thread(take_turns)
+
+    def _turn(self, number: int, sampler: Sampler, sums: Ints) -> None:
+        block, done = self._blocks[number], self._done[number]
+        if done == self._marked_at:
+            self._earlier[number] = block.copy()
+        late, most = done >= self._marked_at, BURST * max(_TURN // (BURST * len(block)), 1)
+        end = min(done + most, self._sweeps if late else self._marked_at)
+        sampler.sweep(block, self._streams[number], range(done, end), sums[2:], late)
+        if end == self._sweeps:
+            sampler.compare(self._earlier.pop(number), block, sums[:2])
+        self._done[number] = end
 
     def finish(self) -> Ints:
         """A column per agent: the two sums of `Sampler.compare`, then those of its sweeps."""
         self.run_to(1)
-        for block in self._blocks:
-            self._sampler.compare(self._earlier.pop(0), block, self._sums[:2])
-        return np.take(compacted(self._sums), self._places, axis=1)
+        total = self._sums.pop()
+        while self._sums:
+            total += self._sums.pop()
+        return np.take(compacted(total), self._places, axis=1)
 
     def state(self) -> Array:
         """The blocks, each with a row per agent."""

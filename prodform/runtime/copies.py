@@ -6,7 +6,6 @@ import time
 import numpy as np
 
 from prodform.agents.actor import Tally
-from prodform.base.arrays import Array
 from prodform.base.state import State, inner, nested
 from prodform.config.scenario import Scenario
 from prodform.medium.protocol import Period
@@ -38,21 +37,20 @@ class Copies:
         network, physics = scenario.network, scenario.physics
         assert isinstance(network, Sampled)
         home = Pool() if plan.in_driver else pool
-        self._groups, self._in_driver = home.shards_by_node(plan.shards), plan.in_driver
+        groups, self._in_driver = home.shards_by_node(plan.shards), plan.in_driver
         self._updates = BLOCK * sum(map(len, plan.blocks)) * len(network)  # in a sweep
 
-        counting = counting_of(scenario, len(self._groups))
+        counting = counting_of(scenario, len(groups))
         agents = scenario.agents_brief, inner("agents", state)
         packs = PacksOfCopies(pool, *agents, sum(plan.packs), counting)
         sampler, saved = network.sampler(physics.sensing), state.get("medium.blocks")
         medium = Medium(sampler, physics.seed, ~scenario.active(0), scenario.coordinates)
-        self._nodes = []
-        for numbers, cores in self._groups:
-            blocks = [plan.blocks[shard] for shard in numbers]
-            shards = [(own, None if saved is None else saved[own]) for own in blocks]
-            self._nodes.append(
-                home.spawn(numbers[0], BlocksOfNode, medium, shards, cores, packs, computes=True)
-            )
+        self._nodes, self._held = [], []  # and the numbers of their blocks
+        for shards, cores in groups:
+            own = [number for shard in shards for number in plan.blocks[shard]]
+            start = medium, own, None if saved is None else saved[own], cores, packs
+            self._nodes.append(home.spawn(shards[0], BlocksOfNode, *start, computes=True))
+            self._held += own
         pool.wait_until_ready()
         self._sweep_seconds = _SLOWEST * len(network) * len(plan.blocks[0])
 
@@ -74,10 +72,8 @@ class Copies:
 
     def state(self) -> State:
         """Return the state of the copies and of the agents."""
-        by_shard: dict[int, Array] = {}
-        for group, own in zip(self._groups, ask_all(self._nodes, BlocksOfNode.state), strict=True):
-            by_shard.update(zip(group.shards, own, strict=True))
-        blocks = np.concatenate([by_shard[shard] for shard in sorted(by_shard)])
+        held = [block for own in ask_all(self._nodes, BlocksOfNode.state) for block in own]
+        blocks = np.array([held[place] for place in np.argsort(self._held)])
         (agents,) = ask_all(self._nodes[:1], BlocksOfNode.agents_state)
         return {"medium.blocks": blocks} | nested("agents", agents)
 

@@ -51,13 +51,13 @@ class AgentActorOfCopies(AgentActor):
         self._heard.append(counts)
         if len(self._heard) < self._counting.nodes:
             return None
-        total, self._heard = added_up(self._heard), []
+        total, self._heard = _added_up(self._heard), []
         changed, expected = total[:2, self._own] / BLOCK
         remembered = Autocorrelation(changed, expected, self._counting.copies)
         return self.respond(epoch, self._counting.reading(total, sweeps, self._own), remembered)
 
 
-def added_up(counts: list[Ints]) -> Ints:
+def _added_up(counts: list[Ints]) -> Ints:
     """Return the sum, in a type that it cannot overflow."""
     add: Callable[[Ints, Ints], Ints] = partial(np.add, dtype=np.int64)
     total, *others = counts

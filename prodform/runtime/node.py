@@ -1,8 +1,6 @@
 """All blocks of copies on one node: one actor with one graph, and a thread for each core."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +8,10 @@ from prodform.agents.actor import Sample, Tally
 from prodform.base.arrays import Array, Flags
 from prodform.base.state import State
 from prodform.medium.protocol import Period
-from prodform.medium.replicas import SILENT, Blocks, SamplerRecipe, compacted, sweeps_in
+from prodform.medium.replicas import SILENT, Blocks, SamplerRecipe, sweeps_in
 from prodform.messages.epoch import Epoch
 from prodform.network.tuning import Coordinates
-from prodform.runtime.counts import PacksOfCopies, added_up
-
-Answer = TypeVar("Answer")
+from prodform.runtime.counts import PacksOfCopies
 
 
 class Medium(NamedTuple):
@@ -31,35 +27,28 @@ class BlocksOfNode:
     """Takes r from the packs and gives them its counts, so that neither passes the driver."""
 
     def __init__(
-        self, medium: Medium, shards: list[tuple[range, Array | None]], cores: int,
+        self, medium: Medium, numbers: list[int], saved: Array | None, cores: int,
         packs: PacksOfCopies,
     ) -> None:  # fmt: skip
-        """Each of the `shards` has the numbers of some blocks, and any state that was saved."""
+        """It holds the blocks with these `numbers`, and `saved` has any state of theirs."""
         self._medium, self._packs = medium, packs
-        self._shards = [Blocks(medium.sampler, medium.seed, *shard) for shard in shards]
-        self._threads = ThreadPoolExecutor(cores) if cores > 1 else None
-
-    def _each(self, work: Callable[[Blocks], Answer]) -> list[Answer]:
-        """The kernels release Python's lock, so threads do use all the cores."""
-        return list((self._threads.map if self._threads else map)(work, self._shards))
+        self._blocks = Blocks(medium.sampler, medium.seed, numbers, saved, threads=cores)
 
     def open(self, epoch: Epoch) -> None:
         """Begin an epoch, at the r that the agents use in it."""
         medium, r = self._medium, self._packs.r_for(epoch)
         self._r = medium.coordinates.to_network(r) if medium.coordinates else r
         r = np.where(medium.idle, SILENT, self._r) if medium.idle.any() else self._r
-        self._period = period = Period(epoch.number, epoch.start, epoch.period, epoch.restart)
-        self._each(lambda blocks: blocks.open(period, r))
+        self._period = Period(epoch.number, epoch.start, epoch.period, epoch.restart)
+        self._blocks.open(self._period, r)
 
     def run_to(self, fraction: float) -> None:
         """Sweep up to this fraction of the period."""
-        self._each(lambda blocks: blocks.run_to(fraction))
+        self._blocks.run_to(fraction)
 
     def finish(self, epoch: Epoch) -> list[Tally]:
         """End the epoch. Return the tallies of the packs that heard from this node last."""
-        counts = self._each(Blocks.finish)
-        total = compacted(added_up(counts)) if len(counts) > 1 else counts[0]
-        tallies = self._packs.add(epoch, sweeps_in(self._period), total)
+        tallies = self._packs.add(epoch, sweeps_in(self._period), self._blocks.finish())
         return list(map(self._with_r, tallies)) if self._medium.coordinates else tallies
 
     def _with_r(self, tally: Tally) -> Tally:
@@ -67,9 +56,9 @@ class BlocksOfNode:
         sample: list[Sample] = [(own[0], float(self._r[own[0]]), *own[2:]) for own in tally.sample]
         return tally._replace(sample=sample)
 
-    def state(self) -> list[Array]:
-        """Return the blocks of each shard."""
-        return self._each(Blocks.state)
+    def state(self) -> Array:
+        """Return its blocks."""
+        return self._blocks.state()
 
     def agents_state(self) -> State:
         """Return the state of all agents."""

@@ -106,16 +106,18 @@ def test_direct_draws_follow_the_cut_off_law(load, room):
     assert np.abs(seen / len(keys) - exact).max() < stats.kstwo.isf(1e-3, len(keys))
 
 
-@pytest.mark.parametrize("source", ["multirate", prodform.csma(nx.grid_2d_graph(60, 60))])
-def test_pauses_and_the_split_into_shards_leave_the_sums_alone(source):
-    def sums(numbers, pauses):
-        blocks = Blocks(sampler_of(source), 1, numbers, None)
+@pytest.mark.parametrize("source", ["multirate", "spins", prodform.csma(nx.grid_2d_graph(60, 60))])
+def test_pauses_threads_and_shards_leave_the_sums_alone(source, monkeypatch):
+    def sums(numbers, pauses, threads=1):
+        blocks = Blocks(sampler_of(source), 1, numbers, None, threads)
         blocks.open(Period(1, 0, 50, restart=1), np.linspace(-1, 2, blocks.state().shape[1]))
         for fraction in pauses:
             blocks.run_to(fraction)
         return blocks.finish().astype(int)
 
-    assert (sums(range(3), []) == sums(range(1), [0.1, 0.7]) + sums(range(1, 3), [0.33])).all()
+    whole = sums(range(4), [])
+    monkeypatch.setattr("prodform.medium.replicas._TURN", 1)
+    assert (whole == sums([2], [0.1, 0.7]) + sums([0, 1, 3], [0.33], threads=2)).all()
 
 
 @pytest.mark.parametrize("estimator", ["occupancy", "sensing"])
