@@ -1,5 +1,6 @@
 """All that reaches into Ray's private parts. Check this file against each new release of Ray."""
 
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -66,11 +67,34 @@ def reload_token() -> None:
     core.Config.initialize("")
 
 
+def _start_as_minimal_ray() -> None:
+    """Have a node's agent go without the extras of ray[default], as in a plain install of Ray.
+
+    They serve a dashboard, metrics and jobs. Loading them takes as long as all else in a start.
+    """
+    extras = "ray.dashboard.optional_deps"
+    sys.modules[extras] = None  # type: ignore[assignment]  # importing it then fails
+    script = (
+        f"import runpy, sys; sys.modules['{extras}'] = None; "
+        # It would try all of its modules, for a second, to find that none does without them.
+        "import ray.dashboard.utils as utils; utils.get_all_modules = lambda kind: []; "
+        "del sys.argv[0]; runpy.run_path(sys.argv[0], run_name='__main__')"
+    )
+    services = vars(import_module("ray._private.services"))
+    name = "_build_python_executable_command_memory_profileable"
+    python_for = services[name]
+    services[name] = lambda process, *args, **keywords: [
+        *python_for(process, *args, **keywords),
+        *(["-P", "-c", script] if process == "dashboard_agent" else []),
+    ]
+
+
 def start_head(sockets: Path, cores: int) -> str:
     """Returns its address. It has no dashboard process, which would only report on usage."""
     from ray.cluster_utils import Cluster
 
     import_module("ray._private.node").Node.start_api_server = lambda *args, **keywords: None
+    _start_as_minimal_ray()
     head = Cluster().add_node(
         num_cpus=cores,
         object_store_memory=10**9,
