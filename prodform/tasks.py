@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from importlib import import_module
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -32,6 +31,7 @@ from prodform.network.reporting import ReadsResults
 from prodform.objectives.planner import Planner
 from prodform.planning.capacities import planned
 from prodform.planning.comparison import with_comparison
+from prodform.report import drawing
 from prodform.results import assemble, folder
 from prodform.results.record import Record
 from prodform.resuming import taken_up
@@ -45,10 +45,6 @@ Watcher = Callable[[Progress], None]
 Teller = Callable[[str], None]  # hears each note that the task adds to the scenario's own
 _FEASIBILITY_SECONDS = 3.0
 _HERE = Placement("none")
-
-
-def _prepare_to_draw() -> None:
-    import_module("prodform.report.figures")
 
 
 def require_solvable(scenario: Scenario, force: bool) -> None:
@@ -73,10 +69,11 @@ def _writing(out: Path | None, resume: bool = False) -> Iterator[Callable[[Recor
         return
 
     def fill(record: Record) -> Record:
+        images = drawing.begin(record)
         from prodform.report.page import write_report
 
         folder.store(record, out)
-        write_report(record, out)
+        write_report(record, out, images)
         return replace(record, folder=out)
 
     with folder.claimed(out, may_hold_files=resume):
@@ -109,7 +106,7 @@ def tune(
     run = Run(scenario, clock, placement, Snapshot({}, clock.state()), notes, watch=watching)
     with _writing(out, resume) as fill:
         if out is not None:
-            digests, run.meanwhile = identity(scenario), _prepare_to_draw
+            digests, run.meanwhile = identity(scenario), drawing.prepare
             run.save = lambda snapshot: checkpoint.save(out, snapshot, digests)
             if resume:
                 run.snapshot = taken_up(out, scenario, digests, clock, notes)

@@ -5,8 +5,9 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
+from prodform.cli.ahead import head_start
 from prodform.cli.parser import build_parser
 from prodform.errors import InputError, ProdformError, printable
 
@@ -17,7 +18,7 @@ _OBJECTS_PER_COLLECTION = 100_000
 def program() -> None:
     """The whole process. Most of its objects are modules, which are not worth collecting."""
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    status = main()
+    status = main(whole_process=True)
     if status == INTERRUPTED:  # all is cleaned up, but a library may have left a thread running
         with suppress(OSError):
             sys.stdout.flush()
@@ -26,7 +27,8 @@ def program() -> None:
     sys.exit(status)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None, whole_process: bool = False) -> int:
+    """Run a command, and return its exit status."""
     options = build_parser().parse_args(argv)
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):
@@ -37,9 +39,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if ending.name in ("SIGTERM", "SIGHUP") and signal.getsignal(ending) != signal.SIG_IGN
     }
     try:
-        from prodform.cli import commands
+        with head_start(options) if whole_process else nullcontext():
+            from prodform.cli import commands
 
-        status: int = getattr(commands, options.command)(options)
+            status: int = getattr(commands, options.command)(options)
         sys.stdout.flush()
         return status
     except (ProdformError, MemoryError) as error:

@@ -189,12 +189,14 @@ def sweep(options: Namespace) -> int:
 
 def report(options: Namespace) -> int:
     """Write a result's report again."""
+    from prodform.report.images import images_of
     from prodform.report.page import REPORT, write_report
 
     record = folder.restore(options.folder)
     assert record.folder is not None
     with folder.claimed(record.folder, may_hold_files=True):
-        write_report(record, record.folder, options.figures)
+        images = images_of(record, record.folder if options.figures else None)
+        write_report(record, record.folder, images)
     if options.json:
         terminal.print_json({"report": str(record.folder / REPORT)})
     else:

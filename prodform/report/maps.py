@@ -127,22 +127,19 @@ def _name_nodes(axes: Axes, positions: Floats, names: list[str], which: Ints, ga
 
 def _pixels(axes: Axes, positions: Floats, values: Floats, legend: str, **colours: Any) -> None:
     """Each shows the mean of its agents. Errors would cancel, so of those it shows the worst."""
-    from scipy.stats import binned_statistic_2d
-
     known, bins = np.isfinite(positions[:, 0] + values), int(min(np.sqrt(len(values)) / 2, 200))
-    least, most, mean = (
-        binned_statistic_2d(*positions[known].T, values[known], way, bins)
-        for way in ("min", "max", "mean")
-    )
-    centred = "norm" in colours
-    furthest = np.where(-least.statistic > most.statistic, least.statistic, most.statistic)
-    mesh = axes.pcolormesh(
-        mean.x_edge,
-        mean.y_edge,
-        (furthest if centred else mean.statistic).T,
-        rasterized=True,
-        **colours,
-    )
+    (x, y), values = positions[known].T, values[known]
+    x_edges, y_edges = np.histogram_bin_edges(x, bins), np.histogram_bin_edges(y, bins)
+    pixel = np.digitize(y, y_edges[1:-1]) * bins + np.digitize(x, x_edges[1:-1])
+    shown, centred = np.full(bins**2, np.nan), "norm" in colours
+    if centred:
+        worst_first = np.argsort(-np.abs(values))
+        filled, first = np.unique(pixel[worst_first], return_index=True)
+        shown[filled] = values[worst_first[first]]
+    else:
+        agents = np.bincount(pixel, minlength=bins**2)
+        np.divide(np.bincount(pixel, values, bins**2), agents, out=shown, where=agents > 0)
+    mesh = axes.pcolormesh(x_edges, y_edges, shown.reshape(bins, bins), rasterized=True, **colours)
     _frame(axes, mesh, f"{'worst' if centred else 'mean'} {legend}")
 
 

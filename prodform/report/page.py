@@ -1,6 +1,6 @@
 """report.html: one file that needs no network."""
 
-import base64
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,7 @@ from jinja2 import Environment, FileSystemLoader
 
 from prodform.base.files import write_text
 from prodform.report import answers, conclusions, wording
+from prodform.report.drawing import Image
 from prodform.results.record import Record
 
 REPORT = "report.html"
@@ -36,20 +37,9 @@ def notebook_view(record: Record) -> str:
     return _render("notebook.html", record, _NOTEBOOK_ROWS)
 
 
-def write_report(record: Record, folder: Path, figure_files: bool = False) -> None:
-    """Write report.html into the folder, and if asked each figure as a file too."""
-    from prodform.report import figures, spots, style
-
-    images, scenario = [], record.scenario()
-    for title, draw in figures.drawers(record).items():
-        (figure, own), stem = figures.single(record, draw), title.lower().replace(" ", "-")
-        with style.styled():
-            data = base64.b64encode(style.svg(figure)).decode()
-        box = "0 0 {:g} {:g}".format(*72 * figure.get_size_inches())
-        wide = figure.get_figwidth() > figures.SIZE[0]
-        images.append((title, stem, data, wide, box, spots.in_points(figure.axes[0], own)))
-        if figure_files:
-            style.save(figure, folder / stem)
+def write_report(record: Record, folder: Path, images: Iterable[Image]) -> None:
+    """Write report.html into the folder."""
+    scenario = record.scenario()
     page = _render(
         "report.html",
         record,

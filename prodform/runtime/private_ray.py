@@ -14,9 +14,9 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from prodform.base import machine
 from prodform.errors import ProdformError
@@ -57,16 +57,11 @@ def _scratch(*parents: str | None) -> Iterator[str]:
 
 
 @contextmanager
-def confinement() -> Iterator[Mapping[str, str]]:
-    """Settings for this process as a driver. Yields more, for the processes of Ray itself."""
-    with ExitStack() as stack:
-        home = stack.enter_context(_scratch(os.environ.get("RAY_TMPDIR") or None))
+def _private_variables() -> Iterator[tuple[dict[str, str], dict[str, str]]]:
+    """Yield the environment variables of a driver, and more for the processes of Ray itself."""
+    with _scratch(os.environ.get("RAY_TMPDIR") or None) as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
-        stack.enter_context(loopback_only())
-        stack.callback(reload_token)
-        stack.enter_context(environment(_SETTINGS | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}))
-        reload_token()
-        yield {
+        of_ray = {
             "HOME": home,
             "RAY_TMPDIR": home,
             "OMP_NUM_THREADS": "1",
@@ -74,6 +69,24 @@ def confinement() -> Iterator[Mapping[str, str]]:
             "PYTHONUSERBASE": site.getuserbase(),
             "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache")),
         }
+        yield _SETTINGS | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}, of_ray
+
+
+@contextmanager
+def _as_driver(variables: Mapping[str, str]) -> Iterator[None]:
+    with ExitStack() as stack:
+        stack.enter_context(loopback_only())
+        stack.callback(reload_token)
+        stack.enter_context(environment(variables))
+        reload_token()
+        yield
+
+
+@contextmanager
+def confinement() -> Iterator[Mapping[str, str]]:
+    """Settings for this process as a driver. Yields more, for the processes of Ray itself."""
+    with _private_variables() as (of_driver, of_ray), _as_driver(of_driver):
+        yield of_ray
 
 
 @contextmanager
@@ -108,17 +121,48 @@ def quiet_init(**options: Any) -> None:
             signal.signal(signal.SIGTERM, handler)
 
 
+class _Launch(NamedTuple):
+    """A head that has begun to start."""
+
+    head: Head
+    of_driver: Mapping[str, str]  # environment variables
+    undo: ExitStack
+
+
+_LAUNCHED_AHEAD: list[_Launch] = []  # until a run takes it
+
+
+def _launch() -> _Launch:
+    with ExitStack() as stack:
+        of_driver, of_ray = stack.enter_context(_private_variables())
+        home = sockets = of_ray["HOME"]
+        if len(os.fsencode(home)) > _LONGEST_FOLDER:
+            sockets = stack.enter_context(_scratch("/tmp", "/var/tmp", "/dev/shm"))
+        head = Head({**os.environ, **of_driver, **of_ray}, home, sockets, machine.cores())
+        stack.callback(head.end)
+        return _Launch(head, of_driver, stack.pop_all())
+
+
+@contextmanager
+def starting_ahead() -> Iterator[None]:
+    """Begin to start the head now, for a `private_ray` that will probably follow."""
+    try:
+        with suppress(ProdformError):  # it comes again if Ray is needed after all
+            _LAUNCHED_AHEAD.append(_launch())
+        yield
+    finally:
+        with _uninterrupted():
+            while _LAUNCHED_AHEAD:
+                _LAUNCHED_AHEAD.pop().undo.close()
+
+
 @contextmanager
 def private_ray(meanwhile: Callable[[], object]) -> Iterator[None]:
     """`meanwhile` is called while the head starts."""
     stack = ExitStack()
     try:
-        starting = stack.enter_context(confinement())
-        home = sockets = starting["HOME"]
-        if len(os.fsencode(home)) > _LONGEST_FOLDER:
-            sockets = stack.enter_context(_scratch("/tmp", "/var/tmp", "/dev/shm"))
-        head = Head({**os.environ, **starting}, home, sockets, machine.cores())
-        stack.callback(head.end)
+        head, of_driver, stack = _LAUNCHED_AHEAD.pop() if _LAUNCHED_AHEAD else _launch()
+        stack.enter_context(_as_driver(of_driver))  # this imports Ray, as the head does too
         meanwhile()
         import ray
 

@@ -58,6 +58,19 @@ def test_a_private_ray_stays_on_loopback_and_leaves_no_trace(tmp_path):
     )
 
 
+def test_a_refused_command_leaves_nothing_of_the_ray_that_it_began_to_start(tmp_path):
+    (scratch := tmp_path / "scratch").mkdir()
+    os.utime(scratch, (0, 0))
+    args = "run", "six-link", "--set", "objective.target=0.9"
+    env = os.environ | {"RAY_TMPDIR": str(scratch)}
+    done = subprocess.run([*COMMAND, *args], env=env, capture_output=True, text=True)
+    assert (done.returncode, "infeasible" in done.stderr) == (2, True)
+    assert scratch.stat().st_mtime > 0, "Ray had a folder there"
+    assert not list(scratch.iterdir())
+    lines = (" ".join(own.info["cmdline"] or []) for own in psutil.process_iter(["cmdline"]))
+    assert not [line for line in lines if str(scratch) in line]
+
+
 def ended(process):
     try:
         return process.status() == psutil.STATUS_ZOMBIE
@@ -91,7 +104,7 @@ def test_a_stopped_run_leaves_nothing_behind_and_resumes(tmp_path, victim, blow,
     )  # fmt: skip
     try:
         if moment == "starting":
-            wait_for(lambda: len(driver.children(recursive=True)) > 1)
+            wait_for(Path("out/scenario.toml").exists)
         else:
             wait_for(Path("out/checkpoint.earlier.npz").exists)
         family = driver.children(recursive=True)

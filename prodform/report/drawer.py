@@ -1,0 +1,48 @@
+"""The second process of `drawing.py`. It reads one result, and writes back its figures."""
+
+import gc
+import multiprocessing
+import pickle
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from typing import TYPE_CHECKING
+
+from prodform.base import machine
+from prodform.report.drawing import Image
+
+if TYPE_CHECKING:
+    from prodform.results.record import Record
+
+_MOST_FORKS = 4  # a report has about six figures, of unequal cost
+
+
+@cache
+def _record() -> "Record":
+    """Wait for the result. If the command dies, its pipe closes, and that ends this process."""
+    record: Record = pickle.load(sys.stdin.buffer)
+    return record
+
+
+def _image(title: str) -> Image:
+    from prodform.report.images import image_of
+
+    return image_of(_record(), title)
+
+
+def serve() -> None:
+    """The process's whole life."""
+    gc.disable()  # that is too short for garbage to matter
+    command, sys.stdout = sys.stdout.buffer, sys.stderr
+    from prodform.report import figures, images
+
+    images.warm_up()
+    titles = figures.drawers(_record())
+    if sys.platform == "linux":  # elsewhere the system's libraries may not survive a fork
+        forks = min(machine.cores(), _MOST_FORKS)
+        with ProcessPoolExecutor(forks, multiprocessing.get_context("fork")) as pool:
+            drawn = list(pool.map(_image, titles))
+    else:
+        drawn = list(map(_image, titles))
+    pickle.dump(drawn, command)
+    command.flush()

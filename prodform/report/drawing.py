@@ -1,0 +1,90 @@
+"""Where a result's figures are drawn: in a second process if one is waiting, and otherwise here.
+
+Loading matplotlib takes as long as all of a small run. So a command starts a process for that as
+it begins, which also draws while the command writes its other files. This module imports nothing
+heavy, so that it can be the first.
+"""
+
+import json
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from importlib import import_module
+from typing import IO, TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from prodform.results.record import Record
+
+_DRAWER = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    "from prodform.report.drawer import serve; serve()"
+)
+_WAITING: list[subprocess.Popen[bytes]] = []  # each draws one result
+
+
+class Image(NamedTuple):
+    """One figure of the page."""
+
+    title: str
+    stem: str  # of its files
+    data: str  # SVG, in base 64
+    wide: bool
+    box: str  # its viewBox
+    spots: list[tuple[str, str]]  # a path over it, and the text for pointing at that
+
+
+@contextmanager
+def in_second_process() -> Iterator[None]:
+    """Have a process wait to draw the next result. If none can be started, this one will draw."""
+    try:
+        drawer = subprocess.Popen(
+            [sys.executable, "-P", "-c", _DRAWER, json.dumps(list(map(str, sys.path)))],
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+            env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},  # it forks
+            start_new_session=True,  # Ctrl-C is the command's to handle
+        )  # fmt: skip
+    except OSError:
+        yield
+        return
+    _WAITING.append(drawer)
+    try:
+        yield
+    finally:
+        _WAITING.clear()
+        with suppress(OSError):
+            os.killpg(drawer.pid, signal.SIGKILL)
+        with suppress(OSError), drawer:  # closes its pipes, and waits for it
+            pass
+
+
+def prepare() -> None:
+    """Use a pause to load what drawing needs, unless a second process does that."""
+    if not _WAITING:
+        import_module("prodform.report.images")
+
+
+def begin(record: "Record") -> Iterator[Image]:
+    """Return the figures of this result. Asking for the first waits until they are drawn."""
+    drawer = _WAITING.pop() if _WAITING else None
+    if drawer and drawer.stdin:
+        with suppress(OSError):
+            pickle.dump(replace(record, scenario=str, labels=None), drawer.stdin)
+            drawer.stdin.flush()
+    return _awaited(record, drawer.stdout if drawer else None)
+
+
+def _awaited(record: "Record", drawn: IO[bytes] | None) -> Iterator[Image]:
+    images = None
+    # A fault in drawing ends the other process. It then comes again here, and is shown.
+    with suppress(OSError, EOFError, pickle.UnpicklingError):
+        images = pickle.load(drawn) if drawn else None
+    if images is None:
+        from prodform.report.images import images_of
+
+        images = images_of(record)
+    yield from images
