@@ -15,7 +15,8 @@ from prodform.topology.partition import Part
 
 Actors = Literal["auto", "per-agent", "none"] | int
 _ACTOR_EACH_UP_TO = 32  # agents; more take too long to start, by `python -m benchmarks scaling`
-_PACK_EACH_UP_TO = 8  # shards of blocks
+_PACK_EACH_UP_TO = 8  # nodes with blocks
+_AGENTS_PER_PACK = 15_000  # beside blocks; sharing out fewer saves less than an actor's start costs
 
 
 @dataclass(frozen=True)
@@ -120,8 +121,9 @@ def _packs_wanted(actors: Actors, agents: int, division: Division, site: Site) -
         return len(division.parts) or 1
     if actors == "per-agent" or agents <= _ACTOR_EACH_UP_TO:
         return agents
-    if division.blocks and division.shards > _PACK_EACH_UP_TO:  # every node calls every pack
-        return min(division.shards, max(agents // AGENTS_PER_SHARD, _PACK_EACH_UP_TO))
+    if len(division.blocks) > 1:
+        spread = min(site.nodes, _PACK_EACH_UP_TO)  # every node calls every pack
+        return min(division.shards, max(agents // _AGENTS_PER_PACK, spread))
     return division.shards if division.shards > 1 else max(site.nodes, 2)
 
 

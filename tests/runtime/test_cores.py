@@ -3,6 +3,7 @@
 import tomllib
 from pathlib import Path
 
+import networkx as nx
 import pytest
 from support import figures, generated
 
@@ -71,3 +72,12 @@ def test_the_number_that_auto_chose_is_stored_and_resumed():
     assert figures(resumed) == figures(prodform.run(CITY, replicas=1536, epochs=9, actors="none"))
     with pytest.raises(prodform.InputError, match='a multiple of 256, or "auto"'):
         prodform.run(CITY, replicas="many")
+
+
+@pytest.mark.parametrize(
+    ("links", "site", "packs"),
+    [(2000, Site(2), 1), (2000, Site(4, nodes=3), 3), (45_000, Site(4), 3), (45_000, Site(2), 2)],
+)
+def test_shards_of_copies_share_a_pack_unless_it_has_much_to_do(links, site, packs):
+    scenario = scenario_from(prodform.csma(nx.empty_graph(links)), {"engine": "replicas"})
+    assert make_plan(scenario, Placement(), site).packs == [packs]
