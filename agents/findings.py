@@ -1,6 +1,6 @@
 """What agents report at the end of a run."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -40,18 +40,22 @@ class Findings(NamedTuple):
     error: Floats  # relative
     outside: Flags  # the error is beyond the tolerance
     unmixed: Flags  # there are signs that the agent did not see the whole law
+    slow: Flags  # its copies remembered enough for a trace of their start to be in its mean
 
     def without_intervals(self, agents: Flags | bool) -> "Findings":
         """Return the findings with the intervals of these agents unknown."""
+        return self._with_intervals(lambda widths: np.where(agents, np.nan, widths))
 
-        def blanked(widths: Floats) -> Floats:
-            return np.where(agents, np.nan, widths)
+    def with_wider_intervals(self, factor: float) -> "Findings":
+        """Return the findings with all intervals so many times as wide."""
+        return self._with_intervals(lambda widths: factor * widths)
 
+    def _with_intervals(self, change: Callable[[Floats], Floats]) -> "Findings":
         return self._replace(
-            ci95=blanked(self.ci95),
-            blocking_ci95=blanked(self.blocking_ci95),
+            ci95=change(self.ci95),
+            blocking_ci95=change(self.blocking_ci95),
             measurements={
-                name: Measured(mean, blanked(ci95))
+                name: Measured(mean, change(ci95))
                 for name, (mean, ci95) in self.measurements.items()
             },
         )
@@ -90,6 +94,7 @@ def findings_from(evidence: Evidence, promise: Promise, latest_r: Floats) -> Fin
         error=max_over_routes(error),
         outside=max_over_routes(np.abs(error) > tolerance.allowed / tolerance.scale),
         unmixed=np.zeros(len(unknown), bool),
+        slow=np.zeros(len(unknown), bool),
     )
 
 

@@ -136,7 +136,8 @@ class Judge:
         too_slow = max_over_routes(means.variance(OCCUPANCY) > self._brief.traits.most_variance)
         unmixed = unmixed | promise.locks(evidence) | (too_slow & evidence.frozen)
         found = findings_from(evidence, promise, latest_r)
-        return found.without_intervals(unreliable)._replace(unmixed=unmixed)
+        slow, drifting = self._mixing.traces_of_starts(question, self._brief.traits.jump)
+        return found.without_intervals(unreliable | drifting)._replace(unmixed=unmixed, slow=slow)
 
     def _evidence(self, means: Means, question: Question, r: Floats, learnt: State) -> Evidence:
         brief, mean = self._brief, means.mean

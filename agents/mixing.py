@@ -16,6 +16,7 @@ import numpy as np
 from prodform.agents.averages import Averages
 from prodform.agents.domains.domain import max_over_routes
 from prodform.agents.statistics.autocorrelation import Autocorrelation
+from prodform.agents.statistics.rows import OCCUPANCY
 from prodform.base.arrays import Flags, Floats, Ints
 from prodform.base.state import State, inner, nested, restored, state_of
 from prodform.messages.epoch import Epoch, Question
@@ -107,6 +108,20 @@ class MixingTests:
         if not frozen and self._averages.steps < _STEPS_TO_LONG_PERIODS:
             unmixed = self._nobody  # short periods look like that in any network
         return unreliable, unmixed | self._legs_differ(question) | self._strayed
+
+    def traces_of_starts(self, question: Question, jump: Floats | float) -> tuple[Flags, Flags]:
+        """Return the agents whose copies forget slowly in a measurement, and those that drifted.
+
+        At rest, a batch's mean cannot vary more than the mean of the copies at one instant does.
+        All legs may drift alike, so comparing them would not show that.
+        """
+        copies, batches = self._autocorrelation, self._averages.long_enough_frozen()
+        if copies is None or batches is None:
+            return self._nobody, self._nobody
+        slow = copies.exceeds(CORRELATION_TO_CONFIRM, question.false_alarm)
+        of_one_copy = jump**2 * copies.expected / (2 * copies.copies)
+        of_batches = max_over_routes(batches.variance(OCCUPANCY)) * batches.count / batches.time
+        return slow, slow & (of_batches > of_one_copy * batches.count / copies.copies)
 
     def state(self) -> State:
         """Return what the tests remember, under the names that checkpoints use."""

@@ -22,6 +22,7 @@ from prodform.network.load import OfferedLoad
 from prodform.network.reporting import Drawn, Reported
 from prodform.results import cautions, hostapd, verdict
 from prodform.results.columns import blocking_of_all_calls, columns_of
+from prodform.results.intervals import trusted
 from prodform.results.record import FORMAT, NOTABLE, Record
 from prodform.results.settling import settling_times
 from prodform.results.summary import Command, Summary
@@ -68,10 +69,7 @@ def of_run(
     frozen = bool(history["frozen"][-1])
     judged = verdict.of_run(scenario, outcome.ending, found, exact, frozen)
     notes.add(*cautions.of_verdict(scenario, judged, found))
-    # Copies that lag behind for one agent may be held in a phase, which skews the others as well.
-    copies_lag = bool(scenario.engine.replicas) and not frozen and np.isnan(found.ci95).any()
-    if judged.unmixed.any() or copies_lag:
-        found = found.without_intervals(True)
+    found = trusted(found, judged.unmixed, bool(scenario.engine.replicas), frozen, notes)
 
     summary: Summary = {
         "format": FORMAT,
@@ -177,6 +175,7 @@ def _findings_of(scenario: Scenario, solution: Solution) -> Findings:
         error=error,
         outside=outside,
         unmixed=nobody,
+        slow=nobody,
     )
 
 

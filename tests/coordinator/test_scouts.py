@@ -15,9 +15,11 @@ from support import (
 )
 
 import prodform
+from prodform import tasks
 from prodform.api.keywords import scenario_from
 from prodform.kinds.csma.starts import starting_states
 from prodform.kinds.loss.starts import starting_calls
+from prodform.runtime.placement import Placement
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 ENGINES = ["events", "replicas"]
@@ -49,6 +51,31 @@ def test_simulate_finds_it_too(engine):
     network = prodform.csma(HiddenPhase(20, 2, [30]).graph)
     measured = prodform.simulate(network, 5000, r=[-0.29] * 40 + [0] * 30, engine=engine)
     assert measured.mixed is False
+
+
+def errors_in_half_widths(network, r, sweeps):
+    r = [r] * network.cliques * network.size + [0] * len(network.fixed)
+    scenario = scenario_from(prodform.csma(network.graph), {"engine": "replicas", "start": r})
+    record = tasks.measure(scenario, sweeps, None, Placement("none"), veto=False)
+    assert record.summary["mixed"]
+    return np.abs(record.columns["occupancy"] - network.occupancy(r)) / record.columns["ci95"]
+
+
+def test_copies_that_drift_alike_in_all_legs_give_no_intervals_until_they_have_time():
+    network = HiddenPhase(7, 2, [8])
+    assert np.isnan(errors_in_half_widths(network, -1, 500)).all()
+    assert errors_in_half_widths(network, -1, 16_000).max() < 1
+
+
+def test_intervals_allow_for_what_slow_copies_keep_of_their_starts():
+    assert errors_in_half_widths(HiddenPhase(6, 3, [3, 2, 9]), -1.4, 500).max() < 1
+
+
+def test_fixed_agents_get_no_interval_from_tuning_that_steers_the_network():
+    network = HiddenPhase(3, 2, [4])
+    result = unvetoed(prodform.csma(network.graph), target=0.2, fixed=network.fixed, epochs=25)
+    widths = [agent["ci95"] for agent in result.to_dict()["agents"]]
+    assert result.mixed and None in widths[:6] and set(widths[6:]) == {None}
 
 
 def test_a_run_whose_copies_are_held_in_their_phases_gives_no_intervals():
