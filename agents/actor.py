@@ -11,6 +11,7 @@ import numpy as np
 from prodform.agents.agent import Agents
 from prodform.agents.brief import Brief
 from prodform.agents.statistics.autocorrelation import Autocorrelation
+from prodform.base import heap
 from prodform.base.arrays import Floats, Ints
 from prodform.base.state import State
 from prodform.messages.epoch import Epoch
@@ -18,6 +19,7 @@ from prodform.messages.reading import Reading
 
 _GRAIN = 2.0**30  # errors are summed as whole numbers, so that the order cannot matter
 _LARGEST_ERROR = 100  # in the history, so that those sums cannot overflow
+_PIECE_BYTES = 10**7
 
 
 # An agent, its r, and then its occupancy and any traced measurement.
@@ -61,6 +63,7 @@ class AgentActor:
         self._sampled_ids: list[int] = brief.ids[self._sampled].tolist()
         self._watched = self._active = 0.0
         self._periods = 0
+        self._unsent: State = {}
 
     def r_for(self, epoch: Epoch) -> Floats:
         """Return the r that the agents use during this epoch."""
@@ -100,6 +103,15 @@ class AgentActor:
             self.respond(epoch, Reading(np.array([self._active / self._watched])))
             self._watched = self._active = 0.0
 
-    def state(self) -> State:
-        """Return all that the agents remember."""
-        return self._agents.state()
+    def piece_of_state(self) -> tuple[State, bool]:
+        """Return some of what the agents remember, and whether further calls will bring more.
+
+        A message is copied several times on its way, so all of a large pack's would fill memory.
+        """
+        self._unsent = self._unsent or dict(self._agents.state())
+        heap.trim(self._agents.r.shape[-1])
+        piece: State = {}
+        while self._unsent and sum(own.nbytes for own in piece.values()) < _PIECE_BYTES:
+            name = next(iter(self._unsent))
+            piece[name] = self._unsent.pop(name)
+        return piece, bool(self._unsent)

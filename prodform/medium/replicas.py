@@ -157,6 +157,6 @@ class Blocks:
             total += self._sums.pop()
         return np.take(compacted(total), self._places, axis=1)
 
-    def state(self) -> Array:
-        """The blocks, each with a row per agent."""
-        return np.array([np.take(block, self._places, axis=0) for block in self._blocks])
+    def state_of(self, place: int) -> Array:
+        """Return one of these blocks, with a row per agent."""
+        return np.take(self._blocks[place], self._places, axis=0)

@@ -38,11 +38,12 @@ class Copies:
         assert isinstance(network, Sampled)
         home = Pool() if plan.in_driver else pool
         groups, self._in_driver = home.shards_by_node(plan.shards), plan.in_driver
-        self._updates = BLOCK * sum(map(len, plan.blocks)) * len(network)  # in a sweep
+        self._block_count = sum(map(len, plan.blocks))
+        self._updates = BLOCK * self._block_count * len(network)  # in a sweep
 
         counting = counting_of(scenario, len(groups))
         agents = scenario.agents_brief, inner("agents", state)
-        packs = PacksOfCopies(pool, *agents, sum(plan.packs), counting)
+        self._packs = packs = PacksOfCopies(pool, *agents, sum(plan.packs), counting)
         sampler, saved = network.sampler(physics.sensing), state.get("medium.blocks")
         medium = Medium(sampler, physics.seed, ~scenario.active(0), scenario.coordinates)
         self._nodes, self._held = [], []  # and the numbers of their blocks
@@ -50,7 +51,7 @@ class Copies:
             own = [number for shard in shards for number in plan.blocks[shard]]
             start = medium, own, None if saved is None else saved[own], cores, packs
             self._nodes.append(home.spawn(shards[0], BlocksOfNode, *start, computes=True))
-            self._held += own
+            self._held.append(own)
         pool.wait_until_ready()
         self._sweep_seconds = _SLOWEST * len(network) * len(plan.blocks[0])
 
@@ -72,10 +73,15 @@ class Copies:
 
     def state(self) -> State:
         """Return the state of the copies and of the agents."""
-        held = [block for own in ask_all(self._nodes, BlocksOfNode.state) for block in own]
-        blocks = np.array([held[place] for place in np.argsort(self._held)])
-        (agents,) = ask_all(self._nodes[:1], BlocksOfNode.agents_state)
-        return {"medium.blocks": blocks} | nested("agents", agents)
+        blocks = None
+        for place in range(max(map(len, self._held))):
+            holders = [node for node, own in enumerate(self._held) if place < len(own)]
+            replies = ask_all([self._nodes[node] for node in holders], BlocksOfNode.block, place)
+            if blocks is None:
+                blocks = np.empty_like(replies[0], shape=(self._block_count, *replies[0].shape))
+            for node, block in zip(holders, replies, strict=True):
+                blocks[self._held[node][place]] = block
+        return {"medium.blocks": np.asarray(blocks)} | nested("agents", self._packs.state())
 
     def driver_bytes(self) -> int:
         """Return all that this process has sent and received so far."""
@@ -87,4 +93,6 @@ class Copies:
         """Return the figures of a result's `execution` that depend on the engine."""
         with_packs = sum(ask_all(self._nodes, BlocksOfNode.traffic))
         traffic = with_packs + sum(node.traffic for node in self._nodes)
+        if not self._in_driver:  # this process then has handles of its own, for snapshots
+            traffic += self._packs.traffic
         return {"ghosts": 0, "windows_redone": 0, "bytes_exchanged": traffic}

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from prodform.base import machine
+from prodform.base import heap, machine
 from prodform.base.notes import Notes
 from prodform.base.state import State, inner, nested
 from prodform.config.scenario import Scenario
@@ -185,6 +185,7 @@ class Run:
     def _take_snapshot(
         self, shards: Shards | Copies, recorder: Recorder, traffic: _Traffic, seconds: float
     ) -> None:
+        heap.trim(len(self.scenario.network))
         arrays = shards.state() | nested("history", recorder.state())
         self.snapshot = self.snapshot._replace(
             arrays=arrays,
@@ -194,3 +195,4 @@ class Run:
             driver_bytes=traffic.in_epochs,
         )
         self.save(self.snapshot)
+        heap.trim(len(self.scenario.network))  # the snapshot before is gone

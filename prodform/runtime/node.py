@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from prodform.agents.actor import Sample, Tally
+from prodform.base import heap
 from prodform.base.arrays import Array, Flags
-from prodform.base.state import State
 from prodform.medium.protocol import Period
 from prodform.medium.replicas import SILENT, Blocks, SamplerRecipe, sweeps_in
 from prodform.messages.epoch import Epoch
@@ -56,13 +56,10 @@ class BlocksOfNode:
         sample: list[Sample] = [(own[0], float(self._r[own[0]]), *own[2:]) for own in tally.sample]
         return tally._replace(sample=sample)
 
-    def state(self) -> Array:
-        """Return its blocks."""
-        return self._blocks.state()
-
-    def agents_state(self) -> State:
-        """Return the state of all agents."""
-        return self._packs.state()
+    def block(self, place: int) -> Array:
+        """Return one of its blocks. All at once would take much memory on their way."""
+        heap.trim(len(self._medium.idle))
+        return self._blocks.state_of(place)
 
     def traffic(self) -> int:
         """Return the bytes exchanged with the packs."""

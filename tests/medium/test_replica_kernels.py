@@ -110,7 +110,7 @@ def test_direct_draws_follow_the_cut_off_law(load, room):
 def test_pauses_threads_and_shards_leave_the_sums_alone(source, monkeypatch):
     def sums(numbers, pauses, threads=1):
         blocks = Blocks(sampler_of(source), 1, numbers, None, threads)
-        blocks.open(Period(1, 0, 50, restart=1), np.linspace(-1, 2, blocks.state().shape[1]))
+        blocks.open(Period(1, 0, 50, restart=1), np.linspace(-1, 2, len(blocks.state_of(0))))
         for fraction in pauses:
             blocks.run_to(fraction)
         return blocks.finish().astype(int)

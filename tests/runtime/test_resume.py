@@ -197,3 +197,16 @@ def test_the_advice_after_a_mismatch_works(cli, write):
     for scenario in ("s.toml", "out/scenario.toml"):
         advice = cli("run", scenario, *args, "--resume").err.splitlines()[-1]
         assert "mesh.txt), so restore that" in advice and "scenario.toml" not in advice
+
+
+@pytest.mark.parametrize("engine", ["events", "replicas"])
+def test_a_state_that_is_sent_in_pieces_arrives_whole(monkeypatch, engine):
+    keywords = {"engine": engine, "actors": "none", "epochs": 8}
+    prodform.run("fair-line", out="whole", **keywords)
+    monkeypatch.setattr("prodform.agents.actor._PIECE_BYTES", 1)
+    monkeypatch.setattr("prodform.base.heap._WORTHWHILE", 1)
+    prodform.run("fair-line", out="pieces", **keywords)
+    with np.load("whole/checkpoint.npz") as whole, np.load("pieces/checkpoint.npz") as pieces:
+        assert set(whole) == set(pieces)
+        for name in set(whole) - {"about"}:
+            np.testing.assert_array_equal(whole[name], pieces[name])
