@@ -57,3 +57,25 @@ def test_a_stored_sweep_of_outcomes_keeps_its_agents():
     table = prodform.sweep("queueing", {"customers": [6, 9]}, task="solve", fixed=True, out="old")
     assert table.groupby("customers").occupancy.sum().tolist() == pytest.approx([6, 9])
     assert cells == {path: path.read_bytes() for path in Path("old/cells").iterdir()}
+
+
+@pytest.mark.parametrize("name", ["wifi-plan", "delay", "noise", "overflow", "surviving-plan"])
+def test_stored_results_of_the_third_release_open_and_go_on(cli, name):
+    shutil.copytree(STORED / "release-3" / name, "old")
+    before, written = prodform.load("old"), json.loads(Path("old/result.json").read_text())
+    assert before.to_dict() == written
+    assert cli("report", "old").status == cli("check", "old/scenario.toml").status == 0
+    if written["command"] == "run":
+        keywords = {"out": "old", "resume": True, "epochs": 10_000, "actors": "none"}
+        after = prodform.run("old/scenario.toml", **keywords)
+        assert after.status == "converged"
+        assert after.history.head(len(before.history)).equals(before.history)
+
+
+def test_a_stored_sweep_of_rules_keeps_its_cells():
+    shutil.copytree(STORED / "release-3" / "sweep", "old")
+    cells = {path: path.read_bytes() for path in Path("old/cells").iterdir()}
+    rules = {"rule": {"paper": "paper", "auto": "auto"}}
+    table = prodform.sweep("fair-line", rules, time=300, tolerance=0, actors="none", out="old")
+    assert set(table.rule) == {"paper", "auto"}
+    assert cells == {path: path.read_bytes() for path in Path("old/cells").iterdir()}
