@@ -170,6 +170,7 @@ def test_each_agent_sleeps_with_its_own_chance():
 
 
 @BOTH_ENGINES
+@pytest.mark.long
 def test_the_fair_line_converges_truly_under_noise_and_sleep(engine):
     result = unvetoed("fair-line", noise=0.2, awake=0.3, engine=engine)
     assert result.status == "converged"

@@ -36,6 +36,7 @@ def test_the_exact_law_of_a_hidden_phase():
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("kind", [prodform.csma, classes_like])
 @pytest.mark.parametrize(("size", "groups"), [(2, [30]), (3, [1, 1, 2, 1, 30])])
+@pytest.mark.long
 def test_a_phase_of_fixed_agents_is_found(engine, kind, size, groups):
     network = HiddenPhase(20, size, groups)
     fixed = network.fixed if kind is prodform.csma else [f"c{k}" for k in network.fixed]

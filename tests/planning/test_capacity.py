@@ -64,6 +64,7 @@ def test_background_traffic_takes_room_but_has_no_goal():
     assert loss_blocking(capacities(plan) - [1, 0], classes)[0] > 0.01
 
 
+@pytest.mark.long
 def test_an_independent_simulation_finds_germany50_within_its_goal(cli):
     plan = cli("solve", "capacity", "--json", "--out", "out").json
     network = {"kind": "loss", "links": {link["name"]: link["capacity"] for link in plan["links"]}}

@@ -44,6 +44,7 @@ def within(request, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.long
 def test_a_multirate_plan_is_the_cheapest(seed, within):
     given, classes = random_loss(rng := np.random.default_rng(seed))
     goals, costs = 10 ** rng.uniform(-2, -0.7, len(classes)), rng.uniform(1, 4, len(given))

@@ -34,6 +34,7 @@ def test_a_slice_of_the_promise_suite(engine, families):
 
 
 @pytest.mark.parametrize(("case", "best"), [("erlang_flat", 0.2344), ("erlang_rare", 0.72679)])
+@pytest.mark.long
 def test_hard_erlang_problems_are_right_or_say_that_they_are_not(case, best):
     path = VERDICTS / f"{case}.toml"
     assert prodform.solve(path).r["service"] == pytest.approx(best, rel=1e-3)

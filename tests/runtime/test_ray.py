@@ -168,6 +168,7 @@ def test_an_error_in_a_users_code_comes_back_as_itself():
         prodform.run("product-form", objective=lambda pi, r: 1 / 0, actors=1)
 
 
+@pytest.mark.long
 def test_a_sweep_on_ray_equals_one_in_turn(cli):
     args = (
         "sweep",

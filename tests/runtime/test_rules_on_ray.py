@@ -44,6 +44,7 @@ def test_a_rule_with_state_outlives_a_killed_actor_on_ten_thousand_links(monkeyp
     )
 
 
+@pytest.mark.long
 def test_a_rule_gives_the_same_bits_with_an_actor_for_each_agent():
     keywords = {"rule": Smooth(range(1, 6)), "epochs": 20, "noise": 0.1, "awake": 0.5}
     alone, placed = (prodform.run("fair-line", actors=a, **keywords) for a in ("none", "per-agent"))

@@ -46,6 +46,7 @@ def test_any_oversized_generator_is_refused(name, args, slowness, monkeypatch):
         ("random_geometric_graph", {"n": 20_000, "radius": 0.03, "dim": 3}),
     ],
 )
+@pytest.mark.long
 def test_large_generators_within_the_limits_give_their_graph(name, args):
     made = csma(generator=f"networkx.{name}", args=args).network
     twin = getattr(nx, name)(**args, **({} if name == "hypercube_graph" else {"seed": 0}))

@@ -19,6 +19,7 @@ def true_means(result, sites):
     return spin_moments(couplings + couplings.T, r[:sites])
 
 
+@pytest.mark.long
 def test_a_sparse_fit_has_the_couplings_and_the_correlations_of_the_data():
     data, upper = spikes(16), np.triu_indices(16, 1)
     best, result = prodform.solve(ISING, data=data), unvetoed(ISING, data=data)
@@ -38,6 +39,7 @@ def test_a_sparse_fit_has_the_couplings_and_the_correlations_of_the_data():
     assert result.history["r:0"].iloc[-1] == result.r["0"]
 
 
+@pytest.mark.long
 def test_no_couplings_at_all_pass_only_under_an_absolute_tolerance_that_was_given():
     data = spikes(8)
     still = {"data": data, "step": {"scale": 1e-9}, "time": 20_000}

@@ -138,6 +138,7 @@ def test_targets_may_exceed_the_first_route_but_not_all_routes():
 
 
 @pytest.mark.usefixtures("shared_ray")
+@pytest.mark.long
 def test_shards_ray_and_a_resume_give_the_same_result():
     routes = [
         [[base + k], [base + (k + 1) % 3, base + (k + 2) % 3]] for base in (0, 3) for k in range(3)

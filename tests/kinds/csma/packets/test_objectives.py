@@ -27,6 +27,7 @@ def assert_goal_is_met_elsewhere(graph, result, arrivals, goal, duration):
     assert (np.abs(delay - frame.delay) < 4.5 * np.hypot(error, frame.delay_ci95 / 1.96)).all()
 
 
+@pytest.mark.long
 def test_a_line_of_five_reaches_a_goal_that_no_common_rate_does():
     result = prodform.run(LINE, objective="delay", arrivals=0.42, delay=30, actors="none")
     assert_goal_is_met_elsewhere(nx.path_graph(5), result, 0.42, 30, 4e6)
@@ -56,6 +57,7 @@ def test_goals_with_buffers_are_met_by_the_exact_chain(when_empty):
 
 
 @BOTH_KINDS
+@pytest.mark.long
 def test_backlog_keeps_six_links_stable_at_nine_tenths_of_their_capacity(when_empty):
     links, arrivals = prodform.csma(SIX_LINKS), 0.9 * SIX_SHARES
     keywords = {"arrivals": arrivals, "when_empty": when_empty}

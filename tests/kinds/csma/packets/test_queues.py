@@ -126,6 +126,7 @@ def test_any_number_of_shards_gives_the_same_result(monkeypatch, when_empty, gho
 
 
 @pytest.mark.usefixtures("shared_ray")
+@pytest.mark.long
 def test_ray_and_a_resume_give_the_same_result():
     whole = prodform.run("packets", epochs=30, actors="none")
     prodform.run("packets", epochs=17, actors="none", out="out")
