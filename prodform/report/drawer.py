@@ -2,6 +2,7 @@
 
 import gc
 import multiprocessing
+import os
 import pickle
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -33,14 +34,16 @@ def _image(title: str) -> Image:
 def serve() -> None:
     """The process's whole life."""
     gc.disable()  # that is too short for garbage to matter
-    command, sys.stdout = sys.stdout.buffer, sys.stderr
+    command = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # so that nothing else can write to the command
     from prodform.report import figures, images
 
     images.warm_up()
     titles = figures.drawers(_record())
     if sys.platform == "linux":  # elsewhere the system's libraries may not survive a fork
-        forks = min(machine.cores(), _MOST_FORKS)
-        with ProcessPoolExecutor(forks, multiprocessing.get_context("fork")) as pool:
+        forks, context = min(machine.cores(), _MOST_FORKS), multiprocessing.get_context("fork")
+        # They let go of the pipe, or the command would wait for ever if this process died.
+        with ProcessPoolExecutor(forks, context, initializer=command.close) as pool:
             drawn = list(pool.map(_image, titles))
     else:
         drawn = list(map(_image, titles))

@@ -56,10 +56,11 @@ def in_second_process() -> Iterator[None]:
         yield
     finally:
         _WAITING.clear()
-        with suppress(OSError):
-            os.killpg(drawer.pid, signal.SIGKILL)
-        with suppress(OSError), drawer:  # closes its pipes, and waits for it
-            pass
+        with suppress(OSError), drawer:  # leaving this closes its pipes, and waits for it
+            if sys.platform == "linux":  # where it may have forked
+                os.killpg(drawer.pid, signal.SIGKILL)
+            else:
+                drawer.kill()
 
 
 def prepare() -> None:
