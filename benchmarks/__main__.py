@@ -21,6 +21,7 @@ SUITES = [
     "efficiency",
     "placement",
     "scaling",
+    "projection",
     "soak",
 ]
 ON_REQUEST = ["pictures"]  # it writes into docs/
