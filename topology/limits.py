@@ -4,7 +4,7 @@ from prodform.errors import InputError
 
 FILE_BYTES = 2_000_000_000
 NESTING = 100
-AGENTS = 10_000_000
+AGENTS = 10_000_000  # the driver builds the whole network, and holds its snapshots
 CONFLICTS = 100_000_000
 CAPACITY = 1_000_000_000
 MATRIX_CELLS = 400_000_000
