@@ -12,8 +12,8 @@ from prodform.medium import binary
 from prodform.medium.replicas import BURST, starts_of_copies
 from prodform.topology.networks import ConflictGraph
 
-# At 1 a link with ρ = 1 would flip in every sweep, and never forget its start. Tuned on
-# `python -m benchmarks answers`.
+# At 1 a link with ρ = 1 would flip in every sweep, and never forget its start. From 0.75 to 0.9 the
+# variances of the scenario `city` hardly differ.
 _EAGERNESS = 0.8
 _ALWAYS_IN_CACHE = 2048  # links
 
