@@ -115,6 +115,12 @@ def test_per_agent_values_from_a_file(write, content):
     assert dict(solved.target) == {0: 0.1, 1: 0.25}
 
 
+@pytest.mark.parametrize("content", ["name,mean_holding\n", workbook([["name", "mean_holding"]])])
+def test_a_file_of_values_with_headings_alone_gets_a_warning(write, content):
+    with pytest.warns(UserWarning, match="mean_holding: no row has a name and a number"):
+        prodform.solve(generated("line", n=2), target=0.1, mean_holding=write("h.csv", content))
+
+
 @pytest.mark.parametrize(
     ("name", "args", "twin"),
     [

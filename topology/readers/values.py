@@ -92,6 +92,8 @@ def read_values(
         if name in values:
             raise InputError(f"line {line}: {name!r} is listed twice; keep one")
         values[name] = number
+    if not values:
+        notes.append(Caution("no row has a name and a number, so this file sets nothing"))
     return values
 
 
