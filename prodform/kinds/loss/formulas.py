@@ -8,6 +8,7 @@ from prodform.base.arrays import Floats, Ints
 from prodform.base.jit import inline, kernel
 from prodform.exact.constraints import Constraints
 from prodform.exact.model import Model, Unfit, require_affordable
+from prodform.kinds.loss.reach import most_busy
 from prodform.messages.reading import Reading
 
 
@@ -122,7 +123,7 @@ def _thin(
             load = math.exp(min(carried[users[entry]] - passed[entry], 100))
             loads[sizes[entry]] += sizes[entry] * load
             mean += sizes[entry] * load
-        top = int(min(capacity[link], mean + 12 * math.sqrt(mean * largest) + 40 * largest))
+        top = int(min(capacity[link], most_busy(mean, largest)))
         q[0] = total = 1.0
         below = 0.0  # the part of `total` at which every class fits
         for n in range(1, top + 1):
@@ -156,7 +157,7 @@ def reduced_load(constraints: Constraints, budget: float) -> Model:
     def model(r: Floats) -> Reading:
         # No link is followed further than its load can fill it.
         mean = rows @ np.exp(np.minimum(r, 100))
-        reach = np.minimum(capacity, mean + 12 * np.sqrt(mean * len(loads)) + 40 * len(loads))
+        reach = np.minimum(capacity, most_busy(mean, len(loads)))
         require_affordable(reach.sum() * len(loads) / 2, budget)
         q = np.empty(int(reach.max()) + 2)
         carried = r + np.bincount(users, passed, len(r))

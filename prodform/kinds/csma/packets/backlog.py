@@ -12,11 +12,10 @@ from prodform.exact.model import Model
 from prodform.keys.sections import Section
 from prodform.keys.values import Roster
 from prodform.kinds.csma.packets.promise import ServicePromise
-from prodform.kinds.csma.packets.traffic import traffic_of
+from prodform.kinds.csma.packets.traffic import NO_PACKETS, traffic_of
 from prodform.messages.reading import Reading
 from prodform.objectives.kind import Aimable, ObjectiveKind
 
-_NO_PACKETS = 1e-100  # stands for a rate of 0, by which nothing can be divided
 _LEAST_IDLE = 0.1  # for the gain, which must stay bounded when a link hardly ever pauses
 
 
@@ -51,7 +50,7 @@ class Backlog(ObjectiveKind):
 
     def scale(self, usual: Reading, r: Floats) -> Floats:
         """Return the service that is wanted."""
-        return np.maximum(self._wanted(usual), _NO_PACKETS)
+        return np.maximum(self._wanted(usual), NO_PACKETS)
 
     def gain(self, usual: Reading, r: Floats) -> Floats:
         """Service grows with r in proportion to itself, and to the time for which a link waits."""

@@ -13,12 +13,11 @@ from prodform.errors import InputError
 from prodform.keys.sections import PerAgent, Section
 from prodform.keys.values import Roster
 from prodform.kinds.csma.packets.promise import DelayPromise
-from prodform.kinds.csma.packets.traffic import Traffic, traffic_of
+from prodform.kinds.csma.packets.traffic import NO_PACKETS, Traffic, traffic_of
 from prodform.medium.protocol import EXPONENTIAL
 from prodform.messages.reading import Reading
 from prodform.objectives.kind import Aimable, ObjectiveKind
 
-_NO_PACKETS = 1e-100  # stands for a rate of 0, by which nothing can be divided
 # These were chosen on the line and the motes of `python -m benchmarks packets`.
 _LINEAR_UP_TO = 3.0  # times the goal; a longer queue counts by its logarithm
 _GAIN = 2.0
@@ -72,7 +71,7 @@ class Delay(ObjectiveKind):
 
     def scale(self, usual: Reading, r: Floats) -> Floats:
         """Return the queue at the goal."""
-        return np.maximum(self.delay * usual.measurements["throughput"], _NO_PACKETS)
+        return np.maximum(self.delay * usual.measurements["throughput"], NO_PACKETS)
 
 
 class QueueControl(Adjustment):
@@ -88,7 +87,7 @@ class QueueControl(Adjustment):
         seen, usual = step.seen.measurements, step.usual.measurements
         assert isinstance(step.objective, Delay)
         accepted = np.maximum(usual["arrived"] - usual["drops"], usual["throughput"])
-        accepted = np.maximum(accepted, _NO_PACKETS)
+        accepted = np.maximum(accepted, NO_PACKETS)
         at_goal = step.objective.delay * accepted
 
         excess = -gradient / at_goal
@@ -121,6 +120,6 @@ def least_delay(traffic: Traffic, arrivals: Floats, holding: Floats, law: float)
 def _ahead(load: Floats, buffer: Floats) -> Floats:
     """What an accepted packet finds: the mean of a geometric law, cut off below the buffer."""
     # Above a load of 1 the law is that of 1 / load, mirrored.
-    decay = np.clip(np.abs(np.log(np.maximum(load, _NO_PACKETS))), 1e-7, None)
+    decay = np.clip(np.abs(np.log(np.maximum(load, NO_PACKETS))), 1e-7, None)
     mean = 1 / np.expm1(decay) - buffer / np.expm1(np.minimum(decay * buffer, 700))
     return np.asarray(np.where(load > 1, buffer - 1 - mean, mean))

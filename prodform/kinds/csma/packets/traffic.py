@@ -10,6 +10,7 @@ from prodform.errors import bad_value
 from prodform.keys.values import Roster
 from prodform.kinds.csma.keys import CsmaKeys
 
+NO_PACKETS = 1e-100  # stands for a rate of 0, by which nothing can be divided
 _MOST_PACKETS = 1e15  # in a buffer
 
 

@@ -1,9 +1,8 @@
 """Each link as if it stood alone, with calls that need more room than they take."""
 
-import math
-
 from prodform.base.arrays import Floats, Ints
 from prodform.base.jit import kernel
+from prodform.kinds.loss.reach import most_busy
 
 
 @kernel
@@ -21,8 +20,7 @@ def chances_of_room(
         for stream in streams:
             largest = max(largest, sizes[stream])
             mean += sizes[stream] * loads[stream]
-        # Twelve standard deviations above its mean, a link's law is below rounding.
-        top = int(min(capacity[link], mean + 12 * math.sqrt(mean * largest) + 40 * largest))
+        top = int(min(capacity[link], most_busy(mean, largest)))
         q[0] = total = 1.0
         for busy in range(1, top + 1):
             q[busy] = 0

@@ -15,6 +15,7 @@ from prodform.base.arrays import Floats, Ints, offsets
 from prodform.exact.model import Unfit, require_affordable
 from prodform.kinds.loss.overflow.link_kernel import chances_of_room
 from prodform.kinds.loss.overflow.routes import CONGESTED, OrderedRoutes, carried_on
+from prodform.kinds.loss.reach import most_busy
 from prodform.messages.reading import Reading
 
 _MOST_ENTANGLED = 5  # earlier routes whose shared links are allowed for; each doubles the terms
@@ -115,7 +116,7 @@ class ReducedLoad:
         offered = np.exp(np.minimum(r, 100))[self._owner]
         most = self._by_stream(offered)
         mean, largest = np.bincount(self._links, most * self._sizes).max(), self._sizes.max()
-        reach = min(self._capacity.max(), mean + 12 * np.sqrt(mean * largest) + 40 * largest)
+        reach = min(self._capacity.max(), most_busy(mean, largest))
         require_affordable(reach * len(most), self._budget)
         table, place = np.empty(int(reach) + 2), self._routes.place
 

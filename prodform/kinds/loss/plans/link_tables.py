@@ -5,6 +5,7 @@ import numpy as np
 from prodform.base.arrays import Flags, Floats, Ints, groups, offsets
 from prodform.kinds.loss.formulas import log_partial_sums
 from prodform.kinds.loss.plans.problem import Problem
+from prodform.kinds.loss.reach import most_busy
 from prodform.topology import limits
 
 _MOST_TABULATED = 100_000_000  # entries, at 8 bytes each
@@ -32,9 +33,8 @@ class LinkTables:
         np.maximum.at(widest, self._route, self._sizes)
         self.widest_call = problem.highest_of_cases(widest * factor)  # in circuits
 
-        # Twelve standard deviations above its mean, a link's blocking is below rounding.
         mean = network.link_load(load) / factor
-        top = (mean + 12 * np.sqrt(mean * widest) + 40 * widest).astype(np.int64)
+        top = most_busy(mean, widest).astype(np.int64)
         remedy = "count the load in larger units, with a `demand_scale` below 1"
         limits.require_within(top.sum(), _MOST_TABULATED, "circuits", remedy)
         self.plenty = problem.highest_of_cases(top * factor)
