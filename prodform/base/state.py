@@ -41,16 +41,30 @@ def select(state: State, agents: Ints) -> State:
 
 def merge(agents: Sequence[Ints], states: Sequence[State]) -> State:
     """The inverse of `select`, for groups that hold every agent once. It empties the states."""
-    order = np.argsort(np.concatenate(agents))
-    whole = {}
+    whole: State = {}
+    count = sum(map(len, agents))
     for name in list(states[0]):
-        value, *_ = pieces = [state.pop(name) for state in states]
+        pieces = [state.pop(name) for state in states]
         if name == CALLS:
             classes = [own[calls[0].astype(int)] for own, calls in zip(agents, pieces, strict=True)]
             whole[name] = np.array([np.concatenate(classes), *np.hstack(pieces)[1:]])
         else:
-            whole[name] = np.concatenate(pieces, axis=-1)[..., order] if value.ndim else value
+            for own, piece in zip(agents, pieces, strict=True):
+                fill_in(whole, {name: piece}, own, count)
     return whole
+
+
+def fill_in(whole: State, share: State, own: Ints | slice, agents: int) -> None:
+    """Put the state of the agents `own` into the state of all, who are so many."""
+    for name, value in share.items():
+        if not value.ndim:  # all groups have the same
+            whole[name] = value
+            continue
+        if name not in whole:
+            whole[name] = np.zeros((*value.shape[:-1], agents), value.dtype)
+        # A user's rule may keep whole numbers in one group, and fractions in the next.
+        whole[name] = whole[name].astype(np.result_type(whole[name], value), copy=False)
+        whole[name][..., own] = value
 
 
 def state_of(part: Any) -> State:

@@ -8,8 +8,8 @@ import numpy as np
 
 from prodform.agents.actor import AgentActor, Tally
 from prodform.agents.brief import Brief
-from prodform.base.arrays import Array, Floats, Ints
-from prodform.base.state import State, select
+from prodform.base.arrays import Floats, Ints
+from prodform.base.state import State, fill_in, select
 from prodform.messages.epoch import Epoch
 from prodform.messages.reading import Reading
 from prodform.runtime.calls import Actor, Pool, ask_all, collect
@@ -29,19 +29,7 @@ def state_of_packs(actors: Sequence[Actor[Any]], shares: list[slice]) -> State:
         more = True
         while more:
             ((piece, more),) = ask_all([actor], AgentActor.piece_of_state)
-            for name, value in piece.items():
-                whole[name] = _with_share(whole.get(name), value, own, shares[-1].stop)
-    return whole
-
-
-def _with_share(whole: Array | None, share: Array, own: slice, agents: int) -> Array:
-    if not share.ndim:  # all packs have the same
-        return share
-    if whole is None:
-        whole = np.zeros((*share.shape[:-1], agents), share.dtype)
-    # A user's rule may keep whole numbers in one pack, and fractions in the next.
-    whole = whole.astype(np.result_type(whole, share), copy=False)
-    whole[..., own] = share
+            fill_in(whole, piece, own, shares[-1].stop)
     return whole
 
 
