@@ -5,7 +5,6 @@ it begins, which also draws while the command writes its other files. This modul
 heavy, so that it can be the first.
 """
 
-import json
 import os
 import pickle
 import signal
@@ -17,13 +16,11 @@ from dataclasses import replace
 from importlib import import_module
 from typing import IO, TYPE_CHECKING, NamedTuple
 
+from prodform.base.child import command_to_call
+
 if TYPE_CHECKING:
     from prodform.results.record import Record
 
-_DRAWER = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from prodform.report.drawer import serve; serve()"
-)
 _WAITING: list[subprocess.Popen[bytes]] = []  # each draws one result
 
 
@@ -43,7 +40,7 @@ def in_second_process() -> Iterator[None]:
     """Have a process wait to draw the next result. If none can be started, this one will draw."""
     try:
         drawer = subprocess.Popen(
-            [sys.executable, "-P", "-c", _DRAWER, json.dumps(list(map(str, sys.path)))],
+            command_to_call("prodform.report.drawer", "serve"),
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
             env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},  # it forks
             start_new_session=True,  # Ctrl-C is the command's to handle

@@ -17,6 +17,7 @@ from pathlib import Path
 
 import psutil
 
+from prodform.base.child import command_to_call
 from prodform.errors import ProdformError, first_line
 from prodform.runtime.ray_internals import start_head
 
@@ -25,19 +26,14 @@ _START_SECONDS = 120.0
 _TAKEN_ALONG = (
     "prodform: error: a process of Ray died; repeat the command, with --resume if it is a run"
 )
-_KEEPER = (
-    "import json, sys; sys.path[:], args = json.loads(sys.argv[1]); "
-    "from prodform.runtime.head import keep; keep(*args)"
-)
 
 
 class Head:
     """Begins to start when it is made."""
 
     def __init__(self, variables: Mapping[str, str], home: str, sockets: str, cores: int) -> None:
-        order = json.dumps([list(map(str, sys.path)), [home, sockets, cores]])
         self._keeper = psutil.Popen(
-            [sys.executable, "-P", "-c", _KEEPER, order], env=variables, text=True,
+            command_to_call(__name__, "keep", home, sockets, cores), env=variables, text=True,
             stdin=subprocess.PIPE, stdout=subprocess.PIPE,
             start_new_session=True,  # or Ctrl-C would reach Ray before the run has let go of it
         )  # fmt: skip
