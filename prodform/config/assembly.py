@@ -24,7 +24,7 @@ from prodform.config.parts import (
 )
 from prodform.config.scenario import Scenario
 from prodform.config.timeline import holding_law, unfold
-from prodform.config.unused import refuse_overruled
+from prodform.config.unused import refuse_overruled, warnings_of_loss
 from prodform.coordinator.coordinator import Stop
 from prodform.coordinator.schedules import PowerLaw, Schedule, for_sleepers, under_noise
 from prodform.engines.engine import Engine
@@ -71,6 +71,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     if isinstance(network, ShapedByObjective):
         network = network.for_objective(stated.keys if stated else None)
     roster = Roster(network.names, list(network.notes), attributes=network.attributes)
+    roster.notes.extend(warnings_of_loss(draft))
     roster.fixed[roster.places("agents.fixed", keys.agents.fixed)] = True
     if isinstance(network, MayFail):
         roster.fixed |= network.cut_off

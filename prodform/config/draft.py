@@ -18,6 +18,7 @@ from prodform.scenarios import shipped
 from prodform.topology import limits
 from prodform.topology.readers.text import BACKSLASHES, decode, read_bytes
 
+CODE_REMARK = "# Given as Python code, and so not in this file: "  # heads a result's scenario
 _PATH_LIKE = re.compile(r"(?i)\.(csv|tsv|txt|xls[xm](#.+)?|gz)$")
 
 
@@ -47,10 +48,12 @@ class Draft:
     folder: Path = field(default_factory=Path.cwd)
     plugins: Plugins = field(default_factory=Plugins)
     overrides: frozenset[str] = frozenset()  # dotted keys that were given beside the file
+    replaced: Mapping[str, Any] = field(default_factory=dict)  # what those keys held at first
+    code_left_out: tuple[str, ...] = ()  # the plugins of the result that this file is from
 
     def with_values(self, values: Mapping[str, Any]) -> "Draft":
         """Override by dotted key. Setting a key drops those that it is an alternative to."""
-        settings = tables_copied(self.settings)
+        settings, replaced = tables_copied(self.settings), dict(self.replaced)
         for key, value in values.items():
             *path, last = key.split(".")
             table = settings
@@ -63,8 +66,10 @@ class Draft:
                 for rival in rivals if last in rivals else ():
                     if f"{path[0]}.{rival}" not in values:
                         table.pop(rival, None)
+            replaced.setdefault(key, table.get(last))
             table[last] = value
-        return replace(self, settings=settings, overrides=self.overrides | set(values))
+        overrides = self.overrides | set(values)
+        return replace(self, settings=settings, overrides=overrides, replaced=replaced)
 
     def resolved(self) -> dict[str, Any]:
         """Return the settings with absolute paths. Text that names no file may name a column."""
@@ -135,7 +140,13 @@ def open_draft(source: str | os.PathLike[str]) -> Draft:
         except RecursionError:
             raise InputError("the nesting is too deep") from None
         _require_shallow(settings, 0)
-    return Draft(name, settings, path.absolute().parent)
+    return Draft(name, settings, path.absolute().parent, code_left_out=_code_named_in(text))
+
+
+def _code_named_in(text: str) -> tuple[str, ...]:
+    first_line = text.partition("\n")[0]
+    is_remark = first_line.startswith(CODE_REMARK)
+    return tuple(re.findall(r'"(\w+)"', first_line)) if is_remark else ()
 
 
 def _require_shallow(value: object, depth: int) -> None:

@@ -32,6 +32,21 @@ def warnings_of(unused: Unused, overrides: frozenset[str]) -> Iterator[Caution]:
             yield Caution(f"{user} does not use {listing(needless)}")
 
 
+def warnings_of_loss(draft: Draft) -> Iterator[Caution]:
+    """Yield a warning where the scenario that is built has lost a part that nobody took out."""
+    if missing := [name for name in draft.code_left_out if name not in draft.plugins.code()]:
+        yield Caution(
+            f"this file is from a result with Python code of your own ({listing(missing)}), which "
+            "it does not hold; without that code it describes something else"
+        )
+    file = draft.replaced.get("network.demand")
+    if isinstance(file, str) and isinstance(draft.settings["network"].get("demand"), int | float):
+        yield Caution(
+            f"a number for network.demand puts that load on every pair, so {file} is not used; "
+            "network.demand_scale would multiply its demands"
+        )
+
+
 def refuse_overruled(draft: Draft) -> None:
     """Refuse two arguments that each say what to aim for."""
     plugins, overrides = draft.plugins, draft.overrides

@@ -15,6 +15,7 @@ from prodform.analysis.veto import Calculation, calculation_at
 from prodform.base.arrays import Floats
 from prodform.base.notes import Caution, Notes
 from prodform.base.state import inner
+from prodform.config.draft import CODE_REMARK
 from prodform.config.scenario import Scenario
 from prodform.messages.epoch import Question
 from prodform.network.limits import instability_of
@@ -43,7 +44,7 @@ def scenario_text(scenario: Scenario) -> str:
         lines = "".join(f"    {row},\n" for row in rows.tolist())
         text = text.replace(f"\n{key} = []\n", f"\n{key} = [\n{lines}]\n", 1)
     if code := scenario.plugins.code():
-        return f"# Given as Python code, and so not in this file: {json.dumps(code)}\n{text}"
+        return f"{CODE_REMARK}{json.dumps(code)}\n{text}"
     return text
 
 
@@ -214,6 +215,8 @@ def _record(
     columns = columns_of(scenario, stage, found, exact)
     if isinstance(network, OfferedLoad):
         summary["all_calls"] = blocking_of_all_calls(scenario, stage, columns)
+    if code := scenario.plugins.code():
+        summary["code"] = code
     notes.add(*cautions.of_columns(scenario, columns), *cautions.of_summary(summary))
     return Record(
         summary=summary,

@@ -47,6 +47,7 @@ class Summary(KindEntries):
     version: str
 
     product_form: NotRequired[bool]
+    code: NotRequired[list[str]]
 
     # Of `run` and `simulate`.
     mixed: NotRequired[bool]
