@@ -15,7 +15,7 @@ from prodform.errors import counted, listing
 from prodform.exact.feasibility import Feasibility
 from prodform.network.limits import KnowsFeasibility
 from prodform.network.load import OfferedLoad
-from prodform.network.reporting import Drawn
+from prodform.network.reporting import Drawn, Reported
 
 _SECONDS = 20.0  # for the feasibility test, and again for the rates
 _HEADROOM_SECONDS = 3.0
@@ -108,7 +108,9 @@ def in_words(scenario: Scenario, found: dict[str, Any]) -> list[str]:
         lines.append(f"Unused in {os.path.basename(file)}: {listing(names, 12)}")
     lines.append(f"Agents: {listing(network.names)}")
     if targets := found["targets"].values():
-        lines.append(f"Targets: {min(targets):.4g} to {max(targets):.4g}")
+        term = network.terms.get("occupancy") if isinstance(network, Reported) else None
+        title = f"Targets for the {term}" if term else "Targets"
+        lines.append(f"{title}: {min(targets):.4g} to {max(targets):.4g}")
     word = {True: "feasible", False: "infeasible", None: "unknown"}[found["feasible"]]
     lines.append(f"Feasibility: {word}: {found['reason']}")
     if least := found["headroom"]:

@@ -27,7 +27,7 @@ class Feasibility(NamedTuple):
     factor: float | None = None  # the targets must be multiplied by less than this
 
 
-FEASIBLE = Feasibility(True, "some mixture of the network's states exceeds every target")
+FEASIBLE = Feasibility(True, "the network can give every agent more than its target at once")
 UNKNOWN = Feasibility(None, "the quick tests find no fault, but an exact test would take too long")
 
 

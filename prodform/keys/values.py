@@ -60,7 +60,10 @@ class Roster:
                 raise InputError(f"{key}: {name!r}: {remedy}")
         return [self._index[name] for name in names]
 
-    def values(self, key: str, given: Any, default: Floats | float = math.nan) -> Floats:
+    def values(
+        self, key: str, given: Any, default: Floats | float = math.nan,
+        remedy: str = "add one for each",
+    ) -> Floats:  # fmt: skip
         """Agents that a table leaves out get the default; without one that is an error."""
         count = len(self.names)
         if isinstance(given, str) and re.fullmatch(r"\d*\.?\d+ ?%", given):
@@ -86,7 +89,7 @@ class Roster:
             raise InputError(f"{key} has two values for {twice}, under both its names; drop one")
         values[places] = [number(f"{key}.{n}", v) for n, v in given.items()]
         if missing := self.named(np.isnan(values)):
-            raise InputError(f"{key} has no value for {listing(missing)}; add one for each")
+            raise InputError(f"{key} has no value for {listing(missing)}; {remedy}")
         return values
 
     def named(self, which: Flags) -> list[str]:
@@ -104,7 +107,8 @@ class Roster:
 
     def shares(self, key: str, given: Any) -> Floats:
         """Return a value of 0 or more for each agent. A fixed one needs none."""
-        values = self.values(key, given, self.unless_fixed)
+        remedy = "add one for each, or list under agents.fixed those that do not tune"
+        values = self.values(key, given, self.unless_fixed, remedy)
         self.require(key, values, values >= 0, "give 0 or more")
         return values
 

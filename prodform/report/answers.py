@@ -1,5 +1,6 @@
 """What a reader of a result asks first: what is full, who is starved, and what to change."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -29,7 +30,14 @@ def _foremost(names: list[str], values: Floats, column: str, by: Floats | None =
     order = np.argsort(-np.nan_to_num(values if by is None else by, nan=-np.inf), kind="stable")
     known = [place for place in order[:_NAMED] if np.isfinite(values[place])]
     digits = percent if column in ("blocking", "utilisation", "dropped") else brief
-    return ", ".join(f"{names[place]} ({digits(float(values[place]))})" for place in known)
+    named = ", ".join(f"{names[place]} ({digits(float(values[place]))})" for place in known)
+
+    def differs(place: int) -> bool:
+        return digits(abs(float(values[place]))) != digits(abs(float(values[known[-1]])))
+
+    # Else the few would seem to stand out from others that are their equals.
+    tied = bisect_left(order[_NAMED:], True, key=differs) if len(known) == _NAMED else 0
+    return f"{named}, and {tied:,} more like the last" if tied else named
 
 
 def _capacity(record: Record) -> Iterator[str]:
@@ -79,12 +87,20 @@ def _overflow(record: Record) -> Iterator[str]:
         yield f"Of all calls, {lost} are lost. Of those carried, {percent(moved)} have overflowed."
 
 
+def _moves(record: Record) -> list[str]:
+    now = record.columns["channel"]
+    before = record.columns.get("channel_before", now)
+    moved = np.flatnonzero(np.isfinite(before) & (before != now))
+    return [f"{record.names[link]} ({before[link]:g} to {now[link]:g})" for link in moved]
+
+
 def _wifi(record: Record) -> Iterator[str]:
     columns, sending = record.columns, record.columns["rate"] > 0
     if plan := record.summary.get("channel_plan"):
         sending = sending & np.isfinite(columns["error"])
         if plan["method"] != "kept":
-            yield f"The plan moves {counted(plan['changed'], 'access point')} to another channel."
+            moves = f"The plan moves {counted(plan['changed'], 'access point')} to another channel"
+            yield f"{moves}: {listing(moved)}." if (moved := _moves(record)) else f"{moves}."
     if record.summary.get("mixed") is not False:
         for column, when in (("goodput_before", " before"), ("goodput", "")):
             if column in columns:
@@ -92,7 +108,8 @@ def _wifi(record: Record) -> Iterator[str]:
                 least = _foremost(record.names, values, column, -values)
                 yield f"Least goodput{when}, in Mb/s: {least}."
     if plan:
-        yield f"A result folder has each one's lines for hostapd under {hostapd.FOLDER}/."
+        yield f"The settings for hostapd are in the result's folder, under {hostapd.FOLDER}/."
+    yield "Goodputs are in Mb/s, bursts and delays in ms, and network time in seconds."
 
 
 def _packets(record: Record) -> Iterator[str]:
@@ -138,7 +155,8 @@ def _extremes(record: Record) -> Iterator[str]:
         if found:
             yield f"Its rate is {brief(columns['rate'][0])}."
         return
-    for column, opening in (("blocking", "Most blocked"), ("utilisation", "Busiest")):
+    blocked = "Most blocked, with no failure" if "failures" in record.summary else "Most blocked"
+    for column, opening in (("blocking", blocked), ("utilisation", "Busiest")):
         if np.isfinite(columns.get(column, np.nan)).any():
             yield f"{opening}: {_foremost(names, columns[column], column)}."
             return
@@ -167,6 +185,8 @@ def answers(record: Record) -> list[str]:
         lines += _capacity(record)
     if "failures" in summary:
         lines += _survival(record)
+    if failed := summary.get("failed"):
+        lines.append(f"Links that are out: {listing(failed)}.")
     if cut_off := summary.get("cut_off"):
         lines.append(f"Cut off by the failure: {listing(cut_off)}.")
     if summary.get("overflow"):

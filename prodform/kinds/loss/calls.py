@@ -172,7 +172,10 @@ class Calls(
     def r_in(self, agent: dict[str, Any]) -> Any:
         """Return the class's r, unless the result split its load."""
         if any(route["share"] for route in agent.get("routes", [])[1:]):
-            raise InputError(f"{agent['name']} splits its load, but has one route in the scenario")
+            raise InputError(
+                f"that result has calls of {agent['name']} on further routes, but this scenario "
+                "gives it one; set network.routes as for that result"
+            )
         return agent["r"]
 
     def parts(self, shards: int) -> list[Part]:

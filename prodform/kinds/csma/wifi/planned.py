@@ -40,7 +40,7 @@ class PlannedWifi(Wifi, OwnTuning, Compared):
     """Each link that is not fixed turns its own r into the nearest legal window and burst."""
 
     compared = ("goodput",)
-    terms = Wifi.terms | {"r": "", "ci95": ""}
+    terms = Wifi.terms | {"r": "", "ci95": "", "channel_before": ""}
 
     given: Wifi
     ladders: Ladders
@@ -87,10 +87,11 @@ class PlannedWifi(Wifi, OwnTuning, Compared):
         else:
             most = f"{aim.goodput[link] * room.at_most:.3g} Mb/s"
         channels = "the best channels found" if aim.terms.allowed_channels else "these channels"
+        otherwise = "" if aim.terms.allowed_channels else "give objective.allowed_channels, "
         reason = (
             f"on {channels}, room runs out {room.where}. The most that can be given is "
             f"{100 * room.at_most:.3g}% of each goal, which for {name} is {most}; lower the goals, "
-            "or set objective.fill = 0.8"
+            f"{otherwise}or set objective.fill = 0.8"
         )
         return Feasibility(False, reason, room.tightest, room.at_most)
 
@@ -99,8 +100,9 @@ class PlannedWifi(Wifi, OwnTuning, Compared):
         return self.room
 
     def columns(self, found: Findings, holding: Floats, rate: Floats) -> dict[str, Floats]:
-        """Add the goals. The airtime that a goodput takes depends on the burst that was chosen."""
+        """Add the old channels, and the goals. A goodput's airtime depends on the burst chosen."""
         columns = super().columns(found, holding, rate)
+        columns["channel_before"] = self.given.survey.channel
         if self.aim.goodput is not None:
             goal = np.where(self.fixed, np.nan, self.aim.goodput * self.scale)
             radios = self.radios_at(np.arange(len(self)))(found.r)
@@ -159,7 +161,7 @@ def planned(given: Wifi, aim: WifiPlan, fixed: Flags, held_r: Floats) -> Planned
 def _of_channels(allowed: Floats, spacing: float | None, method: str) -> Iterator[str]:
     among = f"chose among {counted(len(allowed), 'channel')}"
     if method == "milp":
-        yield f"{among} by integer programming (milp), so no plan has a lighter heaviest clique"
+        yield f"{among} by integer programming (milp), so this choice is proven the best"
     else:
         yield f"{among} by local search, so a better plan may exist"
     if spacing is None and overlap(allowed[:-1], allowed[1:], spacing).any():
