@@ -183,7 +183,7 @@ def sweep(options: Namespace) -> int:
             headings["cut_off"] = "cut off"
         _print_rows(found.rows, headings)
         skipped = f"; {found.skipped} finished cells were skipped" if found.skipped else ""
-        terminal.say("", f"Results: {found.folder} (sweep.csv, agents.csv, sweep.svg){skipped}")
+        terminal.say("", f"Results: {found.folder} (sweep.csv, agents.csv, and plots){skipped}")
     return 2 if any(cell.get("refused") for cell in found.cells) else int(failed)
 
 

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from prodform.errors import printable
@@ -70,7 +71,7 @@ def print_summary(record: Record) -> None:
         _print(planned, _ALL_AGENTS_UP_TO)
         if more := len(planned.rows[_ALL_AGENTS_UP_TO:]):
             say(f"and {more:,} more")
-    closing = conclusions.advice(record)
+    closing = conclusions.advice(record, record.folder or Path())
     if record.folder:
         closing.append(f"Results: {record.folder} (open report.html)")
     say(*([""] if closing else []), *closing)
@@ -82,8 +83,8 @@ def describe(progress: "Progress", seconds_allowed: float | None, clock: str) ->
     parts = [f"epoch {epoch.number}", phase, f"{clock} {epoch.end:,.0f}"]
     if phase != "measuring":
         asked = wording.tolerance_in_words(epoch.question.tolerance, epoch.question.absolute)
-        parts.append(f"{progress.settled:.0%} of agents within {asked}")
-        parts.append(f"worst error {wording.percent(progress.error)}")
+        parts.append(f"{progress.settled:.0%} of agents surely within {asked}")
+        parts.append(f"worst average error {wording.percent(progress.error)}")
     guesses = [] if progress.seconds_left is None else [progress.seconds_left]
     guesses += [seconds_allowed - progress.seconds] if seconds_allowed else []
     left = max(min(guesses, default=0), 0)

@@ -1,9 +1,13 @@
 """A result in plain words, for the terminal, the report and notebooks alike."""
 
+import shlex
+from pathlib import Path
+
 import numpy as np
 
 from prodform.errors import amount, counted, listing
 from prodform.report.wording import agents_called, percent, telling_columns, tolerance_in_words
+from prodform.results.folder import SCENARIO
 from prodform.results.record import NOTABLE, Record
 
 _AIMS = {
@@ -74,7 +78,7 @@ def headline(record: Record) -> str:
         if summary["status"] == "not-converged":
             return f"Not converged: {summary['method']} stopped short of the optimum."
         how = "exactly" if summary["exact"] else "approximately"
-        return f"Calculated {how} for {everyone}, by {summary['method']}."
+        return f"Calculated {how} for {everyone}, by the method {summary['method']}."
     if summary["command"] == "simulate":
         measured = f"Measured {everyone} at fixed rates for {_time(record)}"
         return measured + (", but the network did not mix." if _unmixed(record) else ".")
@@ -153,8 +157,8 @@ def _instead_of_approximating(record: Record) -> str:
     return f"The method {method} is approximate, and an exact one fits: --method {instead}."
 
 
-def advice(record: Record) -> list[str]:
-    """Return what the user could do next."""
+def advice(record: Record, folder: Path) -> list[str]:
+    """Return what the user could do next. `folder` is the way from the user to the result."""
     summary, columns = record.summary, record.columns
     held = columns["at_bound"] & (np.abs(columns["error"]) > (summary.get("tolerance") or NOTABLE))
     names = [record.names[agent] for agent in np.flatnonzero(held)]
@@ -205,6 +209,14 @@ def advice(record: Record) -> list[str]:
             lines.append(
                 'Links and classes meet small targets sooner with agents.estimator = "sensing".'
             )
-    elif summary["status"] == "converged":
-        lines.append("For a second opinion on these rates, use prodform simulate --rates.")
+    elif summary["status"] == "converged" and "code" not in summary:
+        lines.append(_second_opinion(record, folder))
     return lines
+
+
+def _second_opinion(record: Record, folder: Path) -> str:
+    """A command that can be pasted. It measures for about as long as the run took."""
+    time = float(f"{record.summary['time']:.2g}")
+    words = "prodform", "simulate", folder / SCENARIO, "--rates", folder, "--time", f"{time:.12g}"
+    where = ", in this folder" if folder == Path() else ""
+    return f"For a second opinion{where}: {shlex.join(map(str, words))}"

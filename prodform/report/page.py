@@ -44,7 +44,7 @@ def write_report(record: Record, folder: Path, images: Iterable[Image]) -> None:
         "report.html",
         record,
         _MOST_ROWS,
-        advice=conclusions.advice(record),
+        advice=conclusions.advice(record, Path()),
         images=images,
         scenario=scenario[:_LONGEST_SCENARIO],
         scenario_cut=len(scenario) > _LONGEST_SCENARIO,
