@@ -11,11 +11,12 @@ from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, Normalize
 from prodform.base.arrays import Array, Floats, Ints
 from prodform.report.spots import MOST_SPOTS, Spot, agent_texts, link_text
 from prodform.report.style import MUTED, label, make_room
-from prodform.report.wording import heading
+from prodform.report.wording import heading, r_in_words
 from prodform.results.record import Record
 
 _MOST_LAID_OUT, _MOST_NAMED, _MOST_VECTORS, _MOST_DOTS = 400, 64, 1500, 5000
 _FOREMOST = 5  # nodes that are named on a larger map
+_LEAST_SPAN = 0.2  # of a colour scale: in r, or as a share of the largest occupancy
 _HEAT = LinearSegmentedColormap.from_list(
     "heat", ["#c3d0e0", "#6f9fd0", "#f0a030", "#c8401f", "#6e1008"]
 )
@@ -95,7 +96,8 @@ def _name_floors(axes: Axes, record: Record, positions: Floats) -> None:
 
 def _frame(axes: Axes, drawn: Any, legend: str) -> Colorbar:
     inches = axes.figure.bbox.width / axes.figure.dpi
-    make_room(axes, left=0.2 / inches, bottom=0.04, right=1 - 0.72 / inches, top=0.95)
+    beside_bar = 0.72 + 0.15 * legend.count("\n")
+    make_room(axes, left=0.2 / inches, bottom=0.04, right=1 - beside_bar / inches, top=0.95)
     axes.margins(0.1)
     axes.autoscale_view()
     axes.set_aspect("equal", "datalim")
@@ -140,7 +142,7 @@ def _pixels(axes: Axes, positions: Floats, values: Floats, legend: str, **colour
         agents = np.bincount(pixel, minlength=bins**2)
         np.divide(np.bincount(pixel, values, bins**2), agents, out=shown, where=agents > 0)
     mesh = axes.pcolormesh(x_edges, y_edges, shown.reshape(bins, bins), rasterized=True, **colours)
-    _frame(axes, mesh, f"{'worst' if centred else 'mean'} {legend}")
+    _frame(axes, mesh, f"{legend}\n{'worst' if centred else 'mean'} in each cell; white if empty")
 
 
 def agents_map(
@@ -189,14 +191,24 @@ def by_error(axes: Axes, record: Record) -> list[Spot]:
     return agents_map(axes, record, error, "error (%)", np.abs(error), **colours)
 
 
+def _spanning(values: Floats, least: float) -> dict[str, Any]:
+    """Return colours whose scale spans at least so much, lest noise look like a pattern."""
+    known = values[np.isfinite(values)]
+    if not len(known) or np.ptp(known) >= least:
+        return {"cmap": "viridis"}
+    middle = (known.min() + known.max()) / 2
+    return {"cmap": "viridis", "vmin": middle - least / 2, "vmax": middle + least / 2}
+
+
 def by_rate(axes: Axes, record: Record) -> list[Spot]:
     r = np.where(record.columns["rate"] > 0, record.columns["r"], np.nan)
-    return agents_map(axes, record, r, "r", r, cmap="viridis")
+    return agents_map(axes, record, r, r_in_words(record), r, **_spanning(r, _LEAST_SPAN))
 
 
 def by_occupancy(axes: Axes, record: Record) -> list[Spot]:
     values = record.columns["occupancy"]
-    return agents_map(axes, record, values, heading(record, "occupancy"), -values, cmap="viridis")
+    colours = _spanning(values, _LEAST_SPAN * np.abs(np.nan_to_num(values)).max())
+    return agents_map(axes, record, values, heading(record, "occupancy"), -values, **colours)
 
 
 def _edges_map(
@@ -225,7 +237,12 @@ def _edges_map(
 def by_utilisation(axes: Axes, record: Record) -> list[Spot]:
     links = record.summary["links"]
     use = 100 * np.array([link["utilisation"] for link in links], float)
-    return _edges_map(axes, record, use, "utilisation (%)", list(map(link_text, links)), cmap=_HEAT)
+    looks: dict[str, Any] = {"cmap": _HEAT}
+    legend = "utilisation (%)"
+    if failed := record.summary.get("failed"):
+        looks["linestyles"] = [":" if link["name"] in failed else "-" for link in links]
+        legend += "; dotted links are out"
+    return _edges_map(axes, record, use, legend, list(map(link_text, links)), **looks)
 
 
 def by_circuits_added(axes: Axes, record: Record) -> list[Spot]:

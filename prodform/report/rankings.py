@@ -68,7 +68,8 @@ def occupancy(axes: Axes, record: Record) -> list[Spot]:
     columns, count = record.columns, len(record.names)
     shown = np.arange(count) if count <= MOST_ROWS else largest(-columns["occupancy"])
     bars(axes, columns["occupancy"][shown], columns["ci95"][shown])
-    marks(axes, columns["target"][shown], "target", "|", ACCENT)
+    if "goodput_goal" not in columns:  # airtime counts collisions too, so it has no target then
+        marks(axes, columns["target"][shown], "target", "|", ACCENT)
     what = heading(record, "occupancy")
     if np.nan_to_num(columns["ci95"]).any():
         what += ", with 95% intervals"
@@ -89,7 +90,7 @@ def errors(axes: Axes, record: Record) -> list[Spot]:
     axes.axvline(0, color=MUTED, lw=0.8)
     axes.errorbar(error[shown], range(len(shown)), xerr=widths, fmt="o", ms=4, color=INK, lw=1)
     return rows(
-        axes, record.names, shown, agent_texts(record, shown), "error (%), negative if starved"
+        axes, record.names, shown, agent_texts(record, shown), "error (%), negative if below target"
     )
 
 
@@ -99,9 +100,13 @@ def blocking(axes: Axes, record: Record) -> list[Spot]:
         100 * record.columns.get(column, unknown)
         for column in ("blocking", "blocking_ci95", "blocking_before", "goal")
     )
-    shown = largest(np.fmax(now, before))
+    # Half of the rows are kept for the worst now, or only those that gained would be seen.
+    priority = np.fmax(now, before)
+    priority[largest(now)[: MOST_ROWS // 2]] += 100
+    shown = largest(priority)
+    shown = shown[np.argsort(-np.fmax(now, before)[shown], kind="stable")]
     bars(axes, now[shown], width[shown])
-    marks(axes, before[shown], "on first routes alone", "o", MUTED)
+    marks(axes, before[shown], "on first routes alone", "o", "#222")
     marks(axes, goal[shown], "goal", "|", ACCENT)
     return rows(axes, record.names, shown, agent_texts(record, shown), "blocking (%)")
 

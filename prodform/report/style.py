@@ -9,7 +9,9 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
 
 from prodform.base.files import replacing
 from prodform.errors import printable
@@ -41,8 +43,21 @@ def styled() -> Iterator[None]:
 def label(name: object, longest: int = 18) -> str:
     """A user's text, short, and never read as mathematics or as a hidden legend entry."""
     text = printable(str(name))
-    text = text if len(text) <= longest else text[: longest - 1] + "…"
+    if len(text) > longest:  # names often differ only at one end
+        text = f"{text[: longest // 2]}…{text[-((longest - 1) // 2) :]}"
     return (" " * text.startswith("_")) + text.replace("$", r"\$")
+
+
+def plain_ticks(*axis: Axis) -> None:
+    """Write 0.1, 3 and 20k, and not 100m, 3×10⁰ and 2×10⁴."""
+    thousands = EngFormatter(sep="")
+
+    def text(value: float, place: float) -> str:
+        return f"{value:g}" if abs(value) < 1 else thousands.format_eng(value)
+
+    for own in axis:
+        own.set_major_formatter(text)
+        own.set_minor_formatter("")
 
 
 def name_ticks(axes: Axes, names: Sequence[str]) -> None:

@@ -9,18 +9,14 @@ from prodform.errors import listing
 from prodform.results.record import Record
 
 _HEADINGS = {
-    "ci95": "± 95%",
-    "blocking_ci95": "± 95%",
     "blocking_before": "blocking before",
     "blocking_congested": "if congested",
     "at_bound": "at bound",
     "exact_occupancy": "exact at r",
     "exact_r": "optimal r",
-    "goodput_ci95": "± 95%",
     "goodput_goal": "goal",
-    "goodput_before": "before",
+    "goodput_before": "goodput before",
     "access_delay": "access delay",
-    "delay_ci95": "± 95%",
     "delay_goal": "goal",
     "delay_before": "delay before",
 }
@@ -32,6 +28,11 @@ _ORDER = (
     *("blocking_before", "blocking", "blocking_ci95", "blocking_congested"),
     *("goal", "at_bound", "error"),
 )
+_MEANINGS_OF_R = {
+    "csma": "r, a logarithm of the rate",
+    "loss": "r, a logarithm of the rate",
+    "queueing": "r, the logarithm of 1 / rate",
+}
 _PERCENTAGES = "error", "lost", "admission", "goal", "utilisation", "share", "collisions", "dropped"
 _OF_QUEUES = "delay", "delay_before", "delay_goal", "delay_ci95", "queue"
 _BESIDE_A_PLAN = "r", "rate", "ci95", "lost", "exact_occupancy"  # loads were given, not found
@@ -64,7 +65,13 @@ def agents_called(names: list[str], most: int = 6) -> str:
 
 def heading(record: Record, column: str) -> str:
     """A kind of network may have its own word for a column."""
-    return str(record.summary.get("terms", {}).get(column) or _HEADINGS.get(column, column))
+    usual = "± 95%" if column.endswith("ci95") else _HEADINGS.get(column, column)
+    return str(record.summary.get("terms", {}).get(column) or usual)
+
+
+def r_in_words(record: Record) -> str:
+    """Return what an axis of r says, since tables and headlines give the rate instead."""
+    return _MEANINGS_OF_R.get(record.summary["kind"], "r")
 
 
 def cell(column: str, value: Any) -> str:
@@ -81,9 +88,21 @@ def cell(column: str, value: Any) -> str:
         return f"{value:.2f}"
     if column in _OF_QUEUES:
         return brief(value)
-    if column in ("r", "exact_r"):
+    if column in ("r", "exact_r") or column.endswith("_ci95"):
         value = round(value, 9) + 0.0  # beyond that it is rounding
-    return f"{value:,}" if type(value) is int else f"{value:.{2 if column == 'ci95' else 5}g}"
+    return (
+        f"{value:,}" if type(value) is int else f"{value:.{2 if column.endswith('ci95') else 5}g}"
+    )
+
+
+def _loses_only_by_blocking(record: Record) -> bool:
+    """Whether every class attempts just the load that it is offered."""
+    columns = record.columns
+    if "lost" not in columns or "admission" in columns:
+        return False
+    attempted = np.exp(np.minimum(columns["r"], 100))
+    known = np.isfinite(columns["lost"])
+    return np.allclose(columns["occupancy"][known], ((1 - columns["lost"]) * attempted)[known])
 
 
 def telling_columns(record: Record) -> list[str]:
@@ -94,6 +113,8 @@ def telling_columns(record: Record) -> list[str]:
         needless.add("target")
     if "unstable" in record.summary:
         needless |= {"queue_ci95", "throughput_ci95"}
+    if _loses_only_by_blocking(record):
+        needless.add("lost")  # it would be the blocking again, with far more noise
     if record.summary.get("mixed") is False:
         needless.add("error")  # it would look too good
     telling = [

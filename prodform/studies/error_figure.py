@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
 
 from prodform.report import style
 
@@ -36,8 +35,7 @@ def draw_errors(series: Mapping[str, Sequence[Curve]], clock_name: str, folder: 
         axes = figure.add_subplot()
         for number, (name, curves) in enumerate(series.items()):
             _band(axes, name, curves, number)
-        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-        axes.yaxis.set_major_formatter("{x:g}")
+        style.plain_ticks(axes.xaxis, axes.yaxis)
         axes.minorticks_off()
         axes.set(xlabel=clock_name, ylabel="worst true error (%)")
         axes.grid(color="#e4e7ec", linewidth=0.6)

@@ -97,6 +97,7 @@ def exponent(rows: Sequence[Row], column: str) -> float | None:
 
 def _plot(series: dict[str, list[Row]], out: Path) -> None:
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
 
     from prodform.report import style
 
@@ -111,6 +112,10 @@ def _plot(series: dict[str, list[Row]], out: Path) -> None:
                     fit = "" if slope is None else f": slope {slope:.2f}"
                     axes.loglog(*points, "o-", label=f"shards {name}{fit}")
                     axes.legend()
+            style.plain_ticks(axes.xaxis, axes.yaxis)
+            low, high = axes.get_ylim()
+            if high < 100 * low:  # there may be no power of ten in between
+                axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     style.save(figure, out / "scale")
 
 

@@ -147,7 +147,9 @@ def _finish_axes(axes: Axes, layout: _Layout, label: str, means: Floats) -> None
 
 def _footnote(rows: list[Row], cells: list[Row], keys: list[str]) -> list[str]:
     failed = [
-        " with ".join(str(row[key]) for key in keys) or "all" for row in rows if row["failed"]
+        " with ".join(f"{key.rpartition('.')[2]} = {row[key]}" for key in keys) or "all"
+        for row in rows
+        if row["failed"]
     ]
     lines = []
     if failed:
@@ -171,6 +173,9 @@ def draw(
             differ = any(row.get(own, row[main]) != row[main] for row in rows for own, _ in others)
             outcomes[stem] = label, curves if differ else {main: ""}
     costs = [(label, {metric: ""}) for metric, label in COSTS.items() if task.name == "run"]
+    if "true_error" in rows[0]:  # what agents measure of themselves would rank rules wrongly
+        true = "worst true error (%)", {"true_error": ""}
+        costs = [true if "error" in panel[1] else panel for panel in costs]
     panels, seeds = [*outcomes.values(), *costs], len(cells) // len(rows)
     bars = (
         f"Means of {seeds} seeds, with 95% intervals"
