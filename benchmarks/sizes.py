@@ -29,5 +29,6 @@ def main() -> None:
             done = [(e["agents"], e["seconds"]) for e in rows if e["status"] == "converged"]
             axes.loglog(*zip(*done, strict=True), "o-", color=colour, label=engine)
         axes.legend()
+        style.plain_ticks(axes.xaxis, axes.yaxis)
     style.save(figure, out / "time-to-answer", ("png",))
     print(f"the figure is in {out}")

@@ -106,9 +106,10 @@ def assert_near(result, exact, standard_errors=4.5):
 
 
 def figures(document):
-    """All that a result says, apart from how long it took and where it ran."""
+    """All that a result says, apart from how long it took, and where and by what code it ran."""
     document = document if isinstance(document, dict) else document.to_dict()
-    return {key: document[key] for key in document.keys() - {"seconds", "execution", "notes"}}
+    incidental = {"seconds", "execution", "notes", "code"}
+    return {key: document[key] for key in document.keys() - incidental}
 
 
 def unvetoed(source, out=None, resume=False, **keywords):

@@ -28,11 +28,6 @@ _ORDER = (
     *("blocking_before", "blocking", "blocking_ci95", "blocking_congested"),
     *("goal", "at_bound", "error"),
 )
-_MEANINGS_OF_R = {
-    "csma": "r, a logarithm of the rate",
-    "loss": "r, a logarithm of the rate",
-    "queueing": "r, the logarithm of 1 / rate",
-}
 _PERCENTAGES = "error", "lost", "admission", "goal", "utilisation", "share", "collisions", "dropped"
 _OF_QUEUES = "delay", "delay_before", "delay_goal", "delay_ci95", "queue"
 _BESIDE_A_PLAN = "r", "rate", "ci95", "lost", "exact_occupancy"  # loads were given, not found
@@ -71,7 +66,12 @@ def heading(record: Record, column: str) -> str:
 
 def r_in_words(record: Record) -> str:
     """Return what an axis of r says, since tables and headlines give the rate instead."""
-    return _MEANINGS_OF_R.get(record.summary["kind"], "r")
+    active = record.columns["rate"] > 0
+    r, rate = record.columns["r"][active], record.columns["rate"][active]
+    if "rate" not in telling_columns(record) or np.allclose(r, rate):
+        return "r"
+    is_inverse = r.any() and np.allclose(r, -np.log(rate))
+    return "r, the logarithm of 1 / rate" if is_inverse else "r, a logarithm of the rate"
 
 
 def cell(column: str, value: Any) -> str:

@@ -101,5 +101,19 @@ def test_noise_between_equal_links_does_not_fill_the_colour_scale():
     assert np.ptp(dots.get_clim()) > 4 * np.ptp(np.asarray(measured.occupancy))
 
 
+@pytest.mark.parametrize(
+    ("scenario", "words"),
+    [
+        ("fair-line", "r, a logarithm of the rate"),
+        ("queueing", "r, the logarithm of 1 / rate"),
+        ("erlang", "r"),
+        ("spins", "r"),
+    ],
+)
+def test_an_axis_of_r_says_what_r_is(scenario, words):
+    prodform.solve(scenario, out="out")
+    assert wording.r_in_words(restore(Path("out"))) == words
+
+
 def test_a_shortened_name_keeps_both_ends():
     assert style.label("Washington-Ithaca", 14) == "Washing…Ithaca"
