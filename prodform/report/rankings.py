@@ -101,10 +101,11 @@ def blocking(axes: Axes, record: Record) -> list[Spot]:
         for column in ("blocking", "blocking_ci95", "blocking_before", "goal")
     )
     # Half of the rows are kept for the worst now, or only those that gained would be seen.
-    priority = np.fmax(now, before)
+    worse = np.fmax(now, before)
+    priority = worse.copy()
     priority[largest(now)[: MOST_ROWS // 2]] += 100
     shown = largest(priority)
-    shown = shown[np.argsort(-np.fmax(now, before)[shown], kind="stable")]
+    shown = shown[np.argsort(-worse[shown], kind="stable")]
     bars(axes, now[shown], width[shown])
     marks(axes, before[shown], "on first routes alone", "o", "#222")
     marks(axes, goal[shown], "goal", "|", ACCENT)

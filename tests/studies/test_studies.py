@@ -127,7 +127,7 @@ def test_a_plot_names_failed_cells_and_shows_no_negative_cost(cli, panels):
         "--out",
         "out",
     )
-    assert re.search(r"Failed, and left out: \w+ = 0.6", Path("out/sweep.svg").read_text())
+    assert re.search("Failed, and left out: target = 0.6", Path("out/sweep.svg").read_text())
     bars = [
         lines for axes in panels["sweep"] for c in axes.collections for lines in c.get_segments()
     ]
