@@ -106,10 +106,9 @@ def assert_near(result, exact, standard_errors=4.5):
 
 
 def figures(document):
-    """All that a result says, apart from how long it took, and where and by what code it ran."""
+    """All that a result says, apart from how long it took and where it ran."""
     document = document if isinstance(document, dict) else document.to_dict()
-    incidental = {"seconds", "execution", "notes", "code"}
-    return {key: document[key] for key in document.keys() - incidental}
+    return {key: document[key] for key in document.keys() - {"seconds", "execution", "notes"}}
 
 
 def unvetoed(source, out=None, resume=False, **keywords):

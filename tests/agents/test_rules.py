@@ -35,7 +35,8 @@ def test_the_papers_rule_takes_the_path_of_the_preset(name, engine):
     ours, theirs = (
         run(name, preset="paper", epochs=60, engine=engine, rule=rule) for rule in (None, Paper())
     )
-    assert theirs.history.equals(ours.history) and figures(theirs) == figures(ours)
+    assert theirs.history.equals(ours.history)
+    assert figures(theirs) == figures(ours) | {"code": ["rule"]}
 
 
 def test_a_rule_gets_the_plain_gradient_and_the_schedules_step():
