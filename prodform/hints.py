@@ -13,12 +13,15 @@ _LONG_RUN = 30.0  # seconds, beyond which another engine is worth a mention
 # seconds, so that a short run on a busy machine stays quiet.
 _LONG_BESIDE_SOLVE = 2e8
 _USE_REPLICAS = (
-    'this run may take long; --engine replicas (engine="replicas") finds such rates far sooner'
+    'for so long a run, --engine replicas (engine="replicas") finds such rates far sooner'
 )
 
 
 class Hints:
-    """Watches a run's progress, and gives each hint at most once."""
+    """Watches a run's progress, and gives each hint at most once.
+
+    The result keeps the hints, so each must still read true when the run is over.
+    """
 
     def __init__(self, scenario: Scenario, notes: Notes) -> None:
         self._scenario, self._notes = scenario, notes
@@ -53,8 +56,8 @@ class Hints:
             self._may_solve = False
             if _solve_is_quick(self._scenario):
                 self._notes.add(
-                    f"this run may take {foreseen:,.0f} s or more to converge; `prodform solve` "
-                    "calculates the same rates exactly, and at once"
+                    "`prodform solve` calculates the same rates exactly, and at once; "
+                    f"tuning them was foreseen to take {foreseen:,.0f} s or more"
                 )
 
 
