@@ -106,7 +106,7 @@ def check(options: Namespace) -> int:
 
 def _text(value: Any) -> str:
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
-        return listing(value, 4)
+        return listing(value, 4) or "–"
     if isinstance(value, float):
         return wording.brief(value)
     return "–" if value is None else f"{value:,}" if type(value) is int else str(value)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from prodform.config.draft import Draft
 from prodform.errors import InputError, a_network, listing
 from prodform.network.load import MayFail
 from prodform.studies.task import Row
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 KEY, EACH = "network.failed", "each"
 Grid = Mapping[str, Sequence[Any]]
@@ -43,6 +46,14 @@ def _label(row: Row, keys: list[str]) -> str:
     return ", ".join([listing(links) or "none", *others])
 
 
+def _mark_no_failure(axes: "Axes", rows: list[Row]) -> None:
+    """Draw a line at the loss with all links up, if the sweep has one such row to compare with."""
+    whole = [row["blocking"] for row in rows if row[KEY] == [] and row.get("blocking") is not None]
+    if len(whole) == 1:
+        axes.axvline(100 * whole[0], color="#222", ls="--", lw=1, label="with no failure")
+        axes.legend(loc="lower right", fontsize=8)
+
+
 def draw_failures(rows: list[Row], keys: list[str], folder: Path) -> None:
     """Draw a bar for each of the worst failures, as `failures` and as `sweep`."""
     from matplotlib.figure import Figure
@@ -62,12 +73,12 @@ def draw_failures(rows: list[Row], keys: list[str], folder: Path) -> None:
                 text = style.label(f" cuts off {listing(row['cut_off'], 2)}", 60)
                 at = lost[place] + np.nan_to_num(widths[place])
                 axes.text(at, place, text, va="center", fontsize=8, color=style.ACCENT)
+        _mark_no_failure(axes, rows)
         names = [style.label(_label(row, keys), 44) for row in shown]
         axes.set_yticks(range(len(shown)), names, fontsize=8.5)
         axes.tick_params(axis="y", length=0)
-        part = (
-            f"; the worst {len(shown)} of {len(rows):,} failures" if len(shown) < len(rows) else ""
-        )
+        failures = sum(row[KEY] != [] for row in rows)
+        part = f"; the worst {len(shown)} of {failures:,} failures" if len(shown) < failures else ""
         axes.set(xlabel=f"calls lost (%){part}", ylim=(len(shown) - 0.4, -0.6))
         style.save(figure, folder / "failures", ("svg", "png", "pdf"))
         style.save(figure, folder / "sweep")

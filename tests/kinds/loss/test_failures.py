@@ -89,6 +89,15 @@ def test_bad_names_are_refused(failed, message):
         prodform.check(KITE, failed=failed)
 
 
+def test_a_sweep_of_failures_can_show_the_loss_with_none():
+    grid = {"failed": [[], "each"]}
+    prodform.sweep(KITE, grid, task="solve", fixed=True, out="out")
+    last = pd.read_csv("out/sweep.csv").iloc[-1]
+    assert last["network.failed"] == "[]"
+    assert last.blocking == pytest.approx(np.mean(prodform.solve(KITE, fixed=True).blocking))
+    assert "with no failure" in Path("out/failures.svg").read_text()
+
+
 def test_a_sweep_ranks_each_failure_by_the_calls_that_it_loses(cli, write):
     write(
         "kite.toml",
