@@ -111,7 +111,7 @@ def build_parser() -> ArgumentParser:
     example = "six-link --time 1e6 --rates runs/first/result.json"
     simulate = _command(commands, "simulate", "measure at fixed rates", example)
     simulate.add_argument("--time", type=float, required=True, help="network time to simulate")
-    simulate.add_argument("--rates", type=Path, metavar="FOLDER", help="take r from a result")
+    simulate.add_argument("--rates", type=Path, metavar="RESULT", help="take r from a result")
 
     solve = _command(commands, "solve", "calculate the optimum, or the capacities", "multirate")
     _add_solving(solve)
