@@ -6,7 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from prodform.errors import amount, counted, listing
-from prodform.report.wording import agents_called, percent, telling_columns, tolerance_in_words
+from prodform.report.wording import (
+    agents_called,
+    percent,
+    telling_columns,
+    tolerance_in_words,
+    what_was_tuned,
+)
 from prodform.results.folder import SCENARIO
 from prodform.results.record import NOTABLE, Record
 
@@ -80,7 +86,7 @@ def headline(record: Record) -> str:
         how = "exactly" if summary["exact"] else "approximately"
         return f"Calculated {how} for {everyone}, by the method {summary['method']}."
     if summary["command"] == "simulate":
-        measured = f"Measured {everyone} at fixed rates for {_time(record)}"
+        measured = f"Measured {everyone} at fixed {what_was_tuned(record)} for {_time(record)}"
         return measured + (", but the network did not mix." if _unmixed(record) else ".")
     tolerance = tolerance_in_words(summary["tolerance"], summary.get("absolute", 0))
     if summary["status"] == "converged":
@@ -91,7 +97,7 @@ def headline(record: Record) -> str:
         if "channel_plan" in summary:
             return f"Converged: {who} is within {tolerance} of its goal, at the settings written."
         kept = _AIMS[_promise(record)].format(who=who, tolerance=tolerance)
-        return f"Converged: {kept}, confirmed at frozen rates."
+        return f"Converged: {kept}, confirmed at frozen {what_was_tuned(record)}."
     if summary["status"] == "finished":
         worst = percent(record.worst_error())
         outcome = f"The worst agent averaged {worst} {_ERRORS[_promise(record)]}."
@@ -99,10 +105,11 @@ def headline(record: Record) -> str:
         return f"Finished, with no tolerance to meet. {outcome}"
     if reason := summary.get("refuted"):
         return f"Not converged: {reason}."
+    unconfirmed = f"{what_was_tuned(record)} could not be confirmed"
     if _unmixed(record):
-        return "Not converged: the network did not mix, so these rates could not be confirmed."
+        return f"Not converged: the network did not mix, so these {unconfirmed}."
     if _promise(record) in ("optimum", "root"):  # an agent's own estimate is not to be relied on
-        return f"Not converged: the rates could not be confirmed to within {tolerance}."
+        return f"Not converged: the {unconfirmed} to within {tolerance}."
     if missing := summary["off_target"]:
         who = counted(len(missing), "agent")
         return f"Not converged: {who} missed the {tolerance} tolerance ({listing(missing, 5)})."
@@ -140,7 +147,8 @@ def facts(record: Record) -> list[str]:
         target, least = columns["target"][aimed], summary.get("absolute", 0)
         scale = np.maximum(np.abs(target), least / (summary["tolerance"] or 1))
         worst = (np.abs(columns["exact_occupancy"][aimed] - target) / scale).max()
-        lines.append(f"By exact calculation, the worst error at these rates is {percent(worst)}.")
+        where = f"at these {what_was_tuned(record)}"
+        lines.append(f"By exact calculation, the worst error {where} is {percent(worst)}.")
     for change in summary.get("changes", [])[:20]:
         took = change["settling_time"]
         outcome = "did not settle" if took is None else f"settled after {amount(took)}"

@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, Normalize
 
-from prodform.base.arrays import Array, Floats, Ints
+from prodform.base.arrays import Array, Flags, Floats, Ints
 from prodform.report.spots import MOST_SPOTS, Spot, agent_texts, link_text
 from prodform.report.style import MUTED, label, make_room
 from prodform.report.wording import heading, r_in_words
@@ -145,6 +145,10 @@ def _pixels(axes: Axes, positions: Floats, values: Floats, legend: str, **colour
     _frame(axes, mesh, f"{legend}\n{'worst' if centred else 'mean'} in each cell; white if empty")
 
 
+def _dot_area(count: int) -> float:
+    return float(np.clip(4000 / count, 7, 220))
+
+
 def agents_map(
     axes: Axes, record: Record, values: Floats, legend: str, notable: Floats,
     ticks: list[str] | None = None, **colours: Any,
@@ -154,7 +158,7 @@ def agents_map(
     With `ticks`, the values are places in that list.
     """
     positions, count = _positions(record), len(node_names(record))
-    values, size = values[:count], float(np.clip(4000 / count, 7, 220))
+    values, size = values[:count], _dot_area(count)
     order = np.argsort(-np.nan_to_num(notable[:count], nan=-np.inf), kind="stable")
     if count > _MOST_DOTS and ticks is None:
         _pixels(axes, positions, values, legend, **colours)
@@ -182,6 +186,13 @@ def agents_map(
     spots = order[:MOST_SPOTS][::-1]  # the foremost lie on top
     texts = zip(positions[spots], agent_texts(record, spots), strict=True)
     return [Spot(place, place, text) for place, text in texts]
+
+
+def cross(axes: Axes, record: Record, agents: Flags) -> None:
+    """Put a cross on these agents of a map."""
+    x, y = _positions(record)[agents].T
+    size = np.sqrt(_dot_area(len(agents))) / 2
+    axes.plot(x, y, "x", color="white", ms=size, mew=size / 4, zorder=3)
 
 
 def by_error(axes: Axes, record: Record) -> list[Spot]:

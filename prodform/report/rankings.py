@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from prodform.base.arrays import Floats, Ints
 from prodform.report.spots import Spot, agent_texts, link_text
 from prodform.report.style import ACCENT, INK, MUTED, label, make_room
-from prodform.report.wording import heading
+from prodform.report.wording import heading, telling_columns
 from prodform.results.record import Record
 
 MOST_ROWS = 16
@@ -68,7 +68,7 @@ def occupancy(axes: Axes, record: Record) -> list[Spot]:
     columns, count = record.columns, len(record.names)
     shown = np.arange(count) if count <= MOST_ROWS else largest(-columns["occupancy"])
     bars(axes, columns["occupancy"][shown], columns["ci95"][shown])
-    if "goodput_goal" not in columns:  # airtime counts collisions too, so it has no target then
+    if "target" in telling_columns(record):
         marks(axes, columns["target"][shown], "target", "|", ACCENT)
     what = heading(record, "occupancy")
     if np.nan_to_num(columns["ci95"]).any():

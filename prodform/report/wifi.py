@@ -24,9 +24,12 @@ def by_channel(axes: Axes, record: Record) -> list[Spot]:
     edges = record.drawing.get("edges", np.empty(0, int))
     conflicts = np.bincount(edges.ravel(), minlength=len(channel)).astype(float)
     ticks = [f"{number:g}" for number in used]
-    return maps.agents_map(
-        axes, record, place, "channel", conflicts, ticks, cmap=palette, norm=norm
-    )
+    fixed = np.isnan(record.columns["target"]) & ("channel_plan" in record.summary)
+    legend = "channel; a cross marks a fixed link" if fixed.any() else "channel"
+    spots = maps.agents_map(axes, record, place, legend, conflicts, ticks, cmap=palette, norm=norm)
+    if fixed.any():
+        maps.cross(axes, record, fixed)
+    return spots
 
 
 def goodput(axes: Axes, record: Record) -> list[Spot]:

@@ -64,8 +64,16 @@ def heading(record: Record, column: str) -> str:
     return str(record.summary.get("terms", {}).get(column) or usual)
 
 
+def what_was_tuned(record: Record) -> str:
+    """Return "rates", unless this kind of network has none to show, as with spins or radios."""
+    return "rates" if record.summary.get("terms", {}).get("rate", "rate") else "settings"
+
+
 def r_in_words(record: Record) -> str:
-    """Return what an axis of r says, since tables and headlines give the rate instead."""
+    """Return what an axis of r says, since tables and headlines give the rate instead.
+
+    A stored result does not say how r and the rate are related, so that is read from its columns.
+    """
     active = record.columns["rate"] > 0
     r, rate = record.columns["r"][active], record.columns["rate"][active]
     if "rate" not in telling_columns(record) or np.allclose(r, rate):
@@ -110,7 +118,7 @@ def telling_columns(record: Record) -> list[str]:
     terms = record.summary.get("terms", {})
     needless = set(_BESIDE_A_PLAN) if record.is_plan else set()
     if "goodput_goal" in record.columns:
-        needless.add("target")
+        needless.add("target")  # airtime counts collisions too
     if "unstable" in record.summary:
         needless |= {"queue_ci95", "throughput_ci95"}
     if _loses_only_by_blocking(record):

@@ -117,3 +117,19 @@ def test_an_axis_of_r_says_what_r_is(scenario, words):
 
 def test_a_shortened_name_keeps_both_ends():
     assert style.label("Washington-Ithaca", 14) == "Washing…Ithaca"
+
+
+@pytest.mark.parametrize(("scenario", "word"), [("fair-line", "rates"), ("spins", "settings")])
+def test_a_headline_speaks_of_rates_only_where_there_are_any(scenario, word):
+    assert f"at fixed {word} for" in repr(prodform.simulate(scenario, 300))
+
+
+def test_a_floor_marks_the_links_that_the_plan_could_not_change(write):
+    write("survey.csv", "name,x,y,channel\nhall,0,0,1\nnext-door,9,4,1\nlab,20,0,1\n")
+    floor = {"kind": "csma", "mac": "802.11", "positions": "survey.csv", "radius": 12}
+    floor["columns"] = {"channel": "channel"}
+    plan = {"kind": "wifi-plan", "goodput": 5, "allowed_channels": [1, 6]}
+    scenario = {"network": floor, "objective": plan, "agents": {"fixed": ["next-door"]}}
+    prodform.run(scenario, epochs=3, actors="none", out="out")
+    (crosses,) = drawn("out", "Floor by channel").lines
+    assert crosses.get_xydata().tolist() == [[9, 4]]
