@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from rules import Smooth
 from support import ROOT
 
 import prodform
@@ -59,7 +60,9 @@ def test_a_stored_sweep_of_outcomes_keeps_its_agents():
     assert cells == {path: path.read_bytes() for path in Path("old/cells").iterdir()}
 
 
-@pytest.mark.parametrize("name", ["wifi-plan", "delay", "noise", "overflow", "surviving-plan"])
+@pytest.mark.parametrize(
+    "name", ["wifi-plan", "channel-plan", "delay", "noise", "overflow", "surviving-plan"]
+)
 def test_stored_results_of_the_third_release_open_and_go_on(cli, name):
     shutil.copytree(STORED / "release-3" / name, "old")
     before, written = prodform.load("old"), json.loads(Path("old/result.json").read_text())
@@ -70,6 +73,16 @@ def test_stored_results_of_the_third_release_open_and_go_on(cli, name):
         after = prodform.run("old/scenario.toml", **keywords)
         assert after.status == "converged"
         assert after.history.head(len(before.history)).equals(before.history)
+
+
+def test_a_stored_run_of_ones_own_rule_goes_on_with_that_rule():
+    shutil.copytree(STORED / "release-3" / "own-rule", "old")
+    before = prodform.load("old")
+    assert before.to_dict()["code"] == ["rule"]
+    keywords = {"rule": Smooth([4] * 5), "epochs": 10_000, "actors": "none"}
+    after = prodform.run("old/scenario.toml", out="old", resume=True, **keywords)
+    assert after.status == "converged"
+    assert after.history.head(len(before.history)).equals(before.history)
 
 
 def test_a_stored_sweep_of_rules_keeps_its_cells():
