@@ -8,6 +8,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pytest
 
 import prodform
 
@@ -119,6 +120,11 @@ def unvetoed(source, out=None, resume=False, **keywords):
 
     scenario = scenario_from(source, keywords)
     return prodform.Result(tasks.tune(scenario, Placement("none"), out, resume, veto=False))
+
+
+def with_long(cases, long):
+    """The cases of a test, with those in `long` marked so."""
+    return [pytest.param(case, marks=[pytest.mark.long] * (case in long)) for case in cases]
 
 
 def wait_for(condition, seconds=180):

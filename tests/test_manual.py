@@ -6,11 +6,12 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
-from support import ROOT
+from support import ROOT, with_long
 
 from prodform.kinds import KINDS
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+GUIDES = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *GUIDES]
 BLOCK = r"(?ms)^```(\w+)(?: title=(\S+)| status=(\d))?\n(.*?)^```(?:\n```text\n(.*?)^```)?"
 
 
@@ -41,7 +42,9 @@ def _kinds_restored():
 
 
 @pytest.mark.usefixtures("shared_ray", "_kinds_restored")
-@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", with_long(filter(blocks, PAGES), GUIDES), ids=lambda page: page.name
+)
 def test_examples_print_what_they_claim(page, cli, capsys):
     variables = {"__name__": "__main__"}
     for language, title, status, text, claims in blocks(page):

@@ -50,6 +50,7 @@ def test_converged_is_a_promise(source, target, exact):
     assert sum(worst_error(exact(result.r), target) > 0.02 for result in runs) <= 2
 
 
+@pytest.mark.long
 def test_the_motes_converge(data):
     path = data / "positions" / "mote_locs.txt"
     result = run({"network": {"kind": "csma", "positions": path, "radius": 8}}, share=0.8)

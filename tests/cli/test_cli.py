@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import COMMAND
+from support import COMMAND, with_long
 
 from prodform.scenarios import shipped
 
@@ -172,7 +172,9 @@ def test_names_stay_text_in_spreadsheets_and_read_back(cli, write):
     assert found["targets"] == dict.fromkeys(names, 0.2)
 
 
-@pytest.mark.parametrize("name", sorted(shipped().keys() - {"germany50"}))
+@pytest.mark.parametrize(
+    "name", with_long(sorted(shipped().keys() - {"germany50"}), {"capacity", "city"})
+)
 def test_shipped_scenarios_run_as_printed(cli, write, name):
     assert name in cli("scenarios").out
     ran = cli("run", write("copy.toml", cli("scenarios", name).out), *LOCAL, "--out", "out")

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from support import csma_occupancy, figures, loss_settings, unvetoed
+from support import csma_occupancy, figures, loss_settings, unvetoed, with_long
 
 import prodform
 from prodform.agents.mixing import CORRELATION_TO_CONFIRM
@@ -79,7 +79,7 @@ def test_an_agent_objects_to_memory_but_not_to_noise():
     assert objections(0.6)[chance > 0.1].all()
 
 
-@pytest.mark.parametrize("name", ["geometric", "admission"])
+@pytest.mark.parametrize("name", with_long(["geometric", "admission"], {"geometric"}))
 def test_shards_and_resumes_leave_the_bits_alone(name, tmp_path):
     keywords = ON_REPLICAS | {"replicas": 768, "tolerance": 0.01}
     whole = prodform.run(name, **keywords)

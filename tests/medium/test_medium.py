@@ -111,6 +111,7 @@ def test_a_large_torus_has_the_known_occupancy():
 
 
 @pytest.mark.parametrize("estimator", ["occupancy", "sensing"])
+@pytest.mark.long
 def test_intervals_cover_the_truth_95_times_in_100(estimator):
     graph, r = nx.cycle_graph(5), np.array([1.5, 0, 1, -1, 0.5])
     exact, covered = csma_occupancy(graph, r), []
@@ -131,6 +132,7 @@ def test_huge_rates_are_simulated_exactly():
     assert_near(run, loss_occupancy([10], classes, [22, 23]))
 
 
+@pytest.mark.long
 def test_state_carries_over_periods_far_shorter_than_a_holding_time():
     keywords = {"step": lambda n: 1e-50, "period": {"scale": 0.5, "power": 0}, "start": 0}
     for source, exact in (

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import networkx as nx
 import numpy as np
 import pytest
-from support import generated
+from support import generated, with_long
 
 import prodform
 
@@ -56,7 +56,7 @@ def opened(browser):
     assert [url for url in requests if not url.startswith("data:")] == requests[:1]
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", with_long(CASES, {"grid", "germany50"}))
 def test_reports_open_offline(opened, case):
     source, keywords, first = CASES[case]
     assert opened(source, **keywords).locator("figure h2").first.inner_text() == first

@@ -25,9 +25,9 @@ pytestmark = pytest.mark.usefixtures("shared_ray")
     ("name", "actors", "count"),
     [
         ("six-link", 3, 3),
-        ("six-link", "per-agent", 6),
-        ("sensing", 5, 5),
-        ("utility", "auto", 4),
+        pytest.param("six-link", "per-agent", 6, marks=pytest.mark.long),
+        pytest.param("sensing", 5, 5, marks=pytest.mark.long),
+        pytest.param("utility", "auto", 4, marks=pytest.mark.long),
         ("admission", "auto", 3),
         ("erlang", "auto", 1),
         ("product-form", "auto", 2),
@@ -41,6 +41,7 @@ def test_placement_does_not_show_in_the_result(name, actors, count):
     assert placed.history.equals(alone.history)
 
 
+@pytest.mark.long
 def test_shard_actors_give_the_one_process_path():
     torus, keywords = generated("grid", n=10_000, periodic=True), {"target": 0.25, "epochs": 12}
     sharded = prodform.run(torus, shards=3, **keywords)
@@ -183,6 +184,7 @@ def test_a_sweep_on_ray_equals_one_in_turn(cli):
     assert [figures(cell) for cell in parallel] == [figures(cell) for cell in serial]
 
 
+@pytest.mark.long
 def test_agents_tune_a_simpy_model_with_collisions():
     example = runpy.run_path(ROOT / "examples" / "simpy_collisions.py")
     result = example["tune"]()

@@ -19,6 +19,7 @@ def true_error(r):
     return np.abs(3 * csma_occupancy(nx.path_graph(5), r) - 1).max()
 
 
+@pytest.mark.long
 def test_the_curves_are_the_true_errors_of_what_each_run_would_report():
     keywords = {"seeds": 2, "time": 3e4, "actors": "none", "out": "out"}
     agents = prodform.sweep("fair-line", {"rule": RULES}, **keywords)

@@ -33,6 +33,7 @@ def test_scale(cli):
     assert Path("out/scale.svg").stat().st_size
 
 
+@pytest.mark.long
 def test_a_sweep_survives_a_failed_cell_and_skips_finished_ones(cli):
     args = (
         "sweep",
@@ -88,6 +89,7 @@ def panels(monkeypatch):
     return saved
 
 
+@pytest.mark.long
 def test_blocking_against_load_by_simulation_and_by_formula(cli, write, panels):
     args = (
         "sweep",

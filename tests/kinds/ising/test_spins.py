@@ -93,6 +93,7 @@ def test_two_phases_are_never_mistaken_for_convergence(coupling):
         assert prodform.simulate(source, 300).mixed is False
 
 
+@pytest.mark.long
 def test_the_votes_of_1984_are_fitted(data):
     path = data / "samples" / "house-votes-84.data"
     votes = pd.read_csv(path, na_values="?").dropna().iloc[:, 1:].eq("y").to_numpy() * 2.0 - 1
