@@ -145,20 +145,16 @@ def _pixels(axes: Axes, positions: Floats, values: Floats, legend: str, **colour
     _frame(axes, mesh, f"{legend}\n{'worst' if centred else 'mean'} in each cell; white if empty")
 
 
-def _dot_area(count: int) -> float:
-    return float(np.clip(4000 / count, 7, 220))
-
-
 def agents_map(
     axes: Axes, record: Record, values: Floats, legend: str, notable: Floats,
-    ticks: list[str] | None = None, **colours: Any,
+    ticks: list[str] | None = None, crossed: Flags | None = None, **colours: Any,
 ) -> list[Spot]:  # fmt: skip
     """On a large map, only the most `notable` agents are named, or can be pointed at.
 
-    With `ticks`, the values are places in that list.
+    With `ticks`, the values are places in that list. The dots of `crossed` agents get a cross.
     """
     positions, count = _positions(record), len(node_names(record))
-    values, size = values[:count], _dot_area(count)
+    values, size = values[:count], float(np.clip(4000 / count, 7, 220))
     order = np.argsort(-np.nan_to_num(notable[:count], nan=-np.inf), kind="stable")
     if count > _MOST_DOTS and ticks is None:
         _pixels(axes, positions, values, legend, **colours)
@@ -180,19 +176,15 @@ def agents_map(
         if ticks is not None:
             bar.set_ticks(range(len(ticks)), labels=ticks)
             bar.minorticks_off()
+    if crossed is not None and crossed.any():
+        width = np.sqrt(size) / 2
+        axes.plot(*positions[crossed].T, "x", color="white", ms=width, mew=width / 4, zorder=3)
     _name_floors(axes, record, positions)
     named = order if count <= _MOST_NAMED else order[:_FOREMOST]
     _name_nodes(axes, positions, record.names, named, np.sqrt(size) / 2 + 2)
     spots = order[:MOST_SPOTS][::-1]  # the foremost lie on top
     texts = zip(positions[spots], agent_texts(record, spots), strict=True)
     return [Spot(place, place, text) for place, text in texts]
-
-
-def cross(axes: Axes, record: Record, agents: Flags) -> None:
-    """Put a cross on these agents of a map."""
-    x, y = _positions(record)[agents].T
-    size = np.sqrt(_dot_area(len(agents))) / 2
-    axes.plot(x, y, "x", color="white", ms=size, mew=size / 4, zorder=3)
 
 
 def by_error(axes: Axes, record: Record) -> list[Spot]:

@@ -26,10 +26,9 @@ def by_channel(axes: Axes, record: Record) -> list[Spot]:
     ticks = [f"{number:g}" for number in used]
     fixed = np.isnan(record.columns["target"]) & ("channel_plan" in record.summary)
     legend = "channel; a cross marks a fixed link" if fixed.any() else "channel"
-    spots = maps.agents_map(axes, record, place, legend, conflicts, ticks, cmap=palette, norm=norm)
-    if fixed.any():
-        maps.cross(axes, record, fixed)
-    return spots
+    return maps.agents_map(
+        axes, record, place, legend, conflicts, ticks, crossed=fixed, cmap=palette, norm=norm
+    )
 
 
 def goodput(axes: Axes, record: Record) -> list[Spot]:
