@@ -105,11 +105,11 @@ def headline(record: Record) -> str:
         return f"Finished, with no tolerance to meet. {outcome}"
     if reason := summary.get("refuted"):
         return f"Not converged: {reason}."
-    unconfirmed = f"{what_was_tuned(record)} could not be confirmed"
+    tuned = what_was_tuned(record)
     if _unmixed(record):
-        return f"Not converged: the network did not mix, so these {unconfirmed}."
+        return f"Not converged: the network did not mix, so these {tuned} could not be confirmed."
     if _promise(record) in ("optimum", "root"):  # an agent's own estimate is not to be relied on
-        return f"Not converged: the {unconfirmed} to within {tolerance}."
+        return f"Not converged: the {tuned} could not be confirmed to within {tolerance}."
     if missing := summary["off_target"]:
         who = counted(len(missing), "agent")
         return f"Not converged: {who} missed the {tolerance} tolerance ({listing(missing, 5)})."
