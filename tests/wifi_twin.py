@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from prodform.kinds.csma.wifi.standard import ACK_TIMEOUT, AIFS, CCA_TIME, EIFS, SIFS, SLOT
+from prodform.kinds.wifi.standard import ACK_TIMEOUT, AIFS, CCA_TIME, EIFS, SIFS, SLOT
 from prodform.medium.streams import draw, uniform
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from wifi_cases import plan, wifi
 
-from prodform.kinds.csma.wifi.ladder import rungs
+from prodform.kinds.wifi.ladder import rungs
 from prodform.results.hostapd import file_names, fragment
 
 HOSTILE = [

@@ -12,7 +12,7 @@ import numpy as np
 
 from prodform.base.arrays import Array, Floats, Ints, Word
 from prodform.base.jit import inline, kernel
-from prodform.kinds.csma.packets import queues_kernel
+from prodform.kinds.packets import queues_kernel
 from prodform.medium.streams import draw, gap_ticks, holding_ticks
 
 LINK = np.dtype(

@@ -24,7 +24,7 @@ from prodform.kinds.csma.channels import (
 )
 from prodform.kinds.csma.keys import CsmaChanges
 from prodform.kinds.csma.links import Links
-from prodform.kinds.csma.wifi.survey import Survey
+from prodform.kinds.wifi.survey import Survey
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.medium.replicas import SamplerRecipe
 from prodform.network.calculation import Calculable

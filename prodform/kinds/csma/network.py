@@ -11,12 +11,12 @@ from prodform.kinds.csma.concerns import concerns_of
 from prodform.kinds.csma.ideal import Ideal
 from prodform.kinds.csma.keys import ADJUSTABLE, CsmaKeys
 from prodform.kinds.csma.links import Links
-from prodform.kinds.csma.packets.network import PacketLinks
-from prodform.kinds.csma.packets.traffic import Traffic
-from prodform.kinds.csma.wifi.network import Wifi
-from prodform.kinds.csma.wifi.plan import WifiPlan
-from prodform.kinds.csma.wifi.planned import planned
-from prodform.kinds.csma.wifi.survey import Survey
+from prodform.kinds.packets.network import PacketLinks
+from prodform.kinds.packets.traffic import Traffic
+from prodform.kinds.wifi.network import Wifi
+from prodform.kinds.wifi.plan import WifiPlan
+from prodform.kinds.wifi.planned import planned
+from prodform.kinds.wifi.survey import Survey
 from prodform.network.core import Network
 from prodform.network.planning import PlannedAhead
 from prodform.objectives.kind import ObjectiveKind

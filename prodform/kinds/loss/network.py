@@ -11,8 +11,8 @@ from prodform.keys.values import read_keywords
 from prodform.kinds.loss.building import routed
 from prodform.kinds.loss.calls import Calls
 from prodform.kinds.loss.keys import BESIDE_A_GRAPH, CapacityKeys, LossKeys, RoutingKeys
-from prodform.kinds.loss.overflow.network import OverflowLoss
 from prodform.kinds.loss.split_network import SplitLoss
+from prodform.kinds.overflow.network import OverflowLoss
 from prodform.network.core import Network
 from prodform.network.tuning import ShapedByObjective
 from prodform.topology.objects import amounts_between, graph_from_object, is_table, with_capacities

@@ -11,7 +11,7 @@ import numpy as np
 
 from prodform.base.arrays import Array, Ints, Word
 from prodform.base.jit import inline, kernel
-from prodform.kinds.csma.wifi import standard
+from prodform.kinds.wifi import standard
 from prodform.medium.streams import draw, uniform
 from prodform.medium.tournament import IDLE, Tree, schedule
 

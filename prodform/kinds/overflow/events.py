@@ -6,9 +6,9 @@ from prodform.base.arrays import Floats, Ints, offsets, scrambled
 from prodform.base.state import CALLS, State
 from prodform.kinds.loss.calls_in_progress import CallsInProgress
 from prodform.kinds.loss.events_kernel import Calls
-from prodform.kinds.loss.overflow import events_kernel as kernel
-from prodform.kinds.loss.overflow.routes import OrderedRoutes, carried_on
 from prodform.kinds.loss.starts import starting_calls
+from prodform.kinds.overflow import events_kernel as kernel
+from prodform.kinds.overflow.routes import OrderedRoutes, carried_on
 from prodform.medium.protocol import Period, Physics
 from prodform.medium.streams import stream_keys, ticks_per_time
 from prodform.medium.tournament import tree_of

@@ -13,7 +13,7 @@ from prodform.base.arrays import Flags, Floats, Ints
 from prodform.base.notes import Caution
 from prodform.errors import listing
 from prodform.keys.values import Roster
-from prodform.kinds.csma.wifi.standard import AIFS, LARGEST_PAYLOAD, SLOT, Exchange, exchanges
+from prodform.kinds.wifi.standard import AIFS, LARGEST_PAYLOAD, SLOT, Exchange, exchanges
 
 WINDOWS = 2 ** np.arange(1, 16) - 1  # those that hostapd 2.10 takes, by its `valid_cw`
 WIDEST = 2.0**20  # slots, for a window that need not be legal; a back-off then lasts seconds

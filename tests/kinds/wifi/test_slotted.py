@@ -8,8 +8,8 @@ from support import csma_occupancy, figures
 from wifi_cases import GRAPHS, mixed_settings, wifi
 
 import prodform
-from prodform.kinds.csma.wifi import slotted_kernel as kernel
-from prodform.kinds.csma.wifi.radios import Radios
+from prodform.kinds.wifi import slotted_kernel as kernel
+from prodform.kinds.wifi.radios import Radios
 from prodform.medium.streams import stream_keys
 from prodform.medium.tournament import tree_of
 

@@ -11,11 +11,11 @@ from prodform.base.arrays import Floats
 from prodform.errors import InputError, bad_value
 from prodform.keys.sections import Mark, PerAgent, Section, Whole
 from prodform.keys.values import Roster
-from prodform.kinds.csma.wifi.ladder import Ladders
-from prodform.kinds.csma.wifi.overlap import HIGHEST
-from prodform.kinds.csma.wifi.promise import PlanPromise
-from prodform.kinds.csma.wifi.radios import LONGEST_BURST
-from prodform.kinds.csma.wifi.survey import Survey
+from prodform.kinds.wifi.ladder import Ladders
+from prodform.kinds.wifi.overlap import HIGHEST
+from prodform.kinds.wifi.promise import PlanPromise
+from prodform.kinds.wifi.radios import LONGEST_BURST
+from prodform.kinds.wifi.survey import Survey
 from prodform.messages.reading import Reading
 from prodform.objectives.kind import Aimable
 from prodform.objectives.target import Target

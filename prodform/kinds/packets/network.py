@@ -19,10 +19,10 @@ from prodform.keys.values import Roster
 from prodform.kinds.csma import feasibility
 from prodform.kinds.csma.ideal import Ideal
 from prodform.kinds.csma.keys import ADJUSTABLE, OF_PACKETS, CsmaChanges, CsmaKeys
-from prodform.kinds.csma.packets import readings
-from prodform.kinds.csma.packets.backlog import Backlog
-from prodform.kinds.csma.packets.delay import Delay, QueueControl, least_delay
-from prodform.kinds.csma.packets.traffic import HasTraffic, Traffic, arrivals_from
+from prodform.kinds.packets import readings
+from prodform.kinds.packets.backlog import Backlog
+from prodform.kinds.packets.delay import Delay, QueueControl, least_delay
+from prodform.kinds.packets.traffic import HasTraffic, Traffic, arrivals_from
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.network.change import Supply
 from prodform.network.core import Aims
@@ -103,7 +103,7 @@ class PacketLinks(Ideal, MayBeOverloaded, OwnParts, Compared, HasTraffic):
 
     def simulator(self, physics: Physics, part: Part) -> Recipe:
         """Return the simulator of links with queues."""
-        from prodform.kinds.csma.packets.events import PacketSimulator
+        from prodform.kinds.packets.events import PacketSimulator
 
         links, traffic = part.members, self.traffic
         graph = *self.among(links), part, self.starts.of(links)

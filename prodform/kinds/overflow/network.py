@@ -14,8 +14,8 @@ from prodform.exact.model import Methods, Model, under_load
 from prodform.kinds.loss import exact
 from prodform.kinds.loss.calls import Calls
 from prodform.kinds.loss.keys import MOST_ROUTES
-from prodform.kinds.loss.overflow.routes import CONGESTED, OrderedRoutes, carried_on
 from prodform.kinds.loss.routing import Routing
+from prodform.kinds.overflow.routes import CONGESTED, OrderedRoutes, carried_on
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.network.core import Aims
 from prodform.network.limits import LimitsObjectives
@@ -63,7 +63,7 @@ class OverflowLoss(Calls, LimitsObjectives):
 
     def simulator(self, physics: Physics, part: Part) -> Recipe:
         """Return a simulator of the classes of this part."""
-        from prodform.kinds.loss.overflow.events import OverflowSimulator
+        from prodform.kinds.overflow.events import OverflowSimulator
 
         classes = part.members
         routes = self._routes_of(classes), self.most_routes
@@ -87,7 +87,7 @@ class OverflowLoss(Calls, LimitsObjectives):
         """Return the reduced-load approximation, which is all that there is."""
 
         def reduced_load() -> Model:
-            from prodform.kinds.loss.overflow.reduced_load import ReducedLoad
+            from prodform.kinds.overflow.reduced_load import ReducedLoad
 
             model = ReducedLoad(self._routes, self.under(now).capacity, budget)
             return under_load(model, now.load, now.holding)

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from prodform.base.arrays import Flags, Floats, Ints, groups, offsets
-from prodform.kinds.csma.wifi.overlap import overlap
+from prodform.kinds.wifi.overlap import overlap
 from prodform.topology import limits
 from prodform.topology.networks import ConflictGraph
 

@@ -8,7 +8,7 @@ import numpy as np
 from prodform.base.arrays import Flags, Floats, Ints
 from prodform.base.files import compiling_alone
 from prodform.base.jit import inline, kernel
-from prodform.kinds.csma.wifi.channel_problem import NONE, ChannelProblem
+from prodform.kinds.wifi.channel_problem import NONE, ChannelProblem
 from prodform.medium.streams import draw, uniform
 
 ROUNDING = 1 + 1e-9

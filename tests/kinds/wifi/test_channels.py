@@ -33,7 +33,7 @@ def heaviest(cliques, load, plans):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_lightest_plan_with_the_fewest_changes(seed, by_search, monkeypatch):
     if by_search:
-        monkeypatch.setattr("prodform.kinds.csma.wifi.channel_programme._MOST_VARIABLES", 0)
+        monkeypatch.setattr("prodform.kinds.wifi.channel_programme._MOST_VARIABLES", 0)
     rng = np.random.default_rng(seed)
     graph = nx.random_geometric_graph(8, rng.uniform(0.4, 0.8), seed=seed)
     allowed = [[1, 6, 11], [1, 6], [1, 4, 8, 11]][seed % 3]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from prodform.base.arrays import Floats, Ints
-from prodform.kinds.csma.wifi.channel_problem import NONE, ChannelProblem
+from prodform.kinds.wifi.channel_problem import NONE, ChannelProblem
 
 # Limits on work and not on time, so that a busy machine finds the same plan. Within them a
 # programme takes a few seconds.

@@ -10,8 +10,8 @@ from prodform.base.notes import Caution
 from prodform.errors import InputError, listing
 from prodform.keys.values import Roster
 from prodform.kinds.csma.keys import OF_RADIOS, ONLY_WITH_MAC, CsmaKeys
-from prodform.kinds.csma.wifi.overlap import HIGHEST, overlap
-from prodform.kinds.csma.wifi.radios import Radios
+from prodform.kinds.wifi.overlap import HIGHEST, overlap
+from prodform.kinds.wifi.radios import Radios
 from prodform.topology.networks import ConflictGraph, adjacency_lists
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from prodform.base.arrays import Flags, Floats
 from prodform.base.state import State
 from prodform.kinds.csma.starts import Starts
-from prodform.kinds.csma.wifi import slotted_kernel as kernel
-from prodform.kinds.csma.wifi.radios import Radios
-from prodform.kinds.csma.wifi.standard import MICROSECOND
+from prodform.kinds.wifi import slotted_kernel as kernel
+from prodform.kinds.wifi.radios import Radios
+from prodform.kinds.wifi.standard import MICROSECOND
 from prodform.medium.protocol import Period, Physics
 from prodform.medium.streams import NEVER, stream_keys
 from prodform.medium.tournament import tree_of

@@ -15,12 +15,12 @@ from prodform.base.notes import Caution
 from prodform.coordinator.schedules import PowerLaw, Schedule
 from prodform.errors import counted, listing
 from prodform.exact.feasibility import EDGE, FEASIBLE, UNKNOWN, Feasibility, Headroom
-from prodform.kinds.csma.wifi.ladder import Ladders
-from prodform.kinds.csma.wifi.network import Wifi
-from prodform.kinds.csma.wifi.overlap import overlap
-from prodform.kinds.csma.wifi.plan import WifiPlan
-from prodform.kinds.csma.wifi.radios import Radios
-from prodform.kinds.csma.wifi.room import crowding, room_for
+from prodform.kinds.wifi.ladder import Ladders
+from prodform.kinds.wifi.network import Wifi
+from prodform.kinds.wifi.overlap import overlap
+from prodform.kinds.wifi.plan import WifiPlan
+from prodform.kinds.wifi.radios import Radios
+from prodform.kinds.wifi.room import crowding, room_for
 from prodform.medium.protocol import Conditions
 from prodform.network.core import Aims, Network
 from prodform.network.reporting import Compared, KindEntries
@@ -124,7 +124,7 @@ def planned(given: Wifi, aim: WifiPlan, fixed: Flags, held_r: Floats) -> Planned
     if terms.allowed_channels is None:
         room, method = room_for(given, aim.targets), "kept"
     else:
-        from prodform.kinds.csma.wifi.channel_plan import plan_channels
+        from prodform.kinds.wifi.channel_plan import plan_channels
 
         allowed = np.unique(np.array(terms.allowed_channels, float))
         needed = None if terms.fill else _ROOM_NEEDED

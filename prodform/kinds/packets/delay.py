@@ -12,8 +12,8 @@ from prodform.base.state import State
 from prodform.errors import InputError
 from prodform.keys.sections import PerAgent, Section
 from prodform.keys.values import Roster
-from prodform.kinds.csma.packets.promise import DelayPromise
-from prodform.kinds.csma.packets.traffic import NO_PACKETS, Traffic, traffic_of
+from prodform.kinds.packets.promise import DelayPromise
+from prodform.kinds.packets.traffic import NO_PACKETS, Traffic, traffic_of
 from prodform.medium.protocol import EXPONENTIAL
 from prodform.messages.reading import Reading
 from prodform.objectives.kind import Aimable, ObjectiveKind

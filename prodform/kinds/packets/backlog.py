@@ -11,8 +11,8 @@ from prodform.exact.descent import Descent, Problem, newton
 from prodform.exact.model import Model
 from prodform.keys.sections import Section
 from prodform.keys.values import Roster
-from prodform.kinds.csma.packets.promise import ServicePromise
-from prodform.kinds.csma.packets.traffic import NO_PACKETS, traffic_of
+from prodform.kinds.packets.promise import ServicePromise
+from prodform.kinds.packets.traffic import NO_PACKETS, traffic_of
 from prodform.messages.reading import Reading
 from prodform.objectives.kind import Aimable, ObjectiveKind
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from prodform.agents.adjustments.rounding import Rounding
 from prodform.base.arrays import Flags, Floats, Ints
-from prodform.kinds.csma.wifi.radios import WINDOWS, Radios
-from prodform.kinds.csma.wifi.standard import AIFS, CLOSING, SLOT, Exchange, exchanges, txop_limit
+from prodform.kinds.wifi.radios import WINDOWS, Radios
+from prodform.kinds.wifi.standard import AIFS, CLOSING, SLOT, Exchange, exchanges, txop_limit
 
 NARROWEST = 7  # slots; that of video traffic, which the standard still lets share the air
 _GROWTH = 4  # from cwmin + 1 to cwmax + 1, as in hostapd's defaults

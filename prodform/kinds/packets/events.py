@@ -6,8 +6,8 @@ from prodform.base.arrays import Flags, Floats, Ints
 from prodform.base.state import State
 from prodform.kinds.csma import events_kernel
 from prodform.kinds.csma.events import CsmaSimulator
-from prodform.kinds.csma.packets import queues_kernel as kernel
 from prodform.kinds.csma.starts import Starts
+from prodform.kinds.packets import queues_kernel as kernel
 from prodform.medium.protocol import Period, Physics
 from prodform.messages.reading import Reading
 from prodform.topology.partition import Part

@@ -13,8 +13,8 @@ import prodform
 from prodform.agents.agent import Agents
 from prodform.api.keywords import scenario_from
 from prodform.config.assembly import planned_ahead
-from prodform.kinds.csma.wifi.ladder import rungs
-from prodform.kinds.csma.wifi.standard import CLOSING, exchanges
+from prodform.kinds.wifi.ladder import rungs
+from prodform.kinds.wifi.standard import CLOSING, exchanges
 from prodform.messages.epoch import Epoch, Question
 from prodform.messages.reading import Reading
 

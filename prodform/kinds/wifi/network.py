@@ -16,10 +16,10 @@ from prodform.keys.sections import ChangeKeys
 from prodform.keys.values import Roster
 from prodform.kinds.csma.keys import ADJUSTABLE, ONLY_WITHOUT_MAC, CsmaKeys
 from prodform.kinds.csma.links import Links
-from prodform.kinds.csma.wifi.plan import Surveyed, WifiPlan
-from prodform.kinds.csma.wifi.radios import WIDEST, Radios
-from prodform.kinds.csma.wifi.standard import MICROSECOND
-from prodform.kinds.csma.wifi.survey import Survey
+from prodform.kinds.wifi.plan import Surveyed, WifiPlan
+from prodform.kinds.wifi.radios import WIDEST, Radios
+from prodform.kinds.wifi.standard import MICROSECOND
+from prodform.kinds.wifi.survey import Survey
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.network.reporting import KindEntries, ReadsResults
 from prodform.network.tuning import OwnParts
@@ -126,8 +126,8 @@ class Wifi(Links, OwnParts, ReadsResults, Surveyed):
 
     def simulator(self, physics: Physics, part: Part) -> Recipe:
         """Return the slotted medium."""
-        from prodform.kinds.csma.wifi.slotted import SlottedSimulator
-        from prodform.kinds.csma.wifi.slotted_kernel import Components
+        from prodform.kinds.wifi.slotted import SlottedSimulator
+        from prodform.kinds.wifi.slotted_kernel import Components
 
         links = part.members
         sizes = np.unique(self._components[links], return_counts=True)[1]

@@ -14,12 +14,12 @@ import numpy as np
 from prodform.base.arrays import Flags, Floats, Ints
 from prodform.errors import InputError, listing
 from prodform.exact.feasibility import Headroom
-from prodform.kinds.csma.wifi import channel_programme as programme
-from prodform.kinds.csma.wifi.channel_problem import NONE, ChannelProblem, bands_of, cliques_among
-from prodform.kinds.csma.wifi.channel_search import ROUNDING, Search, compile_search
-from prodform.kinds.csma.wifi.overlap import overlap
-from prodform.kinds.csma.wifi.room import room_for
-from prodform.kinds.csma.wifi.survey import Survey
+from prodform.kinds.wifi import channel_programme as programme
+from prodform.kinds.wifi.channel_problem import NONE, ChannelProblem, bands_of, cliques_among
+from prodform.kinds.wifi.channel_search import ROUNDING, Search, compile_search
+from prodform.kinds.wifi.overlap import overlap
+from prodform.kinds.wifi.room import room_for
+from prodform.kinds.wifi.survey import Survey
 
 _IDLE = 1e-12  # the load of a link that needs nothing, as a share of the least of the others'
 

@@ -13,9 +13,9 @@ from scipy.sparse import csr_array
 
 from prodform.base.arrays import Floats, Ints, offsets
 from prodform.exact.model import Unfit, require_affordable
-from prodform.kinds.loss.overflow.link_kernel import chances_of_room
-from prodform.kinds.loss.overflow.routes import CONGESTED, OrderedRoutes, carried_on
 from prodform.kinds.loss.reach import most_busy
+from prodform.kinds.overflow.link_kernel import chances_of_room
+from prodform.kinds.overflow.routes import CONGESTED, OrderedRoutes, carried_on
 from prodform.messages.reading import Reading
 
 _MOST_ENTANGLED = 5  # earlier routes whose shared links are allowed for; each doubles the terms
