@@ -24,7 +24,7 @@ from benchmarks.problems import Problem
 from prodform import tasks
 from prodform.api.keywords import scenario_from
 from prodform.base.arrays import Floats
-from prodform.results.record import Record
+from prodform.presenting.record import Record
 from prodform.runtime.placement import Placement
 
 SAMPLED = hard_problems.ON_BOTH | hard_problems.ON_REPLICAS_ALONE

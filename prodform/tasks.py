@@ -31,9 +31,9 @@ from prodform.network.reporting import ReadsResults
 from prodform.objectives.planner import Planner
 from prodform.planning.capacities import planned
 from prodform.planning.comparison import with_comparison
+from prodform.presenting.record import Record
 from prodform.report import drawing
 from prodform.results import assemble, folder
-from prodform.results.record import Record
 from prodform.resuming import taken_up
 from prodform.runtime import checkpoint
 from prodform.runtime.checkpoint import Snapshot

@@ -18,8 +18,8 @@ from prodform.config.assembly import planned_ahead
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError
 from prodform.network.reporting import ReadsResults
+from prodform.presenting.record import Record
 from prodform.results import folder
-from prodform.results.record import Record
 from prodform.runtime.placement import Actors, Placement
 
 Folder = str | os.PathLike[str]

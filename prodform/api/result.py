@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from prodform.base.arrays import Array, Floats
+from prodform.presenting.record import Record
 from prodform.report.conclusions import headline
-from prodform.results.record import Record
 from prodform.topology.networks import places_by_label
 
 if TYPE_CHECKING:

@@ -13,9 +13,10 @@ from prodform.config.assembly import build, planned_ahead
 from prodform.config.draft import Draft, open_draft, parse_value
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, listing, suggestion
-from prodform.report import conclusions, wording
+from prodform.presenting import wording
+from prodform.presenting.record import Record
+from prodform.report import conclusions
 from prodform.results import folder
-from prodform.results.record import Record
 from prodform.runtime import checkpoint
 from prodform.runtime.placement import Placement
 from prodform.scenarios import shipped
@@ -157,7 +158,7 @@ def _values(text: str) -> list[Any]:
 def sweep(options: Namespace) -> int:
     """Do a task for a grid of settings."""
     from prodform.studies.sweep import sweep
-    from prodform.studies.task import OUTCOMES, Task
+    from prodform.studies.task import Task
 
     grid = {key: _values(text) for key, text in options.vary}
     if len(grid) < len(options.vary):
@@ -174,7 +175,7 @@ def sweep(options: Namespace) -> int:
         costs = ["converged", "time", "seconds", "error"] if task.name == "run" else []
         failures = ["failed"] if failed else []
         headings = {key: key for key in [*grid, *failures, *costs]}
-        for metric in filter(found.rows[0].__contains__, OUTCOMES):
+        for metric in found.outcomes:
             headings[metric] = metric.replace("_", " ")
             headings |= (
                 {f"{metric}_ci95": "± 95%"} if not costs and found.rows[0]["runs"] > 1 else {}

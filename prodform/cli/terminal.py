@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from prodform.errors import printable
-from prodform.report import answers, conclusions, wording
-from prodform.results.record import Record
+from prodform.presenting import wording
+from prodform.presenting.record import Record
+from prodform.presenting.tables import Table, agent_table
+from prodform.report import conclusions
 
 if TYPE_CHECKING:
     from prodform.runtime.loop import Progress
@@ -47,7 +49,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         print("  ".join([first.ljust(widths[0]), *others]).rstrip())
 
 
-def _print(table: answers.Table, most: int) -> None:
+def _print(table: Table, most: int) -> None:
     say("")
     print_table(
         table.headings, ([name, *(text for _, text in cells)] for name, cells in table.rows[:most])
@@ -56,20 +58,16 @@ def _print(table: answers.Table, most: int) -> None:
 
 def print_summary(record: Record) -> None:
     """Print a result: its verdict, its main tables and any advice."""
-    count, columns = len(record.names), wording.telling_columns(record)
-    say(conclusions.headline(record), *answers.answers(record), *conclusions.facts(record))
-    agents = answers.agent_table(
-        record, columns, count if count <= _ALL_AGENTS_UP_TO else _WORST_SHOWN
-    )
+    count, presenter = len(record.names), record.presenter
+    say(conclusions.headline(record), *presenter.sentences(record), *conclusions.facts(record))
+    agents = agent_table(record, count if count <= _ALL_AGENTS_UP_TO else _WORST_SHOWN)
     if len(agents.rows) < count:
-        agents.headings[0] = (
-            "worst agents" if {"error", "blocking"} & set(columns) else "first agents"
-        )
+        is_ranked = {"error", "blocking"} & set(record.shown)
+        agents.headings[0] = "worst agents" if is_ranked else "first agents"
     _print(agents, count)
-    planned = answers.route_table(record) or ("goal" in columns and answers.link_table(record))
-    if planned:
-        _print(planned, _ALL_AGENTS_UP_TO)
-        if more := len(planned.rows[_ALL_AGENTS_UP_TO:]):
+    if table := presenter.main_table(record):
+        _print(table, _ALL_AGENTS_UP_TO)
+        if more := len(table.rows[_ALL_AGENTS_UP_TO:]):
             say(f"and {more:,} more")
     closing = conclusions.advice(record, record.folder or Path())
     if record.folder:

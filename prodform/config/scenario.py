@@ -20,16 +20,18 @@ from prodform.coordinator.schedules import Schedule
 from prodform.engines.engine import Engine
 from prodform.errors import InputError, within
 from prodform.keys.values import Roster
+from prodform.kinds import presenter_called
 from prodform.medium.protocol import Physics
 from prodform.messages.epoch import Question
 from prodform.network.change import supply_of
 from prodform.network.core import Aims, Network
 from prodform.network.limits import LimitsObjectives, instability_of
-from prodform.network.load import SplitsLoad, offer_of
+from prodform.network.load import MayFail, SplitsLoad, offer_of
 from prodform.network.reporting import BuiltInPython, Compared
 from prodform.network.tuning import Coordinates, OwnParts
 from prodform.objectives.hold import Hold
 from prodform.objectives.kind import ObjectiveKind, kind_of
+from prodform.presenting.presenter import Presenter
 
 _EVENTS_AWAITED = 1000  # of the rarest agent before giving up; its error is then about 5%
 _MOST_PATIENCE = 1e8  # holding times, so that a run with a tiny target still ends
@@ -65,6 +67,12 @@ class Scenario:
     def title(self) -> str:
         """The scenario's name, without any folder or suffix."""
         return Path(self.name).stem
+
+    @property
+    def presenters(self) -> list[Presenter]:
+        """Those that its results could have."""
+        of_plans = [presenter_called("capacity")] if isinstance(self.network, MayFail) else []
+        return [self.network.presenter, *of_plans]
 
     @property
     def changes(self) -> list[float]:

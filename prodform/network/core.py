@@ -10,6 +10,7 @@ from prodform.agents.traits import Traits
 from prodform.base.arrays import Flags, Floats
 from prodform.keys.sections import NetworkKeys
 from prodform.objectives.kind import ObjectiveKind
+from prodform.presenting.presenter import Presenter
 from prodform.topology.networks import Named
 
 
@@ -32,6 +33,7 @@ class Network(Named, ABC):
     kind: ClassVar[str]  # the value of `network.kind`
     Keys: ClassVar[type[NetworkKeys]]  # its keys under [network]
     objectives: ClassVar[tuple[type[ObjectiveKind], ...]]  # those that it takes
+    presenter: ClassVar[Presenter] = Presenter()
 
     @classmethod
     @abstractmethod

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +17,13 @@ from prodform.base.state import State
 from prodform.config.identity import identity
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, listing
+from prodform.kinds import presenter_called
 from prodform.objectives.planner import SURE, Design, Planner
 from prodform.planning.checks import Checks
 from prodform.planning.trials import calculated, with_goals
+from prodform.presenting.record import Record
+from prodform.presenting.summary import Summary
 from prodform.results import assemble, folder, verdict
-from prodform.results.record import Record
-from prodform.results.summary import Failure, Summary
 from prodform.runtime import checkpoint
 from prodform.runtime.placement import Placement
 
@@ -59,7 +61,9 @@ def planned(
     _add_plan(summary, plan, goals, scenario)
     notes.add(*_cautions(summary))
     text = partial(assemble.scenario_text, scenario)
-    record = replace(record, summary=summary, history={}, scenario=text)
+    record = replace(record, summary=summary, history={}, scenario=text).extended(
+        presenter=presenter_called("capacity")
+    )
     at_least = plan.blocking.mean - SURE * np.nan_to_num(plan.blocking.error)
     record = with_goals(scenario, record, notes, np.where(goals < 1, at_least, 0).max(axis=0))
     record.summary["status"] = verdict.of_plan(record.summary["above_goal"])
@@ -92,10 +96,10 @@ def _add_plan(summary: Summary, plan: Design, goals: Floats, scenario: Scenario)
         summary["failures"] = _failures(plan, goals, scenario)
 
 
-def _failures(plan: Design, goals: Floats, scenario: Scenario) -> list[Failure]:
+def _failures(plan: Design, goals: Floats, scenario: Scenario) -> list[dict[str, Any]]:
     """Those that bring a class closest to its goal come first."""
     closeness = np.where(goals < 1, plan.blocking.mean / goals, -1)[1:]
-    entries: list[Failure] = []
+    entries: list[dict[str, Any]] = []
     for place in np.argsort(-closeness.max(axis=1), kind="stable"):
         worst, case = int(closeness[place].argmax()), place + 1
         any_left = goals[case, worst] < 1

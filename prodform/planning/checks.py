@@ -19,7 +19,7 @@ from prodform.config.scenario import Scenario
 from prodform.errors import counted
 from prodform.objectives.planner import ROOMY, Blocking
 from prodform.planning.trials import measured
-from prodform.results.record import Record
+from prodform.presenting.record import Record
 from prodform.runtime.connection import connected
 from prodform.runtime.jobs import on_ray
 from prodform.runtime.placement import Placement

@@ -8,11 +8,12 @@ from prodform.analysis.optimum import cheap_model
 from prodform.base.notes import Notes
 from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import Unbroken
+from prodform.kinds import presenter_called
 from prodform.network.load import SplitsLoad
 from prodform.network.reporting import Compared
 from prodform.planning.trials import calculated, measured, with_goals
+from prodform.presenting.record import Record
 from prodform.results.columns import blocking_of_all_calls
-from prodform.results.record import Record
 from prodform.runtime.placement import Placement
 
 # A measurement of how things were takes so many holding times of all agents together, which is a
@@ -65,4 +66,10 @@ def _with_first_routes(scenario: Scenario, record: Record, notes: Notes) -> Reco
     columns = record.columns | {"blocking_before": found.columns["blocking"]}
     summary = summary.copy()
     summary["all_calls"] = blocking_of_all_calls(scenario, stage, columns)
-    return with_goals(scenario, replace(record, summary=summary, columns=columns), notes)
+    return with_goals(
+        scenario,
+        replace(record, summary=summary, columns=columns).extended(
+            presenter=presenter_called("routing")
+        ),
+        notes,
+    )

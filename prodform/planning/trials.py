@@ -11,8 +11,8 @@ from prodform.base.notes import Caution, Notes, ignore
 from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import Batches
 from prodform.errors import listing
+from prodform.presenting.record import Record
 from prodform.results import assemble
-from prodform.results.record import Record
 from prodform.runtime.checkpoint import Snapshot
 from prodform.runtime.loop import Run
 from prodform.runtime.placement import Placement

@@ -1,1 +1,1 @@
-"""What a person reads: the verdict in words, the figures and the HTML page."""
+"""What a person reads: the verdict in words, and a page with all that a presenter declares."""

@@ -13,7 +13,7 @@ from prodform.base import machine
 from prodform.report.drawing import Image
 
 if TYPE_CHECKING:
-    from prodform.results.record import Record
+    from prodform.presenting.record import Record
 
 _MOST_FORKS = 4  # a report has about six figures, of unequal cost
 
@@ -39,7 +39,7 @@ def serve() -> None:
     from prodform.report import figures, images
 
     images.warm_up()
-    titles = figures.drawers(_record())
+    titles = figures.declared(_record())
     if sys.platform == "linux":  # elsewhere the system's libraries may not survive a fork
         forks, context = min(machine.cores(), _MOST_FORKS), multiprocessing.get_context("fork")
         # They let go of the pipe, or the command would wait for ever if this process died.

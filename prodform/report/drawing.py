@@ -19,7 +19,7 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 from prodform.base.child import command_to_call
 
 if TYPE_CHECKING:
-    from prodform.results.record import Record
+    from prodform.presenting.record import Record
 
 _WAITING: list[subprocess.Popen[bytes]] = []  # each draws one result
 
@@ -32,7 +32,7 @@ class Image(NamedTuple):
     data: str  # SVG, in base 64
     wide: bool
     box: str  # its viewBox
-    spots: list[tuple[str, str]]  # a path over it, and the text for pointing at that
+    tooltips: list[tuple[str, str]]  # a path over it, and the text for pointing at that
 
 
 @contextmanager

@@ -5,22 +5,20 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from prodform.report import figures, spots, style
+from prodform.presenting.record import Record
+from prodform.report import figures, style, tooltips
 from prodform.report.drawing import Image
-from prodform.results.record import Record
 
 
 def image_of(record: Record, title: str, folder: Path | None = None) -> Image:
     """Draw the figure with this title. With a folder, save it there as files too."""
-    figure, own = figures.single(record, figures.drawers(record)[title])
+    figure, tips = figures.single(record, title)
     with style.styled():
         data = base64.b64encode(style.svg(figure)).decode()
-    stem, box = (
-        title.lower().replace(" ", "-"),
-        "0 0 {:g} {:g}".format(*72 * figure.get_size_inches()),
-    )
+    stem = title.lower().replace(" ", "-")
+    box = "0 0 {:g} {:g}".format(*72 * figure.get_size_inches())
     wide = figure.get_figwidth() > figures.SIZE[0]
-    image = Image(title, stem, data, wide, box, spots.in_points(figure.axes[0], own))
+    image = Image(title, stem, data, wide, box, tooltips.in_points(figure.axes[0], tips))
     if folder:
         style.save(figure, folder / stem)
     return image
@@ -28,7 +26,7 @@ def image_of(record: Record, title: str, folder: Path | None = None) -> Image:
 
 def images_of(record: Record, folder: Path | None = None) -> list[Image]:
     """Draw all of its figures."""
-    return [image_of(record, title, folder) for title in figures.drawers(record)]
+    return [image_of(record, title, folder) for title in figures.declared(record)]
 
 
 def warm_up() -> None:

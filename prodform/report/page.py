@@ -7,23 +7,22 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader
 
 from prodform.base.files import write_text
-from prodform.report import answers, conclusions, wording
+from prodform.presenting.record import Record
+from prodform.presenting.tables import agent_table
+from prodform.report import conclusions
 from prodform.report.drawing import Image
-from prodform.results.record import Record
 
 REPORT = "report.html"
 _MOST_ROWS, _NOTEBOOK_ROWS, _LONGEST_SCENARIO = 4000, 12, 20_000
-_TABLES = answers.link_table, answers.failure_table, answers.route_table
 
 
 def _render(template: str, record: Record, rows: int, **more: Any) -> str:
-    tables = [answers.agent_table(record, wording.telling_columns(record), rows)]
-    tables += filter(None, (table(record) for table in _TABLES))
+    tables = [agent_table(record, rows), *record.presenter.tables(record)]
     environment = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
     return environment.get_template(template).render(
         summary=record.summary,
         headline=conclusions.headline(record),
-        answers=answers.answers(record),
+        answers=list(record.presenter.sentences(record)),
         facts=conclusions.facts(record),
         tables=tables,
         most_rows=rows,

@@ -1,4 +1,4 @@
-"""Figures of how a run went, epoch by epoch."""
+"""Draws how a run went, epoch by epoch."""
 
 from dataclasses import replace
 
@@ -6,14 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from prodform.base.arrays import Floats
-from prodform.report.spots import Spot
+from prodform.presenting.figures import ErrorTrace, Trace
+from prodform.presenting.record import Record
+from prodform.presenting.usual_figures import MOST_LINES
 from prodform.report.style import ACCENT, INK, MUTED, label, make_room, plain_ticks
-from prodform.report.wording import heading, r_in_words
-from prodform.results.record import Record
-
-_MOST_LINES = 10
-_MOST_QUEUES = 6
-_LAST_EPOCHS = 63
+from prodform.report.tooltips import Tooltip
 
 
 def _time_axis(axes: Axes, record: Record) -> None:
@@ -33,69 +30,56 @@ def _time_axis(axes: Axes, record: Record) -> None:
     axes.set_xlabel("sweeps" if record.summary.get("replicas") else "network time")
 
 
-def _lines(
-    axes: Axes, record: Record, column: str, what: str, most: int, levels: Floats | None
-) -> None:
-    """Of some agents, each with a dashed line at its level."""
-    history, idle = record.history, record.columns["rate"] == 0
-    traces = [key.partition(":")[2] for key in history if key.startswith(f"{column}:")]
+def _chosen(trace: Trace, history: dict[str, Floats], traced: list[str]) -> list[str]:
+    if not trace.liveliest:
+        return traced[:: -(-len(traced) // trace.most_lines)]
+    by_spread = sorted(traced, key=lambda name: -history[f"{trace.column}:{name}"].std())
+    return [name for name in traced if name in by_spread[: trace.most_lines]]
+
+
+def draw_trace(axes: Axes, trace: Trace, record: Record) -> list[Tooltip]:
+    """Draw a line for each of some agents, and a dashed one at its level."""
+    if trace.last_epochs:
+        latest = {key: values[-trace.last_epochs :] for key, values in record.history.items()}
+        record = replace(record, history=latest)
+    history, levels, idle = record.history, trace.levels, record.columns["rate"] == 0
+    traced = [key.partition(":")[2] for key in history if key.startswith(f"{trace.column}:")]
     # An agent keeps its colour from figure to figure, if there are colours enough.
-    colours = {name: f"C{place}" for place, name in enumerate(traces) if len(traces) <= _MOST_LINES}
-    if record.is_plan or column != "r":
-        liveliest = sorted(traces, key=lambda name: -history[f"{column}:{name}"].std())[:most]
-        traces = [name for name in traces if name in liveliest]
-    else:
-        traces = traces[:: -(-len(traces) // most)]
+    colours = {name: f"C{place}" for place, name in enumerate(traced) if len(traced) <= MOST_LINES}
+    chosen = _chosen(trace, history, traced)
     changes = (change["at"] for change in record.summary.get("changes", []))
     span = [max([history["time"][0], *changes]), history["time"][-1]]
-    for name in traces:
+    for name in chosen:
         if not idle[agent := record.names.index(name)]:
             (line,) = axes.plot(
-                history["time"], history[f"{column}:{name}"], lw=1, color=colours.get(name),
+                history["time"], history[f"{trace.column}:{name}"], lw=1, color=colours.get(name),
                 label=label(name, 14),
             )  # fmt: skip
             if levels is not None:
                 axes.plot(span, [levels[agent]] * 2, "--", lw=0.9, color=line.get_color())
     if levels is not None and np.isfinite(levels).any():
-        axes.plot([], [], "--", color=MUTED, label="optimum" if column == "r" else "target")
+        axes.plot([], [], "--", color=MUTED, label=trace.level_legend)
+
     _time_axis(axes, record)
     count = len(record.names)
-    if len(traces) < count:
-        what += f"; {len(traces)} of {count:,} agents"
-    axes.set_ylabel(what)
+    part = f"; {len(chosen)} of {count:,} agents" if len(chosen) < count else ""
+    axes.set_ylabel(trace.axis + part)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, handlelength=1.4)
     make_room(axes, right=0.73)
-
-
-def rates(axes: Axes, record: Record) -> list[Spot]:
-    what = "share on first route" if record.is_plan else r_in_words(record)
-    _lines(axes, record, "r", what, _MOST_LINES, record.columns.get("exact_r"))
+    if trace.counts:
+        axes.set_yscale("symlog", linthresh=1, linscale=0.4)
+        axes.set_ylim(bottom=0)
+        plain_ticks(axes.yaxis)
     return []
 
 
-def occupancy(axes: Axes, record: Record) -> list[Spot]:
-    record = replace(
-        record, history={key: own[-_LAST_EPOCHS:] for key, own in record.history.items()}
-    )
-    _lines(axes, record, "occupancy", heading(record, "occupancy"), 2, record.columns["target"])
-    return []
-
-
-def queues(axes: Axes, record: Record) -> list[Spot]:
-    """Draw the mean length, in each period, of the queues that vary most."""
-    _lines(axes, record, "queue", "packets held", _MOST_QUEUES, None)
-    axes.set_yscale("symlog", linthresh=1, linscale=0.4)
-    axes.set_ylim(bottom=0)
-    plain_ticks(axes.yaxis)
-    return []
-
-
-def error(axes: Axes, record: Record) -> list[Spot]:
+def draw_error_trace(axes: Axes, trace: ErrorTrace, record: Record) -> list[Tooltip]:
+    """Draw the worst error of each period, and of the averages if the network mixed."""
     history = record.history
     for column, colour, legend in (
         ("worst_error", MUTED, "one period"),
         ("worst_average_error", INK, "averaged"),
-    )[: 1 if record.summary.get("mixed") is False else 2]:
+    )[: 1 if record.is_unmixed else 2]:
         errors = 100 * np.maximum(history[column], 1e-5)
         axes.semilogy(history["time"], errors, color=colour, linewidth=1, label=legend)
     if tolerance := record.summary["tolerance"]:

@@ -21,12 +21,12 @@ from prodform.messages.epoch import Question
 from prodform.network.limits import instability_of
 from prodform.network.load import OfferedLoad
 from prodform.network.reporting import Drawn, Reported
-from prodform.results import cautions, hostapd, verdict
+from prodform.presenting.record import FORMAT, NOTABLE, Record
+from prodform.presenting.summary import Command, Summary
+from prodform.results import cautions, verdict
 from prodform.results.columns import blocking_of_all_calls, columns_of
 from prodform.results.intervals import trusted
-from prodform.results.record import FORMAT, NOTABLE, Record
 from prodform.results.settling import settling_times
-from prodform.results.summary import Command, Summary
 from prodform.results.verdict import Verdict
 from prodform.runtime.loop import Outcome
 from prodform.runtime.recorder import COLUMNS, sample_of
@@ -202,14 +202,12 @@ def _record(
     details: dict[str, list[Any]] = {}
     drawing = {}
     summary["product_form"] = scenario.is_product_form
+    summary["presenter"] = network.presenter.name
+    if terms := network.presenter.terms:
+        summary["terms"] = terms
     if isinstance(network, Reported):
-        if network.terms:
-            summary["terms"] = network.terms
         summary.update(network.entries(found, scenario.physics.history[stage]))  # type: ignore[typeddict-item]
         details = network.details(found)
-    if "channel_plan" in summary:
-        files = hostapd.file_names(scenario.roster.named(~scenario.brief.fixed))
-        details["hostapd"] = [files.get(name) for name in network.names]
     if isinstance(network, Drawn):
         drawing = {name: part for name, part in network.drawing().items() if part is not None}
     columns = columns_of(scenario, stage, found, exact)
@@ -217,14 +215,16 @@ def _record(
         summary["all_calls"] = blocking_of_all_calls(scenario, stage, columns)
     if code := scenario.plugins.code():
         summary["code"] = code
-    notes.add(*cautions.of_columns(scenario, columns), *cautions.of_summary(summary))
-    return Record(
+    record = Record(
         summary=summary,
         names=network.names,
         columns=columns,
         history=history,
         drawing=drawing,
         scenario=partial(scenario_text, scenario),
+        presenter=network.presenter,
         labels=network.labels,
         details=details,
     )
+    notes.add(*map(Caution, network.presenter.cautions(record)))
+    return record

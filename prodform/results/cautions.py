@@ -2,16 +2,13 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from prodform.agents.findings import Findings
 from prodform.analysis.targets import raised_load
-from prodform.base.arrays import Array, Flags
+from prodform.base.arrays import Flags
 from prodform.base.notes import Caution
 from prodform.config.scenario import Scenario
 from prodform.errors import listing
 from prodform.network.limits import instability_of
-from prodform.results.summary import Summary
 from prodform.results.verdict import Verdict, worst_first
 
 
@@ -37,22 +34,3 @@ def of_rates(
     if unstable := instability_of(scenario.network, found.r):
         yield Caution(f"at these rates {unstable.reason}")
     yield from raised_load(scenario, stage, found.r, noise)
-
-
-def of_columns(scenario: Scenario, columns: dict[str, Array]) -> Iterator[Caution]:
-    """Yield a warning of contention windows that no radio could keep."""
-    if "window" in columns and (too_short := columns["window"] < 1).any():
-        names = listing(scenario.roster.named(np.asarray(too_short)))
-        yield Caution(f"a window is below one slot for {names}; check slot and mean_holding")
-
-
-def of_summary(summary: Summary) -> Iterator[Caution]:
-    """Yield a warning of a second stable state, and of queues that grow without end."""
-    if "blocking_congested" in (lost := summary.get("all_calls", {})):
-        yield Caution(
-            f"the network has two stable states, which lose {100 * lost['blocking']:.3g}% and "
-            f"{100 * lost['blocking_congested']:.3g}% of all calls, and it may stay in either for "
-            "long; a larger network.reserve removes the congested one"
-        )
-    if names := listing(summary.get("unstable", [])):
-        yield Caution(f"the queues of {names} grow without end, so they have no delay")

@@ -3,7 +3,7 @@
 import csv
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from itertools import count
@@ -14,14 +14,17 @@ import numpy as np
 
 from prodform.base.arrays import plain
 from prodform.base.files import replacing, write_csv, write_text
-from prodform.errors import InputError
-from prodform.results import hostapd, labels
-from prodform.results.record import FORMAT, Record
-from prodform.results.summary import Summary
+from prodform.errors import InputError, ProdformError
+from prodform.kinds import presenter_called
+from prodform.presenting.presenter import Presenter
+from prodform.presenting.record import FORMAT, Record
+from prodform.presenting.summary import Summary
+from prodform.presenting.tables import CsvFile, TextFile
+from prodform.results import labels
+from prodform.results.migrations import presenter_name
 
 RESULT, SCENARIO = "result.json", "scenario.toml"
 _LOCK, _LABELS = ".lock", "labels.json"
-_DETAILS = "routes", "ends", "hostapd"
 
 
 def new_folder(title: str) -> Path:
@@ -71,29 +74,29 @@ def store(record: Record, folder: Path) -> None:
     """Write all of a result's files but the report."""
     write_text(folder / SCENARIO, record.scenario())
     write_csv(folder / "agents.csv", ["name", *record.columns], record.rows())
-    if links := record.summary.get("links"):
-        write_csv(folder / "links.csv", list(links[0]), (list(link.values()) for link in links))
-    if failures := record.summary.get("failures"):
-        cells = ([*list(own.values())[:-1], "; ".join(own["cut_off"])] for own in failures)
-        write_csv(folder / "failures.csv", list(failures[0]), cells)
-    if routes := record.details.get("routes"):
-        rows = (
-            (name, " + ".join(route["links"]), route["share"], route["blocking"])
-            for name, own in zip(record.names, routes, strict=True)
-            for route in own
-        )
-        write_csv(folder / "routes.csv", ["class", "links", "share", "blocking"], rows)
-    if "hostapd" in record.details:
-        hostapd.write_fragments(record, folder)
+    for file in record.presenter.files(record):
+        _write(file, folder)
     columns = [plain(column) for column in record.history.values()]
     write_csv(folder / "history.csv", list(record.history), zip(*columns, strict=True))
-    if own := labels.encoded(record.labels, record.names):
-        write_text(folder / _LABELS, json.dumps(own))
+    if encoded := labels.encoded(record.labels, record.names):
+        write_text(folder / _LABELS, json.dumps(encoded))
     drawing: dict[str, Any] = record.drawing
     with replacing(folder / "drawing.npz") as stream:
         np.savez(stream, **drawing)
     with replacing(folder / RESULT) as stream:  # last, so that it marks a complete folder
         stream.writelines(line.encode() for line in json_lines(record))
+
+
+def _write(file: CsvFile | TextFile, folder: Path) -> None:
+    path = folder / file.path
+    try:
+        path.parent.mkdir(exist_ok=True)
+    except OSError as error:
+        raise ProdformError(f"cannot create {path.parent} ({error.strerror})") from error
+    if isinstance(file, CsvFile):
+        write_csv(path, file.headings, file.rows)
+    else:
+        write_text(path, file.text)
 
 
 def read_summary(path: Path) -> dict[str, Any]:
@@ -119,27 +122,34 @@ def read_summary(path: Path) -> dict[str, Any]:
     return summary
 
 
+def presenter_of(result: Mapping[str, Any]) -> Presenter:
+    """Return the presenter for a whole result.json."""
+    return presenter_called(presenter_name(result))
+
+
 def restore(folder: Path) -> Record:
     """Return the record that a result folder holds."""
     summary = read_summary(folder)
+    presenter = presenter_of(summary)
     folder = folder if folder.is_dir() else folder.parent
     try:
         agents = summary.pop("agents")
         columns = {
             key: np.array([agent[key] for agent in agents], bool if key == "at_bound" else float)
             for key in agents[0]
-            if key not in ("name", *_DETAILS)
+            if key not in ("name", *presenter.details)
         }
-        details = {key: [agent.get(key) for agent in agents] for key in _DETAILS}
+        details = {key: [agent.get(key) for agent in agents] for key in presenter.details}
         details = {key: values for key, values in details.items() if any(values)}
         with (folder / "history.csv").open(encoding="utf-8-sig", newline="") as stream:
             headings, *rows = csv.reader(stream)
         history = dict(zip(headings, np.array(rows, float).T, strict=True)) if rows else {}
         with (folder / "drawing.npz").open("rb") as raw, np.load(raw) as archive:
             drawing = dict(archive)
-        own = None
+        users_labels = None
         if (folder / _LABELS).exists():
-            own = labels.decoded(json.loads((folder / _LABELS).read_bytes()), len(agents))
+            stored = json.loads((folder / _LABELS).read_bytes())
+            users_labels = labels.decoded(stored, len(agents))
         scenario = (folder / SCENARIO).read_text("utf-8-sig")
     except Exception as error:  # damage takes many forms, and all mean the same
         raise InputError(
@@ -153,7 +163,8 @@ def restore(folder: Path) -> Record:
         history,
         drawing,
         partial(str, scenario),
-        own,
+        presenter,
+        users_labels,
         folder,
         details=details,
     )

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from prodform.base.arrays import Floats
-from prodform.results.summary import Settling
+from prodform.presenting.summary import Settling
 
 _FEWEST_EPOCHS = 8
 

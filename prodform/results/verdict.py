@@ -22,7 +22,7 @@ from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import Ending
 from prodform.errors import listing
 from prodform.network.limits import instability_of
-from prodform.results.summary import Status
+from prodform.presenting.summary import Status
 
 _STATUS_OF: dict[Ending, Status] = {
     Ending.CONFIRMED: "converged",

@@ -11,10 +11,10 @@ from prodform.config.scenario import Scenario
 from prodform.medium.protocol import Period
 from prodform.medium.replicas import BLOCK, sweeps_in
 from prodform.messages.epoch import Epoch
+from prodform.messages.execution import Exchange
 from prodform.network.media import Sampled
 from prodform.runtime.calls import Pool, ask_all, collect
 from prodform.runtime.counts import Counting, PacksOfCopies
-from prodform.runtime.execution import Exchange
 from prodform.runtime.node import BlocksOfNode, Medium
 from prodform.runtime.placement import Plan
 

@@ -14,12 +14,12 @@ from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import Clock, Ending, Outlook
 from prodform.errors import ProdformError
 from prodform.messages.epoch import Epoch
+from prodform.messages.execution import Execution
 from prodform.runtime import connection
 from prodform.runtime.calls import Lost, Pool
 from prodform.runtime.checkpoint import Snapshot
 from prodform.runtime.copies import Copies
 from prodform.runtime.cores import cores_to_plan_for, driver_offers_cores, live_nodes
-from prodform.runtime.execution import Execution
 from prodform.runtime.placement import Placement, Plan, Site, make_plan
 from prodform.runtime.ray_pool import RayPool, memory_on, require_room, sent_by_value
 from prodform.runtime.recorder import Recorder

@@ -17,8 +17,8 @@ from prodform.config.scenario import Scenario
 from prodform.engines.events import Events
 from prodform.errors import ProdformError
 from prodform.messages.epoch import Epoch
+from prodform.messages.execution import Exchange
 from prodform.runtime.calls import Actor, Call, Pool, ask_all, collect, replies_to
-from prodform.runtime.execution import Exchange
 from prodform.runtime.packs import Packs
 from prodform.runtime.placement import Plan, borders_of
 from prodform.runtime.shard import Shard

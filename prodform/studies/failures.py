@@ -58,7 +58,7 @@ def draw_failures(rows: list[Row], keys: list[str], folder: Path) -> None:
     """Draw a bar for each of the worst failures, as `failures` and as `sweep`."""
     from matplotlib.figure import Figure
 
-    from prodform.report import rankings, style
+    from prodform.report import bars, style
 
     shown = [row for row in rows if row.get("blocking") is not None][:_MOST_BARS]
     lost, widths = (
@@ -67,7 +67,7 @@ def draw_failures(rows: list[Row], keys: list[str], folder: Path) -> None:
     with style.styled():
         figure = Figure((7, 0.9 + 0.24 * max(len(shown), 4)), layout="constrained")
         axes = figure.add_subplot()
-        rankings.bars(axes, lost, widths)
+        bars.plain_bars(axes, lost, widths)
         for place, row in enumerate(shown):
             if row["cut_off"]:
                 text = style.label(f" cuts off {listing(row['cut_off'], 2)}", 60)

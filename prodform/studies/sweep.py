@@ -19,12 +19,14 @@ from prodform.config.draft import Draft
 from prodform.config.identity import identity
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, bad_value, counted
+from prodform.presenting.outcomes import Panel
+from prodform.presenting.presenter import Presenter
 from prodform.results.folder import claimed
 from prodform.runtime.placement import Placement
 from prodform.studies import failures
 from prodform.studies.cells import outcomes_of
 from prodform.studies.rules import KEY, Rules, with_setting
-from prodform.studies.task import COSTS, OUTCOMES, Row, Task, failure
+from prodform.studies.task import COSTS, Row, Task, failure
 
 Grid = Mapping[str, Sequence[Any]]
 _MOST_WARNINGS = 6
@@ -55,15 +57,18 @@ class Sweep(NamedTuple):
     rows: list[Row]  # one per setting
     cells: list[Row]  # one per setting and seed
     agents: list[Row]  # for each cell, its agents' columns
+    outcomes: list[str]  # the keys of a row that are figures of the network
+    panels: list[Panel]  # that could show them
     skipped: int
     folder: Path | None
 
     def document(self) -> Row:
+        """Return what `--json` prints."""
         found = {"rows": self.rows, "cells": self.cells, "skipped": self.skipped}
         return {"format": 1, **found, "folder": str(self.folder)}
 
     def agent_table(self, keys: list[str]) -> tuple[list[str], Iterator[list[Any]]]:
-        """Headings, and a row per setting, seed and agent."""
+        """Return the headings, and a row per setting, seed and agent."""
         fields = list(dict.fromkeys(["name", *(field for own in self.agents for field in own)]))
         rows = (
             [
@@ -102,6 +107,12 @@ def _cells(
     if all(isinstance(cell.scenario, InputError) for cell in cells):
         raise InputError(str(cells[0].scenario))
     return cells
+
+
+def _presenters_of(cells: list[Cell]) -> list[Presenter]:
+    """All that the results of these cells could have. Those of saved cells are not at hand."""
+    scenarios = (cell.scenario for cell in cells if isinstance(cell.scenario, Scenario))
+    return list(dict.fromkeys(each for scenario in scenarios for each in scenario.presenters))
 
 
 def _saved(cell: Cell, path: Path | None) -> Row | None:
@@ -180,7 +191,7 @@ def _store(found: Sweep, grid: Grid, task: Task, folder: Path) -> None:
     if _ranks_failures(rows):
         failures.draw_failures(rows, list(grid), folder)
     else:
-        draw(rows, found.cells, grid, task, folder)
+        draw(rows, found.cells, grid, task, found.panels, folder)
 
 
 def _store_errors(cells: list[Cell], curves: list[Any], folder: Path) -> None:
@@ -228,12 +239,15 @@ def sweep(
         agents = [done[i].pop("agents", {}) for i in range(len(cells))]
         curves = [done[i].pop("curve", None) for i in range(len(cells))]
         runs = [cell.setting | {"seed": cell.seed} | done[i] for i, cell in enumerate(cells)]
-        outcomes = [metric for metric in OUTCOMES if any(metric in run for run in runs)]
+        presenters = _presenters_of(cells)
+        declared = dict.fromkeys(name for each in presenters for name in each.outcomes)
+        outcomes = [name for name in [*declared, "true_error"] if any(name in run for run in runs)]
+        panels = {panel.stem: panel for each in presenters for panel in each.panels}
         rows = [
             _summarise(cells[i].setting, runs[i : i + seeds], outcomes)
             for i in range(0, len(runs), seeds)
         ]
-        found = Sweep(rows, runs, agents, skipped, folder)
+        found = Sweep(rows, runs, agents, outcomes, list(panels.values()), skipped, folder)
         if _ranks_failures(rows):
             found = _ranked(found, seeds)
         if folder:

@@ -11,20 +11,10 @@ from matplotlib.figure import Figure
 
 from prodform.base.arrays import Floats
 from prodform.errors import listing
+from prodform.presenting.outcomes import Panel
 from prodform.report import style
 from prodform.studies.task import COSTS, Row, Task
 
-_PANELS = {  # by file name: the label of the axis, and each curve's metric and name
-    "blocking": ("blocking (%)", {"blocking": "all calls", "worst_blocking": "worst class"}),
-    "delay": (
-        "mean delay of the worst link",
-        {"worst_delay": "tuned", "worst_delay_before": "untuned"},
-    ),
-    "goodput": ("goodput (Mb/s)", {"goodput": "mean of the links", "least_goodput": "least"}),
-    "occupancy": ("occupancy", {"occupancy": "mean of the agents", "least_occupancy": "least"}),
-    "throughput": ("mean throughput of an agent", {"throughput": ""}),
-    "circuits": ("circuits added", {"added": ""}),
-}
 _UNITS = {
     "network.demand": "erlangs per pair",
     "network.capacity": "circuits per link",
@@ -90,7 +80,7 @@ def _band(metric: str, row: Row, cells: list[Row]) -> tuple[float, float, float]
     return mean, max(mean - width, 0) if positive else mean - width, mean + width
 
 
-def _panel(axes: Axes, layout: _Layout, label: str, curves: dict[str, str]) -> None:
+def _panel(axes: Axes, layout: _Layout, label: str, curves: Mapping[str, str]) -> None:
     means, factor = [], 100 if "%" in label else 1
     for number, (series, settings) in enumerate(layout.series.items()):
         x = layout.x([row for row, _ in settings]) + 0.08 * number * (not layout.numeric)
@@ -145,7 +135,7 @@ def _finish_axes(axes: Axes, layout: _Layout, label: str, means: Floats) -> None
         axes.legend(fontsize=8)
 
 
-def _footnote(rows: list[Row], cells: list[Row], keys: list[str]) -> list[str]:
+def _footnote(rows: list[Row], cells: list[Row], keys: list[str], panels: list[Panel]) -> list[str]:
     failed = [
         " with ".join(f"{key.rpartition('.')[2]} = {row[key]}" for key in keys) or "all"
         for row in rows
@@ -154,20 +144,22 @@ def _footnote(rows: list[Row], cells: list[Row], keys: list[str]) -> list[str]:
     lines = []
     if failed:
         lines.append(f"Failed, and left out: {style.label(listing(failed, 4), 70)}")
-    if any(cell.get(metric, 0) is None for cell in cells for metric in _PANELS["delay"][1]):
-        lines.append("No delay is drawn where a queue grows without end")
+    for panel in panels:
+        if any(cell.get(metric, 0) is None for cell in cells for metric in panel.curves):
+            lines.append(panel.if_endless)
     if any(map(_is_doubtful, cells)):
         lines.append("Hollow: did not converge, or did not mix")
     return lines
 
 
 def draw(
-    rows: list[Row], cells: list[Row], grid: Mapping[str, Sequence[Any]], task: Task, folder: Path
-) -> None:
-    """All panels as `sweep`, and each outcome in a file of its own."""
-    layout, remarks = _layout(rows, cells, grid), _footnote(rows, cells, list(grid))
-    outcomes = {}
-    for stem, (label, curves) in _PANELS.items():
+    rows: list[Row], cells: list[Row], grid: Mapping[str, Sequence[Any]], task: Task,
+    declared: list[Panel], folder: Path,
+) -> None:  # fmt: skip
+    """Draw all panels as `sweep`, and each panel of outcomes in a file of its own."""
+    layout, remarks = _layout(rows, cells, grid), _footnote(rows, cells, list(grid), declared)
+    outcomes: dict[str, tuple[str, Mapping[str, str]]] = {}
+    for stem, label, curves, _ in declared:
         (main, _), *others = curves.items()
         if main in rows[0]:  # with one agent, the others would only repeat it
             differ = any(row.get(own, row[main]) != row[main] for row in rows for own, _ in others)

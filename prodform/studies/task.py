@@ -11,17 +11,12 @@ from prodform.config.assembly import planned_ahead
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, ProdformError, bad_value, suggestion
 from prodform.keys.values import as_written, number
-from prodform.results.record import Record
+from prodform.presenting.record import Record
 from prodform.runtime.placement import Actors, Placement
 from prodform.studies.true_error import TrueErrors
 
 Row = dict[str, Any]
 COSTS = {"time": "network time", "seconds": "seconds", "error": "worst error", "epochs": "epochs"}
-OUTCOMES = (
-    *("blocking", "worst_blocking", "goodput", "least_goodput"),
-    *("delay", "worst_delay", "delay_before", "worst_delay_before"),
-    *("occupancy", "least_occupancy", "throughput", "added", "cost", "true_error"),
-)
 
 
 class Task(NamedTuple):
@@ -71,33 +66,13 @@ def failure(error: Exception) -> Row:
 
 
 def _outcomes(record: Record) -> Row:
-    """Of the whole network."""
-    columns, links = record.columns, record.summary.get("links", [])
-    found = {
-        "occupancy": columns["occupancy"].mean(),
-        "least_occupancy": columns["occupancy"].min(),
+    """The figures of the whole network that this result has. None stands for an endless one."""
+    found = {name: outcome(record) for name, outcome in record.presenter.outcomes.items()}
+    return {
+        name: None if value is None else float(value)
+        for name, value in found.items()
+        if value is None or np.isfinite(value)
     }
-    if np.isfinite(blocking := columns["blocking"]).all():
-        found |= {"blocking": record.of_all_calls("blocking"), "worst_blocking": blocking.max()}
-    if np.isfinite(columns.get("throughput", np.nan)).all():
-        found["throughput"] = columns["throughput"].mean()
-    if "goodput" in columns:
-        found |= {"goodput": columns["goodput"].mean(), "least_goodput": columns["goodput"].min()}
-    if links and "added" in links[0]:
-        found["added"] = sum(link["added"] for link in links)
-        found["cost"] = record.summary["cost"]
-    known = {metric: float(value) for metric, value in found.items() if np.isfinite(value)}
-    return known | _delays(record, "") | _delays(record, "_before")
-
-
-def _delays(record: Record, when: str) -> Row:
-    """Of the links that have packets. With an unstable queue, both figures are None."""
-    delay = record.columns.get(f"delay{when}")
-    if delay is None or "unstable" not in record.summary:
-        return {}
-    if record.summary.get(f"unstable{when}") or np.isnan(delay).all():
-        return {f"delay{when}": None, f"worst_delay{when}": None}
-    return {f"delay{when}": float(np.nanmean(delay)), f"worst_delay{when}": float(np.nanmax(delay))}
 
 
 def outcome_of(scenario: Scenario, task: Task) -> Row:
@@ -111,10 +86,10 @@ def outcome_of(scenario: Scenario, task: Task) -> Row:
     summary: Row = dict(record.summary)
     kept = {key: summary[key] for key in keys if key in summary}
     worst = record.worst_error() if np.isfinite(record.columns["error"]).any() else None
-    agents = {"name": record.names} | {key: plain(own) for key, own in record.columns.items()}
+    agents = {"name": record.names} | {key: plain(values) for key, values in record.columns.items()}
     kept["warnings"] = list(map(str, cautions_in(record.summary["notes"])))
-    if "cut_off" in record.summary:
-        kept["cut_off"] = record.summary["cut_off"]
+    if "cut_off" in summary:
+        kept["cut_off"] = summary["cut_off"]
     if truth:
         kept |= {"true_error": truth.errors[-1], "curve": [truth.times, truth.errors]}
     return kept | {"error": worst} | _outcomes(record) | {"agents": agents}

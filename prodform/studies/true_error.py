@@ -11,7 +11,7 @@ from prodform.config.scenario import Scenario
 from prodform.exact.model import Model
 from prodform.messages.epoch import Question
 from prodform.messages.reading import MissingMeasurement
-from prodform.results.record import NOTABLE
+from prodform.presenting.record import NOTABLE
 from prodform.runtime.loop import Progress
 
 _SPACING = 10 ** (1 / 12)  # between the times that are looked at

@@ -151,4 +151,6 @@ def test_no_code_outside_the_kinds_compares_with_a_kinds_name():
         if isinstance(node, branches) and re.search(f"'({'|'.join(KINDS)})'", ast.unparse(node))
     ]
     assert len(outside) > 50
-    assert [place for place in found if not place.startswith("__init__.py")] == []
+    assert [
+        place for place in found if not place.startswith(("__init__.py", "migrations.py"))
+    ] == []

@@ -9,7 +9,7 @@ import pytest
 from support import generated
 
 import prodform
-from prodform.report import answers, figures, style, wording
+from prodform.report import figures, style
 from prodform.results.folder import restore
 
 RING = "source,target\na,b\nb,c\nc,d\nd,a\n"
@@ -23,9 +23,14 @@ def plan(write):
     return write("plan.toml", PLAN)
 
 
+def sentences(folder):
+    record = restore(Path(folder))
+    return list(record.presenter.sentences(record))
+
+
 def drawn(folder, title):
     record = restore(Path(folder))
-    return figures.single(record, figures.drawers(record)[title])[0].axes[0]
+    return figures.single(record, title)[0].axes[0]
 
 
 def test_the_second_opinion_can_be_pasted_even_after_overrides(cli, plan):
@@ -60,21 +65,21 @@ def test_a_number_in_place_of_a_file_of_demands_gets_a_warning(cli, plan):
 
 def test_agents_that_tie_with_the_foremost_are_counted():
     prodform.solve(generated("ring", n=8), target=0.2, out="ring")
-    assert answers.answers(restore(Path("ring")))[0].endswith(", and 5 more like the last.")
+    assert sentences("ring")[0].endswith(", and 5 more like the last.")
     prodform.solve(generated("line", n=5), target=1 / 3, out="line")
-    assert "more" not in answers.answers(restore(Path("line")))[0]
+    assert "more" not in sentences("line")[0]
 
 
 def test_calls_lost_are_shown_only_where_they_differ_from_blocking(plan):
     prodform.simulate(plan, 500, out="offered")
     prodform.solve(plan, share=0.5, out="tuned")
-    assert "lost" not in wording.telling_columns(restore(Path("offered")))
-    assert "lost" in wording.telling_columns(restore(Path("tuned")))
+    assert "lost" not in restore(Path("offered")).shown
+    assert "lost" in restore(Path("tuned")).shown
 
 
 def test_failed_links_are_named_and_dotted(plan):
     prodform.solve(plan, fixed=True, failed=["a-b"], out="out")
-    assert "Links that are out: a-b." in answers.answers(restore(Path("out")))
+    assert "Links that are out: a-b." in sentences("out")
     lines = drawn("out", "Topology by utilisation").collections[0]
     assert sum(dashes is not None for _, dashes in lines.get_linestyles()) == 1
 
@@ -111,8 +116,8 @@ def test_noise_between_equal_links_does_not_fill_the_colour_scale():
     ],
 )
 def test_an_axis_of_r_says_what_r_is(scenario, words):
-    prodform.solve(scenario, out="out")
-    assert wording.r_in_words(restore(Path("out"))) == words
+    record = prodform.run(scenario, epochs=3, actors="none")._record
+    assert figures.single(record, "Rates over time")[0].axes[0].get_ylabel().split(";")[0] == words
 
 
 def test_a_shortened_name_keeps_both_ends():

@@ -24,6 +24,7 @@ from prodform.kinds.csma.channels import (
 )
 from prodform.kinds.csma.keys import CsmaChanges
 from prodform.kinds.csma.links import Links
+from prodform.kinds.csma.present import LinkPresenter
 from prodform.kinds.wifi.survey import Survey
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.medium.replicas import SamplerRecipe
@@ -41,6 +42,7 @@ class Ideal(Links, Sampled, Calculable):
     """Links that conflict take turns, and nothing collides."""
 
     approximate = ("bethe",)
+    presenter = LinkPresenter()
     Changes = CsmaChanges
 
     channels: int = 1

@@ -13,6 +13,7 @@ from prodform.exact.model import Methods, Model, require_affordable
 from prodform.keys.sections import ChangeKeys, NetworkKeys, NoKeyword, Positive, Whole
 from prodform.keys.values import Roster
 from prodform.kinds.erlang.cost import ErlangCost
+from prodform.kinds.erlang.present import ErlangPresenter
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.messages.reading import Reading
 from prodform.network.calculation import Calculable
@@ -43,6 +44,7 @@ class Erlang(Simulated, Calculable, Changeable):
     """M/M/s/s. The one agent's r is the service rate."""
 
     kind = "erlang"
+    presenter = ErlangPresenter()
     Keys = ErlangKeys
     Changes = ErlangChanges
     objectives = (ErlangCost,)

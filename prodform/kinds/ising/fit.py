@@ -17,6 +17,7 @@ from prodform.exact.feasibility import Feasibility
 from prodform.keys.values import Roster
 from prodform.kinds.ising.centring import COVARIANCE, CentredFields, CentredGain
 from prodform.kinds.ising.fitting import moments, samples_from
+from prodform.kinds.ising.present import FitPresenter
 from prodform.kinds.ising.promise import FitPromise
 from prodform.kinds.ising.spins import ABSOLUTE, Spins
 from prodform.medium.protocol import Conditions
@@ -42,6 +43,7 @@ class Fit(Spins, DerivesTargets, OwnParts):
     """Each agent aims for its mean in the data, which gives the fit of greatest likelihood."""
 
     most_for_hessian = 22
+    presenter = FitPresenter()
     observed: Floats = field(kw_only=True)  # the data's mean for each agent
     samples: int = field(kw_only=True)
 

@@ -14,6 +14,7 @@ from prodform.exact.feasibility import Feasibility
 from prodform.exact.model import Methods, Model
 from prodform.keys.graphs import GraphKeys, graph_from
 from prodform.keys.values import number
+from prodform.kinds.ising.present import SpinPresenter
 from prodform.medium.protocol import Conditions
 from prodform.medium.replicas import STARTS_PER_SCOUT, SamplerRecipe
 from prodform.messages.reading import Reading
@@ -114,6 +115,7 @@ class Spins(
     """Each site is an agent, and its occupancy is its mean spin."""
 
     kind = "ising"
+    presenter = SpinPresenter()
     Keys = IsingKeys
     objectives = (Target,)
     update_cost = 10  # by `python -m benchmarks peers answers`

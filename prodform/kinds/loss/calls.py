@@ -25,6 +25,7 @@ from prodform.kinds.loss.keys import (
 )
 from prodform.kinds.loss.link_keys import with_link_keys
 from prodform.kinds.loss.plans.capacity import Capacity
+from prodform.kinds.loss.present import LossPresenter
 from prodform.kinds.loss.routing import Routing
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.medium.replicas import SamplerRecipe
@@ -71,6 +72,7 @@ class Calls(
     """Each class is an agent, and its occupancy is its number of calls in progress."""
 
     kind = "loss"
+    presenter = LossPresenter()
     Keys = LossKeys
     Changes = LossChanges
     objectives = (Target, Utility, Routing, Capacity)

@@ -15,6 +15,7 @@ from prodform.kinds.loss import exact
 from prodform.kinds.loss.calls import Calls
 from prodform.kinds.loss.keys import MOST_ROUTES
 from prodform.kinds.loss.routing import Routing
+from prodform.kinds.overflow.present import OverflowPresenter
 from prodform.kinds.overflow.routes import CONGESTED, OrderedRoutes, carried_on
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.network.core import Aims
@@ -32,6 +33,7 @@ class OverflowLoss(Calls, LimitsObjectives):
     """A call takes the first of its class's routes that has room, and is lost only if none has."""
 
     working_measurements = (CONGESTED, *map(carried_on, range(MOST_ROUTES)))
+    presenter = OverflowPresenter()
 
     @property
     def departure(self) -> str:

@@ -22,6 +22,7 @@ from prodform.kinds.csma.keys import ADJUSTABLE, OF_PACKETS, CsmaChanges, CsmaKe
 from prodform.kinds.packets import readings
 from prodform.kinds.packets.backlog import Backlog
 from prodform.kinds.packets.delay import Delay, QueueControl, least_delay
+from prodform.kinds.packets.present import PacketPresenter
 from prodform.kinds.packets.traffic import HasTraffic, Traffic, arrivals_from
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.network.change import Supply
@@ -43,6 +44,7 @@ class PacketLinks(Ideal, MayBeOverloaded, OwnParts, Compared, HasTraffic):
 
     objectives = (Target, Utility, Backlog, Delay)
     adjustable = ADJUSTABLE
+    presenter = PacketPresenter()
     working_measurements = readings.WORKING
     compared = ("delay",)
 

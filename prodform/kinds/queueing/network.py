@@ -18,6 +18,7 @@ from prodform.exact.model import Methods, Model
 from prodform.kinds.queueing import formulas
 from prodform.kinds.queueing.gain import OpenStationGain
 from prodform.kinds.queueing.graph import of_graph
+from prodform.kinds.queueing.present import StationPresenter
 from prodform.kinds.queueing.stations import QueueKeys, Stations, listed
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.messages.reading import Reading
@@ -68,6 +69,7 @@ class Queueing(
     """Each station is an agent, and its occupancy is its mean number of customers."""
 
     kind = "queueing"
+    presenter = StationPresenter()
     Keys = QueueKeys
     objectives = (Target,)
     terms = {"occupancy": "mean number"}

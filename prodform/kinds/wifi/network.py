@@ -17,6 +17,7 @@ from prodform.keys.values import Roster
 from prodform.kinds.csma.keys import ADJUSTABLE, ONLY_WITHOUT_MAC, CsmaKeys
 from prodform.kinds.csma.links import Links
 from prodform.kinds.wifi.plan import Surveyed, WifiPlan
+from prodform.kinds.wifi.present import WifiPresenter
 from prodform.kinds.wifi.radios import WIDEST, Radios
 from prodform.kinds.wifi.standard import MICROSECOND
 from prodform.kinds.wifi.survey import Survey
@@ -50,6 +51,7 @@ class Wifi(Links, OwnParts, ReadsResults, Surveyed):
 
     objectives = (Target, Utility, WifiPlan)
     adjustable = ADJUSTABLE
+    presenter = WifiPresenter()
     Changes = WifiChanges
     terms = {"occupancy": "airtime", "rate": "", "phy_rate": "", "payload": ""}
     working_measurements = ("attempts", "failures", "deliveries")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from prodform.base.notes import Caution
 from prodform.coordinator.schedules import PowerLaw, Schedule
 from prodform.errors import counted, listing
 from prodform.exact.feasibility import EDGE, FEASIBLE, UNKNOWN, Feasibility, Headroom
+from prodform.kinds.wifi import hostapd
 from prodform.kinds.wifi.ladder import Ladders
 from prodform.kinds.wifi.network import Wifi
 from prodform.kinds.wifi.overlap import overlap
 from prodform.kinds.wifi.plan import WifiPlan
+from prodform.kinds.wifi.present import WifiPlanPresenter
 from prodform.kinds.wifi.radios import Radios
 from prodform.kinds.wifi.room import crowding, room_for
 from prodform.medium.protocol import Conditions
@@ -40,6 +43,7 @@ class PlannedWifi(Wifi, OwnTuning, Compared):
     """Each link that is not fixed turns its own r into the nearest legal window and burst."""
 
     compared = ("goodput",)
+    presenter = WifiPlanPresenter()
     terms = Wifi.terms | {"r": "", "ci95": "", "channel_before": ""}
 
     given: Wifi
@@ -108,6 +112,11 @@ class PlannedWifi(Wifi, OwnTuning, Compared):
             radios = self.radios_at(np.arange(len(self)))(found.r)
             columns |= {"goodput_goal": goal, "target": goal / radios.efficiency}
         return columns
+
+    def details(self, found: Findings) -> dict[str, list[Any]]:
+        """Return the name of each link's file of settings. A fixed link has none."""
+        files = hostapd.file_names([self.names[link] for link in np.flatnonzero(~self.fixed)])
+        return {"hostapd": [files.get(name) for name in self.names]}
 
     def entries(self, found: Findings, now: Conditions) -> KindEntries:
         """Add how the channels were chosen."""

@@ -179,6 +179,6 @@ def test_the_comparison_keeps_fixed_classes_and_counts_present_loads():
         (split * TRIANGLE.blocking(split)).sum(axis=0)
     )
     tuned = prodform.run(TRIANGLE.settings, changes=changes, actors="none")
-    assert tuned._record.of_all_calls("blocking") == pytest.approx(
+    assert tuned.to_dict()["all_calls"]["blocking"] == pytest.approx(
         np.average(tuned.blocking, weights=[5, 2, 0]), rel=0.02
     )

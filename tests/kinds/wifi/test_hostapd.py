@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 from wifi_cases import plan, wifi
 
+from prodform.kinds.wifi.hostapd import file_names, fragment
 from prodform.kinds.wifi.ladder import rungs
-from prodform.results.hostapd import file_names, fragment
 
 HOSTILE = [
     *("Lab", "lab", "LAB", "lab~2", "../up", "/etc/passwd", "a\\b", "a_b", "a/b", "..", ".", " "),

@@ -4,12 +4,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
-
-from prodform.base.files import write_text
-from prodform.errors import ProdformError
-from prodform.results.record import Record
 
 FOLDER = "hostapd"
 _LONGEST_NAME = 100  # bytes in a file's name, which is well within any system's limit
@@ -55,15 +50,3 @@ def fragment(link: Mapping[str, Any], confirmed: bool) -> str:
         f"tx_queue_data2_burst={link['burst']:.1f}",
     ]
     return "\n".join(lines) + "\n"
-
-
-def write_fragments(record: Record, folder: Path) -> None:
-    """Write the file of each link that has one."""
-    try:
-        (folder / FOLDER).mkdir(exist_ok=True)
-    except OSError as error:
-        raise ProdformError(f"cannot create {folder / FOLDER} ({error.strerror})") from error
-    confirmed = record.summary["status"] == "converged"
-    for link in record.entries():
-        if "hostapd" in link:
-            write_text(folder / FOLDER / link["hostapd"], fragment(link, confirmed))

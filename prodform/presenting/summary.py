@@ -4,10 +4,9 @@ These are dictionaries and not classes so that a stored result comes back whole:
 release did not write is simply absent.
 """
 
-from typing import Literal, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
-from prodform.network.reporting import KindEntries
-from prodform.runtime.execution import Execution
+from prodform.messages.execution import Execution
 
 Status = Literal["converged", "not-converged", "finished"]
 Command = Literal["run", "simulate", "solve"]
@@ -20,17 +19,8 @@ class Settling(TypedDict):
     settling_time: float | None
 
 
-class Failure(TypedDict):
-    """How a plan fares with one link out."""
-
-    link: str
-    worst_class: str | None  # the one that comes closest to its goal
-    blocking: float | None
-    cut_off: list[str]
-
-
-class Summary(KindEntries):
-    """All that a result says of the whole network."""
+class Summary(TypedDict):
+    """What any result says of the whole network. A kind may add entries of its own."""
 
     format: int
     status: Status
@@ -46,6 +36,8 @@ class Summary(KindEntries):
     kind: str
     version: str
 
+    presenter: NotRequired[str]
+    terms: NotRequired[dict[str, str]]
     product_form: NotRequired[bool]
     code: NotRequired[list[str]]
 
@@ -70,13 +62,14 @@ class Summary(KindEntries):
     out_of_reach: NotRequired[list[str]]
     changes: NotRequired[list[Settling]]
 
-    # Of a loss network.
+    # Of the tasks in `planning`.
     all_calls: NotRequired[dict[str, float]]
-
-    # Of plans.
+    links: NotRequired[list[dict[str, Any]]]
+    unstable: NotRequired[list[str]]
+    unstable_before: NotRequired[list[str]]
     cost: NotRequired[float]
     cost_at_least: NotRequired[float]
-    failures: NotRequired[list[Failure]]
+    failures: NotRequired[list[dict[str, Any]]]
     above_goal: NotRequired[list[str]]
     added_after_simulation: NotRequired[int | None]
     removed_after_simulation: NotRequired[int | None]
