@@ -48,7 +48,9 @@ def torus(links: int) -> Settings:
 def medium_bytes_per_link(links: int) -> tuple[float, float]:
     """Held between periods, and at the peak of one."""
     scenario = scenario_from(torus(links), {})
-    build = scenario.network.simulator(scenario.physics, scenario.network.parts(1)[0])
+    build = scenario.problem.medium.events.simulator(
+        scenario.physics, scenario.engine.divide(scenario.problem, 1).parts[0]
+    )
     tracemalloc.start()
     medium = build({})
     medium.open(Period(1, 0, 1), np.zeros(links))

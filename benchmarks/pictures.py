@@ -25,7 +25,7 @@ def _airtime() -> None:
         return
     source = {"network": settings["network"]}
     tuned = prodform.run(source, target=0.17, engine="replicas", actors="none")
-    drawing = scenario_from(source, {}).network.drawing()
+    drawing = scenario_from(source, {}).problem.outputs.drawing()
     with styled():
         figure = Figure((8.4, 3.1), layout="constrained")
         for axes, title, r in zip(

@@ -14,8 +14,7 @@ if TYPE_CHECKING:
     from prodform.api.live import Live
     from prodform.api.result import Result
     from prodform.api.studies import check, scale, sweep
-    from prodform.kinds.csma.network import csma
-    from prodform.kinds.loss.network import loss
+    from prodform.kinds.builders import csma, loss
     from prodform.medium.protocol import Medium
     from prodform.messages.reading import Reading
     from prodform.objectives.own import chain_rule
@@ -54,8 +53,7 @@ _HOMES = {
     "parallel_env": "api.environment",
     "chain_rule": "objectives.own",
     **dict.fromkeys(("check", "scale", "sweep"), "api.studies"),
-    "csma": "kinds.csma.network",
-    "loss": "kinds.loss.network",
+    **dict.fromkeys(("csma", "loss"), "kinds.builders"),
 }
 
 if not TYPE_CHECKING:

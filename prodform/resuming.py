@@ -10,7 +10,6 @@ from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import Ending
 from prodform.coordinator.coordinator import Coordinator
 from prodform.errors import InputError
-from prodform.network.tuning import OwnParts
 from prodform.results.folder import SCENARIO
 from prodform.runtime import checkpoint
 from prodform.runtime.checkpoint import Snapshot
@@ -30,12 +29,11 @@ def taken_up(
     except checkpoint.Mismatch as error:
         raise InputError(f"{error}; {_remedy(out, error.stored)}") from None
     clock.restore(saved.clock)
-    if saved.format < 3 and isinstance(scenario.network, OwnParts):
-        # Its agents tuned r itself, and did not average all that the kind's own parts go by.
-        if scenario.coordinates and "agents.r" in saved.arrays:
-            moved = {key: scenario.coordinates.to_agents(saved.arrays[key]) for key in _RATES}
-            saved = saved._replace(arrays=saved.arrays | moved)
-        clock.start_over()
+    if saved.format < 3 and (coordinates := scenario.coordinates) and "agents.r" in saved.arrays:
+        moved = {key: coordinates.to_agents(saved.arrays[key]) for key in _RATES}
+        saved = saved._replace(arrays=saved.arrays | moved)  # its agents tuned r itself
+    if saved.format < 3 and scenario.problem.tuning.judges_by_measurements:
+        clock.start_over()  # its agents did not average those
     now = conduct(scenario)
     medium_is_users = scenario.plugins.medium is not None
     if saved.conduct != now:

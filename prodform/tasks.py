@@ -25,12 +25,8 @@ from prodform.coordinator.coordinator import Coordinator
 from prodform.errors import InputError, amount, bad_value, within
 from prodform.hints import Hints
 from prodform.medium.protocol import LARGEST_R
-from prodform.network.load import r_as_written, r_from
-from prodform.network.planning import PlannedAhead
-from prodform.network.reporting import ReadsResults
-from prodform.objectives.planner import Planner
-from prodform.planning.capacities import planned
-from prodform.planning.comparison import with_comparison
+from prodform.planning.experiments import with_baseline
+from prodform.planning.search import searched
 from prodform.presenting.record import Record
 from prodform.report import drawing
 from prodform.results import assemble, folder
@@ -53,7 +49,7 @@ def require_solvable(scenario: Scenario, force: bool) -> None:
     if not force and scenario.engine.follows_the_network:
         verdict = assess(planned_ahead(scenario), _FEASIBILITY_SECONDS)
         if verdict.feasible is False:
-            what = "goals" if scenario.aim(0).needs_arrivals else "targets"
+            what = scenario.aim(0).noun
             raise InputError(
                 f"{scenario.name}: the {what} are infeasible: {verdict.reason}, or use --force"
             )
@@ -85,7 +81,7 @@ def tune(
     watch: Watcher = ignore, tell: Teller = ignore, veto: bool = True,
 ) -> Record:  # fmt: skip
     """Tune the rates online. Without the `veto`, the status is that of the stopping rule alone."""
-    if isinstance(scenario.aim(0), Planner):
+    if scenario.aim(0).is_planned:
         return calculate(scenario, False, "auto", out, tell, placement, resume)
     stored = out / folder.SCENARIO if out and resume else None
     scenario = sized(planned_ahead(scenario), placement, stored)
@@ -115,7 +111,7 @@ def tune(
                 run.begin = lambda: _open_folder(run, out)
         run.seconds_allowed = run.snapshot.seconds + (stop.seconds or math.inf)
         record = assemble.of_run(scenario, run.complete(), "run", notes, veto)
-        return fill(with_comparison(scenario, record, notes))
+        return fill(with_baseline(scenario, record, notes))
 
 
 def _unreached(scenario: Scenario, end: float) -> Iterator[str]:
@@ -131,20 +127,20 @@ def _open_folder(run: Run, out: Path) -> None:
 
 
 def taken_from(scenario: Scenario, result: Path | Mapping[str, Any]) -> tuple[Scenario, Floats]:
-    """Return the scenario with any capacities that a result planned, and that result's r."""
-    network = scenario.network
+    """Return the scenario with whatever an earlier result planned, and that result's r."""
+    planner = scenario.problem.planner
     with within("rates"):
         summary = folder.read_summary(result) if isinstance(result, Path) else result
-        if "channel_plan" in summary and not isinstance(network, PlannedAhead):
-            raise InputError('this is a Wi-Fi plan, whose settings need network.mac = "802.11"')
-        if isinstance(network, ReadsResults):
-            network = network.as_planned(summary)
-            given = {str(agent["name"]): network.r_in(agent) for agent in summary["agents"]}
-        else:
-            given = {str(agent["name"]): agent["r"] for agent in summary["agents"]}
-    if network is not scenario.network:
+        shown_by = folder.presenter_of(summary)
+        is_of_this_kind = any(each.name == shown_by.name for each in scenario.kind.presenters)
+        if not is_of_this_kind and (why := shown_by.against_reuse()):
+            raise InputError(why)
+        network = planner.as_planned(summary) if planner else None
+        r_in = scenario.problem.agents.r_in
+        given = {str(agent["name"]): r_in(agent) for agent in summary["agents"]}
+    if network is not None:
         scenario = on_network(scenario, network)
-    return scenario, r_from(network, "rates", given, scenario.roster)
+    return scenario, scenario.problem.agents.r_from("rates", given, scenario.roster)
 
 
 def _unused_at_fixed_rates(keys: unused.Unused, scenario: Scenario) -> Iterator[str]:
@@ -169,11 +165,12 @@ def measure(
     )
     key = "agents.start" if r is None else "rates"
     if r is not None:  # so that the stored scenario repeats this measurement
-        start = dict(zip(scenario.network.names, r_as_written(scenario.network, r), strict=True))
+        written = scenario.problem.agents.r_as_written(r)
+        start = dict(zip(scenario.network.names, written, strict=True))
         agents = scenario.settings.get("agents", {}) | {"start": start}
         scenario = replace(scenario, settings=scenario.settings | {"agents": agents})
     r = scenario.fixed_r()
-    if scenario.network.traits.activity:
+    if scenario.traits.activity:
         remedy = f"the simulator takes r up to {LARGEST_R:g}; `solve --fixed` takes any"
         scenario.roster.require(key, r, r <= LARGEST_R, remedy)
     scenario = scenario.held_at(np.array(r))
@@ -199,11 +196,11 @@ def calculate(
     notes, began, aim = Notes(scenario.notes, tell), time.perf_counter(), scenario.aim(0)
     if scenario.changes:
         notes.add(Caution("solve takes the network as it is before any change"))
-    if isinstance(aim, Planner) and not fixed:
+    if aim.is_planned and not fixed:
         notes.add(*unused.warnings_of(unused.BY_PLANS, scenario.overrides))
         scenario = sized(scenario, placement, out / folder.SCENARIO if out and resume else None)
         with _writing(out, resume) as fill:
-            return fill(planned(scenario, aim, method, placement, notes, out, resume))
+            return fill(searched(scenario, method, placement, notes, out, resume))
     if resume:
         raise InputError("of all calculations, only a search for capacities can be resumed")
     notes.add(
@@ -213,4 +210,4 @@ def calculate(
     with _writing(out) as fill:
         found = solution(scenario, method)
         record = assemble.of_solution(scenario, found, time.perf_counter() - began, notes)
-        return fill(with_comparison(scenario, record, notes))
+        return fill(with_baseline(scenario, record, notes))

@@ -8,7 +8,7 @@ from unittest.mock import patch
 import pytest
 from support import ROOT, with_long
 
-from prodform.kinds import KINDS
+from prodform.kinds.registry import KINDS
 
 GUIDES = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *GUIDES]

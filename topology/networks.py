@@ -1,15 +1,17 @@
 """Named agents, and the two shapes that a graph gives them: conflicts, or routes over links."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from itertools import chain, pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from prodform.base.arrays import Flags, Floats, Ints, offsets, ragged_rows
 from prodform.topology.attributes import Attributes
 from prodform.topology.paths import Router
+
+Sort = TypeVar("Sort", bound="Named")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +28,11 @@ class Named:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} network of {len(self):,} agents>"
+
+    def recast(self, sort: type[Sort], **more: Any) -> Sort:
+        """Return a network of another class, with the fields that the two share, and these."""
+        shared = {each.name for each in fields(self)} & {each.name for each in fields(sort)}
+        return sort(**{name: getattr(self, name) for name in shared} | more)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,11 +120,6 @@ class RoutedCalls(Named):
     too_small: str = ""  # why the capacities will do only as a base to add to
     router: Router | None = None  # if the routes are the shortest ones of a graph
     outage: Outage | None = None
-    # The scenario keys of the same names.
-    overflow: bool = False
-    reserve: Ints | None = None
-    module: int = 1
-    link_cost: Floats | None = None
 
     @property
     def failed(self) -> Flags:

@@ -28,7 +28,6 @@ class Rules(NamedTuple):
     routes: int = 1
     length: str | None = None
     duplex: bool = False
-    link_cost: str | None = None  # if it names an attribute
 
 
 def all_pairs(graph: Graph, amount: float, both_ways: bool) -> list[Demand]:
@@ -43,7 +42,7 @@ def all_pairs(graph: Graph, amount: float, both_ways: bool) -> list[Demand]:
 def loss_network(graph: Graph, demands: list[Demand], keys: Rules) -> RoutedCalls:
     """Each edge is a link, or one each way, and each demand a class on its shortest routes."""
     pairs, amounts = graph.simple_edges(), _merge(graph, demands, keys.duplex)
-    lengths = None if keys.length is None else _least(graph, pairs, keys.length, "length")
+    lengths = None if keys.length is None else least_of_edges(graph, pairs, keys.length, "length")
     paths = _paths(graph, pairs, lengths, list(amounts), keys)
     classes = sorted(paths, key=lambda own: (graph.names[own[0]], graph.names[own[1]]))
     router = Router(graph.names, pairs, lengths, classes, keys.routes, keys.duplex)
@@ -59,15 +58,12 @@ def loss_network(graph: Graph, demands: list[Demand], keys: Rules) -> RoutedCall
         named = isinstance(keys.capacity, str)
         given = _attribute(graph, ends, used, keys) if named else keys.capacity or 0
         circuits, too_small = _circuits(links, np.full(len(ends), given, float), used, keys)
-    costs = None
-    if keys.link_cost is not None:
-        costs = _least(graph, pairs, keys.link_cost, "link_cost").repeat(2 if keys.duplex else 1)
     return RoutedCalls(
         graph.edge_names(np.array(classes)), links,
         np.clip(np.nan_to_num(circuits), 0, limits.CAPACITY).astype(np.int64), first, route,
         np.ones(len(classes), np.int64), offered, ends, graph.positions, graph.names,
         choices if choices.counts.max() > 1 else None, too_small, router,
-        link_cost=costs, notes=graph.notes,
+        notes=graph.notes,
     )  # fmt: skip
 
 
@@ -105,8 +101,11 @@ def _paths(
     return paths
 
 
-def _least(graph: Graph, pairs: Ints, name: str, what: str) -> Floats:
-    """Return a length or a cost. Of parallel edges, and of two directions, the least counts."""
+def least_of_edges(graph: Graph, pairs: Ints, name: str, what: str) -> Floats:
+    """Return an attribute for each pair. Of parallel edges and directions, the least counts.
+
+    `what` is the key of [network] that names the attribute.
+    """
     key, noun = f"network.{what}", what.removeprefix("link_")
     values, least = graph.numbers(name, key), np.full(len(graph.edges), np.nan)
     if text := graph.text_in(name, np.flatnonzero(np.isnan(values))):

@@ -13,9 +13,6 @@ from prodform.config.scenario import Scenario
 from prodform.coordinator.schedules import unmet_conditions
 from prodform.errors import counted, listing
 from prodform.exact.feasibility import Feasibility
-from prodform.network.limits import KnowsFeasibility
-from prodform.network.load import OfferedLoad
-from prodform.network.reporting import Drawn, Reported
 
 _SECONDS = 20.0  # for the feasibility test, and again for the rates
 _HEADROOM_SECONDS = 3.0
@@ -25,8 +22,8 @@ _SAME_TO_THREE_DIGITS = 1.003
 def _rates_needed(scenario: Scenario, found: Feasibility) -> tuple[Feasibility, list[Caution]]:
     """The network has room for the targets, but the rates that they need may be out of reach."""
     network, deadline = scenario.network, time.monotonic() + _SECONDS
-    doubt = network.doubt_about_bounds() if isinstance(network, KnowsFeasibility) else None
-    has_offer = isinstance(network, OfferedLoad)
+    doubt = scenario.problem.limits.doubt_about_bounds()
+    has_offer = scenario.problem.agents.offered is not None
     if not (has_offer or doubt or "bounds" in scenario.settings.get("agents", {})):
         return found, []
 
@@ -46,7 +43,7 @@ def _rates_needed(scenario: Scenario, found: Feasibility) -> tuple[Feasibility, 
         else:
             all_calculated = False
         if may_raise_load and not notes:
-            least = np.asarray(scenario.aim(stage).natural_r(network.traits))
+            least = np.asarray(scenario.aim(stage).natural_r(scenario.traits))
             notes += raised_load(scenario, stage, least if best is None else best, 1e-6)
 
     names = scenario.roster.named(short)
@@ -80,7 +77,7 @@ def findings(scenario: Scenario, with_topology: bool) -> dict[str, Any]:
     unmet = unmet_conditions(scenario.schedule)
     document = {
         "format": 1,
-        "kind": network.kind,
+        "kind": scenario.kind.name,
         "agents": network.names,
         "targets": by_name,
         **found._asdict(),
@@ -91,24 +88,22 @@ def findings(scenario: Scenario, with_topology: bool) -> dict[str, Any]:
         "notes": list(map(written, notes)),
         "unused": scenario.unused,
     }
-    if with_topology and isinstance(network, Drawn):
-        document |= network.listed()
+    if with_topology:
+        document |= scenario.problem.outputs.listed()
     return document
 
 
 def in_words(scenario: Scenario, found: dict[str, Any]) -> list[str]:
     """Return the lines that `check` prints for these findings."""
-    network = scenario.network
-    size = counted(len(network), "agent")
-    if isinstance(network, Drawn):
-        size += network.size_in_words()
-    lines = [f"{scenario.name}: {network.kind} network of {size}"]
+    problem, network = scenario.problem, scenario.network
+    size = counted(len(network), "agent") + problem.outputs.size_in_words()
+    lines = [f"{scenario.name}: {scenario.kind.name} network of {size}"]
     lines += [f"  {note}" for note in found["notes"]]
     for file, names in found["unused"].items():
         lines.append(f"Unused in {os.path.basename(file)}: {listing(names, 12)}")
     lines.append(f"Agents: {listing(network.names)}")
     if targets := found["targets"].values():
-        term = network.terms.get("occupancy") if isinstance(network, Reported) else None
+        term = problem.presenter.terms.get("occupancy")
         title = f"Targets for the {term}" if term else "Targets"
         lines.append(f"{title}: {min(targets):.4g} to {max(targets):.4g}")
     word = {True: "feasible", False: "infeasible", None: "unknown"}[found["feasible"]]
@@ -117,7 +112,7 @@ def in_words(scenario: Scenario, found: dict[str, Any]) -> list[str]:
         most, where = found["headroom_at_most"], found["bottleneck"]["where"]
         known = most < least * _SAME_TO_THREE_DIGITS
         factor = f"{least:.3g}" if known else f"{least:.3g} to {most:.3g}"
-        what = "targets" if targets else "arrivals"
+        what = "targets" if targets else problem.limits.traffic_in_words
         lines.append(f"Headroom: the {what} could grow by a factor of {factor}")
         lines.append(f"  room runs out {'first' if known else 'at the latest'} {where}")
     if found["schedule"]["meets_theorem"] is None:

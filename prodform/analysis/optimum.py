@@ -18,9 +18,7 @@ from prodform.exact.descent import Problem, gradient_scheme
 from prodform.exact.model import Methods, Model, Unfit, require_affordable
 from prodform.messages.epoch import Question
 from prodform.messages.reading import MissingMeasurement, Reading
-from prodform.network.calculation import Calculable
-from prodform.network.load import SplitsLoad
-from prodform.network.tuning import is_scale_free
+from prodform.problem.solver import Solver
 
 BUDGET = 3e7  # table cells: under 1 GB, and about a second per evaluation
 _CHEAP = 1e5  # table cells: about a millisecond per evaluation
@@ -40,15 +38,15 @@ class Solution(NamedTuple):
     exact_method: str | None = None  # to try instead; None if all have been tried
 
 
-def _calculable(scenario: Scenario) -> Calculable:
-    if not isinstance(scenario.network, Calculable) and scenario.network.departure:
+def _solver(scenario: Scenario) -> Solver:
+    if solver := scenario.problem.exact:
+        return solver
+    if departure := scenario.problem.medium.departure:
         raise InputError(
-            f"{scenario.name}: {scenario.network.departure}, so there is no product form to "
-            "calculate; use `run` or `simulate`"
+            f"{scenario.name}: {departure}, so there is no product form to calculate; use `run` or "
+            "`simulate`"
         )
-    if not isinstance(scenario.network, Calculable):
-        raise Unfit(f"{a_network(scenario.network.kind)} has no method of calculation")
-    return scenario.network
+    raise Unfit(f"{a_network(scenario.kind.name)} has no method of calculation")
 
 
 def _first_that_fits(methods: Methods, wanted: Collection[str]) -> tuple[str, Model]:
@@ -68,31 +66,31 @@ def solution(scenario: Scenario, asked: str) -> Solution:
     except Unfit as reason:
         remedy = "try another method, or `run` or `simulate`"
         raise InputError(f"{scenario.name}: {reason}; {remedy}") from None
-    if found.exact or asked not in _calculable(scenario).approximate:
+    if found.exact or asked not in _solver(scenario).approximate:
         return found
     cheap = _cheap_method(scenario, 0, exact=True)
     return found._replace(exact_method=cheap[0] if cheap else "auto")
 
 
 def _solution(scenario: Scenario, asked: str) -> Solution:
-    network, brief, targets = _calculable(scenario), scenario.brief, scenario.aim(0).targets
-    methods = network.methods(scenario.physics.history[0], BUDGET)
+    solver, brief, targets = _solver(scenario), scenario.brief, scenario.aim(0).targets
+    methods = solver.methods(scenario.physics.history[0], BUDGET)
     formulas: dict[str, Callable[[], Floats]] = {}
     if targets is not None and brief.goals[0].tuning.all():
-        formulas = network.formulas(targets, BUDGET)
+        formulas = solver.formulas(targets, BUDGET)
     known = ["auto", *methods]
-    if scenario.has_objective and not isinstance(network, SplitsLoad):
+    if scenario.has_objective and not scenario.problem.agents.simplex:
         known.append("gradient")
     known += [name for name in formulas if name not in methods]
     if asked not in known:
-        remedy = f"not one for this {network.kind} problem; {suggestion(asked, known)}"
+        remedy = f"not one for this {scenario.kind.name} problem; {suggestion(asked, known)}"
         raise bad_value("method", asked, remedy)
 
     def by_formula(name: str) -> Solution:
         r = formulas[name]()
         if (r < brief.domain.low).any() or (r > brief.domain.high).any():
             raise Unfit(f"the {name} formula gives rates outside the bounds")
-        return Solution(name, name not in network.approximate, r, Reading(np.asarray(targets)))
+        return Solution(name, name not in solver.approximate, r, Reading(np.asarray(targets)))
 
     # A formula that has no method of the same name is exact where it applies, so it comes first.
     for name in formulas.keys() - methods.keys():
@@ -102,7 +100,7 @@ def _solution(scenario: Scenario, asked: str) -> Solution:
             with suppress(Unfit):
                 return by_formula(name)
     name, model = _first_that_fits(methods, [asked] if asked in methods else methods)
-    exact = name not in network.approximate
+    exact = name not in solver.approximate
     if not scenario.has_objective:
         return Solution(name, exact, brief.start, model(brief.start))
     if name in formulas and asked != "gradient":
@@ -132,15 +130,15 @@ def _by_descent(scenario: Scenario, model: Model, method: str, exact: bool) -> S
 
 def first_guess(scenario: Scenario, stage: int) -> Floats:
     """Return the r from which a calculation of the optimum starts."""
-    aims, network = scenario.aims(stage), scenario.network
-    if aims and isinstance(network, Calculable):
-        return scenario.brief.domain.project(network.first_guess(aims))
+    aims, solver = scenario.aims(stage), scenario.problem.exact
+    if aims and solver:
+        return scenario.brief.domain.project(solver.first_guess(aims))
     return scenario.brief.start
 
 
 def free_shift(scenario: Scenario, r: Floats) -> float:
     """Return what to add to every r, where only ratios matter, to restore the start's mean."""
-    if not is_scale_free(scenario.network) or scenario.aim(0).targets is None:
+    if not scenario.problem.tuning.is_scale_free or scenario.aim(0).targets is None:
         return 0.0
     start, domain = scenario.brief.start, scenario.brief.domain
     return float(np.clip((start - r).mean(), (domain.low - r).max(), (domain.high - r).min()))
@@ -153,7 +151,7 @@ def _problem(scenario: Scenario, stage: int, model: Model) -> Problem:
         gradient=lambda r: tuning * objective.gradient(model(r), r),
         scale=aim.exact_scale,
         domain=scenario.brief.domain,
-        hessian=None if aim.targets is None else _calculable(scenario).hessian(),
+        hessian=None if aim.targets is None else _solver(scenario).hessian(),
     )
 
 
@@ -164,11 +162,11 @@ def cheap_model(scenario: Scenario, stage: int, exact: bool = True) -> Model | N
 
 
 def _cheap_method(scenario: Scenario, stage: int, exact: bool) -> tuple[str, Model] | None:
-    network = scenario.network
-    if not (scenario.is_product_form and isinstance(network, Calculable)):
+    solver = scenario.problem.exact
+    if not (scenario.is_product_form and solver):
         return None
-    methods = network.methods(scenario.physics.history[stage], _CHEAP)
-    wanted = [name for name in methods if not (exact and name in network.approximate)]
+    methods = solver.methods(scenario.physics.history[stage], _CHEAP)
+    wanted = [name for name in methods if not (exact and name in solver.approximate)]
     with suppress(Unfit):
         return _first_that_fits(methods, wanted)
     return None
@@ -181,7 +179,7 @@ def cheap_optimum(
 
     Without a deadline the limit is on work alone, so that a busy machine gives the same result.
     """
-    if isinstance(scenario.network, SplitsLoad):  # there may be many best splits
+    if scenario.problem.agents.simplex:  # there may be many best splits
         return None
     evaluations = count()
 
@@ -191,7 +189,7 @@ def cheap_optimum(
         return model(r)
 
     with suppress(Unfit):
-        require_affordable(_calculable(scenario).least_cells(), _CHEAP)
+        require_affordable(_solver(scenario).least_cells(), _CHEAP)
         best = scenario.aim(stage).minimise(_problem(scenario, stage, rationed), rationed, near)
         if best and best.arrived:
             return best.r + free_shift(scenario, best.r)

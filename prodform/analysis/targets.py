@@ -12,9 +12,8 @@ from prodform.base.notes import Caution
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, amount, listing
 from prodform.exact.feasibility import EDGE, Feasibility, Headroom, infeasible
-from prodform.network.core import Aims
-from prodform.network.limits import KnowsFeasibility, MayBeOverloaded, instability_of
-from prodform.network.load import SplitsLoad, offer_of
+from prodform.problem.limits import Demands
+from prodform.problem.population import Aims
 
 _NEAR_ZERO = 1e-3  # of a standard deviation; a share of so small a mean takes too long to measure
 
@@ -22,7 +21,7 @@ _NEAR_ZERO = 1e-3  # of a standard deviation; a share of so small a mean takes t
 def _instability(scenario: Scenario, among: Flags | None) -> Feasibility | None:
     with suppress(InputError):  # there may be no rates to hold
         r = scenario.brief.start if scenario.has_objective else scenario.fixed_r()
-        return instability_of(scenario.network, r, among)
+        return scenario.problem.limits.instability(r, among)
     return None
 
 
@@ -51,43 +50,43 @@ def assess(scenario: Scenario, seconds: float) -> Feasibility:
     return overall or Feasibility(None, "there is no objective")
 
 
+def _demands(scenario: Scenario, stage: int) -> Demands:
+    physics = scenario.physics
+    return Demands(scenario.aim(stage), physics.history[stage], physics.law, scenario.brief.fixed)
+
+
 def _tests(scenario: Scenario, stage: int, deadline: float) -> Iterator[Feasibility]:
     """Yield what is found of any traffic, and then of any targets."""
-    network, physics = scenario.network, scenario.physics
-    if isinstance(network, MayBeOverloaded):
-        now, fixed = physics.history[stage], scenario.brief.fixed
-        yield network.overload(scenario.aim(stage), now, physics.law, fixed, deadline)
+    if overload := scenario.problem.limits.overload(_demands(scenario, stage), deadline):
+        yield overload
     if aims := scenario.aims(stage):
         yield _assess_stage(scenario, stage, aims, deadline)
 
 
 def _assess_stage(scenario: Scenario, stage: int, aims: Aims, deadline: float) -> Feasibility:
-    network = scenario.network
     offered = scenario.offered(stage) if scenario.admission else None
     if offered is not None and len(short := np.flatnonzero(aims.targets > offered * EDGE)):
         factor = float((offered[short] / aims.targets[short]).min())
         fault = "{} cannot reach their targets with the load on offer"
-        return infeasible(network, short, factor, fault)
-    if not isinstance(network, KnowsFeasibility):
-        return Feasibility(None, "this kind of network has no test")
-    return network.feasibility(aims, scenario.physics.history[stage], deadline)
+        return infeasible(scenario.network, short, factor, fault)
+    return scenario.problem.limits.feasibility(aims, scenario.physics.history[stage], deadline)
 
 
 def headroom(scenario: Scenario, seconds: float) -> Headroom | None:
-    """Return the factor by which feasible targets, or else arrivals, could grow, if it is known.
+    """Return the factor by which feasible targets, or else traffic, could grow, if it is known.
 
     The tightest stage counts. Under admission it is not known, as the offer is a limit too.
     """
-    network, deadline = scenario.network, time.monotonic() + seconds
-    if scenario.admission or not isinstance(network, KnowsFeasibility):
+    limits, deadline = scenario.problem.limits, time.monotonic() + seconds
+    if scenario.admission:
         return None
     known = []
     for stage, now in enumerate(scenario.physics.history):
-        aims, room = scenario.aims(stage), None
+        aims = scenario.aims(stage)
         if aims and aims.targets.any():
-            room = network.headroom(aims.targets, now, deadline)
-        elif isinstance(network, MayBeOverloaded):
-            room = network.room_for_load(scenario.aim(stage), now, scenario.brief.fixed, deadline)
+            room = limits.headroom(aims.targets, now, deadline)
+        else:
+            room = limits.room_for_traffic(_demands(scenario, stage), deadline)
         if room:
             known.append(room)
     if not known:
@@ -98,7 +97,7 @@ def headroom(scenario: Scenario, seconds: float) -> Headroom | None:
 
 def near_zero(scenario: Scenario) -> Iterator[Caution]:
     """Yield a warning if a mean that may have either sign is to be met to a share of almost 0."""
-    traits, stop = scenario.network.traits, scenario.stop
+    traits, stop = scenario.traits, scenario.stop
     if traits.activity or stop.absolute or not stop.tolerance:
         return
     tiny = np.zeros(len(scenario.network), bool)
@@ -111,8 +110,8 @@ def near_zero(scenario: Scenario) -> Iterator[Caution]:
 
 def raised_load(scenario: Scenario, stage: int, r: Floats, noise: float) -> Iterator[Caution]:
     """Yield a warning if r asks an agent for more attempts than it is offered, by over `noise`."""
-    declared, offered = offer_of(scenario.network), scenario.offered(stage)
-    if declared is None or offered is None or isinstance(scenario.network, SplitsLoad):
+    declared, offered = scenario.problem.agents.offered, scenario.offered(stage)
+    if declared is None or offered is None or scenario.problem.agents.simplex:
         return
     attempts = np.where(scenario.brief.fixed, 0, offered * np.exp(r) / declared)
     raised = np.flatnonzero(attempts > offered * (1 + noise))

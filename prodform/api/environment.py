@@ -9,7 +9,6 @@ from prodform.config import unused
 from prodform.config.assembly import planned_ahead
 from prodform.errors import InputError, ProdformError, bad_value
 from prodform.keys.values import as_written, number
-from prodform.network.load import SplitsLoad
 
 if TYPE_CHECKING:
     from prodform.api.petting_zoo import Environment
@@ -40,7 +39,7 @@ def parallel_env(
         ) from None
 
     checked = planned_ahead(scenario_from(scenario, {**keywords, "fixed": fixed}))
-    if isinstance(checked.network, SplitsLoad):
+    if checked.problem.agents.simplex:
         raise InputError("an action is one r, so an environment takes one route for each class")
     tasks.require_solvable(checked, force)
     checked.require_room()

@@ -17,7 +17,6 @@ from prodform.base.notes import Caution
 from prodform.config.assembly import planned_ahead
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError
-from prodform.network.reporting import ReadsResults
 from prodform.presenting.record import Record
 from prodform.results import folder
 from prodform.runtime.placement import Actors, Placement
@@ -83,7 +82,7 @@ def run(
 
 def _could_be_taken_for_rates(given: object, scenario: Scenario) -> bool:
     says_what_it_is = isinstance(given, Result) or getattr(given, "name", None) in ("r", "rate")
-    return scenario.network.traits.logarithmic and not says_what_it_is
+    return scenario.traits.logarithmic and not says_what_it_is
 
 
 def simulate(
@@ -111,8 +110,8 @@ def simulate(
     held = None
     if isinstance(given, str | os.PathLike):
         checked, held = tasks.taken_from(checked, Path(given))
-    elif isinstance(given, Result) and isinstance(checked.network, ReadsResults):
-        checked, held = tasks.taken_from(checked, given.to_dict())  # which has any shares of routes
+    elif isinstance(given, Result) and checked.problem.planner:
+        checked, held = tasks.taken_from(checked, given.to_dict())  # with any plan, and any routes
     elif given is not None:
         held = rates_as_r(checked, key, given.r if isinstance(given, Result) else given)
         if r is None and _could_be_taken_for_rates(rates, checked):

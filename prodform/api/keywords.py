@@ -17,11 +17,10 @@ from prodform.config.schema import sections
 from prodform.errors import InputError, bad_value, suggestion
 from prodform.keys.sections import Mark
 from prodform.keys.values import as_written
-from prodform.network.core import Network
-from prodform.network.load import r_from
-from prodform.topology.networks import places_by_label
+from prodform.kinds import registry
+from prodform.topology.networks import Named, places_by_label
 
-Source = str | os.PathLike[str] | Mapping[str, Any] | Network
+Source = str | os.PathLike[str] | Mapping[str, Any] | Named
 PerAgent = ArrayLike | Mapping[Any, float] | os.PathLike[str]
 
 # Keywords that can take Python code, with what that code counts as among the overrides. The
@@ -34,15 +33,7 @@ _CODE = {
     "medium": None,
     "rule": "rule",
 }
-_IRREGULAR = {
-    "seed": "seed",
-    "changes": "changes",
-    "objective": "objective.kind",
-    **{
-        role: f"network.columns.{role}"
-        for role in ("channel", "floor", "chance", "rate", "servers")
-    },
-}
+_IRREGULAR = {"seed": "seed", "changes": "changes", "objective": "objective.kind"}
 
 
 def _dotted_keys() -> dict[str, str]:
@@ -52,12 +43,13 @@ def _dotted_keys() -> dict[str, str]:
         for form in forms if section != "changes" else ():
             excepted = form.marked(Mark.NO_KEYWORD)
             dotted |= {key: f"{section}.{key}" for key in form.model_fields if key not in excepted}
-    return dotted | _IRREGULAR
+    roles = (role for kind in registry.KINDS.values() for role in kind.keys.column_roles)
+    return dotted | _IRREGULAR | {role: f"network.columns.{role}" for role in roles}
 
 
 def _draft(source: Source) -> Draft:
-    if isinstance(source, Network):
-        return Draft(source.kind, {"network": {"kind": source.kind}}, plugins=Plugins(source))
+    if isinstance(source, Named) and (name := registry.name_for(source)):
+        return Draft(name, {"network": {"kind": name}}, plugins=Plugins(source))
     if isinstance(source, Mapping):
         arrays = {key for form in sections()["network"] for key in form.marked(Mark.ARRAY)}
         return Draft("scenario", as_written(source, {}, arrays))
@@ -86,16 +78,16 @@ def rates_as_r(scenario: Scenario, key: str, value: object) -> Floats:
         raise InputError(f"{key} got a result's {column}; give its r or its rate")
     roster, network = scenario.roster, scenario.network
     given = as_written(value, names_by_label(network))
-    values = r_from(network, key, given, roster)
+    values = scenario.problem.agents.r_from(key, given, roster)
     if not holds_rates(value):
         return values
     roster.require(
         key,
         values,
-        (values > 0) | ((values == 0) & network.traits.activity),
+        (values > 0) | ((values == 0) & scenario.traits.activity),
         "give a positive rate",
     )
-    return network.traits.r_at(values, scenario.holding)
+    return scenario.traits.r_at(values, scenario.holding)
 
 
 def key_of(keyword: str) -> str:

@@ -17,6 +17,7 @@ from prodform.api.keywords import (
 from prodform.base.notes import cautions_in, ignore
 from prodform.config.assembly import planned_ahead
 from prodform.errors import InputError, bad_value
+from prodform.keys.sections import EACH
 from prodform.keys.values import as_written
 from prodform.runtime.placement import Actors, Placement
 from prodform.studies import failures, rules
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 
 
 def _listed(key: str, values: Any) -> list[Any]:
-    if key_of(key) == failures.KEY and isinstance(values, str) and values == failures.EACH:
+    if failures.key_in([key_of(key)]) and isinstance(values, str) and values == EACH:
         return [values]
     if isinstance(values, str | Mapping | os.PathLike) or not isinstance(values, Iterable):
         raise bad_value(key, values, "give a list of values")

@@ -31,20 +31,18 @@ from prodform.engines.engine import Engine
 from prodform.errors import InputError, bad_value, within
 from prodform.keys.sections import NetworkKeys
 from prodform.keys.values import Roster
-from prodform.kinds import KINDS
 from prodform.medium.protocol import Physics
-from prodform.network.core import Aims, Network
-from prodform.network.load import MayFail
-from prodform.network.planning import PlannedAhead
-from prodform.network.reporting import BuiltInPython
-from prodform.network.tuning import OwnParts, OwnTuning, ShapedByObjective, is_scale_free
 from prodform.objectives.kind import kind_of
 from prodform.objectives.users import users_code_defines
+from prodform.problem.kind import Kind
+from prodform.problem.population import Aims
+from prodform.problem.problem import Problem
 from prodform.topology.account import (
     Account,
     Used,
     settle,
 )
+from prodform.topology.networks import Named
 from prodform.topology.readers.workbook import concerns_of_shared_sheets
 
 _ONLY_RATIOS_MATTER = (
@@ -63,50 +61,53 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     keys, plugins = schema.document(settings), draft.plugins
     refuse_overruled(draft)
 
-    network_keys = schema.network_keys(keys.network)
-    network = _network(network_keys, plugins)
+    kind = schema.kind_for(keys.network, plugins.network)
+    network_keys = schema.network_keys(keys.network, kind)
+    given = _network(kind, network_keys, plugins.network)
     stated = None
     if keys.objective is not None and plugins.objective is None:
-        stated = schema.objective_keys(keys.objective, network)
-    if isinstance(network, ShapedByObjective):
-        network = network.for_objective(stated.keys if stated else None)
+        stated = schema.objective_keys(keys.objective, kind)
+    objective_keys = stated.keys if stated else None
+    problem = kind.problem(given, objective_keys)
+    network, agents = problem.network, problem.agents
+
     roster = Roster(network.names, list(network.notes), attributes=network.attributes)
     roster.notes.extend(warnings_of_loss(draft))
     roster.fixed[roster.places("agents.fixed", keys.agents.fixed)] = True
-    if isinstance(network, MayFail):
-        roster.fixed |= network.cut_off
+    if agents.cut_off is not None:
+        roster.fixed |= agents.cut_off
     holding = roster.positive("network.mean_holding", network_keys.mean_holding, 1)
-    if (own_holding := network.holding_times()) is not None:
-        holding = own_holding
+    if agents.holding is not None:
+        holding = agents.holding
 
-    objective = objective_from(stated, plugins, network, roster)
+    objective = objective_from(stated, plugins, kind, problem, roster)
     aim = kind_of(objective)
     admission = bool((keys.objective or {}).get("admission"))
-    stages = unfold(keys.changes, network, roster, holding, objective)
+    stages = unfold(keys.changes, kind, problem, roster, holding, objective)
     history, goals = [stage.conditions for stage in stages], [stage.goal for stage in stages]
-    start, domain = start_and_domain(keys, network, aim, roster, admission)
+    start, domain = start_and_domain(keys, problem, aim, roster, admission)
 
     law = holding_law(network_keys.holding)
-    engine = choose_engine(keys, plugins, network, aim)
+    engine = choose_engine(keys, plugins, problem, aim)
     if aim.targets is None:
         aims = Aims(np.zeros(len(network)), np.ones(len(network), bool), start)
     else:
         aims = Aims(aim.targets, roster.fixed, start)
-    unit = max(engine.time_unit(network, holding, aims), aim.time_unit)
+    unit = max(engine.time_unit(problem, holding, aims), aim.time_unit)
 
-    estimator = choose_estimator(keys.agents.estimator, network, history, engine, roster.notes)
+    estimator = choose_estimator(keys.agents.estimator, problem, history, engine, roster.notes)
     step_as_written = bool(keys.schedule.preset == "paper" or keys.schedule.step or plugins.step)
     gradient_as_it_is = step_as_written or plugins.rule is not None
-    promise = choose_promise(objective, network, start, gradient_as_it_is)
+    promise = choose_promise(objective, problem, start, gradient_as_it_is)
     awake = chance_awake(keys.agents.awake, roster)
     adjustments = []
     if not gradient_as_it_is:
-        adjustments = choose_adjustments(objective, promise, domain, network, engine)
+        adjustments = choose_adjustments(objective, promise, domain, problem, engine)
     brief = Brief(
         ids=np.arange(len(network)),
         start=start,
         fixed=roster.fixed,
-        traits=network.traits,
+        traits=agents.traits,
         goals=goals,
         estimator=estimator,
         adjustments=adjustments,
@@ -117,12 +118,11 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         waking=choose_waking(awake, plugins.rule is not None),
         event_duration=engine.event_duration(unit, law),
     )
-    if isinstance(network, OwnParts):
-        brief = network.with_own_parts(brief, keys.stop.absolute is not None)
+    brief = problem.tuning.briefed(brief, keys.stop.absolute is not None)
     brief = replace(brief, rule=choose_rule(plugins.rule, network.names, brief.start))
-    if network.departure:
-        roster.notes.append(f"this is no product form, since {network.departure}")
-    if is_scale_free(network) and not aims.fixed.any():
+    if problem.medium.departure:
+        roster.notes.append(f"this is no product form, since {problem.medium.departure}")
+    if problem.tuning.is_scale_free and not aims.fixed.any():
         roster.notes.append(_ONLY_RATIOS_MATTER)
 
     sensing = isinstance(estimator, Sensing) or _may_read_blocking(objective, engine)
@@ -132,12 +132,14 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         name=draft.name,
         settings=settings,
         plugins=plugins,
-        network=network,
+        kind=kind,
+        objective_keys=objective_keys,
+        problem=problem,
         engine=engine,
         physics=Physics(keys.seed, law, history, sensing),
         brief=brief,
-        schedule=_schedule(keys, plugins, network, engine, unit, float(awake.min())),
-        stop=_stop(keys, plugins, aim.tolerance, aim.absolute or network.traits.absolute),
+        schedule=_schedule(keys, plugins, problem, engine, unit, float(awake.min())),
+        stop=_stop(keys, plugins, aim.tolerance, aim.absolute or agents.traits.absolute),
         unit=unit,
         holding=holding,
         admission=admission,
@@ -145,25 +147,23 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         notes=tuple(account.notes),
         unused=account.unused,
         overrides=draft.overrides,
-        suits_replicas=not (engine_is_chosen or against_replicas(keys, plugins, network)),
+        suits_replicas=not (engine_is_chosen or against_replicas(keys, plugins, problem)),
     )
 
 
-def _network(keys: NetworkKeys, plugins: Plugins) -> Network:
-    network = plugins.network
-    if network is None:
-        return KINDS[keys.kind].build(keys)
-    adjustable = network.adjustable if isinstance(network, BuiltInPython) else set()
-    given = {key: getattr(keys, key) for key in keys.given() if key not in NetworkKeys.model_fields}
-    for key in sorted(given.keys() - adjustable):
-        builder = f"prodform.{network.kind}"
-        remedy = f"the network is already built; give this to {builder}, if it takes it"
-        raise bad_value(f"network.{key}", given[key], remedy)
-    return network.adjusted(keys) if isinstance(network, BuiltInPython) else network
+def _network(kind: Kind, keys: NetworkKeys, built: Named | None) -> Named:
+    """Return the network that the keys describe, or the one from Python with what they set."""
+    if built is None:
+        return kind.build(keys)
+    assert kind.in_python, "only such a kind gives the user a network"
+    for key in sorted({*keys.given()} - {*NetworkKeys.model_fields} - kind.in_python.adjustable):
+        remedy = f"the network is already built; give this to prodform.{kind.name}, if it takes it"
+        raise bad_value(f"network.{key}", getattr(keys, key), remedy)
+    return kind.in_python.adjusted(built, keys)
 
 
 def _account(
-    settings: dict[str, Any], network: Network, notes: list[str], ignored: list[str]
+    settings: dict[str, Any], network: Named, notes: list[str], ignored: list[str]
 ) -> Account:
     """A column that a per-agent key names counts as used, even if only another task reads it."""
     named = []
@@ -179,14 +179,13 @@ def _may_read_blocking(objective: Objective, engine: Engine) -> bool:
 
 
 def _schedule(
-    document: schema.Document, plugins: Plugins, network: Network, engine: Engine, unit: float,
+    document: schema.Document, plugins: Plugins, problem: Problem, engine: Engine, unit: float,
     awake: float,
 ) -> Schedule:  # fmt: skip
     keys = document.schedule
     schedule = engine.schedule(keys.preset, unit)
     if keys.preset == "auto":
-        if isinstance(network, OwnTuning):
-            schedule = network.schedule(schedule)
+        schedule = problem.tuning.schedule(schedule)
         schedule = under_noise(for_sleepers(schedule, awake), document.agents.noise, awake)
     step = plugins.step or (keys.step and PowerLaw(keys.step.scale, -keys.step.power))
     period = plugins.period or (keys.period and PowerLaw(keys.period.scale, keys.period.power))
@@ -211,7 +210,7 @@ def _stop(
     return Stop(tolerance, stop.epochs, stop.time, stop.seconds, absolute)
 
 
-def on_network(scenario: Scenario, network: Network) -> Scenario:
+def on_network(scenario: Scenario, network: Named) -> Scenario:
     """Return the same scenario, with this network in place of the one that its keys describe."""
     table = scenario.settings["network"]
     general = {key: value for key, value in table.items() if key in NetworkKeys.model_fields}
@@ -225,12 +224,10 @@ def planned_ahead(scenario: Scenario) -> Scenario:
 
     It keeps the settings that it had, so that they repeat the plan too. A second call does nothing.
     """
-    given, brief = scenario.network, scenario.brief
-    if not isinstance(given, PlannedAhead):
-        return scenario
+    planner, brief = scenario.problem.planner, scenario.brief
     with within(scenario.name):
-        network = given.planned_for(scenario.aim(0), brief.fixed, brief.start)
-    if network is given:
+        network = planner.ahead(scenario.aim(0), brief.fixed, brief.start) if planner else None
+    if network is None:
         return scenario
     if scenario.changes:
         raise InputError(f"{scenario.name}: a plan is made once, so it takes no [[changes]]")

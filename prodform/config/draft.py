@@ -13,9 +13,9 @@ from prodform.agents.rule import Rule
 from prodform.config.schema import sections
 from prodform.errors import InputError, suggestion, within
 from prodform.keys.sections import Mark
-from prodform.network.core import Network
 from prodform.scenarios import shipped
 from prodform.topology import limits
+from prodform.topology.networks import Named
 from prodform.topology.readers.text import BACKSLASHES, decode, read_bytes
 
 CODE_REMARK = "# Given as Python code, and so not in this file: "  # heads a result's scenario
@@ -26,7 +26,7 @@ _PATH_LIKE = re.compile(r"(?i)\.(csv|tsv|txt|xls[xm](#.+)?|gz)$")
 class Plugins:
     """The Python objects of a scenario, which a file cannot hold."""
 
-    network: Network | None = None
+    network: Named | None = None
     objective: Objective | GradientFunction | None = None
     marginal_cost: Callable[[float], float] | None = None
     step: Callable[[int], float] | None = None

@@ -30,13 +30,15 @@ def identity(scenario: Scenario) -> dict[str, str]:
         table[key] = hashlib.sha256(source.read()).hexdigest()
         if source.sheet is not None:
             table[key] += f"#{source.sheet}"
-    network, physics = scenario.network, scenario.physics
+    problem, physics = scenario.problem, scenario.physics
     first = physics.history[0]
     timing = first.holding, first.base_rate, first.capacity, round(physics.law, 9)
     sections = ("objective", "agents", "schedule", "changes")
     return (
         {
-            "network": _digest(network.kind, network.names, *network.fingerprint(), *timing),
+            "network": _digest(
+                scenario.kind.name, problem.network.names, *problem.fingerprint, *timing
+            ),
             "seed": str(physics.seed),
             "Python code": ", ".join(scenario.plugins.code()),
         }
@@ -54,7 +56,7 @@ def conduct(scenario: Scenario) -> str:
     for share in (0.13, 0.57, 0.91):
         reading = np.full(len(network), share)
         r = brief.start + share * (np.minimum(brief.domain.high, brief.start + 3) - brief.start)
-        weights = share + np.arange(network.traits.states)
+        weights = share + np.arange(scenario.traits.states)
         overview = (weights / weights.sum(), r) if len(weights) else None
         with np.errstate(all="ignore"), suppress(Exception):  # it may refuse what cannot occur
             seen = Reading(reading, reading / 3, reading, overview)

@@ -27,27 +27,24 @@ from prodform.engines.engine import Engine
 from prodform.errors import bad_value
 from prodform.keys.values import Roster
 from prodform.medium.protocol import Conditions
-from prodform.network.core import Network
-from prodform.network.tuning import OwnTuning
 from prodform.objectives.kind import ObjectiveKind
 from prodform.objectives.users import users_code_defines
+from prodform.problem.problem import Problem
 
 _LEAST_AWAKE = 0.001
 
 
 def choose_estimator(
-    name: str, network: Network, history: list[Conditions], engine: Engine, notes: list[str]
+    name: str, problem: Problem, history: list[Conditions], engine: Engine, notes: list[str]
 ) -> Estimator:
     """Return the estimator that `agents.estimator` names, if the run can have it."""
     if name == Occupancy.name:
         return Occupancy()
-    traits = network.traits
+    traits = problem.agents.traits
     if not traits.activity:
         raise bad_value("agents.estimator", name, "only links and classes can sense")
-    if network.departure:
-        raise bad_value(
-            "agents.estimator", name, f"it needs a product form, and {network.departure}"
-        )
+    if departure := problem.medium.departure:
+        raise bad_value("agents.estimator", name, f"it needs a product form, and {departure}")
     usual_rate = np.max([now.base_rate for now in history], axis=0)
     for now in history:
         switched_on = now.base_rate > 0
@@ -61,7 +58,7 @@ def choose_estimator(
 
 
 def choose_promise(
-    objective: Objective, network: Network, start: Floats, step_as_written: bool
+    objective: Objective, problem: Problem, start: Floats, step_as_written: bool
 ) -> Promise:
     """Return the strongest promise that agents can keep under this objective."""
     if isinstance(objective, ObjectiveKind):
@@ -70,7 +67,7 @@ def choose_promise(
         return TargetPromise()
     if step_as_written or users_code_defines(objective, "scale"):  # then no slope is learnt
         return GradientPromise()
-    return RootPromise(network.traits.logarithmic, alone=len(network) == 1)
+    return RootPromise(problem.agents.traits.logarithmic, alone=len(problem) == 1)
 
 
 def choose_rule(code: Rule | None, names: list[str], start: Floats) -> Rule:
@@ -96,19 +93,19 @@ def choose_waking(chance: Floats, has_own_rule: bool) -> Waking:
 
 
 def choose_adjustments(
-    objective: Objective, promise: Promise, domain: Domain, network: Network, engine: Engine
+    objective: Objective, promise: Promise, domain: Domain, problem: Problem, engine: Engine
 ) -> list[Adjustment]:
     """Return what is done to each gradient, in order, unless the step is applied as written."""
     if promise.needs_slope:
         has_gain = users_code_defines(objective, "gain")
         slope = LearntSlope(
-            ids=np.arange(len(network)),
+            ids=np.arange(len(problem)),
             low=domain.low,
             high=domain.high,
-            logarithmic=network.traits.logarithmic,
+            logarithmic=problem.agents.traits.logarithmic,
             sets_gain=not has_gain,
             narrows_with_tolerance=engine.has_little_noise,
         )
         return [slope, Gain(), Reach()] if has_gain else [slope, Reach()]
-    usual = engine.adjustments(network.traits)
-    return network.adjustments(usual) if isinstance(network, OwnTuning) else usual
+    usual = engine.adjustments(problem.agents.traits)
+    return problem.tuning.adjustments(usual)

@@ -10,6 +10,7 @@ import numpy as np
 from prodform.agents.brief import Brief
 from prodform.agents.domains.box import Box
 from prodform.agents.rule import Rule
+from prodform.agents.traits import Traits
 from prodform.base.arrays import Flags, Floats
 from prodform.config import schema
 from prodform.config.agents import held_r
@@ -19,19 +20,17 @@ from prodform.coordinator.coordinator import Stop
 from prodform.coordinator.schedules import Schedule
 from prodform.engines.engine import Engine
 from prodform.errors import InputError, within
+from prodform.keys.sections import Section
 from prodform.keys.values import Roster
-from prodform.kinds import presenter_called
 from prodform.medium.protocol import Physics
 from prodform.messages.epoch import Question
-from prodform.network.change import supply_of
-from prodform.network.core import Aims, Network
-from prodform.network.limits import LimitsObjectives, instability_of
-from prodform.network.load import MayFail, SplitsLoad, offer_of
-from prodform.network.reporting import BuiltInPython, Compared
-from prodform.network.tuning import Coordinates, OwnParts
 from prodform.objectives.hold import Hold
 from prodform.objectives.kind import ObjectiveKind, kind_of
-from prodform.presenting.presenter import Presenter
+from prodform.problem.kind import Kind
+from prodform.problem.population import Aims
+from prodform.problem.problem import Problem
+from prodform.problem.tuning import Coordinates
+from prodform.topology.networks import Named
 
 _EVENTS_AWAITED = 1000  # of the rarest agent before giving up; its error is then about 5%
 _MOST_PATIENCE = 1e8  # holding times, so that a run with a tiny target still ends
@@ -48,7 +47,9 @@ class Scenario:
     name: str
     settings: dict[str, Any]  # with absolute paths
     plugins: Plugins
-    network: Network
+    kind: Kind
+    objective_keys: Section | None  # of [objective], on which the problem may depend
+    problem: Problem
     engine: Engine
     physics: Physics  # for the medium
     brief: Brief  # for the agents
@@ -69,10 +70,14 @@ class Scenario:
         return Path(self.name).stem
 
     @property
-    def presenters(self) -> list[Presenter]:
-        """Those that its results could have."""
-        of_plans = [presenter_called("capacity")] if isinstance(self.network, MayFail) else []
-        return [self.network.presenter, *of_plans]
+    def network(self) -> Named:
+        """The kind's plain data, with the agents' names."""
+        return self.problem.network
+
+    @property
+    def traits(self) -> Traits:
+        """What an agent may know of its own sort."""
+        return self.problem.agents.traits
 
     @property
     def changes(self) -> list[float]:
@@ -87,7 +92,7 @@ class Scenario:
     @property
     def is_product_form(self) -> bool:
         """Whether the medium has the law that calculations take it to have."""
-        return self.engine.follows_the_network and self.network.departure is None
+        return self.engine.follows_the_network and self.problem.medium.departure is None
 
     @property
     def question(self) -> Question:
@@ -109,17 +114,17 @@ class Scenario:
         within_absolute = stop.absolute / (stop.lowest_rung or 1)
         rarest = max(rarest, within_absolute, _EVENTS_AWAITED / _MOST_PATIENCE)
         for_events = duration * float(_EVENTS_AWAITED / rarest)
-        return max(for_events, self.engine.time_to_mix(self.network, duration))
+        return max(for_events, self.engine.time_to_mix(self.problem, duration))
 
     @property
     def scouts(self) -> int:
         """The number of scouts that it takes to try all of the network's further starts."""
-        return self.engine.scouts(self.network)
+        return self.engine.scouts(self.problem)
 
     @property
     def coordinates(self) -> Coordinates | None:
         """The variables that the agents tune, if those are not r itself."""
-        return self.network.coordinates(self.brief) if isinstance(self.network, OwnParts) else None
+        return self.problem.tuning.coordinates(self.brief)
 
     @property
     def agents_brief(self) -> Brief:
@@ -146,7 +151,7 @@ class Scenario:
 
     def offered(self, stage: int) -> Floats | None:
         """Return the erlangs that are truly on offer to each agent; nan where that is unknown."""
-        offer, now = offer_of(self.network), self.physics.history[stage]
+        offer, now = self.problem.agents.offered, self.physics.history[stage]
         return None if offer is None else offer * now.base_rate * now.holding
 
     def require_objective(self) -> None:
@@ -155,19 +160,16 @@ class Scenario:
             raise InputError(f"{self.name}: every class is cut off or fixed, so none can tune")
         if not self.has_objective:
             raise InputError(f"{self.name}: [objective] is missing; add one, such as share = 0.8")
-        network = self.network
-        if isinstance(network, LimitsObjectives) and (
-            why := network.against_objective(self.aim(0))
-        ):
+        if why := self.problem.limits.against_objective(self.aim(0)):
             raise InputError(f"{self.name}: {why}")
 
     def require_room(self) -> None:
         """Refuse a simulation that would outgrow a limit, before anything is allocated for it."""
-        if self.network.traits.activity:
+        if self.traits.activity:
             occupancy = np.exp(self.brief.start)
             if aims := self.aims(0):
                 occupancy = np.where(aims.fixed, occupancy, aims.targets)
-            self.engine.require_room(self.network, occupancy)
+            self.engine.require_room(self.problem, occupancy)
 
     def settings_without_columns(self) -> dict[str, Any]:
         """Return a copy of the settings in which each column that is named is written out."""
@@ -182,24 +184,24 @@ class Scenario:
         settings: dict[str, Any] = {"format": schema.FORMAT, "seed": self.physics.seed}
         if self.plugins.network is None:
             return settings | self.settings
-        given = self.network.before() if isinstance(self.network, Compared) else self.network
-        assert isinstance(given, BuiltInPython)
         settings |= self.settings_without_columns()
-        return settings | {"network": settings["network"] | given.as_settings()}
+        return settings | {"network": settings["network"] | self.problem.outputs.as_settings()}
 
     def fixed_r(self) -> Floats:
         """Return where `simulate` and `solve --fixed` hold r."""
+        start = self.settings.get("agents", {}).get("start")
         with within(self.name):
-            return held_r(self.settings.get("agents", {}).get("start"), self.network, self.roster)
+            return held_r(start, self.problem.agents, self.roster)
 
-    def frozen_at(self, stage: int, network: Network | None = None) -> "Scenario":
-        """Return one stage for all time, on this network or on one with other capacities."""
-        now = replace(self.physics.history[stage], since=0.0)
+    def frozen_at(self, stage: int, network: Named | None = None) -> "Scenario":
+        """Return one stage for all time, on this network or on another with the same agents."""
+        problem, now = self.problem, replace(self.physics.history[stage], since=0.0)
         if network is not None:
-            now = replace(now, capacity=supply_of(network).capacity)
+            problem = self.kind.problem(network, self.objective_keys)
+            now = replace(now, capacity=problem.medium.changes.supply().capacity)
         return replace(
             self,
-            network=network or self.network,
+            problem=problem,
             physics=replace(self.physics, history=[now]),
             brief=replace(self.brief, goals=[self.brief.goals[stage]._replace(since=0.0)]),
             idle=[self.idle[stage]],
@@ -207,11 +209,11 @@ class Scenario:
 
     def held_at(self, r: Floats) -> "Scenario":
         """Return the same network, with agents that hold this r and only measure."""
-        network, count = self.network, len(self.network)
-        if unstable := instability_of(network, r):
+        problem, count = self.problem, len(self.network)
+        if unstable := problem.limits.instability(r):
             raise InputError(f"{self.name}: {unstable.reason}")
         aims = Aims(np.zeros(count), np.ones(count, bool), r)
-        unit = self.engine.time_unit(network, self.holding, aims)
+        unit = self.engine.time_unit(problem, self.holding, aims)
         unbounded = Box(np.full(count, -np.inf), np.full(count, np.inf))
         brief = replace(
             self.brief,
@@ -219,7 +221,7 @@ class Scenario:
             goals=[goal._replace(objective=Hold()) for goal in self.brief.goals],
             adjustments=[],
             rule=Rule(),
-            domain=network.simplex if isinstance(network, SplitsLoad) else unbounded,
+            domain=problem.agents.simplex or unbounded,
             promise=Hold.promise,
             event_duration=self.brief.event_duration * (unit / self.unit),
         )

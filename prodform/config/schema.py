@@ -7,11 +7,12 @@ from pydantic import BeforeValidator, Field
 
 from prodform.errors import InputError, a_network, bad_value, suggestion
 from prodform.keys.sections import Count, Name, Pair, PerAgent, Positive, Section, Whole
-from prodform.kinds import KINDS
+from prodform.kinds import registry
+from prodform.kinds.registry import KINDS
 from prodform.medium.replicas import BLOCK, MOST_COPIES, USUAL_COPIES
-from prodform.network.change import change_keys_of
-from prodform.network.core import Network
 from prodform.objectives.kind import ObjectiveKind
+from prodform.problem.kind import Kind
+from prodform.topology.networks import Named
 
 FORMAT = 1
 Preset = Literal["auto", "paper", "tracking"]
@@ -98,13 +99,13 @@ def objectives() -> dict[str, type[ObjectiveKind]]:
 def sections() -> dict[str, list[type[Section]]]:
     """Return every form that each table may take."""
     return {
-        "network": [kind.Keys for kind in KINDS.values()],
+        "network": [kind.keys for kind in KINDS.values()],
         "objective": [objective.Keys for objective in objectives().values()],
         "agents": [AgentKeys],
         "medium": [MediumKeys],
         "schedule": [ScheduleKeys],
         "stop": [StopKeys],
-        "changes": [change_keys_of(kind) for kind in KINDS.values()],
+        "changes": [kind.changes for kind in KINDS.values()],
     }
 
 
@@ -136,32 +137,39 @@ def document(settings: dict[str, Any]) -> Document:
     return Document.read(settings, "", _misplaced())
 
 
-def network_keys(table: dict[str, Any]) -> Any:
-    """Check [network], and return an instance of its kind's `Keys`."""
-    kind = _require_known("network.kind", table.get("kind"), KINDS)
-    reason = f'kind = "{kind}" does not use this'
-    return KINDS[kind].Keys.read(table, "network", _misplaced("network", reason))
+def kind_for(table: dict[str, Any], built: Named | None) -> Kind:
+    """Return the kind that [network] asks for, or that a network from Python already is."""
+    names = dict.fromkeys(kind.name for kind in KINDS.values())
+    return registry.chosen(_require_known("network.kind", table.get("kind"), names), table, built)
 
 
-def objective_keys(table: dict[str, Any], network: Network) -> StatedObjective:
-    """Check [objective], and that this network takes it."""
+def network_keys(table: dict[str, Any], kind: Kind) -> Any:
+    """Check [network], and return an instance of the kind's keys."""
+    remedies = _misplaced("network", f'kind = "{kind.name}" does not use this')
+    of_variants = registry.refusals(kind)
+    return kind.keys.read(table, "network", remedies | of_variants, of_variants)
+
+
+def objective_keys(table: dict[str, Any], kind: Kind) -> StatedObjective:
+    """Check [objective], and that this kind takes it."""
     name = _require_known("objective.kind", table.get("kind", "target"), objectives())
     table = {key: value for key, value in table.items() if key != "kind"}
     homes = [
-        kind for kind, each in objectives().items() if set(table) <= set(each.Keys.model_fields)
+        home for home, each in objectives().items() if set(table) <= set(each.Keys.model_fields)
     ]
     reason = f'kind = "{name}" does not use this'
     if homes:
         reason += f', though "{homes[0]}" does'
     keys = objectives()[name].Keys.read(table, "objective", _misplaced("objective", reason))
-    if name not in (taken := {each.kind: each for each in network.objectives}):
-        raise bad_value(
-            "objective.kind", name, f"{a_network(network.kind)} takes {' or '.join(taken)}"
-        )
+    if name not in (taken := {each.kind: each for each in kind.objectives}):
+        elsewhere = registry.hints(kind, lambda other: [each.kind for each in other.objectives])
+        remedy = elsewhere.get(name, f"{a_network(kind.name)} takes {' or '.join(taken)}")
+        raise bad_value("objective.kind", name, remedy)
     return StatedObjective(taken[name], keys)
 
 
-def change_keys(table: dict[str, Any], key: str, network: Network) -> Any:
+def change_keys(table: dict[str, Any], key: str, kind: Kind) -> Any:
     """Check one table of [[changes]], which errors call `key`."""
-    reason = f"{a_network(network.kind)} has no such thing to change"
-    return change_keys_of(type(network)).read(table, key, _misplaced("changes", reason))
+    remedies = _misplaced("changes", f"{a_network(kind.name)} has no such thing to change")
+    of_variants = registry.hints(kind, lambda other: other.changes.model_fields)
+    return kind.changes.read(table, key, remedies | of_variants, of_variants)

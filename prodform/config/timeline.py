@@ -1,7 +1,6 @@
 """Holding times and [[changes]], sorted into what the medium does and what agents are told."""
 
 import math
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,15 +8,14 @@ import numpy as np
 from prodform.agents.brief import Goal
 from prodform.agents.objective import Objective
 from prodform.base.arrays import Flags, Floats
+from prodform.config.agents import subject_of
 from prodform.config.schema import change_keys
 from prodform.errors import InputError, amount, bad_value
 from prodform.keys.values import Roster, number
 from prodform.medium.protocol import EXPONENTIAL, Conditions
-from prodform.network.change import Changeable, Supply, supply_of
-from prodform.network.core import Network
 from prodform.objectives.kind import kind_of
-
-_MOST_ARRIVALS = 1000
+from prodform.problem.kind import Kind
+from prodform.problem.problem import Problem
 
 
 def holding_law(given: Any) -> float:
@@ -40,34 +38,25 @@ class Stage(NamedTuple):
     idle: Flags
 
 
-def _idle(network: Network, objective: Objective, supply: Supply, fixed: Flags) -> Flags:
-    """Return the links or classes that have a target of 0, or no packets to tune for."""
-    if kind_of(objective).needs_arrivals:
-        return np.asarray((supply.arrivals == 0) & ~fixed)
-    targets = kind_of(objective).targets
-    if targets is None or not network.traits.activity:
-        return np.zeros(len(network), bool)
-    return np.asarray((targets == 0) & ~fixed)
-
-
 def unfold(
-    tables: list[Any], network: Network, roster: Roster, declared: Floats, objective: Objective
-) -> list[Stage]:
+    tables: list[Any], kind: Kind, problem: Problem, roster: Roster, declared: Floats,
+    objective: Objective,
+) -> list[Stage]:  # fmt: skip
     """Return what the medium does and what agents are told, stage by stage."""
     keys = [f"changes[{place + 1}]" for place in range(len(tables))]
-    changes = {key: change_keys(t, key, network) for key, t in zip(keys, tables, strict=True)}
-    supply = supply_of(network)
+    changes = {key: change_keys(t, key, kind) for key, t in zip(keys, tables, strict=True)}
+    supplier, subject = problem.medium.changes, subject_of(kind, problem)
+    supply = supplier.supply()
     holding = declared
-    on = np.ones(len(network), bool)
+    on = np.ones(len(problem), bool)
 
     def stage(at: float) -> Stage:
-        idle = _idle(network, objective, supply, roster.fixed)
+        supplier.require_bearable(supply, holding, roster)
+        idle = kind_of(objective).idle(subject.traits, supply.inflows) & ~roster.fixed
         active = on & ~idle
         rate = supply.load * active / declared
-        now = Conditions(at, holding, rate, float(holding.max()), supply.capacity)
-        if supply.arrivals is not None:
-            _require_few_arrivals(supply.arrivals, holding, roster)
-            now = replace(now, arrivals=supply.arrivals * on)
+        inflows = {name: inflow * on for name, inflow in supply.inflows.items()}
+        now = Conditions(at, holding, rate, float(holding.max()), supply.capacity, inflows)
         return Stage(now, Goal(at, objective, active & ~roster.fixed), idle)
 
     stages = {0.0: stage(0.0)}
@@ -77,15 +66,8 @@ def unfold(
         on[roster.places(f"{key}.off", change.off)] = False
         on[roster.places(f"{key}.on", change.on)] = True
         if (target := change.target) is not None:
-            objective = kind_of(objective).retargeted(f"{key}.target", target, network, roster)
-        if isinstance(network, Changeable):
-            supply = network.changed(supply, change, key, roster)
+            objective = kind_of(objective).retargeted(f"{key}.target", target, subject, roster)
+        supply = supplier.changed(supply, change, key, roster)
         holding = roster.positive(f"{key}.mean_holding", change.mean_holding, holding)
         stages[change.at] = stage(change.at)
     return list(stages.values())
-
-
-def _require_few_arrivals(arrivals: Floats, holding: Floats, roster: Roster) -> None:
-    """Each one is simulated, so a mistaken unit would make a run endless."""
-    remedy = f"that is over {_MOST_ARRIVALS:,} packets per transmission; check the unit of time"
-    roster.require("arrivals", arrivals, arrivals * holding <= _MOST_ARRIVALS, remedy)

@@ -10,7 +10,8 @@ from prodform.base.arrays import Floats
 from prodform.base.notes import Caution
 from prodform.coordinator.schedules import Schedule
 from prodform.medium.protocol import Physics
-from prodform.network.core import Aims, Network
+from prodform.problem.population import Aims
+from prodform.problem.problem import Problem
 from prodform.topology.partition import Part
 
 
@@ -43,7 +44,7 @@ class Engine(ABC):
         return None
 
     @abstractmethod
-    def time_unit(self, network: Network, holding: Floats, aims: Aims) -> float:
+    def time_unit(self, problem: Problem, holding: Floats, aims: Aims) -> float:
         """Return a typical holding time, on the engine's clock."""
 
     @abstractmethod
@@ -59,11 +60,11 @@ class Engine(ABC):
         """Return the adjustments that suit its readings, for agents of this sort."""
 
     @abstractmethod
-    def time_to_mix(self, network: Network, event_duration: float) -> float:
+    def time_to_mix(self, problem: Problem, event_duration: float) -> float:
         """Return how long to wait for a slow network to mix before giving it up."""
 
     @abstractmethod
-    def scouts(self, network: Network) -> int:
+    def scouts(self, problem: Problem) -> int:
         """Return how many restarts it takes to try all of the network's further starts."""
 
     @abstractmethod
@@ -75,7 +76,7 @@ class Engine(ABC):
         """Return the most shards whose work would still outweigh their messages."""
 
     @abstractmethod
-    def divide(self, network: Network, shards: int) -> Division:
+    def divide(self, problem: Problem, shards: int) -> Division:
         """Divide the medium into at most this many shards."""
 
     def cores_left_idle(self, agents: int, cores: int) -> int:
@@ -86,7 +87,7 @@ class Engine(ABC):
         """Refuse a length of time that its clock cannot keep, or cut into so many periods."""
         return
 
-    def require_room(self, network: Network, occupancy: Floats) -> None:
+    def require_room(self, problem: Problem, occupancy: Floats) -> None:
         """Refuse now, if the medium would outgrow a limit at about these occupancies."""
         return
 

@@ -14,9 +14,10 @@ from prodform.base.state import State
 from prodform.coordinator.schedules import Schedule, preset_in_time
 from prodform.engines.engine import Division, Engine
 from prodform.medium.protocol import Period, Physics, Recipe, Simulator, mean_residual
-from prodform.network.core import Aims, Network
-from prodform.network.media import Simulated, further_starts_of
-from prodform.topology.partition import Part
+from prodform.problem.media import Simulation
+from prodform.problem.population import Aims
+from prodform.problem.problem import Problem
+from prodform.topology.partition import Part, whole
 
 # Below this, a shard's messages cost more than its work saves; see `python -m benchmarks scaling`.
 AGENTS_PER_SHARD = 10_000
@@ -33,9 +34,9 @@ class Events(Engine):
     clock_name = "network time"
     has_little_noise = False
 
-    def time_unit(self, network: Network, holding: Floats, aims: Aims) -> float:
-        """Ask the network."""
-        return _simulated(network).time_unit(holding, aims)
+    def time_unit(self, problem: Problem, holding: Floats, aims: Aims) -> float:
+        """Ask the kind."""
+        return _simulation(problem).time_unit(holding, aims)
 
     def event_duration(self, unit: float, law: float) -> float:
         """Return the mean time that is left of an activity under way."""
@@ -49,13 +50,13 @@ class Events(Engine):
         """Return no momentum, which would only build up the noise of one network's readings."""
         return [Gain(), Reach()]
 
-    def time_to_mix(self, network: Network, event_duration: float) -> float:
+    def time_to_mix(self, problem: Problem, event_duration: float) -> float:
         """Return a fixed number of holding times."""
         return _TIME_TO_MIX * event_duration
 
-    def scouts(self, network: Network) -> int:
+    def scouts(self, problem: Problem) -> int:
         """Return one for each start."""
-        return further_starts_of(network)
+        return _simulation(problem).further_starts()
 
     def trial_length(self, goal: float, rates: Floats, event_duration: float) -> float:
         """Return the time for enough spells of blocking, if that takes few enough calls."""
@@ -65,28 +66,29 @@ class Events(Engine):
         """Return one for each `AGENTS_PER_SHARD`."""
         return agents // AGENTS_PER_SHARD
 
-    def divide(self, network: Network, shards: int) -> Division:
-        """Let the network cut itself."""
-        return Division(_simulated(network).parts(shards), [], "the network has no small cut")
+    def divide(self, problem: Problem, shards: int) -> Division:
+        """Let the kind cut its network."""
+        parts = _simulation(problem).parts(shards) or [whole(len(problem))]
+        return Division(parts, [], "the network has no small cut")
 
-    def simulator(self, network: Network, physics: Physics, part: Part) -> Recipe:
+    def simulator(self, problem: Problem, physics: Physics, part: Part) -> Recipe:
         """Return the recipe for the simulator of one part."""
         lone_agent = Part(part.members[:1], np.zeros(1, np.int8))
-        recipe_for = partial(_simulated(network).simulator, physics)
+        recipe_for = partial(_simulation(problem).simulator, physics)
         return partial(_rehearsed, recipe_for(lone_agent), recipe_for(part))
 
-    def require_room(self, network: Network, occupancy: Floats) -> None:
-        """Ask the network."""
-        _simulated(network).require_room(occupancy)
+    def require_room(self, problem: Problem, occupancy: Floats) -> None:
+        """Ask the kind."""
+        _simulation(problem).require_room(occupancy)
 
     def unused_keys(self) -> dict[str, tuple[str, ...]]:
         """Return the number of copies."""
         return {"the engine events": ("medium.replicas",)}
 
 
-def _simulated(network: Network) -> Simulated:
-    assert isinstance(network, Simulated), "a scenario gets an engine only if its network has it"
-    return network
+def _simulation(problem: Problem) -> Simulation:
+    assert problem.medium.events, "a scenario gets an engine only if its network has it"
+    return problem.medium.events
 
 
 def _rehearsed(rehearsal: Recipe, real: Recipe, state: State) -> Simulator:

@@ -14,7 +14,7 @@ from prodform.engines.events import Events
 from prodform.errors import amount
 from prodform.medium.external import External
 from prodform.medium.protocol import Medium, Physics, Recipe
-from prodform.network.core import Network
+from prodform.problem.problem import Problem
 from prodform.topology.partition import Part, whole
 
 
@@ -26,19 +26,19 @@ class OwnMedium(Events):
     stays_in_driver = True
     medium: Medium
 
-    def divide(self, network: Network, shards: int) -> Division:
+    def divide(self, problem: Problem, shards: int) -> Division:
         """Return one shard, with the agents in the network's own order."""
-        return Division([whole(len(network))], [], "the network has no small cut")
+        return Division([whole(len(problem))], [], "the network has no small cut")
 
-    def scouts(self, network: Network) -> int:
+    def scouts(self, problem: Problem) -> int:
         """Return none, since the medium cannot be restarted."""
         return 0
 
-    def simulator(self, network: Network, physics: Physics, part: Part) -> Recipe:
+    def simulator(self, problem: Problem, physics: Physics, part: Part) -> Recipe:
         """Return the user's medium, with its readings checked."""
         return partial(External, self.medium, physics)
 
-    def require_room(self, network: Network, occupancy: Floats) -> None:
+    def require_room(self, problem: Problem, occupancy: Floats) -> None:
         """Do nothing, since the medium's memory is the user's affair."""
 
     def cautions(self, physics: Physics) -> Iterator[Caution]:

@@ -14,8 +14,9 @@ from prodform.coordinator.schedules import Schedule, preset_in_sweeps
 from prodform.engines.engine import Division, Engine
 from prodform.errors import bad_value
 from prodform.medium.replicas import BLOCK, MOST_COPIES, STARTS_PER_SCOUT
-from prodform.network.core import Aims, Network
-from prodform.network.media import Sampled, further_starts_of
+from prodform.problem.media import Sampling
+from prodform.problem.population import Aims
+from prodform.problem.problem import Problem
 from prodform.topology import limits
 
 # In sweeps of one copy. The family "Rare events" of `python -m benchmarks promise` tests this.
@@ -28,6 +29,12 @@ _MOST_UPDATES = 1e10  # in a trial; that takes a core about 15 s
 # In agents × blocks. Below this, a shard's messages cost more than its work saves; see
 # `python -m benchmarks placement`.
 _WORK_PER_SHARD = 1000
+
+
+def sampling_of(problem: Problem) -> Sampling:
+    """Return the sampling of a network that is known to have this engine."""
+    assert problem.medium.replicas, "a scenario gets an engine only if its network has it"
+    return problem.medium.replicas
 
 
 @dataclass(frozen=True)
@@ -44,7 +51,7 @@ class Replicas(Engine):
         """The number of copies."""
         return self.copies
 
-    def time_unit(self, network: Network, holding: Floats, aims: Aims) -> float:
+    def time_unit(self, problem: Problem, holding: Floats, aims: Aims) -> float:
         """Return one sweep."""
         return 1.0
 
@@ -62,15 +69,14 @@ class Replicas(Engine):
             return [Gain(), Reach(), Momentum(), BackOff(), Reach()]
         return [Gain(), Reach(), Momentum(), Reach()]
 
-    def time_to_mix(self, network: Network, event_duration: float) -> float:
+    def time_to_mix(self, problem: Problem, event_duration: float) -> float:
         """Return the sweeps that a fixed amount of work pays for."""
-        assert isinstance(network, Sampled)
-        sweeps = _UPDATES_TO_MIX / (self.copies * len(network) * network.update_cost)
+        sweeps = _UPDATES_TO_MIX / (self.copies * len(problem) * sampling_of(problem).update_cost)
         return min(max(sweeps, _FEWEST_SWEEPS_TO_MIX), _MOST_SWEEPS_TO_MIX)
 
-    def scouts(self, network: Network) -> int:
+    def scouts(self, problem: Problem) -> int:
         """Return few, since the copies of one scout take many starts between them."""
-        return math.ceil(further_starts_of(network) / STARTS_PER_SCOUT)
+        return math.ceil(sampling_of(problem).further_starts() / STARTS_PER_SCOUT)
 
     def trial_length(self, goal: float, rates: Floats, event_duration: float) -> float:
         """Return the sweeps for enough blocked states, if that takes few enough updates."""
@@ -91,7 +97,7 @@ class Replicas(Engine):
         """Return those that have no block."""
         return max(min(cores, self.most_useful_cores(agents)) - self.copies // BLOCK, 0)
 
-    def divide(self, network: Network, shards: int) -> Division:
+    def divide(self, problem: Problem, shards: int) -> Division:
         """Deal the blocks out evenly."""
         blocks = self.copies // BLOCK
         shards = min(shards, blocks)

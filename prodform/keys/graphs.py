@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
@@ -37,6 +37,7 @@ _COLUMNS = {
 class GraphKeys(NetworkKeys):
     """The keys of a kind that is built from a graph."""
 
+    column_roles: ClassVar[tuple[str, ...]] = ("floor",)
     edges: NoKeyword[list[Annotated[list[Name], Pair]] | None] = None
     nodes: NoKeyword[list[Name] | None] = None
     file: NoKeyword[Annotated[str | None, Mark.PATH]] = None
@@ -67,14 +68,12 @@ def sheet_of(keys: GraphKeys, owner: str) -> str | int | None:
     return keys.sheet if [owner] == (books or files)[:1] else None
 
 
-def graph_from(
-    keys: GraphKeys, meaning: set[str], roles: tuple[str, ...] = (), signed: bool = False
-) -> Graph:
-    """`meaning` are the other keys that the kind uses beside a graph, and `roles` its columns.
+def graph_from(keys: GraphKeys, meaning: set[str], signed: bool = False) -> Graph:
+    """Return the graph that the keys describe. `meaning` are the other keys that the kind uses.
 
     With `signed`, a negative value on an edge is as good as any other.
     """
-    given, roles = keys.given(), ("floor", *roles)
+    given, roles = keys.given(), keys.column_roles
     if keys.sheet is not None and "file" not in given:
         sheet_of(keys, "")  # which refuses it where there is no file at all
     sources = [key for key in _SOURCES if key in given or (key == "edges" and "nodes" in given)]

@@ -4,7 +4,8 @@ A key is declared once, as a field of a `Section`. Its type, its default and any
 there. The checks, the resolving of paths and the Python keyword all follow from that field.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Annotated, Any, ClassVar, Self, TypeVar, get_args
 
@@ -29,6 +30,14 @@ class Mark(Enum):
     ARRAY = auto()  # a large numpy matrix is taken as it is
     RIVAL = auto()  # overriding this key drops the section's other rivals
     NO_KEYWORD = auto()  # Python reaches it only through `settings`
+    FAILURES = auto()  # it lists what has failed, and a sweep can try each in turn
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What a key's number counts, for the axis of a sweep. It is given as a `Mark` is."""
+
+    words: str
 
 
 Whole = Annotated[int, BeforeValidator(_whole)]
@@ -39,6 +48,7 @@ Pair = Field(min_length=2, max_length=2)
 Key = TypeVar("Key")
 NoKeyword = Annotated[Key, Mark.NO_KEYWORD]
 PerAgent = Annotated[Any, Mark.PER_AGENT]  # see `values.py`
+EACH = "each"  # under a key of failures, in a sweep: every one in turn
 _TABLES = "model_type", "dict_type"
 
 
@@ -52,6 +62,12 @@ class Section(BaseModel):
     def marked(cls, mark: Mark) -> list[str]:
         """Return the keys that have this mark."""
         return [key for key, field in cls.model_fields.items() if mark in field.metadata]
+
+    @classmethod
+    def unit_of(cls, key: str) -> str | None:
+        """Return the unit of a key, if this section has the key and gives one."""
+        marks = cls.model_fields[key].metadata if key in cls.model_fields else []
+        return next((mark.words for mark in marks if isinstance(mark, Unit)), None)
 
     @classmethod
     def keys_beyond(cls, base: type["Section"]) -> set[str]:
@@ -69,8 +85,13 @@ class Section(BaseModel):
                 raise bad_value(f"{name}.{key}", getattr(self, key), f"{reason}; remove it")
 
     @classmethod
-    def read(cls, table: Any, name: str, misplaced: Mapping[str, str]) -> Self:
-        """Check a table. `misplaced` says what is wrong with keys that belong somewhere else."""
+    def read(
+        cls, table: Any, name: str, misplaced: Mapping[str, str], of_variants: Iterable[str] = ()
+    ) -> Self:
+        """Check a table. `misplaced` says what is wrong with keys that belong somewhere else.
+
+        A misspelt key may also have been meant for one `of_variants`.
+        """
         try:
             section = cls.model_validate(table)
         except ValidationError as errors:
@@ -89,7 +110,8 @@ class Section(BaseModel):
         if error["type"] == "extra_forbidden":
             for field in (home.model_fields.get(str(step)) for step in path[:-1]):
                 home = (field and _section_in(field.annotation)) or home
-            unknown = f"unknown key; {suggestion(path[-1], home.model_fields)}"
+            known = [*home.model_fields, *(of_variants if home is cls else ())]
+            unknown = f"unknown key; {suggestion(path[-1], known)}"
             remedy = misplaced.get(str(path[-1]), unknown)
         raise bad_value(
             key.lstrip("."),
@@ -107,6 +129,7 @@ def _section_in(annotation: Any) -> Any:
 class NetworkKeys(Section):
     """The keys of [network] that every kind may have."""
 
+    column_roles: ClassVar[tuple[str, ...]] = ()  # keys of `columns` that are Python keywords too
     kind: NoKeyword[str]
     mean_holding: PerAgent = 1
     holding: Any = "exponential"

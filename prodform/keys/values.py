@@ -5,20 +5,17 @@ import os
 import re
 from collections.abc import Collection, Mapping
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from prodform.base.arrays import Flags, Floats
 from prodform.errors import InputError, bad_value, listing, suggestion, within
-from prodform.keys.sections import Section
 from prodform.topology.account import of_file
 from prodform.topology.attributes import Attributes
 from prodform.topology.objects import is_table, rows_as_text
 from prodform.topology.readers.source import Source
 from prodform.topology.readers.values import read_values
-
-Form = TypeVar("Form", bound=Section)
 
 
 def number(key: str, value: Any) -> float:
@@ -122,19 +119,6 @@ class Roster:
             "give a positive number, from 1e-12 to 1e12",
         )
         return values
-
-
-def read_keywords(
-    form: type[Form], name: str, table: dict[str, Any], keywords: dict[str, Any], allowed: set[str]
-) -> Form:
-    """Return the keys that a network's builder in Python was called with.
-
-    `table` has those that the builder names itself. Of the rest, only the `allowed` apply.
-    """
-    for keyword, value in keywords.items():
-        if keyword not in allowed:
-            raise bad_value(keyword, value, f"unknown; {suggestion(keyword, sorted(allowed))}")
-    return form.read(as_written(table | keywords, {}), name, {})
 
 
 def as_written(value: Any, names: Mapping[Any, str], arrays: Collection[str] = ()) -> Any:

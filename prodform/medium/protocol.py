@@ -1,8 +1,8 @@
 """What a medium offers, to users and to the runtime."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -81,13 +81,13 @@ class Conditions:
     base_rate: Floats  # attempts per unit of time at r = 0; zero for an agent that is off
     longest_holding: float  # in the whole network, because all shards must share one clock
     capacity: Ints | None = None
-    arrivals: Floats | None = None  # of packets, per unit of time
+    inflows: Mapping[str, Floats] = field(default_factory=dict)  # per agent and unit of time
 
     def of(self, agents: Ints) -> "Conditions":
         """Return the conditions of these agents alone."""
-        arrivals = None if self.arrivals is None else self.arrivals[agents]
+        inflows = {name: rate[agents] for name, rate in self.inflows.items()}
         holding, base_rate = self.holding[agents], self.base_rate[agents]
-        return replace(self, holding=holding, base_rate=base_rate, arrivals=arrivals)
+        return replace(self, holding=holding, base_rate=base_rate, inflows=inflows)
 
     @property
     def load(self) -> Floats:

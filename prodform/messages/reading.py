@@ -7,6 +7,7 @@ from prodform.base.arrays import Floats, Ints
 from prodform.errors import InputError, listing
 
 # An agent's entry in a result may have these, so a medium of the user's own cannot report them.
+# The list is released: one more name would refuse a medium that works today.
 _TAKEN = {
     "name", "r", "rate", "target", "occupancy", "ci95", "blocking", "starts", "overview",
     "at_bound", "error", "lost", "admission", "goal", "exact_r", "exact_occupancy",

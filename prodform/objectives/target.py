@@ -1,6 +1,5 @@
 """A fixed occupancy for each agent."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Self
 
@@ -16,7 +15,7 @@ from prodform.exact.model import Model
 from prodform.keys.sections import Mark, Name, PerAgent, Section
 from prodform.keys.values import Roster
 from prodform.messages.reading import Reading
-from prodform.objectives.kind import Aimable, ObjectiveKind
+from prodform.objectives.kind import ObjectiveKind, Subject
 
 _FIXED_IGNORE_TARGETS = "fixed agents hold their start, whatever target they are given"
 
@@ -32,14 +31,6 @@ class TargetKeys(Section):
     admission: bool = False
 
 
-class DerivesTargets(ABC):
-    """The ability of a network to turn `share`, `alpha` or `data` into targets."""
-
-    @abstractmethod
-    def targets_from(self, key: str, given: Any, roster: Roster) -> Floats | None:
-        """Return the targets that this dotted key's value comes to, or None if it is not taken."""
-
-
 @dataclass
 class Target(ObjectiveKind):
     """Minimises u = ln Z(r) − γ·r, whose gradient is occupancy − γ."""
@@ -51,7 +42,7 @@ class Target(ObjectiveKind):
     variance: Floats  # a guess at Var X_k, which is ∂occupancy_k/∂r_k
 
     @classmethod
-    def build(cls, keys: TargetKeys, network: Aimable, roster: Roster, code: object) -> Self:
+    def build(cls, keys: TargetKeys, subject: Subject, roster: Roster, code: object) -> Self:
         """Return the targets that the one key given stands for."""
         ways = [key for key in keys.marked(Mark.RIVAL) if getattr(keys, key) is not None]
         if len(ways) != 1:
@@ -62,22 +53,19 @@ class Target(ObjectiveKind):
             )
         key, given = f"objective.{ways[0]}", getattr(keys, ways[0])
         if keys.target is not None:
-            return cls._as_given(key, given, roster.unless_fixed, network, roster)
-        gamma = None
-        if isinstance(network, DerivesTargets):
-            gamma = network.targets_from(key, given, roster)
-        if gamma is None:
-            raise bad_value(key, given, f"{a_network(network.kind)} does not take this")
-        return cls._checked(f"{key}: target", gamma, network.traits, roster)
+            return cls._as_given(key, given, roster.unless_fixed, subject, roster)
+        if (gamma := subject.targets_from(key, given, roster)) is None:
+            raise bad_value(key, given, f"{a_network(subject.kind)} does not take this")
+        return cls._checked(f"{key}: target", gamma, subject.traits, roster)
 
     @classmethod
     def _as_given(
-        cls, key: str, given: Any, default: Floats, network: Aimable, roster: Roster
+        cls, key: str, given: Any, default: Floats, subject: Subject, roster: Roster
     ) -> Self:
         gamma = roster.values(key, given, default)
         if gamma[roster.fixed].any() and _FIXED_IGNORE_TARGETS not in roster.notes:
             roster.notes.append(_FIXED_IGNORE_TARGETS)
-        return cls._checked(key, gamma, network.traits, roster)
+        return cls._checked(key, gamma, subject.traits, roster)
 
     @classmethod
     def _checked(cls, key: str, gamma: Floats, traits: Traits, roster: Roster) -> Self:
@@ -88,9 +76,9 @@ class Target(ObjectiveKind):
         roster.require(key, gamma, aimless | (inside & (gamma < 1e12)), traits.target_hint)
         return cls(gamma, np.where(aimless, 1, traits.variance(gamma)))
 
-    def retargeted(self, key: str, given: Any, network: Aimable, roster: Roster) -> Self:
+    def retargeted(self, key: str, given: Any, subject: Subject, roster: Roster) -> Self:
         """Return the targets after a change. Agents that it leaves out keep theirs."""
-        return self._as_given(key, given, self.targets, network, roster)
+        return self._as_given(key, given, self.targets, subject, roster)
 
     def natural_r(self, traits: Traits) -> Floats:
         """Return the r that would meet the target if nothing blocked the agent."""

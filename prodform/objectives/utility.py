@@ -14,7 +14,7 @@ from prodform.exact.model import Model
 from prodform.keys.sections import PerAgent, Positive, Section
 from prodform.keys.values import Roster
 from prodform.messages.reading import Reading
-from prodform.objectives.kind import Aimable, ObjectiveKind
+from prodform.objectives.kind import ObjectiveKind, Subject
 
 
 class UtilityKeys(Section):
@@ -46,10 +46,10 @@ class Utility(ObjectiveKind):
     exclusive: bool  # a link, which is active at most once at a time
 
     @classmethod
-    def build(cls, keys: UtilityKeys, network: Aimable, roster: Roster, code: object) -> Self:
+    def build(cls, keys: UtilityKeys, subject: Subject, roster: Roster, code: object) -> Self:
         """Return the utility that the keys describe."""
         worth = keys.beta * roster.positive("objective.weight", keys.weight, 1)
-        return cls(worth, keys.fairness, network.traits.exclusive)
+        return cls(worth, keys.fairness, subject.traits.exclusive)
 
     def natural_r(self, traits: Traits) -> float:
         """Start at a price of 1."""

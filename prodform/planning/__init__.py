@@ -1,1 +1,1 @@
-"""A planner's questions that take more than one calculation or simulation."""
+"""Carries out the simulations and calculations that a kind's planner or baseline asks for."""

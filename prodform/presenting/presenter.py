@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -141,8 +141,8 @@ class Presenter:
             return f"The method {method} is approximate; --method auto tries the exact ones first."
         return f"The method {method} is approximate, and an exact one fits: --method {instead}."
 
-    def against_reuse(self, summary: Mapping[str, Any]) -> str | None:
-        """Return why this result's r would mean nothing to a network of another kind, if so."""
+    def against_reuse(self) -> str | None:
+        """Return why the r of its results would mean nothing to another kind, if that is so."""
         return None
 
     # Figures, tables and files

@@ -4,7 +4,7 @@ These are dictionaries and not classes so that a stored result comes back whole:
 release did not write is simply absent.
 """
 
-from typing import Any, Literal, NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from prodform.messages.execution import Execution
 
@@ -61,16 +61,3 @@ class Summary(TypedDict):
     refuted: NotRequired[str | None]
     out_of_reach: NotRequired[list[str]]
     changes: NotRequired[list[Settling]]
-
-    # Of the tasks in `planning`.
-    all_calls: NotRequired[dict[str, float]]
-    links: NotRequired[list[dict[str, Any]]]
-    unstable: NotRequired[list[str]]
-    unstable_before: NotRequired[list[str]]
-    cost: NotRequired[float]
-    cost_at_least: NotRequired[float]
-    failures: NotRequired[list[dict[str, Any]]]
-    above_goal: NotRequired[list[str]]
-    added_after_simulation: NotRequired[int | None]
-    removed_after_simulation: NotRequired[int | None]
-    unconfirmed: NotRequired[list[str]]

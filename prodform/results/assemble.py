@@ -2,7 +2,7 @@
 
 import json
 from functools import partial
-from typing import Any
+from typing import cast
 
 import numpy as np
 import tomli_w
@@ -18,13 +18,11 @@ from prodform.base.state import inner
 from prodform.config.draft import CODE_REMARK
 from prodform.config.scenario import Scenario
 from prodform.messages.epoch import Question
-from prodform.network.limits import instability_of
-from prodform.network.load import OfferedLoad
-from prodform.network.reporting import Drawn, Reported
 from prodform.presenting.record import FORMAT, NOTABLE, Record
 from prodform.presenting.summary import Command, Summary
+from prodform.problem.outputs import EndState
 from prodform.results import cautions, verdict
-from prodform.results.columns import blocking_of_all_calls, columns_of
+from prodform.results.columns import columns_of
 from prodform.results.intervals import trusted
 from prodform.results.settling import settling_times
 from prodform.results.verdict import Verdict
@@ -85,10 +83,10 @@ def of_run(
         "command": command,
         "engine": scenario.engine.name,
         "replicas": scenario.engine.replicas,
-        "estimator": scenario.brief.estimator.name if scenario.network.traits.activity else None,
+        "estimator": scenario.brief.estimator.name if scenario.traits.activity else None,
         "notes": notes.written,
         "scenario": scenario.title,
-        "kind": scenario.network.kind,
+        "kind": scenario.kind.name,
         "version": __version__,
     }
     if scenario.has_objective:
@@ -122,7 +120,7 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: N
         "exact": solution.exact,
         "fixed": not scenario.has_objective,
         "scenario": scenario.title,
-        "kind": scenario.network.kind,
+        "kind": scenario.kind.name,
         "version": __version__,
     }
     if scenario.has_objective:
@@ -137,7 +135,7 @@ def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: N
 
 def _history(scenario: Scenario, rows: Floats) -> dict[str, Floats]:
     sampled = [scenario.network.names[agent] for agent in sample_of(len(scenario.network))]
-    traces = filter(None, ["r", "occupancy", scenario.network.traits.traced])
+    traces = filter(None, ["r", "occupancy", scenario.traits.traced])
     headings = [*COLUMNS, *(f"{what}:{name}" for what in traces for name in sampled)]
     return dict(zip(headings, rows.T, strict=True))
 
@@ -155,8 +153,8 @@ def _findings_of(scenario: Scenario, solution: Solution) -> Findings:
         error = tuning * known[0]
         outside = tuning & known[1]
     occupancy = reading.occupancy * scenario.active(0)
-    if unstable := instability_of(scenario.network, r):  # a queue that grows has no mean
-        occupancy[np.isin(scenario.network.names, unstable.at_fault)] = np.nan
+    if instability := scenario.problem.limits.instability(r):  # a queue that grows has no mean
+        occupancy[np.isin(scenario.network.names, instability.at_fault)] = np.nan
     target = objective.target(r)
     blocking = unknown if reading.blocking is None else reading.blocking
     on_bound = (r <= brief.domain.low) | (r >= brief.domain.high)
@@ -198,33 +196,29 @@ def _record(
     history: dict[str, Floats],
     notes: Notes,
 ) -> Record:
-    network = scenario.network
-    details: dict[str, list[Any]] = {}
-    drawing = {}
+    problem, idle = scenario.problem, scenario.idle[stage]
+    outputs, presenter = problem.outputs, problem.presenter
+    rate = np.where(idle, 0, scenario.traits.rate(found.r, scenario.holding))
+    end = EndState(found, scenario.physics.history[stage], scenario.holding, rate)
+    columns = columns_of(scenario, stage, end, exact)
+
     summary["product_form"] = scenario.is_product_form
-    summary["presenter"] = network.presenter.name
-    if terms := network.presenter.terms:
+    summary["presenter"] = presenter.name
+    if terms := presenter.terms:
         summary["terms"] = terms
-    if isinstance(network, Reported):
-        summary.update(network.entries(found, scenario.physics.history[stage]))  # type: ignore[typeddict-item]
-        details = network.details(found)
-    if isinstance(network, Drawn):
-        drawing = {name: part for name, part in network.drawing().items() if part is not None}
-    columns = columns_of(scenario, stage, found, exact)
-    if isinstance(network, OfferedLoad):
-        summary["all_calls"] = blocking_of_all_calls(scenario, stage, columns)
+    summary = cast(Summary, {**summary, **outputs.entries(end, columns)})
     if code := scenario.plugins.code():
         summary["code"] = code
     record = Record(
         summary=summary,
-        names=network.names,
+        names=problem.network.names,
         columns=columns,
         history=history,
-        drawing=drawing,
+        drawing={name: part for name, part in outputs.drawing().items() if part is not None},
         scenario=partial(scenario_text, scenario),
-        presenter=network.presenter,
-        labels=network.labels,
-        details=details,
+        presenter=presenter,
+        labels=problem.network.labels,
+        details=outputs.details(end),
     )
-    notes.add(*map(Caution, network.presenter.cautions(record)))
+    notes.add(*map(Caution, presenter.cautions(record)))
     return record

@@ -8,7 +8,6 @@ from prodform.base.arrays import Flags
 from prodform.base.notes import Caution
 from prodform.config.scenario import Scenario
 from prodform.errors import listing
-from prodform.network.limits import instability_of
 from prodform.results.verdict import Verdict, worst_first
 
 
@@ -31,6 +30,6 @@ def of_rates(
     if held_back and scenario.brief.promise.has_targets:
         limit = "the load on offer" if scenario.admission else "the bounds on r"
         yield Caution(f"{limit} kept these agents from their targets: {held_back}")
-    if unstable := instability_of(scenario.network, found.r):
-        yield Caution(f"at these rates {unstable.reason}")
+    if instability := scenario.problem.limits.instability(found.r):
+        yield Caution(f"at these rates {instability.reason}")
     yield from raised_load(scenario, stage, found.r, noise)

@@ -15,7 +15,7 @@ import numpy as np
 from prodform.base.arrays import plain
 from prodform.base.files import replacing, write_csv, write_text
 from prodform.errors import InputError, ProdformError
-from prodform.kinds import presenter_called
+from prodform.kinds.registry import presenter_called
 from prodform.presenting.presenter import Presenter
 from prodform.presenting.record import FORMAT, Record
 from prodform.presenting.summary import Summary

@@ -21,7 +21,6 @@ from prodform.base.arrays import Flags
 from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import Ending
 from prodform.errors import listing
-from prodform.network.limits import instability_of
 from prodform.presenting.summary import Status
 
 _STATUS_OF: dict[Ending, Status] = {
@@ -75,10 +74,11 @@ def of_solution(scenario: Scenario, solution: Solution, found: Findings) -> Verd
     if solution.arrived:
         short = short_of_target(scenario, 0, solution.reading, solution.r)
         outside = short if scenario.admission else short & outside
-    sound = solution.arrived and not outside.any() and not instability_of(scenario.network, found.r)
+    is_stable = not scenario.problem.limits.instability(found.r)
+    sound = solution.arrived and not outside.any() and is_stable
     return Verdict("finished" if sound else "not-converged", outside, found.unmixed)
 
 
-def of_plan(above_goal: list[str]) -> Status:
-    """Judge a plan of capacities by the classes that it leaves above their goal."""
-    return "not-converged" if above_goal else "finished"
+def of_search(unmet: list[str]) -> Status:
+    """Judge a planner's search by the agents whose goal it does not meet."""
+    return "not-converged" if unmet else "finished"

@@ -8,11 +8,11 @@ import numpy as np
 from prodform.agents.actor import Tally
 from prodform.base.state import State, inner, nested
 from prodform.config.scenario import Scenario
+from prodform.engines.replicas import sampling_of
 from prodform.medium.protocol import Period
 from prodform.medium.replicas import BLOCK, sweeps_in
 from prodform.messages.epoch import Epoch
 from prodform.messages.execution import Exchange
-from prodform.network.media import Sampled
 from prodform.runtime.calls import Pool, ask_all, collect
 from prodform.runtime.counts import Counting, PacksOfCopies
 from prodform.runtime.node import BlocksOfNode, Medium
@@ -24,10 +24,10 @@ _SLOWEST = 1e-6  # seconds for an agent in a block, until it has been timed
 
 def counting_of(scenario: Scenario, nodes: int) -> Counting:
     """Return how the counts of so many nodes become a reading."""
-    network, copies = scenario.network, scenario.engine.replicas
-    assert isinstance(network, Sampled) and copies is not None
+    copies = scenario.engine.replicas
+    assert copies is not None
     holding = scenario.holding if scenario.physics.sensing else None
-    return Counting(network.reader(), copies, holding, nodes)
+    return Counting(sampling_of(scenario.problem).reader(), copies, holding, nodes)
 
 
 class Copies:
@@ -35,7 +35,6 @@ class Copies:
 
     def __init__(self, scenario: Scenario, plan: Plan, pool: Pool, state: State) -> None:
         network, physics = scenario.network, scenario.physics
-        assert isinstance(network, Sampled)
         home = Pool() if plan.in_driver else pool
         groups, self._in_driver = home.shards_by_node(plan.shards), plan.in_driver
         self._block_count = sum(map(len, plan.blocks))
@@ -44,7 +43,8 @@ class Copies:
         counting = counting_of(scenario, len(groups))
         agents = scenario.agents_brief, inner("agents", state)
         self._packs = packs = PacksOfCopies(pool, *agents, sum(plan.packs), counting)
-        sampler, saved = network.sampler(physics.sensing), state.get("medium.blocks")
+        sampler = sampling_of(scenario.problem).sampler(physics.sensing)
+        saved = state.get("medium.blocks")
         medium = Medium(sampler, physics.seed, ~scenario.active(0), scenario.coordinates)
         self._nodes, self._held = [], []  # and the numbers of their blocks
         for shards, cores in groups:

@@ -14,7 +14,7 @@ from prodform.base.state import State, select
 from prodform.medium.replicas import BLOCK
 from prodform.messages.epoch import Epoch
 from prodform.messages.reading import Reading
-from prodform.network.media import Reader
+from prodform.problem.media import Reader
 from prodform.runtime.calls import Pool, ask_all, collect
 from prodform.runtime.packs import shares_of, state_of_packs
 from prodform.runtime.recorder import sample_of

@@ -5,10 +5,10 @@ import numpy as np
 from prodform.base.arrays import Floats
 from prodform.config.scenario import Scenario
 from prodform.engines.events import Events
+from prodform.engines.replicas import sampling_of
 from prodform.medium.protocol import Period
 from prodform.medium.replicas import BLOCK, SILENT, Blocks, sweeps_in
 from prodform.messages.reading import Reading
-from prodform.network.media import Sampled
 from prodform.runtime.copies import counting_of
 
 
@@ -16,9 +16,9 @@ class LocalEvents:
     """One network in time."""
 
     def __init__(self, scenario: Scenario, engine: Events) -> None:
-        (part,) = engine.divide(scenario.network, 1).parts
+        (part,) = engine.divide(scenario.problem, 1).parts
         self._order, self._places = part.members, np.argsort(part.members)
-        self._simulator = engine.simulator(scenario.network, scenario.physics, part)({})
+        self._simulator = engine.simulator(scenario.problem, scenario.physics, part)({})
 
     def advance(self, period: Period, r: Floats) -> Reading:
         """Simulate a period. Both r and the reading are in the network's own order."""
@@ -31,11 +31,10 @@ class LocalCopies:
     """Many copies of a network."""
 
     def __init__(self, scenario: Scenario, copies: int) -> None:
-        network, physics = scenario.network, scenario.physics
-        assert isinstance(network, Sampled)
+        sampling, physics = sampling_of(scenario.problem), scenario.physics
         self._counting, self._active = counting_of(scenario, nodes=1), scenario.active(0)
         numbers = range(copies // BLOCK)
-        self._blocks = Blocks(network.sampler(physics.sensing), physics.seed, numbers, None)
+        self._blocks = Blocks(sampling.sampler(physics.sensing), physics.seed, numbers, None)
 
     def advance(self, period: Period, r: Floats) -> Reading:
         """Sweep for a period, and return the mean over the copies."""

@@ -10,7 +10,7 @@ from prodform.base.arrays import Array, Flags
 from prodform.medium.protocol import Period
 from prodform.medium.replicas import SILENT, Blocks, SamplerRecipe, sweeps_in
 from prodform.messages.epoch import Epoch
-from prodform.network.tuning import Coordinates
+from prodform.problem.tuning import Coordinates
 from prodform.runtime.counts import PacksOfCopies
 
 

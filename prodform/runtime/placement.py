@@ -95,7 +95,7 @@ def make_plan(scenario: Scenario, placement: Placement, site: Site) -> Plan:
     wanted = placement.shards
     if wanted is None:
         wanted = 1 if local else max(1, min(site.cores, engine.worthwhile_shards(count)))
-    division = engine.divide(scenario.network, wanted)
+    division = engine.divide(scenario.problem, wanted)
     shards = division.shards
     notes: list[str] = []
     if shards < wanted:

@@ -45,7 +45,7 @@ class Shards:
         part, count = self._plan.parts[number], self._plan.packs[number]
         packs = Packs(pool, number, scenario.agents_brief, inner("agents", state), part.own, count)
         assert isinstance(scenario.engine, Events), "only that engine divides into parts"
-        build = scenario.engine.simulator(scenario.network, scenario.physics, part)
+        build = scenario.engine.simulator(scenario.problem, scenario.physics, part)
         home = Pool() if self._plan.in_driver else pool
         medium = select(inner("medium", state), part.members)
         return home.spawn(number, Shard, build, medium, self._borders[number], packs, computes=True)

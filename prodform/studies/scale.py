@@ -14,7 +14,6 @@ from prodform.base.files import write_csv
 from prodform.config.assembly import build
 from prodform.config.draft import Draft
 from prodform.errors import InputError
-from prodform.objectives.planner import Planner
 from prodform.results.folder import claimed
 from prodform.runtime.connection import connected
 from prodform.runtime.loop import Progress
@@ -127,7 +126,7 @@ def scale(
     """All sizes share one Ray, so its own start is in no row."""
     drafts = [at_size(draft, size) for size in sizes]
     smallest = build(at_size(draft, min(sizes)))
-    if isinstance(smallest.aim(0), Planner):
+    if smallest.aim(0).is_planned:
         raise InputError(
             "scale times the tuning of rates, and does not plan capacities; use `sweep` with the "
             "task solve, and vary network.args.n"

@@ -112,7 +112,8 @@ def _cells(
 def _presenters_of(cells: list[Cell]) -> list[Presenter]:
     """All that the results of these cells could have. Those of saved cells are not at hand."""
     scenarios = (cell.scenario for cell in cells if isinstance(cell.scenario, Scenario))
-    return list(dict.fromkeys(each for scenario in scenarios for each in scenario.presenters))
+    named = {each.name: each for scenario in scenarios for each in scenario.kind.presenters}
+    return list(named.values())
 
 
 def _saved(cell: Cell, path: Path | None) -> Row | None:
@@ -164,8 +165,9 @@ def _cautions(found: Sweep, keys: list[str], task: Task) -> Iterator[str]:
         yield f"{counted(bare, 'earlier cell')} kept no agents; sweep into a new folder for those"
 
 
-def _ranks_failures(rows: list[Row]) -> bool:
-    return failures.KEY in rows[0] and "blocking" in rows[0]
+def _ranked_key(rows: list[Row], grid: Grid) -> str | None:
+    """The key of the failures, if the sweep varies one and has losses to rank them by."""
+    return failures.key_in(grid) if "blocking" in rows[0] else None
 
 
 def _ranked(found: Sweep, seeds: int) -> Sweep:
@@ -188,8 +190,8 @@ def _store(found: Sweep, grid: Grid, task: Task, folder: Path) -> None:
     table = [[*{**row, **_cut_off_as_text(row)}.values()] for row in rows]
     write_csv(folder / "sweep.csv", list(rows[0]), table)
     write_csv(folder / "agents.csv", *found.agent_table(list(grid)))
-    if _ranks_failures(rows):
-        failures.draw_failures(rows, list(grid), folder)
+    if failed := _ranked_key(rows, grid):
+        failures.draw_failures(rows, list(grid), failed, folder)
     else:
         draw(rows, found.cells, grid, task, found.panels, folder)
 
@@ -248,7 +250,7 @@ def sweep(
             for i in range(0, len(runs), seeds)
         ]
         found = Sweep(rows, runs, agents, outcomes, list(panels.values()), skipped, folder)
-        if _ranks_failures(rows):
+        if _ranked_key(rows, grid):
             found = _ranked(found, seeds)
         if folder:
             _store(found, grid, task, folder)

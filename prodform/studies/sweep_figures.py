@@ -10,16 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from prodform.base.arrays import Floats
+from prodform.config.schema import sections
 from prodform.errors import listing
 from prodform.presenting.outcomes import Panel
 from prodform.report import style
 from prodform.studies.task import COSTS, Row, Task
 
-_UNITS = {
-    "network.demand": "erlangs per pair",
-    "network.capacity": "circuits per link",
-    "network.arrivals": "packets per link and unit of time",
-}
 _SIZE = (4.8, 3.5)
 _MARKERS = "osD^vP"
 
@@ -113,6 +109,11 @@ def _panel(axes: Axes, layout: _Layout, label: str, curves: Mapping[str, str]) -
     _finish_axes(axes, layout, label, np.array(means))
 
 
+def _unit_of(dotted_key: str) -> str | None:
+    section, _, key = dotted_key.partition(".")
+    return next(filter(None, (form.unit_of(key) for form in sections().get(section, []))), None)
+
+
 def _finish_axes(axes: Axes, layout: _Layout, label: str, means: Floats) -> None:
     if len(seen := means[means > 0]) > 1 and means.min() >= 0 and seen.max() > 50 * seen.min():
         axes.set_yscale("log", nonpositive="mask" if (means == 0).any() else "clip")
@@ -128,8 +129,8 @@ def _finish_axes(axes: Axes, layout: _Layout, label: str, means: Floats) -> None
     elif all(type(value) is int for value in layout.values):
         axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     name = style.label(layout.key.rpartition(".")[2].replace("_", " "), 40)
-    unit = f" ({_UNITS[layout.key]})" if layout.key in _UNITS and layout.numeric else ""
-    axes.set(xlabel=name + unit, ylabel=label)
+    unit = _unit_of(layout.key) if layout.numeric else None
+    axes.set(xlabel=f"{name} ({unit})" if unit else name, ylabel=label)
     axes.grid(color="#e4e7ec", linewidth=0.6)
     if axes.get_legend_handles_labels()[1]:
         axes.legend(fontsize=8)

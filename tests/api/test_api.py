@@ -1,4 +1,4 @@
-import tomllib
+import runpy
 
 import networkx as nx
 import numpy as np
@@ -63,8 +63,12 @@ def test_mistakes_in_python_are_named():
         prodform.run(prodform.csma(nx.path_graph(2)), target=0.1, medium=Broken(), actors="none")
 
 
-def test_every_subpackage_is_listed_for_the_wheel():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+def test_every_subpackage_is_found_for_the_wheel(monkeypatch):
+    given = {}
+    monkeypatch.chdir(ROOT)
+    monkeypatch.setattr("setuptools.setup", given.update)
+    runpy.run_path("setup.py")
+    listed = given["packages"]
     homes = [ROOT / name for name in ("prodform", "agents", "coordinator", "scenarios", "topology")]
     folders = {
         path.resolve().parent.relative_to(ROOT.resolve())

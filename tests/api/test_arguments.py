@@ -2,6 +2,7 @@
 
 import itertools
 import warnings
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -12,7 +13,8 @@ import prodform
 from benchmarks.problems import Wish
 from prodform.api.keywords import key_of
 from prodform.keys.sections import NoKeyword
-from prodform.kinds.csma.network import Csma, CsmaKeys
+from prodform.kinds.csma.keys import CsmaKeys
+from prodform.kinds.registry import KINDS
 
 LINE = prodform.csma(nx.path_graph(5))
 
@@ -103,7 +105,7 @@ def test_every_released_keyword_stands_for_a_key_and_a_new_key_needs_no_second_m
         power: float = 1
         antenna: NoKeyword[str] = "whip"
 
-    monkeypatch.setattr(Csma, "Keys", MoreKeys)
+    monkeypatch.setitem(KINDS, "csma", replace(KINDS["csma"], keys=MoreKeys))
     assert (key_of("power"), key_of("antenna")) == ("network.power", "antenna")
 
 

@@ -92,7 +92,7 @@ def test_every_link_is_active_in_some_allowed_start(seed):
     graph = nx.gnp_random_graph(60, 0.02 + seed / 8, seed=seed)
     network = prodform.csma(graph)
     starts = starting_states(network)
-    active = np.array([starts.active_in(n) for n in range(3 + network.further_starts())])
+    active = np.array([starts.active_in(n) for n in range(3 + starts.further_count)])
     assert active.any(axis=0).all() and active[1:].any(axis=1).all()
     assert not (active @ nx.to_numpy_array(graph) * active).any()
 
@@ -100,9 +100,10 @@ def test_every_link_is_active_in_some_allowed_start(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_every_class_has_a_call_in_some_allowed_start(seed):
     capacities, classes = random_loss(np.random.default_rng(seed))
-    network = scenario_from(loss_settings(capacities, classes * 6), {}).network
+    problem = scenario_from(loss_settings(capacities, classes * 6), {}).problem
+    network = problem.network
     shape = network.first, network.route, network.size, network.capacity
-    starts = range(3 + network.further_starts())
+    starts = range(3 + problem.medium.events.further_starts())
     calls = np.array([starting_calls(*shape, 100 * network.offered, n) for n in starts])
     assert calls.any(axis=0).all()
     assert (calls @ usage_matrix(capacities, classes * 6).T <= capacities).all()

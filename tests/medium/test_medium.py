@@ -26,8 +26,8 @@ LAWS = ["exponential", "deterministic", {"lognormal_cv": 2}]
 
 def one_period(source, r, length, pauses, **keywords):
     scenario = scenario_from(source, {"estimator": "sensing", **keywords})
-    (part,) = scenario.network.parts(1)
-    medium = scenario.network.simulator(scenario.physics, part)({})
+    (part,) = scenario.engine.divide(scenario.problem, 1).parts
+    medium = scenario.problem.medium.events.simulator(scenario.physics, part)({})
     medium.open(Period(1, 0, length), r[part.members])
     for fraction in [*pauses, 1]:
         medium.run_to(fraction)

@@ -28,7 +28,7 @@ from prodform.medium.replicas import BURST, Blocks
 
 
 def sampler_of(source):
-    return scenario_from(source, {"engine": "replicas"}).network.sampler(True)
+    return scenario_from(source, {"engine": "replicas"}).problem.medium.replicas.sampler(True)
 
 
 def swept(source, r, key, sweeps):

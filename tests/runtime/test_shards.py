@@ -6,6 +6,7 @@ import pytest
 from support import figures, generated, loss_settings
 
 import prodform
+from prodform.api.keywords import scenario_from
 from prodform.kinds.csma.events import CsmaSimulator
 from prodform.kinds.csma.events_kernel import LINK
 from prodform.topology import partition
@@ -82,6 +83,8 @@ def test_a_graph_without_a_small_cut_stays_whole():
 
 
 def test_a_shard_holds_only_its_part_and_its_ghosts():
-    parts = prodform.csma(nx.grid_2d_graph(200, 200)).parts(4)
+    parts = scenario_from(
+        prodform.csma(nx.grid_2d_graph(200, 200)), {}
+    ).problem.medium.events.parts(4)
     assert np.array_equal(np.sort(np.concatenate([part.own for part in parts])), np.arange(40_000))
     assert max(len(part.members) for part in parts) < 16_000

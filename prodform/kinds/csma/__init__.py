@@ -1,1 +1,1 @@
-"""Wireless links, of which two that conflict never send at once."""
+"""Ideal wireless links, of which two that conflict never send at once."""

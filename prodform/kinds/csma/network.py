@@ -1,117 +1,96 @@
-"""The kind `csma`. Its keys choose between ideal links, links with packets, and 802.11."""
+"""Ideal links as plain data, from their keys."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from prodform.base.arrays import Flags, Floats
+from prodform.base.arrays import Floats
 from prodform.errors import InputError, within
 from prodform.keys.graphs import GraphKeys, graph_from
-from prodform.keys.values import read_keywords
+from prodform.kinds.csma.channels import each_channel
 from prodform.kinds.csma.concerns import concerns_of
-from prodform.kinds.csma.ideal import Ideal
-from prodform.kinds.csma.keys import ADJUSTABLE, CsmaKeys
-from prodform.kinds.csma.links import Links
-from prodform.kinds.packets.network import PacketLinks
-from prodform.kinds.packets.traffic import Traffic
-from prodform.kinds.wifi.network import Wifi
-from prodform.kinds.wifi.plan import WifiPlan
-from prodform.kinds.wifi.planned import planned
-from prodform.kinds.wifi.survey import Survey
-from prodform.network.core import Network
-from prodform.network.planning import PlannedAhead
-from prodform.objectives.kind import ObjectiveKind
+from prodform.kinds.csma.keys import ConflictKeys, CsmaKeys
 from prodform.topology.conflicts import channels_in, links_in_range, on_channels
-from prodform.topology.floors import on_floors
 from prodform.topology.graph import Graph
 from prodform.topology.networks import ConflictGraph
-from prodform.topology.objects import graph_from_object
+
+if TYPE_CHECKING:
+    from prodform.kinds.csma.starts import Starts
+
+
+class FixedChannels(NamedTuple):
+    """The channels that took conflicts out of a graph, and that graph as it was."""
+
+    in_range: ConflictGraph
+    channel: Floats
+    spacing: float | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class AccessPoints(Wifi, PlannedAhead):
-    """802.11 links as they were surveyed, which a plan may yet move to other channels."""
+class Links(ConflictGraph):
+    """Links that conflict take turns, and nothing collides. A link's occupancy is its airtime."""
 
-    def planned_for(self, aim: ObjectiveKind, fixed: Flags, start: Floats) -> Network:
-        """Return the links on their planned channels, if the objective is a plan."""
-        return planned(self, aim, fixed, start) if isinstance(aim, WifiPlan) else self
+    channels: int = 1  # that each link may choose from
+    slot: float | None = None
+    fixed_channels: FixedChannels | None = None
 
+    def __post_init__(self) -> None:
+        if self.fixed_channels and self.channels > 1:
+            raise InputError("network: links have either a fixed channel or a choice of `channels`")
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Csma(Ideal):
-    """Ideal links that always have something to send."""
+    @cached_property
+    def activities(self) -> ConflictGraph:
+        """One plain link for each channel of each link."""
+        return self if self.channels == 1 else each_channel(self, self.channels)
 
-    # Each of the others says for itself what it needs.
-    objectives = (*PacketLinks.objectives, WifiPlan)
-    adjustable = ADJUSTABLE
+    @cached_property
+    def starts(self) -> "Starts":
+        """The starting states of its activities."""
+        from prodform.kinds.csma.starts import starting_states  # which needs numba
 
-    @classmethod
-    def build(cls, keys: CsmaKeys) -> Network:
-        """Return the links of the graph that the keys describe."""
-        meaning = CsmaKeys.keys_beyond(GraphKeys)
-        return cls.on(graph_from(keys, meaning, roles=("channel",)), keys)
-
-    @classmethod
-    def on(cls, graph: Graph, keys: CsmaKeys) -> Links:
-        """Return the links of this graph, with the meaning that the keys give it."""
-        column = keys.columns.get("channel")
-        column = None if column is None else str(column)
-        spacing = keys.channel_spacing if "channel_spacing" in keys.given() else None
-        links = links_in_range(graph, keys.hops)
-        channel = channels_in(links, column) if column else None
-        if keys.mac is not None:
-            survey = Survey.of(links, channel, None)
-            if (floor := keys.columns.get("floor")) and keys.hops is None:
-                survey = replace(survey, floors=links.attributes.texts(str(floor), len(links)))
-            network = AccessPoints.surveyed(survey, keys, graph.notes)
-            if keys.channel_of is not None:
-                column = ""  # so that no column is asked for as well
-            network.notes.extend(concerns_of(graph, network, column, spacing is not None))
-            return network
-
-        _require_ideal(keys, has_channels=channel is not None)
-        as_surveyed = None
-        if channel is not None:
-            as_surveyed = Survey.of(links, channel, spacing)
-            with within(f"network.columns.channel = {column!r}"):
-                links = on_channels(links, channel, keys.channel_spacing)
-        graph.notes += concerns_of(graph, links, column, spacing is not None)
-        ideal = cls(**vars(links), channels=keys.channels, slot=keys.slot, survey=as_surveyed)
-        return ideal.with_any_packets(keys)
-
-    def with_any_packets(self, keys: CsmaKeys) -> Links:
-        """Return the links with queues if the keys give arrivals, and otherwise as they are."""
-        if keys.arrivals is None:
-            return self
-        return PacketLinks.of(self, Traffic.none(len(self)), keys)
-
-    def adjusted(self, keys: CsmaKeys) -> Network:
-        """Return the network with these keys in place of its own. `mac` makes it another sort."""
-        if keys.mac is None:
-            _require_ideal(keys, has_channels=False)
-            own = {key: getattr(keys, key) for key in ("channels", "slot") if key in keys.given()}
-            return (replace(self, **own) if own else self).with_any_packets(keys)
-        if self.channels > 1:
-            raise InputError('under mac = "802.11" each link has one channel; leave out `channels`')
-        graph = {field.name: getattr(self, field.name) for field in fields(ConflictGraph)}
-        survey = self.survey or Survey.of(ConflictGraph(**graph), None, None)
-        return AccessPoints.surveyed(survey, keys, self.notes)
+        return starting_states(self.activities)
 
 
-def _require_ideal(keys: CsmaKeys, has_channels: bool) -> None:
-    keys.require_only_one_sort()
-    if "channel_spacing" in keys.given() and not has_channels:
+AnyLinks = TypeVar("AnyLinks", bound=Links)
+
+
+def graph_of_links(keys: ConflictKeys) -> Graph:
+    """Return the graph that the keys of any wireless kind describe."""
+    return graph_from(keys, keys.keys_beyond(GraphKeys))
+
+
+def build(keys: CsmaKeys) -> Links:
+    """Return the links that the keys describe."""
+    return on_graph(graph_of_links(keys), keys)
+
+
+def on_graph(graph: Graph, keys: CsmaKeys) -> Links:
+    """Return the links of this graph, with the meaning that the keys give it."""
+    links, column = links_in_range(graph, keys.hops), keys.channel_column
+    fixed = None
+    if column:
+        fixed = FixedChannels(links, channels_in(links, column), keys.given_spacing)
+        with within(f"network.columns.channel = {column!r}"):
+            links = on_channels(links, fixed.channel, keys.channel_spacing)
+    else:
+        refuse_spacing(keys)
+    graph.notes += concerns_of(graph, links, column, keys.given_spacing is not None)
+    return links.recast(Links, channels=keys.channels, slot=keys.slot, fixed_channels=fixed)
+
+
+def adjusted(links: AnyLinks, keys: CsmaKeys) -> AnyLinks:
+    """Return links from Python with these keys in place of their own."""
+    refuse_spacing(keys)
+    return with_options(links, keys)
+
+
+def with_options(links: AnyLinks, keys: CsmaKeys) -> AnyLinks:
+    """Return the links with any `channels` and `slot` that these keys give."""
+    given = {key: getattr(keys, key) for key in ("channels", "slot") if key in keys.given()}
+    return replace(links, **given) if given else links
+
+
+def refuse_spacing(keys: CsmaKeys) -> None:
+    """Refuse a `channel_spacing`, where the keys give no channels for it to apply to."""
+    if keys.given_spacing is not None:
         raise InputError("network.channel_spacing needs columns.channel; add that, or remove it")
-
-
-def csma(
-    graph: Any, *, channel: str | None = None, floor: str | None = None, **keywords: Any
-) -> Links:
-    """Return the CSMA network of a graph of conflicts, or with `hops` of who hears whom.
-
-    `graph` is a networkx graph, a matrix, or a table of edges. `channel` and `floor` name node
-    attributes. The keywords are `threshold` and this kind's own scenario keys, such as `hops`.
-    """
-    table = {"kind": Csma.kind, "columns": {"channel": channel}}
-    allowed = CsmaKeys.keys_beyond(GraphKeys) | {"threshold"}
-    keys = read_keywords(CsmaKeys, "", table, keywords, allowed)
-    return Csma.on(on_floors(graph_from_object(graph, keys.threshold), floor), keys)

@@ -82,7 +82,7 @@ class CsmaSampler:
 
     def start(self, number: int) -> Array:
         """Return a block whose copies are in the starts of this leg or scout."""
-        starts = starts_of_copies(number, int(self._starts.further.max()) + 1)
+        starts = starts_of_copies(number, self._starts.further_count)
         block = np.zeros((len(self.order), WORDS), np.uint64)
         for start in np.unique(starts).tolist():
             block[self._starts.active_in(start)] |= np.packbits(starts == start).view(np.uint64)

@@ -20,6 +20,11 @@ class Starts(NamedTuple):
     of_legs: Flags  # a row per leg
     further: Ints  # for each link that no leg has, the further start that does, counted from 0
 
+    @property
+    def further_count(self) -> int:
+        """The number of starts beyond those of the legs."""
+        return int(self.further.max()) + 1
+
     def active_in(self, number: int) -> Flags:
         """Return the links that are active in this start."""
         if number < LEGS:

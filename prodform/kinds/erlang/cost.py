@@ -16,7 +16,7 @@ from prodform.exact.model import Model
 from prodform.keys.sections import Section
 from prodform.keys.values import Roster, number
 from prodform.messages.reading import Reading
-from prodform.objectives.kind import ObjectiveKind
+from prodform.objectives.kind import ObjectiveKind, Subject
 
 
 class CostKeys(Section):
@@ -37,13 +37,13 @@ class ErlangCost(ObjectiveKind):
 
     @classmethod
     def build(
-        cls, keys: CostKeys, network: Any, roster: Roster, code: Callable[[float], float] | None
+        cls, keys: CostKeys, subject: Subject, roster: Roster, code: Callable[[float], float] | None
     ) -> Self:
         """Return the cost from the user's own derivative, or else from the polynomial."""
         if code is None and not (isinstance(keys.cost, list) and keys.cost):
             raise bad_value("objective.cost", keys.cost, "give [c0, c1, …] for c0 + c1 r + …")
         code = code or Polynomial([number("objective.cost", c) for c in keys.cost]).deriv()
-        return cls(network.servers, code)
+        return cls(subject.network.servers, code)
 
     def _marginal(self, r: Floats) -> Floats:
         return np.array([self.marginal_cost(float(rate)) for rate in r], float)

@@ -19,7 +19,7 @@ from prodform.agents.domains.box import Box
 from prodform.agents.domains.domain import Domain
 from prodform.base.arrays import Flags, Floats, Ints
 from prodform.base.state import State
-from prodform.network.tuning import Coordinates
+from prodform.problem.tuning import Coordinates
 
 COVARIANCE = "covariance"  # the measurement: a mean product of centred spins
 _WIDEST_FIELD = 50.0  # centred; a site is certain far sooner, so this only stops a wind-up

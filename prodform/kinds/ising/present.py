@@ -59,8 +59,6 @@ class FitPresenter(SpinPresenter):
     def extremes(self, record: Record) -> str:
         """Name the strongest couplings."""
         sites = _sites(record)
-        if sites == len(record.names):
-            return super().extremes(record)
         names = [" with ".join(ends) for ends in record.details["ends"][sites:]]
         couplings = record.columns["r"][sites:]
         return f"Strongest couplings: {foremost(names, couplings, by=np.abs(couplings))}."
@@ -68,9 +66,6 @@ class FitPresenter(SpinPresenter):
     def figures(self, record: Record) -> Iterator[Titled]:
         """Show how good the fit is, and then its couplings."""
         sites = _sites(record)
-        if sites == len(record.names):
-            yield from super().figures(record)
-            return
         if not record.is_unmixed:
             yield "Fitted against observed", _fitted_against_observed
         if sites <= _MOST_SITES:
@@ -84,8 +79,7 @@ class FitPresenter(SpinPresenter):
 
 
 def _sites(record: Record) -> int:
-    ends = record.details.get("ends")
-    return ends.count(None) if ends else len(record.names)
+    return record.details["ends"].count(None)
 
 
 def _fitted_against_observed(record: Record) -> Scatter:

@@ -5,22 +5,32 @@ import os
 import numpy as np
 
 from prodform.errors import InputError, bad_value, within
-from prodform.keys.graphs import sheet_of
+from prodform.keys.graphs import GraphKeys, graph_from, sheet_of
 from prodform.keys.sections import (
     NetworkKeys,
 )
 from prodform.keys.values import Roster, number
-from prodform.kinds.loss.keys import OF_LINKS, CallClass, LossKeys
+from prodform.kinds.loss.keys import LISTING, CallClass, LossKeys
 from prodform.kinds.loss.link_keys import with_link_keys
+from prodform.kinds.loss.network import Calls
 from prodform.topology.account import DEMANDS, Used, of_file
 from prodform.topology.graph import Graph
-from prodform.topology.networks import Choices, RoutedCalls
+from prodform.topology.networks import Choices
 from prodform.topology.readers.source import Source
 from prodform.topology.readers.values import read_demands
-from prodform.topology.routing import NO_CAPACITY, Rules, all_pairs, loss_network
+from prodform.topology.routing import NO_CAPACITY, Rules, all_pairs, least_of_edges, loss_network
 
 
-def routed(graph: Graph, keys: LossKeys) -> RoutedCalls:
+def build(keys: LossKeys) -> Calls:
+    """Return the classes that are listed, or that a graph's demands come to."""
+    if keys.links is None and keys.classes is None:
+        meaning = keys.keys_beyond(GraphKeys) - LISTING | {"sheet"}
+        return on_graph(graph_from(keys, meaning), keys)
+    return _listed_classes(keys)
+
+
+def on_graph(graph: Graph, keys: LossKeys) -> Calls:
+    """Return a class for each demand, on the shortest routes of this graph."""
     if keys.capacity is not None and keys.headroom is not None:
         raise InputError(NO_CAPACITY)
     if keys.headroom is not None and "unit" in keys.given():
@@ -41,16 +51,17 @@ def routed(graph: Graph, keys: LossKeys) -> RoutedCalls:
     else:
         raise InputError("the graph has no demands; give network.demand a number or a file")
     scaled = [(a, b, amount * keys.demand_scale) for a, b, amount in demands]
-    names_attribute = isinstance(keys.link_cost, str) and not os.path.isabs(keys.link_cost)
-    rules = Rules(
-        capacity, keys.unit, keys.headroom, keys.routes, keys.length, keys.duplex,
-        keys.link_cost if names_attribute else None,
-    )  # fmt: skip
-    return with_link_keys(loss_network(graph, scaled, rules), keys, cost_is_read=names_attribute)
+    rules = Rules(capacity, keys.unit, keys.headroom, keys.routes, keys.length, keys.duplex)
+    routed, cost = loss_network(graph, scaled, rules), None
+    if isinstance(keys.link_cost, str) and not os.path.isabs(keys.link_cost):  # an attribute
+        assert routed.router
+        of_edges = least_of_edges(graph, routed.router.pairs, keys.link_cost, "link_cost")
+        cost = of_edges.repeat(2 if keys.duplex else 1)
+    return with_link_keys(routed.recast(Calls, link_cost=cost), keys, cost_is_read=cost is not None)
 
 
-def listed_classes(keys: LossKeys) -> RoutedCalls:
-    allowed = {*NetworkKeys.model_fields, *OF_LINKS, "links", "classes"}
+def _listed_classes(keys: LossKeys) -> Calls:
+    allowed = {*NetworkKeys.model_fields, *keys.of_links, *LISTING}
     keys.require_only("network", allowed, "`links` and `classes` say it all")
     links, classes = keys.needed("links"), keys.needed("classes")
     if not classes:
@@ -60,12 +71,12 @@ def listed_classes(keys: LossKeys) -> RoutedCalls:
     for name, calls in classes.items():
         key = f"network.classes.{name}"
         routes.append(_listed_routes(key, calls, roster))
-        narrowest = [min(own, key=links.get) for own in calls.routes or [calls.route]]
+        narrowest = [min(route, key=links.get) for route in calls.routes or [calls.route]]
         if calls.size > links[best := max(narrowest, key=links.get)]:
             remedy = f"link {best} holds only {links[best]}; lower the size, or widen it"
             too_small = too_small or str(bad_value(f"{key}.size", calls.size, remedy))
     choices = Choices.of(routes)
-    network = RoutedCalls(
+    network = Calls(
         list(classes), list(links), np.array(list(links.values())), *choices.firsts(),
         np.array([calls.size for calls in classes.values()]),
         np.array([calls.offered for calls in classes.values()], float),

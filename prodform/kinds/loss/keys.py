@@ -1,6 +1,6 @@
 """The keys of a loss network, and of its own objectives."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -16,6 +16,7 @@ from prodform.keys.sections import (
     PerAgent,
     Positive,
     Section,
+    Unit,
     Whole,
 )
 from prodform.keys.values import Roster
@@ -23,8 +24,7 @@ from prodform.topology import limits
 
 MOST_ROUTES = 16
 Route = Annotated[list[Name], Field(min_length=1)]
-EACH = "each"  # under `failed`, in a sweep: every link in turn
-OF_LINKS = {"overflow", "reserve", "failed", "module", "link_cost"}  # they go with any source
+LISTING = {"links", "classes"}  # the keys that stand in place of a graph
 
 
 def _link_names(given: object) -> object:
@@ -47,24 +47,20 @@ class CallClass(Section):
 class LossKeys(GraphKeys):
     """Links and classes are listed, or come from a graph and its demands."""
 
+    of_links: ClassVar[set[str]] = {"failed", "module", "link_cost"}  # they go with any source
     links: NoKeyword[dict[str, Annotated[Whole, Field(ge=0, le=limits.CAPACITY)]] | None] = None
     classes: NoKeyword[dict[str, CallClass] | None] = None
-    demand: NoKeyword[Annotated[Any, Mark.PATH]] = None
+    demand: NoKeyword[Annotated[Any, Mark.PATH, Unit("erlangs per pair")]] = None
     demand_scale: NoKeyword[Positive] = 1
-    capacity: NoKeyword[Annotated[Any, Mark.RIVAL]] = None
+    capacity: NoKeyword[Annotated[Any, Mark.RIVAL, Unit("circuits per link")]] = None
     unit: NoKeyword[Positive] = 1
     headroom: NoKeyword[Annotated[Positive | None, Mark.RIVAL]] = None
     routes: Annotated[Whole, Field(ge=1, le=MOST_ROUTES)] = 1
     length: str | None = None
     duplex: bool = False
-    overflow: bool = False
-    reserve: PerAgent = None  # but by link, as is the cost
-    failed: Annotated[list[Name], BeforeValidator(_link_names)] = []
+    failed: Annotated[list[Name], BeforeValidator(_link_names), Mark.FAILURES] = []
     module: Annotated[Whole, Field(ge=1, le=limits.CAPACITY)] = 1
-    link_cost: PerAgent = None
-
-
-BESIDE_A_GRAPH = LossKeys.keys_beyond(GraphKeys) - {"links", "classes"}
+    link_cost: PerAgent = None  # but by link
 
 
 class LossChanges(ChangeKeys):
@@ -75,7 +71,7 @@ class LossChanges(ChangeKeys):
 
 
 class RoutingKeys(Section):
-    """A goal is only reported on."""
+    """The goal of each class, which is only reported on."""
 
     blocking: PerAgent = None
 
@@ -88,7 +84,7 @@ class CapacityKeys(Section):
 
 
 def blocking_goals(given: Any, roster: Roster, default: float) -> Floats:
-    """1 for a class that has no goal, such as a fixed one, since any blocking meets that."""
+    """Return each class's goal. It is 1 for one that has none, since any blocking meets that."""
     goals = np.where(roster.fixed, np.inf, roster.values("objective.blocking", given, default))
     valid = np.isinf(goals) | ((goals >= 1e-9) & (goals < 1))
     roster.require("objective.blocking", goals, valid, "give a share below 1, such as 0.01 for 1%")

@@ -9,17 +9,18 @@ import numpy as np
 from prodform.base.arrays import Floats
 from prodform.base.notes import Caution
 from prodform.errors import bad_value, listing
+from prodform.keys.sections import EACH
 from prodform.keys.values import Roster
-from prodform.kinds.loss.keys import EACH, LossKeys
-from prodform.topology import limits
+from prodform.kinds.loss.keys import LossKeys
+from prodform.kinds.loss.network import Calls
 from prodform.topology.networks import RoutedCalls
 from prodform.topology.outages import together, with_failed
 
-Calls = TypeVar("Calls", bound=RoutedCalls)
+AnyCalls = TypeVar("AnyCalls", bound=Calls)
 
 
-def _roster_of_links(network: RoutedCalls) -> Roster:
-    """An edge may be named from either end, unless that names another link."""
+def roster_of_links(network: RoutedCalls) -> Roster:
+    """Return the links' names. An edge may be named from either end, unless that names another."""
     backwards = {}
     if (nodes := network.nodes) is not None and network.ends is not None:
         ends = enumerate(network.ends.tolist())
@@ -27,13 +28,14 @@ def _roster_of_links(network: RoutedCalls) -> Roster:
     return Roster(network.links, list(network.notes), "link", aliases=backwards)
 
 
-def _by_link(roster: Roster, key: str, given: Any, default: float) -> Floats:
+def by_link(roster: Roster, key: str, given: Any, default: float) -> Floats:
+    """Return a value for each link, from a number, a table or a file."""
     if isinstance(given, str) and not os.path.isabs(given):
         raise bad_value(key, given, "there is no such file; give a number, or a table by link")
     return roster.values(key, given, default)
 
 
-def _after_failures(network: Calls, given: list[str], roster: Roster) -> Calls:
+def _after_failures(network: AnyCalls, given: list[str], roster: Roster) -> AnyCalls:
     if EACH in given and EACH not in network.links:
         remedy = f"that is for `sweep --vary network.failed={EACH}`; here, name the links"
         raise bad_value("network.failed", given, remedy)
@@ -54,21 +56,19 @@ def _after_failures(network: Calls, given: list[str], roster: Roster) -> Calls:
     return after
 
 
-def with_link_keys(network: Calls, keys: LossKeys, cost_is_read: bool = False) -> Calls:
+def with_link_keys(network: AnyCalls, keys: LossKeys, cost_is_read: bool = False) -> AnyCalls:
     """Return the network with those of the keys that are given. Costs may be from a graph."""
-    given, roster = keys.given(), _roster_of_links(network)
-    changes: dict[str, Any] = {
-        key: getattr(keys, key) for key in ("overflow", "module") if key in given
-    }
-    if "reserve" in given:
-        reserve = _by_link(roster, "network.reserve", keys.reserve, 0)
-        valid = (reserve >= 0) & (reserve <= limits.CAPACITY) & (reserve % 1 == 0)
-        roster.require("network.reserve", reserve, valid, "give a whole number of circuits, from 0")
-        changes["reserve"] = reserve.astype(np.int64)
+    given, roster = keys.given(), roster_of_links(network)
+    changes: dict[str, Any] = {"module": keys.module} if "module" in given else {}
     if "link_cost" in given and not cost_is_read:
-        cost = _by_link(roster, "network.link_cost", keys.link_cost, 1)
+        cost = by_link(roster, "network.link_cost", keys.link_cost, 1)
         roster.require("network.link_cost", cost, (cost >= 0) & (cost <= 1e15), "give 0 to 1e15")
         changes["link_cost"] = cost
     if "failed" in given:
         network = _after_failures(network, keys.failed, roster)
     return replace(network, notes=roster.notes, **changes)
+
+
+def adjusted(network: AnyCalls, keys: LossKeys) -> AnyCalls:
+    """Return a network from Python with these keys in place of its own."""
+    return with_link_keys(network, keys) if keys.of_links.intersection(keys.given()) else network

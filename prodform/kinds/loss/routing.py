@@ -7,7 +7,7 @@ routes that a class uses block equally, and no other blocks less.
 
 from dataclasses import dataclass
 from itertools import count
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from prodform.exact.model import Model
 from prodform.keys.values import Roster
 from prodform.kinds.loss.keys import RoutingKeys, blocking_goals
 from prodform.messages.reading import Reading
-from prodform.objectives.kind import ObjectiveKind
+from prodform.objectives.kind import ObjectiveKind, Subject
 
 _GAIN = 0.25  # the share that moves off a route which blocks twice as much as its class
 _SLIGHT = 0.002  # blocking that is hardly worth moving for
@@ -35,10 +35,10 @@ class Routing(ObjectiveKind):
     Keys = RoutingKeys
     promise = RoutesPromise()
     absolute = 0.001
-    goals: Floats | None
+    goals: Floats | None  # the most blocking that each class should see
 
     @classmethod
-    def build(cls, keys: RoutingKeys, network: Any, roster: Roster, code: object) -> Self:
+    def build(cls, keys: RoutingKeys, subject: Subject, roster: Roster, code: object) -> Self:
         """Return the objective, with any goals for the report."""
         return cls(None if keys.blocking is None else blocking_goals(keys.blocking, roster, np.inf))
 

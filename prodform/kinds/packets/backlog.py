@@ -1,20 +1,22 @@
 """The objective `backlog`: links find their rates from their own arrivals (Jiang and Walrand)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field
 
-from prodform.base.arrays import Floats
+from prodform.agents.traits import Traits
+from prodform.base.arrays import Flags, Floats
 from prodform.exact.descent import Descent, Problem, newton
 from prodform.exact.model import Model
 from prodform.keys.sections import Section
 from prodform.keys.values import Roster
+from prodform.kinds.packets.network import ARRIVALS, NO_PACKETS
 from prodform.kinds.packets.promise import ServicePromise
-from prodform.kinds.packets.traffic import NO_PACKETS, traffic_of
 from prodform.messages.reading import Reading
-from prodform.objectives.kind import Aimable, ObjectiveKind
+from prodform.objectives.kind import ObjectiveKind, Subject
 
 _LEAST_IDLE = 0.1  # for the gain, which must stay bounded when a link hardly ever pauses
 
@@ -32,17 +34,20 @@ class Backlog(ObjectiveKind):
     kind = "backlog"
     Keys = BacklogKeys
     promise = ServicePromise()
-    needs_arrivals = True
+    noun = "goals"
     margin: float
 
     @classmethod
-    def build(cls, keys: BacklogKeys, network: Aimable, roster: Roster, code: object) -> Self:
+    def build(cls, keys: BacklogKeys, subject: Subject, roster: Roster, code: object) -> Self:
         """Return the objective, which learns nothing of the traffic."""
-        traffic_of(network, cls.kind)
         return cls(keys.margin)
 
     def _wanted(self, reading: Reading) -> Floats:
         return (1 + self.margin) * reading.measurements["offered"]
+
+    def idle(self, traits: Traits, inflows: Mapping[str, Floats]) -> Flags:
+        """Return the links that are sent no packets."""
+        return np.asarray(inflows[ARRIVALS] == 0)
 
     def gradient(self, seen: Reading, r: Floats) -> Floats:
         """Return the excess of service, in packets per unit of time."""

@@ -1,22 +1,24 @@
 """The objective `delay`: each link tunes until its own mean delay meets its goal."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from prodform.agents.adjustments.adjustment import Adjustment, Step
-from prodform.base.arrays import Floats
+from prodform.agents.traits import Traits
+from prodform.base.arrays import Flags, Floats
 from prodform.base.state import State
 from prodform.errors import InputError
 from prodform.keys.sections import PerAgent, Section
 from prodform.keys.values import Roster
+from prodform.kinds.packets.network import ARRIVALS, NO_PACKETS, Traffic
 from prodform.kinds.packets.promise import DelayPromise
-from prodform.kinds.packets.traffic import NO_PACKETS, Traffic, traffic_of
 from prodform.medium.protocol import EXPONENTIAL
 from prodform.messages.reading import Reading
-from prodform.objectives.kind import Aimable, ObjectiveKind
+from prodform.objectives.kind import ObjectiveKind, Subject
 
 # These were chosen on the line and the motes of `python -m benchmarks packets`.
 _LINEAR_UP_TO = 3.0  # times the goal; a longer queue counts by its logarithm
@@ -41,14 +43,14 @@ class Delay(ObjectiveKind):
     Keys = DelayKeys
     promise = DelayPromise()
     tolerance = 0.1  # queues are far noisier than airtimes
-    needs_arrivals = True
+    noun = "goals"
     delay: Floats
     memory: float  # how long a queue at the goal takes to forget its length
 
     @classmethod
-    def build(cls, keys: DelayKeys, network: Aimable, roster: Roster, code: object) -> Self:
+    def build(cls, keys: DelayKeys, subject: Subject, roster: Roster, code: object) -> Self:
         """Return the goals."""
-        traffic = traffic_of(network, cls.kind)
+        traffic: Traffic = subject.network.traffic
         if keys.delay is None:
             raise InputError("objective.delay is missing; give each link's goal for its mean delay")
         needs_none = roster.fixed | (traffic.arrivals == 0)
@@ -64,6 +66,10 @@ class Delay(ObjectiveKind):
     def columns(self) -> dict[str, Floats]:
         """Return the goals."""
         return {"delay_goal": self.delay}
+
+    def idle(self, traits: Traits, inflows: Mapping[str, Floats]) -> Flags:
+        """Return the links that are sent no packets."""
+        return np.asarray(inflows[ARRIVALS] == 0)
 
     def gradient(self, seen: Reading, r: Floats) -> Floats:
         """Return how many packets fewer the link holds than its goal would have it."""

@@ -8,6 +8,7 @@ from prodform.kinds.csma import events_kernel
 from prodform.kinds.csma.events import CsmaSimulator
 from prodform.kinds.csma.starts import Starts
 from prodform.kinds.packets import queues_kernel as kernel
+from prodform.kinds.packets.network import ARRIVALS
 from prodform.medium.protocol import Period, Physics
 from prodform.messages.reading import Reading
 from prodform.topology.partition import Part
@@ -41,9 +42,8 @@ class PacketSimulator(CsmaSimulator):
         links, now = self._links, self._physics.at(period.start)
         if period.restart is not None:
             self._carrying = (self._remaining > 0) & (self._queue > 0)
-        assert now.arrivals is not None
         with np.errstate(divide="ignore"):
-            links["arrival_gap"] = self._clock / now.arrivals
+            links["arrival_gap"] = self._clock / now.inflows[ARRIVALS]
         links["queue"] = self._queue
         links["departure"] = np.where(self._carrying, links["end"], kernel.NO_DEPARTURE)
         for name in ("since", *kernel.SUMS):

@@ -6,7 +6,7 @@ from prodform.base.arrays import Floats
 from prodform.base.state import State
 from prodform.kinds.queueing import events_kernel as kernel
 from prodform.kinds.queueing.formulas import closed_draw, stationary_draw
-from prodform.kinds.queueing.stations import Stations
+from prodform.kinds.queueing.network import Stations
 from prodform.medium.protocol import Period
 from prodform.medium.streams import stream_keys, ticks_per_time
 from prodform.medium.tournament import tree_of

@@ -7,14 +7,14 @@ import numpy as np
 from prodform.base.arrays import Flags, Floats, Ints, offsets
 from prodform.errors import InputError, bad_value, counted, listing, within
 from prodform.keys.graphs import graph_from
-from prodform.kinds.queueing.stations import ROUNDED, QueueKeys, Stations, connected
+from prodform.kinds.queueing.keys import QueueKeys
+from prodform.kinds.queueing.network import ROUNDED, Stations, connected
 from prodform.topology import limits
 from prodform.topology.account import DIAGONAL, DIRECTIONS, Item, Used, concern
 from prodform.topology.attributes import Attributes
 from prodform.topology.graph import Graph
 from prodform.topology.networks import adjacency_lists
 
-_ROLES = ("chance", "rate", "servers")
 _HEADINGS = {
     "rate": r"(service)?rate|mu|μ|speed",
     "servers": r"(n|num|numberof)?servers?|machines|c",
@@ -27,8 +27,8 @@ _NO_CHANCE = r"(edge)?id|label|name|key|source|target|.*(dist|distance|length|km
 
 def of_graph(keys: QueueKeys) -> tuple[Stations, Floats | None]:
     """Return a station for each node, and the positions of the nodes."""
-    graph = graph_from(keys, {"customers", "directed"}, roles=_ROLES)
-    named = {role: str(keys.columns[role]) for role in _ROLES if keys.columns.get(role)}
+    graph = graph_from(keys, {"customers", "directed"})
+    named = {role: str(keys.columns[role]) for role in keys.column_roles if keys.columns.get(role)}
     count = len(graph.names)
     if keys.directed or "chance" in named:
         first, onward, chance = _moves_along_arrows(graph, named.get("chance"))

@@ -1,12 +1,12 @@
 """How the results of 802.11 links, and of a plan for them, are shown."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from prodform.base.arrays import Flags
+from prodform.base.arrays import Flags, Floats, Ints
 from prodform.errors import counted, listing
 from prodform.kinds.wifi import hostapd
 from prodform.presenting import usual_figures
@@ -150,7 +150,7 @@ class WifiPlanPresenter(WifiPresenter):
         """Say what phases mean to the users of such a network."""
         return "This plan would starve links in turn. Lower the goals, or allow channels."
 
-    def against_reuse(self, summary: Mapping[str, Any]) -> str:
+    def against_reuse(self) -> str:
         """Refuse ideal links, on which a plan's r would stand for other airtimes."""
         return 'this is a Wi-Fi plan, whose settings need network.mac = "802.11"'
 
@@ -170,9 +170,14 @@ class WifiPlanPresenter(WifiPresenter):
                 yield TextFile(path, hostapd.fragment(link, confirmed))
 
 
+def moved_links(before: Floats, now: Floats) -> Ints:
+    """Return the links that had a known channel, and now have another."""
+    return np.flatnonzero(np.isfinite(before) & (before != now))
+
+
 def _moves(record: Record) -> list[str]:
     now, before = record.columns["channel"], record.column("channel_before")
-    moved = np.flatnonzero(np.isfinite(before) & (before != now))
+    moved = moved_links(before, now)
     return [f"{record.names[link]} ({before[link]:g} to {now[link]:g})" for link in moved]
 
 

@@ -9,7 +9,8 @@ from prodform.base.arrays import Array, Floats
 from prodform.base.notes import Caution
 from prodform.errors import InputError, listing
 from prodform.keys.values import Roster
-from prodform.kinds.csma.keys import OF_RADIOS, ONLY_WITH_MAC, CsmaKeys
+from prodform.kinds.csma.outputs import conflicts_by_name
+from prodform.kinds.wifi.keys import ADJUSTABLE, OF_RADIOS, WifiKeys
 from prodform.kinds.wifi.overlap import HIGHEST, overlap
 from prodform.kinds.wifi.radios import Radios
 from prodform.topology.networks import ConflictGraph, adjacency_lists
@@ -32,11 +33,11 @@ class Survey:
         channel = np.full(count, np.nan) if channel is None else channel
         return cls(in_range, channel, spacing, Radios.by_default(count))
 
-    def updated(self, keys: CsmaKeys, notes: list[str]) -> Self:
+    def updated(self, keys: WifiKeys, notes: list[str]) -> Self:
         """Return the survey with what the keys say of channels and radios."""
         graph, given = self.in_range, keys.given()
         roster = Roster(graph.names, notes, attributes=graph.attributes)
-        notes += keys.columns_used(ONLY_WITH_MAC, graph.attributes)
+        notes += keys.columns_used(ADJUSTABLE, graph.attributes)
         channel = self.channel
         if keys.channel_of is not None:
             if keys.columns.get("channel"):
@@ -60,9 +61,8 @@ class Survey:
 
     def as_settings(self) -> dict[str, Any]:
         """Return inline keys of [network] that give this survey again."""
-        names = self.in_range.names
-        edges = [[names[a], names[b]] for a, b in self.in_range.edges().tolist()]
-        settings: dict[str, Any] = {"nodes": names, "edges": edges}
+        graph = self.in_range
+        settings: dict[str, Any] = {"nodes": graph.names, "edges": conflicts_by_name(graph)}
         for key, values in self.radios.arrays().items():
             settings[key] = values.tolist() if np.ptp(values) else float(values[0])
         if np.isfinite(self.channel).any():

@@ -36,8 +36,8 @@ def test_the_kernel_takes_the_path_of_its_twin(seed):
     network = random_overflow(rng := np.random.default_rng(seed))
     r = rng.uniform(-1, 4, 4)
     scenario = scenario_from(network.settings, {"seed": seed, "holding": LAWS[seed % 3]})
-    (part,) = scenario.network.parts(1)
-    medium = scenario.network.simulator(scenario.physics, part)({})
+    (part,) = scenario.engine.divide(scenario.problem, 1).parts
+    medium = scenario.problem.medium.events.simulator(scenario.physics, part)({})
     medium.open(Period(1, 0, 32.0), r)
     for fraction in [*np.sort(rng.random(3)), 1]:
         medium.run_to(fraction)

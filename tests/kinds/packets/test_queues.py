@@ -30,8 +30,8 @@ def test_the_kernel_takes_the_path_of_its_twin(seed, when_empty):
     scenario = scenario_from(
         prodform.csma(graph), keywords | {"seed": seed, "holding": LAWS[seed % 3]}
     )
-    (part,) = scenario.network.parts(1)
-    medium = scenario.network.simulator(scenario.physics, part)({})
+    (part,) = scenario.engine.divide(scenario.problem, 1).parts
+    medium = scenario.problem.medium.events.simulator(scenario.physics, part)({})
     medium.open(Period(1, 0, 128.0), r[part.members])
     for fraction in [*np.sort(rng.random(3)), 1]:
         medium.run_to(fraction)
@@ -161,7 +161,7 @@ def test_arrivals_and_buffers_come_from_columns(write):
             "no real time for packets",
         ),
         ({"changes": [{"at": 5, "arrivals": 0.1}]}, "needs network.arrivals"),
-        ({"objective": "backlog"}, "it needs packets"),
+        ({"objective": "backlog"}, "this needs network.arrivals"),
         ({"arrivals": 0.1, "objective": "delay"}, "objective.delay is missing"),
     ],
 )

@@ -128,7 +128,7 @@ def test_agents_reach_targets_with_any_window_and_follow_changes():
         ({"channels": 3}, "takes this from the standard"),
         ({"engine": "replicas"}, "replicas sample a product form"),
         ({"estimator": "sensing"}, "needs a product form"),
-        ({"mac": None, "cwmin": 31}, 'needs mac = "802.11"'),
+        ({"mac": None, "cwmin": 31}, 'needs network.mac = "802.11"'),
         ({"arrivals": 0.1}, "are saturated"),
         ({"mac": "802.15.4"}, "should be '802.11'"),
     ],

@@ -11,7 +11,7 @@ import numpy as np
 
 from prodform.base.arrays import Array, Floats, Ints
 from prodform.base.jit import kernel
-from prodform.kinds.loss.plans.problem import Problem
+from prodform.kinds.loss.plans.requirements import Requirements
 
 _MOST_THRESHOLDS = 8  # of size, and of goal, by which classes are chosen
 _ROUNDING = 1e-9
@@ -32,7 +32,7 @@ def _thresholds(values: Array) -> Array:
     return np.asarray(distinct[places.round().astype(int)])
 
 
-def least_capacities(problem: Problem) -> Ints:
+def least_capacities(problem: Requirements) -> Ints:
     """Return capacities that every plan which meets the goals has at least."""
     network, load, goals = problem.stacked, problem.load, problem.goals
     owners, aimed = network.owners, goals < 1

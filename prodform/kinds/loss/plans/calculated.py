@@ -15,7 +15,7 @@ from prodform.errors import bad_value
 from prodform.exact.model import Unfit
 from prodform.kinds.loss import exact
 from prodform.kinds.loss.plans.exhaustive import cheapest
-from prodform.kinds.loss.plans.problem import Problem
+from prodform.kinds.loss.plans.requirements import Requirements
 from prodform.kinds.loss.plans.search import BlockingAt, Search
 
 _CHEAP = 2e6  # table cells, for each of some dozens of calculations
@@ -33,7 +33,7 @@ class Calculated(NamedTuple):
     cost_at_least: float
 
 
-def _calculation(problem: Problem, method: str, budget: float) -> BlockingAt:
+def _calculation(problem: Requirements, method: str, budget: float) -> BlockingAt:
     def blocking_at(capacity: Ints) -> Floats:
         network = replace(problem.stacked, capacity=problem.in_all_cases(capacity))
         seen = exact.model(network, method, budget)(np.log(problem.load))
@@ -42,7 +42,9 @@ def _calculation(problem: Problem, method: str, budget: float) -> BlockingAt:
     return blocking_at
 
 
-def _searched(problem: Problem, search: Search, guess: Ints, method: str, budget: float) -> Ints:
+def _searched(
+    problem: Requirements, search: Search, guess: Ints, method: str, budget: float
+) -> Ints:
     blocking_at, is_exact = _calculation(problem, method, budget), method != exact.FORMULA
     if (blocking_at(search.least) <= problem.goals).all():
         return search.least
@@ -64,7 +66,7 @@ def _searched(problem: Problem, search: Search, guess: Ints, method: str, budget
     return best
 
 
-def _by_first_that_fits(problem: Problem, search: Search, asked: str) -> tuple[str, Ints]:
+def _by_first_that_fits(problem: Requirements, search: Search, asked: str) -> tuple[str, Ints]:
     guess, reason = search.widened(search.least), Unfit()
     for method in exact.METHODS if asked == "auto" else [asked]:
         may_be_dear = asked == "auto" and method not in ("erlang-b", exact.FORMULA)
@@ -76,7 +78,7 @@ def _by_first_that_fits(problem: Problem, search: Search, asked: str) -> tuple[s
     raise bad_value("method", asked, f"{reason}; try another")
 
 
-def calculated_plan(problem: Problem, search: Search, asked: str) -> Calculated:
+def calculated_plan(problem: Requirements, search: Search, asked: str) -> Calculated:
     """Return the best plan that the method asked for finds, or under "auto" the most exact one."""
     method, capacity = _by_first_that_fits(problem, search, asked)
     bound = problem.cost_of(search.least)

@@ -1,7 +1,7 @@
 """The objective `capacity`: circuits to add so that every class meets its goal for blocking."""
 
-from dataclasses import dataclass, field
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -10,13 +10,14 @@ from prodform.errors import bad_value, suggestion
 from prodform.keys.values import Roster
 from prodform.kinds.loss import exact
 from prodform.kinds.loss.keys import CapacityKeys, blocking_goals
-from prodform.kinds.loss.plans.problem import Problem
-from prodform.objectives.planner import Blocking, Design, Planner, Trial
-from prodform.topology.networks import RoutedCalls
+from prodform.kinds.loss.network import Calls
+from prodform.kinds.loss.plans.design import Blocking, Design, Trial
+from prodform.kinds.loss.plans.requirements import Requirements
+from prodform.objectives.kind import ObjectiveKind, Subject
 
 
 @dataclass
-class Capacity(Planner):
+class Capacity(ObjectiveKind):
     """Plans capacities. A fixed class is background traffic, and has no goal.
 
     A calculation comes first (`calculated.py`). Unless it is exact it may err either way, so
@@ -25,15 +26,16 @@ class Capacity(Planner):
 
     kind = "capacity"
     Keys = CapacityKeys
-    goals: Floats = field()
+    is_planned = True
+    goals: Floats  # the most blocking that each class should see
     survive: bool = False
 
     @classmethod
-    def build(cls, keys: CapacityKeys, network: Any, roster: Roster, code: object) -> Self:
+    def build(cls, keys: CapacityKeys, subject: Subject, roster: Roster, code: object) -> Self:
         """Return the objective, with a goal of 1% unless one is given."""
         return cls(blocking_goals(keys.blocking, roster, default=0.01), keys.survive)
 
-    def plan(self, network: RoutedCalls, r: Floats, method: str, trial: Trial) -> Design:
+    def plan(self, network: Calls, r: Floats, method: str, trial: Trial) -> Design:
         """Return capacities that meet the goals at the loads e^r."""
         from prodform.kinds.loss.plans.calculated import calculated_plan
         from prodform.kinds.loss.plans.search import Search
@@ -42,7 +44,7 @@ class Capacity(Planner):
         if method not in (known := ["auto", *exact.METHODS]):
             remedy = f"not one for capacities; {suggestion(method, known)}"
             raise bad_value("method", method, remedy)
-        problem = Problem(network, np.exp(r), self.goals, self.survive)
+        problem = Requirements(network, np.exp(r), self.goals, self.survive)
         search = Search(problem)
         first = calculated_plan(problem, search, method)
         capacity, changed = first.capacity, None

@@ -14,7 +14,7 @@ import numpy as np
 
 from prodform.base.arrays import Flags, Floats, Ints, groups
 from prodform.kinds.loss.formulas import log_busy_weights
-from prodform.kinds.loss.plans.problem import Problem
+from prodform.kinds.loss.plans.requirements import Requirements
 from prodform.topology.partition import loss_components
 
 _MOST_WORK = 6e7  # table cells × classes, in all; that takes two or three seconds
@@ -33,7 +33,7 @@ class Cheapest(NamedTuple):
 class _Part:
     """Some links that no class joins to the others, in any case."""
 
-    def __init__(self, problem: Problem, links: Ints, classes: Ints, usage: Ints) -> None:
+    def __init__(self, problem: Requirements, links: Ints, classes: Ints, usage: Ints) -> None:
         self._problem, self.links = problem, links
         self._factor = problem.common_factor[links]
         self._usage = usage // self._factor
@@ -76,7 +76,7 @@ class _Part:
         return meets
 
 
-def _parts(problem: Problem) -> list[_Part]:
+def _parts(problem: Requirements) -> list[_Part]:
     """Leave out those that are far too large, and the classes that are cut off."""
     network = problem.stacked
     as_one = replace(network, links=problem.cases[0].links, route=problem.link_of_entry)
@@ -93,7 +93,7 @@ def _by_plan(by_link: Floats, added: list[Ints]) -> Floats:
     return np.asarray(reduce(np.add.outer, map(np.multiply, by_link, added)))
 
 
-def cheapest(problem: Problem, least: Ints, known: Ints, plenty: Ints) -> Cheapest:
+def cheapest(problem: Requirements, least: Ints, known: Ints, plenty: Ints) -> Cheapest:
     """Improve a known plan wherever that is affordable. Beyond `plenty`, nothing changes."""
     best, bound, work_left = known.copy(), problem.cost_of(least), _MOST_WORK
     lowest, level, stride = problem.level(least), problem.level(known), problem.stride

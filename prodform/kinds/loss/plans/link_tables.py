@@ -4,7 +4,7 @@ import numpy as np
 
 from prodform.base.arrays import Flags, Floats, Ints, groups, offsets
 from prodform.kinds.loss.formulas import log_partial_sums
-from prodform.kinds.loss.plans.problem import Problem
+from prodform.kinds.loss.plans.requirements import Requirements
 from prodform.kinds.loss.reach import most_busy
 from prodform.topology import limits
 
@@ -24,7 +24,7 @@ class LinkTables:
     below is one link of one class's route, in one case.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Requirements) -> None:
         self._problem, network, load = problem, problem.stacked, problem.load
         self._route, self._first, self.owners = network.route, network.first, network.owners
         factor = problem.in_all_cases(problem.common_factor)

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, eye_array, kron
 
 from prodform.base.arrays import Floats, Ints
 from prodform.kinds.loss.plans.link_tables import LinkTables
-from prodform.kinds.loss.plans.problem import Problem
+from prodform.kinds.loss.plans.requirements import Requirements
 
 _REACH = 3  # strides to either side of the plan
 _MOST_ROUNDS = 25
@@ -23,7 +23,7 @@ _ROUNDING = 1e-6
 
 
 def cheapest_near(
-    problem: Problem, tables: LinkTables, least: Ints, capacity: Ints, allowed: Floats
+    problem: Requirements, tables: LinkTables, least: Ints, capacity: Ints, allowed: Floats
 ) -> Ints:
     """Return capacities at which no class's strain by the tables is above what it is allowed.
 

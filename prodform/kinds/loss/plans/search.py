@@ -7,7 +7,7 @@ import numpy as np
 from prodform.base.arrays import Floats, Ints
 from prodform.kinds.loss.plans.bound import least_capacities
 from prodform.kinds.loss.plans.link_tables import LinkTables, strain_of
-from prodform.kinds.loss.plans.problem import Problem
+from prodform.kinds.loss.plans.requirements import Requirements
 
 BlockingAt = Callable[[Ints], Floats]  # of each class, at these capacities
 _NEARLY_BEST = 0.8  # links within this of the most useful are widened at once, to save rounds
@@ -16,9 +16,9 @@ _TABLES_ERR_BY = 4  # at most, as a factor; the tests against brute force bear t
 
 
 class Search:
-    """Adds and removes circuits, a stride of a link at a time; see `Problem` for its words."""
+    """Adds and removes circuits, a stride of a link at a time; see `Requirements` for its words."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Requirements) -> None:
         self._problem, self._route, self._goals = problem, problem.link_of_entry, problem.goals
         self._tables = LinkTables(problem)
         self._allowed = np.where(problem.goals < 1, strain_of(problem.goals), np.inf)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from prodform.base.arrays import Flags, Floats, Ints
-from prodform.kinds.loss.plans.problem import Problem
+from prodform.kinds.loss.network import Calls
+from prodform.kinds.loss.plans.design import ROOMY, SURE, Blocking, Trial
+from prodform.kinds.loss.plans.requirements import Requirements
 from prodform.kinds.loss.plans.search import Search
-from prodform.objectives.planner import ROOMY, SURE, Blocking, Trial
-from prodform.topology.networks import RoutedCalls
 
 _ROUGH = 0.25  # of a goal; a margin beyond this would buy circuits for noise
 _MOST_TRIALS_TO_ADD = 8
@@ -21,7 +21,7 @@ class Tried(NamedTuple):
     """Capacities, and what a trial of them found."""
 
     capacity: Ints
-    cases: list[RoutedCalls]
+    cases: list[Calls]
     found: Blocking
 
     @property
@@ -38,7 +38,7 @@ class Tried(NamedTuple):
 class Trials:
     """Adds what a trial finds missing, and then takes away what one shows to be spare."""
 
-    def __init__(self, problem: Problem, search: Search, trial: Trial) -> None:
+    def __init__(self, problem: Requirements, search: Search, trial: Trial) -> None:
         self._problem, self._search, self._trial = problem, search, trial
         self._goals = problem.goals
 

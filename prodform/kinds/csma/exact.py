@@ -1,0 +1,55 @@
+"""The methods that calculate ideal links."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from prodform.base.arrays import Floats
+from prodform.exact.enumeration import enumerated
+from prodform.exact.model import Methods, Model, require_affordable, under_load
+from prodform.kinds.csma import feasibility, formulas
+from prodform.kinds.csma.channels import channel_model
+from prodform.kinds.csma.network import Links
+from prodform.medium.protocol import Conditions
+from prodform.problem.solver import Solver
+
+
+@dataclass(frozen=True)
+class LinkSolver(Solver):
+    """Has elimination and enumeration, which are exact, and Bethe's approximation."""
+
+    approximate = ("bethe",)
+    links: Links
+
+    def methods(self, now: Conditions, budget: float) -> Methods:
+        """Return the three methods."""
+        links, channels = self.links, self.links.channels
+
+        def eliminated() -> Model:
+            from prodform.exact.elimination import eliminated
+
+            require_affordable(channels * (len(links) + len(links.neighbours)), budget)
+            return channel_model(eliminated(links.activities, budget), channels)
+
+        def listed() -> Model:
+            cells = channels**2 * len(links) * (len(links) + len(links.neighbours) / 2)
+            require_affordable(cells, budget)
+            constraints = feasibility.constraints_of(links.activities)
+            return channel_model(enumerated(constraints, budget), channels)
+
+        def loaded(build: Callable[[], Model]) -> Model:
+            return under_load(formulas.with_blocking(build(), channels), now.load, now.holding)
+
+        plain: Methods = {
+            "elimination": eliminated,
+            "enumeration": listed,
+            "bethe": partial(formulas.bethe, links, channels),
+        }
+        return {name: partial(loaded, build) for name, build in plain.items()}
+
+    def formulas(self, targets: Floats, budget: float) -> dict[str, Callable[[], Floats]]:
+        """Return the formulas for a chordal graph and for a tree, which need one channel."""
+        if self.links.channels > 1:
+            return {}
+        chordal = partial(formulas.chordal_rates, self.links, targets, budget)
+        return {"chordal": chordal, "bethe": partial(formulas.bethe_rates, self.links, targets)}

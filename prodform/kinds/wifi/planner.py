@@ -1,0 +1,129 @@
+"""The central half of a Wi-Fi plan: its channels. Agents then choose among legal settings."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from prodform.base.arrays import Flags, Floats, Ints
+from prodform.base.notes import Caution
+from prodform.errors import counted, listing
+from prodform.exact.feasibility import Headroom
+from prodform.keys.values import Roster
+from prodform.kinds.wifi.ladder import Ladders
+from prodform.kinds.wifi.network import AccessPoints
+from prodform.kinds.wifi.overlap import overlap
+from prodform.kinds.wifi.radios import Radios
+from prodform.kinds.wifi.room import crowding, room_for
+from prodform.kinds.wifi.wifi_plan import WifiPlan
+from prodform.objectives.kind import ObjectiveKind
+from prodform.problem.planner import Planner
+
+# Channels with less room than this are kept only if no others have more. The overhead of shorter
+# bursts and collisions take up to a tenth.
+_ROOM_NEEDED = 1.15
+_COARSE = 0.12  # a gap in r; half of it is then more than the default tolerance
+_SETTINGS = "cwmin", "cwmax", "burst"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PlannedPoints(AccessPoints):
+    """Links on their planned channels. Each that tunes rounds its r to a legal window and burst."""
+
+    given: AccessPoints
+    ladders: Ladders
+    aim: WifiPlan  # before its goals were scaled
+    fixed: Flags
+    room: Headroom  # for the scaled goals
+    method: str  # by which the channels were chosen
+
+    def radios_at(self, links: Ints) -> Callable[[Floats], Radios]:
+        """Return how these links round their own r."""
+        return partial(self.ladders.of(links).radios_at, self.survey.radios.of(links))
+
+    def r_range(self) -> tuple[Floats, Floats]:
+        """Return the ends of the ladders."""
+        return self.ladders.ends()
+
+
+@dataclass(frozen=True)
+class ChannelPlanner(Planner):
+    """Chooses the channels for the objective `wifi-plan`, and takes a plan from a result."""
+
+    links: AccessPoints
+
+    def ahead(self, aim: ObjectiveKind, fixed: Flags, start: Floats) -> PlannedPoints | None:
+        """Return the links on their planned channels, if a plan is asked for and not yet made."""
+        if isinstance(aim, WifiPlan) and not isinstance(self.links, PlannedPoints):
+            return _planned(self.links, aim, fixed, start)
+        return None
+
+    def as_planned(self, result: Mapping[str, Any]) -> AccessPoints | None:
+        """Return the links with a plan's channels and settings, if the result is a plan."""
+        if "channel_plan" not in result:
+            return None
+        notes = [*self.links.notes, "took the channels and settings that were planned"]
+        roster, survey = Roster(self.links.names, notes), self.links.survey
+
+        def planned(key: str) -> dict[str, float]:
+            return {str(agent["name"]): agent[key] or 0 for agent in result["agents"]}
+
+        channel = roster.values("channel", planned("channel"))
+        radios = survey.radios.updated({key: planned(key) for key in _SETTINGS}, roster)
+        survey = replace(survey, channel=np.where(channel > 0, channel, np.nan), radios=radios)
+        return AccessPoints.of(survey, notes)
+
+
+def _planned(given: AccessPoints, aim: WifiPlan, fixed: Flags, held_r: Floats) -> PlannedPoints:
+    """Choose the channels, and scale the goals if `fill` asks for that."""
+    survey, terms, notes = given.survey, aim.terms, list(given.notes)
+    if terms.allowed_channels is None:
+        room, method = room_for(given, aim.targets), "kept"
+    else:
+        from prodform.kinds.wifi.channel_plan import plan_channels
+
+        allowed = np.unique(np.array(terms.allowed_channels, float))
+        needed = None if terms.fill else _ROOM_NEEDED
+        survey, room, method = plan_channels(survey, allowed, aim.targets, fixed, needed)
+        notes += _of_channels(allowed, survey.spacing, method)
+
+    scale = 1.0
+    if terms.fill is not None:
+        scale = terms.fill * room.at_most
+        known = "the most" if room.at_least * 1.003 > room.at_most else "a bound on the most"
+        notes.append(
+            f"multiplied the goals by {scale:.4g}, for {terms.fill:.0%} of {known} that can be "
+            f"given; room runs out {room.where}"
+        )
+    room = room._replace(at_least=room.at_least / scale, at_most=room.at_most / scale)
+
+    tuning = aim.targets > 0
+    ladders = Ladders.for_links(survey.radios, tuning, terms.longest_burst)
+    network = PlannedPoints.of(
+        survey, notes, given=given, ladders=ladders, aim=aim, fixed=fixed, goal_scale=scale,
+        room=room, method=method,
+    )  # fmt: skip
+    notes += crowding(network, fixed, held_r, ladders.ends()[1], aim.targets * scale)
+    if coarse := np.array(given.names)[tuning & (ladders.widest_step() > _COARSE)].tolist():
+        notes.append(
+            Caution(
+                f"a burst holds so few frames of {listing(coarse)} that their legal settings may "
+                "be too far apart for the tolerance; raise objective.longest_burst"
+            )
+        )
+    return network
+
+
+def _of_channels(allowed: Floats, spacing: float | None, method: str) -> Iterator[str]:
+    among = f"chose among {counted(len(allowed), 'channel')}"
+    if method == "milp":
+        yield f"{among} by integer programming (milp), so this choice is proven the best"
+    else:
+        yield f"{among} by local search, so a better plan may exist"
+    if spacing is None and overlap(allowed[:-1], allowed[1:], spacing).any():
+        yield Caution(
+            "some of the allowed channels overlap at 2.4 GHz; if the numbers mean something else, "
+            "set network.channel_spacing = 1"
+        )

@@ -1,0 +1,36 @@
+"""The part that calculates a network, which `solve` and the veto need."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar
+
+from prodform.base.arrays import Floats
+from prodform.exact.model import Methods
+from prodform.medium.protocol import Conditions
+from prodform.problem.population import Aims
+
+
+class Solver(ABC):
+    """Gives a network's occupancies at any r, by calculation."""
+
+    approximate: ClassVar[tuple[str, ...]] = ()  # the names of those methods that are not exact
+
+    @abstractmethod
+    def methods(self, now: Conditions, budget: float) -> Methods:
+        """Return its methods in order of preference, each within a budget of table cells."""
+
+    def least_cells(self) -> int:
+        """Return the table cells that its methods go through whatever the budget."""
+        return 0
+
+    def formulas(self, targets: Floats, budget: float) -> dict[str, Callable[[], Floats]]:
+        """Return formulas for the r that meets these targets, by name. Each may raise `Unfit`."""
+        return {}
+
+    def first_guess(self, aims: Aims) -> Floats:
+        """Return the r from which a calculation of the optimum starts."""
+        return aims.start
+
+    def hessian(self) -> Callable[[Floats], Floats] | None:
+        """Return ∂occupancy/∂r as a function of r, if that is cheaper than many evaluations."""
+        return None
