@@ -13,10 +13,10 @@ from prodform.topology.partition import Part
 
 
 class CsmaSimulator:
-    """Readings and state cover only the part's own links."""
+    """The `Shardable` simulator of ideal links. Readings and state cover only the part's own."""
 
     record = kernel.LINK  # of one link
-    _queues: Array | None = None
+    advance = staticmethod(kernel.advance)
 
     def __init__(
         self, first: Ints, neighbours: Ints, part: Part, starts: Starts, physics: Physics,
@@ -68,8 +68,8 @@ class CsmaSimulator:
         )  # fmt: skip
 
     def _advance(self, horizon: int, logged: int) -> int:
-        links, law = self._links, self._physics.law
-        return kernel.advance(links, self._graph, law, horizon, self._scratch, logged, self._queues)
+        law = self._physics.law
+        return self.advance(self._links, self._graph, law, horizon, self._scratch, logged)
 
     def run_to(self, fraction: float) -> None:
         horizon = int(fraction * self._length)

@@ -6,13 +6,13 @@ may be taken in any order and give the same path, so a large graph is swept tile
 A start tells the neighbours when it will end, so ends are not events at all.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from prodform.base.arrays import Array, Floats, Ints, Word
 from prodform.base.jit import inline, kernel
-from prodform.kinds.packets import queues_kernel
 from prodform.medium.streams import draw, gap_ticks, holding_ticks
 
 LINK = np.dtype(
@@ -33,6 +33,8 @@ LINK = np.dtype(
 )
 START = np.dtype([("begin", np.int64), ("end", np.int64), ("link", np.int64)])
 SENSE = np.dtype([("blocked", np.int64), ("blocked_until", np.int64)], align=True)
+# Decides a link's attempt under a holding law, draws its next, and returns 1 if it started.
+Attempt = Callable[[Word, float], int]
 TILE = 1 << 11
 _ZERO, _ONE = np.uint64(0), np.uint64(1)  # unsigned indices need no test for wrapping round
 
@@ -86,6 +88,7 @@ def _precedes(instant: int, link: int, other_instant: int, other_link: int) -> b
 
 @kernel
 def count_waits(links: Array, graph: Conflicts, which: Ints) -> None:
+    """Count anew, for each of these links, the neighbours that it waits for."""
     for i in which:
         waits = 0
         for k in graph.neighbours[graph.first[i] : graph.first[i + 1]]:
@@ -94,12 +97,10 @@ def count_waits(links: Array, graph: Conflicts, which: Ints) -> None:
 
 
 @inline
-def _attempt(link: Word, law: float) -> int:
-    """Decide a link's attempt and draw its next. Returns 1 if it started, else 0."""
-    now = link.attempt
-    bits = draw(link.key, now)
+def start_if(link: Word, success: Word, bits: Word, law: float) -> Word:
+    """Start a transmission at the link's attempt if `success` is 1. Return its end, or else 0."""
     # Arithmetic in place of branches, which the processor could not predict.
-    success = np.int64(link.clear <= now)
+    now = link.attempt
     length = holding_ticks(bits, link.holding, law) * success
     end = (now + length) * success
     link.end = max(link.end, end)
@@ -107,6 +108,16 @@ def _attempt(link: Word, law: float) -> int:
     link.busy += length
     link.starts += success
     link.trace = link.trace + now * success
+    return end
+
+
+@inline
+def _attempt(link: Word, law: float) -> int:
+    """Decide the attempt of a link that always has something to send, and draw its next."""
+    now = link.attempt
+    bits = draw(link.key, now)
+    success = np.int64(link.clear <= now)
+    start_if(link, success, bits, law)
     link.attempt = max(now, link.clear * link.sleeps) + gap_ticks(bits, link.gap)
     return int(success)
 
@@ -134,8 +145,8 @@ def _tell_neighbours(links: Array, graph: Conflicts, i: Word, ready: Array, coun
 
 @inline
 def _drain_tile(
-    links: Array, graph: Conflicts, law: float, horizon: int, low: int, high: int,
-    scratch: Scratch, logged: int, queues: Array | None,
+    attempt: Attempt, links: Array, graph: Conflicts, law: float, horizon: int, low: int, high: int,
+    scratch: Scratch, logged: int,
 ) -> tuple[bool, int]:  # fmt: skip
     """Advance links low..high until each waits for the horizon or for a link outside."""
     ready, taken, log = scratch
@@ -152,10 +163,7 @@ def _drain_tile(
             if now < horizon and low <= i < high:
                 taken[due] = i
                 due += _ONE
-                if queues is None:  # numba compiles the two cases apart
-                    started = _attempt(links[i], law)
-                else:
-                    started = queues_kernel.attempt(queues[i], law)
+                started = attempt(links[i], law)
                 if len(log):
                     entry = log[logged]
                     entry.begin, entry.end, entry.link = now, links[i].end, i
@@ -167,12 +175,12 @@ def _drain_tile(
     return moved, logged
 
 
-@kernel
-def advance(
-    links: Array, graph: Conflicts, law: float, horizon: int, scratch: Scratch, logged: int,
-    queues: Array | None,
+@inline
+def advance_by(
+    attempt: Attempt, links: Array, graph: Conflicts, law: float, horizon: int, scratch: Scratch,
+    logged: int,
 ) -> int:  # fmt: skip
-    """Decide every attempt before `horizon`. `queues` is `links` again, if those have packets.
+    """Decide every attempt before `horizon`, each by the function `attempt`.
 
     Starts go into the log from position `logged`, unless it has length 0. Returns the new position,
     early if less than a tile of room is left.
@@ -183,11 +191,19 @@ def advance(
         for low in range(-shift, len(links), TILE):
             high = min(low + TILE, len(links))
             progress, logged = _drain_tile(
-                links, graph, law, horizon, max(low, 0), high, scratch, logged, queues
+                attempt, links, graph, law, horizon, max(low, 0), high, scratch, logged
             )
             moved |= progress
         shift = TILE // 2 - shift  # what lags at the seams is mid-tile in the next sweep
     return logged
+
+
+@kernel
+def advance(
+    links: Array, graph: Conflicts, law: float, horizon: int, scratch: Scratch, logged: int
+) -> int:
+    """Do `advance_by` for links that always have something to send."""
+    return advance_by(_attempt, links, graph, law, horizon, scratch, logged)
 
 
 @kernel

@@ -5,25 +5,23 @@ import numpy as np
 from prodform.base.arrays import Floats, Ints, offsets
 from prodform.base.state import CALLS, State
 from prodform.kinds.loss import events_kernel as kernel
-from prodform.kinds.loss.calls_in_progress import CallsInProgress
+from prodform.kinds.loss.call_loop import CallLoop
 from prodform.kinds.loss.starts import starting_calls
 from prodform.medium.protocol import Period, Physics
-from prodform.medium.streams import stream_keys, ticks_per_time
-from prodform.medium.tournament import tree_of
 from prodform.messages.reading import Reading
 
 
 class LossSimulator:
-    """Keeps every call in progress, with the instant at which it ends."""
+    """The simulator of classes that have one route each."""
 
     def __init__(
         self, first: Ints, route: Ints, size: Ints, members: Ints, physics: Physics, state: State
     ) -> None:
         self._physics, self._shape = physics, (first, route, size)
-        self._keys = stream_keys(physics.seed, members)
-        self._calls = CallsInProgress(state.get(CALLS, np.zeros((2, 0))))
         self._classes = np.zeros(len(members), kernel.CLASS)
         self._classes["size"] = size
+        calls = state.get(CALLS, np.zeros((2, 0)))
+        self._loop = CallLoop(kernel.advance, self._classes, members, physics, calls)
         self._users = np.repeat(np.arange(len(members)), np.diff(first))
         largest = np.zeros(route.max() + 1, np.int64)
         np.maximum.at(largest, route, size[self._users])
@@ -42,44 +40,32 @@ class LossSimulator:
         assert now.capacity is not None
         if period.restart is not None:
             self._restart(period, np.exp(r) * now.base_rate * now.holding)
-        self._clock = ticks_per_time(period.length, now.longest_holding)
-        self._length = int(period.length * self._clock)
-        owner, ends = self._calls.open(self._clock)
-        classes["busy"] = np.bincount(owner, np.minimum(ends, self._length), len(r))
+        owner, ticks = self._loop.open(period, r)
+        classes["busy"] = np.bincount(owner, ticks, len(r))
         units = np.bincount(owner, minlength=len(r)) * classes["size"]
         routes.free[:] = now.capacity[: len(routes.free)] - np.bincount(
             routes.links, units[self._users]
         )
-        attempts = np.empty(len(r), np.int64)
-        kernel.open_period(
-            classes, routes, self._keys, period.epoch, np.exp(r) * now.base_rate, now.holding,
-            self._clock, self._length, attempts,
-        )  # fmt: skip
-        self._attempts = tree_of(attempts)
+        kernel.count_blockers(classes, routes)
+        classes["blocked"] = self._loop.length * (classes["blockers"] > 0)
 
     def _restart(self, period: Period, loads: Floats) -> None:
         now = self._physics.at(period.start)
         assert now.capacity is not None and period.restart is not None
         calls = starting_calls(*self._shape, now.capacity, loads, period.restart)
-        self._calls.restart(calls, self._keys, now.holding, period.epoch, self._physics.law)
+        self._loop.calls.restart(
+            calls, self._loop.keys, now.holding, period.epoch, self._physics.law
+        )
 
     def run_to(self, fraction: float) -> None:
         """Simulate up to this fraction of the period."""
-        network = self._classes, self._routes, self._attempts
-        law, horizon = self._physics.law, int(fraction * self._length)
-
-        def advance(calls: kernel.Calls, spares: int) -> int:
-            return kernel.advance(*network, calls, spares, law, horizon, self._length)
-
-        self._calls.run(advance)
+        self._loop.run_to(fraction, self._routes)
 
     def close(self) -> tuple[Reading, int]:
         """Return the period's reading, and its number of transitions."""
-        classes, length = self._classes, self._length
-        starts = classes["starts"] * (self._clock / length)
-        reading = Reading(classes["busy"] / length, classes["blocked"] / length, starts)
-        return reading, self._calls.close(length, self._clock, classes["starts"].sum())
+        blocking, starts, transitions = self._loop.close()
+        return Reading(self._classes["busy"] / self._loop.length, blocking, starts), transitions
 
     def state(self) -> State:
         """Return the class of each call, and the time that it has left."""
-        return {CALLS: self._calls.between_periods}
+        return {CALLS: self._loop.calls.between_periods}

@@ -3,11 +3,12 @@
 A class that is refused sleeps until it would fit, so the cost does not grow with e^r.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from prodform.base.arrays import Array, Floats, Ints, Word
+from prodform.base.arrays import Array, Ints, Word
 from prodform.base.jit import inline, kernel
 from prodform.medium.streams import draw, gap_ticks, holding_ticks
 from prodform.medium.tournament import IDLE, Tree, schedule
@@ -49,25 +50,34 @@ class Calls(NamedTuple):
 
 
 @kernel
-def open_period(
-    classes: Array, routes: Routes, keys: Array, epoch: int, rates: Floats, holding: Floats,
-    clock: float, length: int, attempts: Ints,
-) -> None:  # fmt: skip
+def first_attempts(classes: Array, keys: Array, epoch: int, attempts: Ints) -> None:
+    """Give each class its stream of draws for this epoch, and draw its first attempt."""
     for k in range(len(classes)):
-        own = classes[k]
-        own.key = draw(keys[k], epoch)
-        own.gap = clock / rates[k]
-        own.holding = clock * holding[k]
-        own.blockers = own.asleep = own.starts = 0
+        call_class = classes[k]
+        call_class.key = draw(keys[k], epoch)
+        attempts[k] = gap_ticks(draw(call_class.key, 0), call_class.gap)
+
+
+@kernel
+def count_blockers(classes: Array, routes: Routes) -> None:
+    """Count, for each class, the links on its route that are too full for it."""
+    for k in range(len(classes)):
+        call_class = classes[k]
+        call_class.blockers = 0
         for link in routes.links[routes.first_link[k] : routes.first_link[k + 1]]:
-            own.blockers += routes.free[link] < own.size
-        own.blocked = length * (own.blockers > 0)
-        attempts[k] = gap_ticks(draw(own.key, 0), own.gap)
+            call_class.blockers += routes.free[link] < call_class.size
 
 
 @inline
-def _seize(classes: Array, routes: Routes, k: Word, left: int) -> None:
-    size = classes[k].size
+def _is_refused(call_class: Word) -> bool:
+    return bool(call_class.blockers)
+
+
+@inline
+def _seize(classes: Array, routes: Routes, k: Word, duration: int, left: int) -> Word:
+    call_class: Word = classes[k]
+    call_class.busy += min(duration, left)
+    size = call_class.size
     for entry in range(routes.first_link[k], routes.first_link[k + _ONE]):
         link = routes.links[entry]
         free = routes.free[link] = routes.free[link] - size
@@ -77,6 +87,7 @@ def _seize(classes: Array, routes: Routes, k: Word, left: int) -> None:
                 shut_out = free < other.size <= free + size
                 other.blocked += left * (shut_out & (other.blockers == 0))
                 other.blockers += shut_out
+    return k
 
 
 @inline
@@ -99,12 +110,17 @@ def _release(classes: Array, routes: Routes, attempts: Tree, k: Word, now: int, 
                     schedule(attempts, routes.users[user], now + wait)
 
 
-@kernel
-def advance(
-    classes: Array, routes: Routes, attempts: Tree, calls: Calls, spares: int, law: float,
+@inline
+def advance_by(
+    is_refused: Callable[[Word], bool], seize: Callable[..., Word], release: Callable[..., None],
+    classes: Array, network: Any, attempts: Tree, calls: Calls, spares: int, law: float,
     horizon: int, length: int,
 ) -> int:  # fmt: skip
-    """Run to `horizon`, or until no slot is spare. Returns the number of spare slots."""
+    """Run to `horizon`, or until no slot is spare. Returns the number of spare slots.
+
+    The three functions say how calls are routed over `network`. `seize` takes the circuits for a
+    call of a class, and returns the call's owner. `release` gives those of an owner back.
+    """
     ends = calls.ends
     while spares:
         now = min(ends.when[1], attempts.when[1])
@@ -114,22 +130,32 @@ def advance(
             slot = calls.spare[spares] = ends.who[1]
             spares += 1
             schedule(ends, slot, IDLE)
-            _release(classes, routes, attempts, calls.owner[slot], now, length - now)
+            release(classes, network, attempts, calls.owner[slot], now, length - now)
             continue
         k = attempts.who[1]
-        own = classes[k]
-        if own.blockers:
-            own.asleep = 1
+        call_class = classes[k]
+        if is_refused(call_class):
+            call_class.asleep = 1
             schedule(attempts, k, IDLE)
             continue
-        bits = draw(own.key, now)
-        duration = holding_ticks(bits, own.holding, law)
-        own.busy += min(duration, length - now)
-        own.starts += 1
+        bits = draw(call_class.key, now)
+        duration = holding_ticks(bits, call_class.holding, law)
+        call_class.starts += 1
         spares -= 1
         slot = calls.spare[spares]
-        calls.owner[slot] = k
-        _seize(classes, routes, k, length - now)
-        schedule(attempts, k, now + gap_ticks(bits, own.gap))
+        calls.owner[slot] = seize(classes, network, k, duration, length - now)
+        schedule(attempts, k, now + gap_ticks(bits, call_class.gap))
         schedule(ends, slot, now + duration)
     return spares
+
+
+@kernel
+def advance(
+    classes: Array, routes: Routes, attempts: Tree, calls: Calls, spares: int, law: float,
+    horizon: int, length: int,
+) -> int:  # fmt: skip
+    """Do `advance_by` for classes that have one route each."""
+    return advance_by(
+        _is_refused, _seize, _release, classes, routes, attempts, calls, spares, law, horizon,
+        length,
+    )  # fmt: skip

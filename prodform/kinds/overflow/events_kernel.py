@@ -1,4 +1,4 @@
-"""Overflow, event by event. `tests/overflow_models.py` has a plain twin.
+"""Overflow, in the loop of a plain loss network. `tests/overflow_models.py` has a plain twin.
 
 Each route counts the links that shut it, and each class its open routes. A class that is refused
 sleeps until one opens, so the cost does not grow with e^r.
@@ -10,9 +10,9 @@ import numpy as np
 
 from prodform.base.arrays import Array, Ints, Word
 from prodform.base.jit import inline, kernel
-from prodform.kinds.loss.events_kernel import Calls
-from prodform.medium.streams import draw, gap_ticks, holding_ticks
-from prodform.medium.tournament import IDLE, Tree, schedule
+from prodform.kinds.loss.events_kernel import Calls, advance_by
+from prodform.medium.streams import draw, gap_ticks
+from prodform.medium.tournament import Tree, schedule
 
 CLASS = np.dtype(
     [
@@ -39,6 +39,7 @@ ROUTE = np.dtype(
 class Links(NamedTuple):
     """The links of each route, and the routes of each link, as ragged arrays."""
 
+    routes: Array  # a `ROUTE` for each
     first_link: Ints
     links: Ints
     first_user: Ints
@@ -47,17 +48,19 @@ class Links(NamedTuple):
     free: Ints
 
 
-@kernel
-def open_period(classes: Array, keys: Array, epoch: int, attempts: Ints) -> None:
-    """Draw each class's first attempt."""
-    for k in range(len(classes)):
-        own = classes[k]
-        own.key = draw(keys[k], epoch)
-        attempts[k] = gap_ticks(draw(own.key, 0), own.gap)
+@inline
+def _is_refused(call_class: Word) -> bool:
+    return not call_class.open
 
 
 @inline
-def _seize(classes: Array, routes: Array, links: Links, taken: Word, left: int) -> None:
+def _seize(classes: Array, links: Links, k: Word, duration: int, left: int) -> Word:
+    """Take the class's first open route, and return that."""
+    call_class: Word = classes[k]
+    routes, taken = links.routes, call_class.first_route
+    while routes[taken].blockers:
+        taken += 1
+    routes[taken].busy += min(duration, left)
     size = routes[taken].size
     for entry in range(links.first_link[taken], links.first_link[taken + 1]):
         link = links.links[entry]
@@ -72,12 +75,14 @@ def _seize(classes: Array, routes: Array, links: Links, taken: Word, left: int) 
             owner = classes[route.owner]
             owner.open -= closes
             owner.blocked += left * (closes & (owner.open == 0))
+    return taken
 
 
 @inline
 def _release(
-    classes: Array, routes: Array, links: Links, attempts: Tree, ended: Word, now: int, left: int
+    classes: Array, links: Links, attempts: Tree, ended: Word, now: int, left: int
 ) -> None:
+    routes = links.routes
     size = routes[ended].size
     for entry in range(links.first_link[ended], links.first_link[ended + 1]):
         link = links.links[entry]
@@ -100,38 +105,10 @@ def _release(
 
 @kernel
 def advance(
-    classes: Array, routes: Array, links: Links, attempts: Tree, calls: Calls, spares: int,
-    law: float, horizon: int, length: int,
+    classes: Array, links: Links, attempts: Tree, calls: Calls, spares: int, law: float,
+    horizon: int, length: int,
 ) -> int:  # fmt: skip
-    """Run to `horizon`, or until no slot is spare. Returns the number of spare slots."""
-    ends = calls.ends
-    while spares:
-        now = min(ends.when[1], attempts.when[1])
-        if now >= horizon:
-            break
-        if ends.when[1] == now:
-            slot = calls.spare[spares] = ends.who[1]
-            spares += 1
-            schedule(ends, slot, IDLE)
-            _release(classes, routes, links, attempts, calls.owner[slot], now, length - now)
-            continue
-        k = attempts.who[1]
-        own = classes[k]
-        if not own.open:
-            own.asleep = 1
-            schedule(attempts, k, IDLE)
-            continue
-        taken = own.first_route
-        while routes[taken].blockers:
-            taken += 1
-        bits = draw(own.key, now)
-        duration = holding_ticks(bits, own.holding, law)
-        routes[taken].busy += min(duration, length - now)
-        own.starts += 1
-        spares -= 1
-        slot = calls.spare[spares]
-        calls.owner[slot] = taken
-        _seize(classes, routes, links, taken, length - now)
-        schedule(attempts, k, now + gap_ticks(bits, own.gap))
-        schedule(ends, slot, now + duration)
-    return spares
+    """Do `advance_by` for classes that try their routes in order."""
+    return advance_by(
+        _is_refused, _seize, _release, classes, links, attempts, calls, spares, law, horizon, length
+    )

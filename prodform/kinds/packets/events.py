@@ -23,13 +23,14 @@ class PacketSimulator(CsmaSimulator):
     """
 
     record = np.dtype([*events_kernel.LINK.descr, *kernel.FIELDS], align=True)
+    advance = staticmethod(kernel.advance)
 
     def __init__(
         self, first: Ints, neighbours: Ints, part: Part, starts: Starts, physics: Physics,
         buffer: Floats, dummy: bool, state: State,
     ) -> None:  # fmt: skip
         super().__init__(first, neighbours, part, starts, physics, state)
-        self._dummy, self._queues = dummy, self._links
+        self._dummy = dummy
         self._links["buffer"], self._links["dummy"] = np.minimum(buffer, _UNLIMITED), dummy
         self._queue = state.get("queue", np.zeros(len(buffer), np.int64))
         self._carrying = state.get("carrying", np.zeros(len(buffer), bool))  # and not a dummy

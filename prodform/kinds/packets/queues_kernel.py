@@ -1,4 +1,4 @@
-"""A link's queue, for the kernel in `events_kernel.py`. `tests/packet_models.py` has a plain twin.
+"""A link's queue, added to the kernel of ideal links. `tests/packet_models.py` has a plain twin.
 
 A queue matters to others only when its link attempts. So arrivals and departures are no events of
 the network: a link catches up on its own each time that it attempts.
@@ -8,7 +8,8 @@ import numpy as np
 
 from prodform.base.arrays import Array, Word
 from prodform.base.jit import inline, kernel
-from prodform.medium.streams import NEVER, draw, gap_ticks, holding_ticks
+from prodform.kinds.csma.events_kernel import Conflicts, Scratch, advance_by, start_if
+from prodform.medium.streams import NEVER, draw, gap_ticks
 
 NO_DEPARTURE = 3 * NEVER
 FIELDS = [
@@ -72,23 +73,25 @@ def _has_packet_from(link: Word) -> int:
 
 
 @inline
-def attempt(link: Word, law: float) -> int:
+def _attempt(link: Word, law: float) -> int:
     """Decide a link's attempt and draw its next. Returns 1 if it started, else 0."""
     now = link.attempt
     _catch_up(link, now)
     bits = draw(link.key, now)
     success = np.int64((link.clear <= now) & (link.queue + link.dummy > 0))
-    length = holding_ticks(bits, link.holding, law) * success
-    end = (now + length) * success
+    end = start_if(link, success, bits, law)
     link.departure = end if success * link.queue else link.departure
-    link.end = max(link.end, end)
-    link.clear = max(link.clear, end)
-    link.busy += length
-    link.starts += success
-    link.trace = link.trace + now * success
     asleep_until = max(link.clear * link.sleeps, _has_packet_from(link))
     link.attempt = max(now, asleep_until) + gap_ticks(bits, link.gap)
     return int(success)
+
+
+@kernel
+def advance(
+    links: Array, graph: Conflicts, law: float, horizon: int, scratch: Scratch, logged: int
+) -> int:
+    """Do `advance_by` for links with queues."""
+    return advance_by(_attempt, links, graph, law, horizon, scratch, logged)
 
 
 @kernel
