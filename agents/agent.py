@@ -12,7 +12,7 @@ from prodform.agents.waking import Awake, updated, where_awake
 from prodform.base.arrays import Floats
 from prodform.base.state import State, inner, nested
 from prodform.errors import InputError
-from prodform.messages.epoch import Epoch, Question
+from prodform.messages.epoch import Epoch, Phase, Question
 from prodform.messages.reading import Reading
 
 
@@ -33,7 +33,7 @@ class Agents:
 
     def r_for(self, epoch: Epoch) -> Floats:
         """Return the r that the agent uses during this epoch."""
-        if epoch.probing:
+        if epoch.phase is Phase.PROBING:
             return self._judge.next_probe(self.averaged_r, epoch.question)
         if epoch.frozen:
             return self.averaged_r

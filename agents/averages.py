@@ -8,7 +8,7 @@ from prodform.agents.statistics.running_mean import RunningMean
 from prodform.base.arrays import Floats
 from prodform.base.state import State, inner, nested, restored, state_of
 from prodform.errors import InputError, listing
-from prodform.messages.epoch import Epoch
+from prodform.messages.epoch import Epoch, Phase
 from prodform.messages.reading import Reading
 
 _ENOUGH_BATCHES = 8  # two of a confirmation's three legs, which is enough to compare and report
@@ -68,14 +68,13 @@ class Averages:
 
     def add_frozen(self, epoch: Epoch, gradient: Floats, seen: Reading) -> None:
         """Take in a period at frozen rates. A warm-up does not count."""
-        assert epoch.leg is not None
-        if epoch.warming_up:
-            if epoch.leg == 0:  # a new measurement begins
+        if epoch.phase is Phase.WARMING_UP:
+            if epoch.origin == 0:  # a new measurement begins
                 self.frozen = None
             return
         values = self._stacked(epoch, gradient, seen)
         self.frozen = self.frozen or BatchMeans.begin(values)
-        self.frozen.add(values, epoch.period, epoch.leg)
+        self.frozen.add(values, epoch.period, epoch.origin)
 
     def long_enough_frozen(self) -> BatchMeans | None:
         """Return the measurement at frozen rates, if it got far enough to tell anything."""

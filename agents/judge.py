@@ -16,7 +16,7 @@ from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.agents.statistics.rows import OCCUPANCY
 from prodform.base.arrays import Flags, Floats
 from prodform.base.state import State, inner, nested
-from prodform.messages.epoch import Epoch, Question
+from prodform.messages.epoch import Epoch, Phase, Question
 from prodform.messages.reading import Reading
 
 
@@ -67,7 +67,7 @@ class Judge:
 
     def record_frozen(self, epoch: Epoch, gradient: Floats, seen: Reading) -> None:
         """Take in a period at frozen rates, or at one end of the tolerance around them."""
-        if epoch.probing:
+        if epoch.phase is Phase.PROBING:
             self._probes_under_way().add(gradient, epoch.period)
         elif epoch.scout is None:
             self._averages.add_frozen(epoch, gradient, seen)
@@ -93,7 +93,7 @@ class Judge:
 
         evidence = self._evidence(averages.frozen or averages.tuning, epoch.question, r, learnt)
         tolerance = brief.promise.tolerance(evidence)
-        if epoch.probing:
+        if epoch.phase is Phase.PROBING:
             probes = self._probes_under_way()
             lower_is_sure, upper_is_sure = probes.point_inwards(evidence, seen)
             probes.turn_to_doubt(lower_is_sure, upper_is_sure)
@@ -115,7 +115,7 @@ class Judge:
         assert self._averages.frozen is not None, "scouts follow the legs"
         evidence = self._evidence(self._averages.frozen, epoch.question, r, learnt)
         strayed = np.zeros(len(self._brief.ids), bool)
-        if not epoch.warming_up:
+        if epoch.phase is not Phase.WARMING_UP:
             strayed = strays(evidence, seen, epoch.period) & (evidence.tuning | evidence.fixed)
         self._mixing.add_scout(epoch, strayed)
         scale = promise.tolerance(evidence).scale

@@ -19,7 +19,7 @@ from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.agents.statistics.rows import OCCUPANCY
 from prodform.base.arrays import Flags, Floats, Ints
 from prodform.base.state import State, inner, nested, restored, state_of
-from prodform.messages.epoch import Epoch, Question
+from prodform.messages.epoch import Epoch, Phase, Question
 
 # The families "Two phases" and "Ordered spins" of `python -m benchmarks promise` check all these.
 # Below this correlation over a third of a period, a confirmation has time to forget its starts.
@@ -51,7 +51,7 @@ class MixingTests:
 
     def add(self, epoch: Epoch, autocorrelation: Autocorrelation) -> None:
         """Take in a period's autocorrelation. Those of one measurement are pooled."""
-        if epoch.warming_up or epoch.probing or epoch.scout is not None:
+        if epoch.phase in (Phase.WARMING_UP, Phase.PROBING) or epoch.scout is not None:
             return
         if epoch.frozen and self._averages.frozen and self._autocorrelation:
             autocorrelation = self._autocorrelation + autocorrelation
@@ -59,7 +59,7 @@ class MixingTests:
 
     def add_scout(self, epoch: Epoch, strayed: Flags) -> None:
         """Note the agents that found another phase. The first scout wipes the slate clean."""
-        is_first = epoch.scout == 0 and epoch.warming_up
+        is_first = epoch.scout == 0 and epoch.phase is Phase.WARMING_UP
         self._strayed = strayed if is_first else self._strayed | strayed
 
     def remember_legs(self, epoch: Epoch) -> None:

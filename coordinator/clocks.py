@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import Any, NamedTuple, Protocol
 
-from prodform.messages.epoch import Epoch, Question
+from prodform.messages.epoch import Epoch, Phase, Question
 from prodform.messages.legs import LEGS
 
 _FALSE_ALARM = 1e-3  # the chance that a network which mixes well is said not to
@@ -86,13 +86,14 @@ class Batches:
     def next_epoch(self) -> Epoch:
         """Return the epoch to run next."""
         start, end = self._edges[self._done : self._done + 2]
-        epoch = Epoch(self._done + 1, start, end, self._question)
         place = max(self._done - self._waits, 0)
         if place < LEGS * self._per_leg:
-            leg, batch = divmod(place, self._per_leg)
-            return epoch._replace(leg=leg, warming_up=batch == 0)
-        scout, part = divmod(place - LEGS * self._per_leg, 2)
-        return epoch._replace(leg=LEGS - 1, warming_up=part == 0, scout=scout)
+            origin, since_restart = divmod(place, self._per_leg)
+        else:
+            scout, since_restart = divmod(place - LEGS * self._per_leg, 2)
+            origin = LEGS + scout
+        phase = Phase.MEASURING if since_restart else Phase.WARMING_UP
+        return Epoch(self._done + 1, start, end, self._question, phase=phase, origin=origin)
 
     def hear(self, settled: int) -> None:
         """Take the number of agents that voted "settled" on that epoch."""
@@ -129,4 +130,4 @@ class Unbroken(Batches):
     def next_epoch(self) -> Epoch:
         """Return the epoch to run next."""
         epoch = super().next_epoch()
-        return epoch._replace(warming_up=epoch.warming_up and epoch.leg == 0)
+        return epoch._replace(phase=Phase.MEASURING) if epoch.origin else epoch

@@ -11,6 +11,7 @@ network from further states, each for a warm-up and one reading, and any agent m
 import math
 from typing import NamedTuple
 
+from prodform.messages.epoch import Phase
 from prodform.messages.legs import LEGS
 
 _BATCHES_PER_LEG = 4  # twelve in all give a variance that Student's t can work with
@@ -64,8 +65,7 @@ class Part(NamedTuple):
 
     length: float
     leg: int
-    warming_up: bool
-    probing: bool
+    phase: Phase
 
 
 class Confirmation(NamedTuple):
@@ -82,7 +82,6 @@ class Confirmation(NamedTuple):
         leg, place = divmod(self.done, 1 + _BATCHES_PER_LEG)
         opening = self.done < _OPENING
         warming_up = opening and place == 0
-        probing = self.probes and not opening
         pace = self.pace
         if warming_up:
             share = pace.warm_up
@@ -92,7 +91,8 @@ class Confirmation(NamedTuple):
             share = 1
         length = self.tuning_time / pace.batches_per_tuning_time * share
         length = max(length, pace.shortest * self.unit * max(share, 1))
-        return Part(length, min(leg, LEGS - 1), warming_up, probing)
+        phase = Phase.PROBING if self.probes and not opening else Phase.MEASURING
+        return Part(length, min(leg, LEGS - 1), Phase.WARMING_UP if warming_up else phase)
 
     def scout_length(self, scouts: int, warming_up: bool) -> float:
         """Return the length of a scout's warm-up or reading, where there are so many in all."""

@@ -16,7 +16,7 @@ from prodform.coordinator.clocks import Ending, Outlook, false_alarm_each
 from prodform.coordinator.confirmation import Confirmation
 from prodform.coordinator.schedules import PowerLaw, Schedule
 from prodform.errors import InputError
-from prodform.messages.epoch import Epoch, Question
+from prodform.messages.epoch import Epoch, Phase, Question
 from prodform.messages.legs import LEGS
 
 _TOP_RUNG = 0.7  # loose enough that the first few periods can meet it
@@ -119,16 +119,13 @@ class Coordinator:
             scout, warming_up = stage.scouted // 2, stage.scouted % 2 == 0
             end = self._end_of(confirmation.scout_length(self._scouts, warming_up), budget)
             question = self._stop.question(0, _CONFIRM_MARGIN, false_alarm / self._scouts)
-            return Epoch(
-                number, start, end, question, leg=LEGS - 1, warming_up=warming_up, scout=scout
-            )
+            phase = Phase.WARMING_UP if warming_up else Phase.MEASURING
+            return Epoch(number, start, end, question, phase=phase, origin=LEGS + scout)
         if confirmation:
-            length, leg, warming_up, probing = confirmation.next_part()
+            length, leg, phase = confirmation.next_part()
             question = self._stop.question(0, _CONFIRM_MARGIN, false_alarm)
             end = self._end_of(length, budget)
-            return Epoch(
-                number, start, end, question, leg=leg, warming_up=warming_up, probing=probing
-            )
+            return Epoch(number, start, end, question, phase=phase, origin=leg)
         n = 1 + (stage.steps if schedule.restarts else self._steps)
         step, period = _positive(schedule, "step", n), _positive(schedule, "period", n)
         end = self._end_of(period, budget)

@@ -1,5 +1,6 @@
 """The one message that the coordinator sends."""
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 from prodform.messages.legs import LEGS
@@ -15,6 +16,15 @@ class Question(NamedTuple):
     final: bool = False  # this is the user's own tolerance, and not a looser one on the way to it
 
 
+class Phase(Enum):
+    """What an epoch is for. In all but the first, agents hold the r that they would report."""
+
+    TUNING = auto()
+    WARMING_UP = auto()  # the medium restarts, and readings do not count
+    MEASURING = auto()
+    PROBING = auto()  # agents try the two ends of the tolerance around that r
+
+
 class Epoch(NamedTuple):
     """One epoch, the same for every agent."""
 
@@ -24,12 +34,10 @@ class Epoch(NamedTuple):
     question: Question
     step: float = 0.0  # a_n
     weight: float = 0.0  # share of this epoch in the averages of tuning; 1 starts them afresh
-    leg: int | None = None  # of a measurement at frozen rates; None while agents tune
-    warming_up: bool = (
-        False  # a leg or scout begins: the medium restarts, and readings do not count
-    )
-    probing: bool = False  # agents try the two ends of the tolerance around their frozen r
-    scout: int | None = None  # after the legs: the medium runs from this further start
+    phase: Phase = Phase.TUNING
+    # After tuning: the starting state that the medium runs from. The first are those of the legs of
+    # a measurement, and the further ones those of the scouts.
+    origin: int = 0
 
     @property
     def period(self) -> float:
@@ -39,7 +47,7 @@ class Epoch(NamedTuple):
     @property
     def frozen(self) -> bool:
         """Whether agents hold the r that they would report, and only measure."""
-        return self.leg is not None
+        return self.phase is not Phase.TUNING
 
     @property
     def starts_afresh(self) -> bool:
@@ -47,8 +55,11 @@ class Epoch(NamedTuple):
         return self.weight == 1
 
     @property
+    def scout(self) -> int | None:
+        """The number of the scout that this epoch belongs to, if it belongs to one."""
+        return self.origin - LEGS if self.origin >= LEGS else None
+
+    @property
     def restart(self) -> int | None:
         """The starting state, if the medium is to take one."""
-        if not self.warming_up:
-            return None
-        return self.leg if self.scout is None else LEGS + self.scout
+        return self.origin if self.phase is Phase.WARMING_UP else None

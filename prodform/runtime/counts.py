@@ -12,7 +12,7 @@ from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base.arrays import Floats, Ints
 from prodform.base.state import State, select
 from prodform.medium.replicas import BLOCK
-from prodform.messages.epoch import Epoch
+from prodform.messages.epoch import Epoch, Phase
 from prodform.messages.reading import Reading
 from prodform.problem.media import Reader
 from prodform.runtime.calls import Pool, ask_all, collect
@@ -88,7 +88,7 @@ class PacksOfCopies:
 
     def r_for(self, epoch: Epoch) -> Floats:
         """Return all of r. A reply brings a pack's next r, unless a new phase begins."""
-        if (phase := (epoch.frozen, epoch.probing)) != self._phase:
+        if (phase := (epoch.frozen, epoch.phase is Phase.PROBING)) != self._phase:
             self._r, self._phase = {}, phase
         unknown = [pack for pack in range(len(self._actors)) if pack not in self._r]
         asked = ask_all([self._actors[pack] for pack in unknown], AgentActor.r_for, epoch)

@@ -10,7 +10,7 @@ from prodform.agents.actor import AgentActor, Tally
 from prodform.agents.brief import Brief
 from prodform.base.arrays import Floats, Ints
 from prodform.base.state import State, fill_in, select
-from prodform.messages.epoch import Epoch
+from prodform.messages.epoch import Epoch, Phase
 from prodform.messages.reading import Reading
 from prodform.runtime.calls import Actor, Pool, ask_all, collect
 from prodform.runtime.recorder import sample_of
@@ -50,7 +50,7 @@ class Packs:
 
     def r_for(self, epoch: Epoch) -> Floats:
         """Return the agents' r. Each reply brings the next, so only a new phase needs a call."""
-        if (phase := (epoch.frozen, epoch.probing)) != self._phase:
+        if (phase := (epoch.frozen, epoch.phase is Phase.PROBING)) != self._phase:
             self._r = np.concatenate(ask_all(self._actors, AgentActor.r_for, epoch), axis=-1)
             self._phase = phase
         return self._r

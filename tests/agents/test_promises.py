@@ -9,7 +9,7 @@ from prodform.agents.agent import Agents
 from prodform.agents.domains.box import Box
 from prodform.agents.promises.root import RootPromise
 from prodform.api.keywords import scenario_from
-from prodform.messages.epoch import Epoch, Question
+from prodform.messages.epoch import Epoch, Phase, Question
 
 QUESTION = Question(tolerance=0.1, z=2.33, false_alarm=1e-6)
 APART = {"network": {"kind": "csma", "nodes": ["a", "b", "c"]}}
@@ -19,9 +19,12 @@ def votes(source, keywords, reading_at, period=1e9):
     """After one step of size 0, three legs at frozen rates, and any probes."""
     brief = scenario_from(source, keywords).brief
     agents = Agents(brief, {})
-    phases = [{"step": 1e-12, "weight": 1}, *({"leg": n // 4} for n in range(12))]
+    phases = [
+        {"step": 1e-12, "weight": 1},
+        *({"phase": Phase.MEASURING, "origin": n // 4} for n in range(12)),
+    ]
     if brief.promise.probes:
-        phases += [{"leg": 2, "probing": True}] * 16
+        phases += [{"phase": Phase.PROBING, "origin": 2}] * 16
     for n, phase in enumerate(phases):
         epoch = Epoch(n + 1, n * period, (n + 1) * period, QUESTION, **phase)
         answer = agents.respond(epoch, reading_at(agents.r_for(epoch)))
