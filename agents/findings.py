@@ -1,6 +1,7 @@
 """What agents report at the end of a run."""
 
 from collections.abc import Callable, Mapping
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,23 @@ from prodform.agents.domains.domain import max_over_routes
 from prodform.agents.promises.evidence import Evidence
 from prodform.agents.promises.promise import Promise
 from prodform.agents.statistics.rows import GRADIENT, OCCUPANCY
-from prodform.base.arrays import Flags, Floats
+from prodform.base.arrays import Flags, Floats, Ints
 
 Z95 = 1.96  # standard errors in a 95% half-width
 _SURELY = 3  # standard errors, by the usual three-sigma rule
+
+
+class Mixing(IntEnum):
+    """How far an agent's averages can be believed, from best to worst."""
+
+    MIXED = 0
+    SLOW = 1  # its copies remembered enough for a trace of their start to be in its mean
+    DOUBTFUL = 2  # its noise cannot be told from its readings, so its means get no interval
+    UNMIXED = 3  # there are signs that it did not see the network's whole law
+
+    def where(self, agents: Flags) -> Ints:
+        """Return this grade for these agents, and the best for the others."""
+        return np.where(agents, np.int8(self), np.int8(Mixing.MIXED))
 
 
 class Measured(NamedTuple):
@@ -39,8 +53,12 @@ class Findings(NamedTuple):
     at_bound: Flags
     error: Floats  # relative
     outside: Flags  # the error is beyond the tolerance
-    unmixed: Flags  # there are signs that the agent did not see the whole law
-    slow: Flags  # its copies remembered enough for a trace of their start to be in its mean
+    mixing: Ints  # a `Mixing`
+
+    @property
+    def unmixed(self) -> Flags:
+        """The agents that have the worst grade of mixing."""
+        return np.asarray(self.mixing == Mixing.UNMIXED)
 
     def without_intervals(self, agents: Flags | bool) -> "Findings":
         """Return the findings with the intervals of these agents unknown."""
@@ -93,8 +111,7 @@ def findings_from(evidence: Evidence, promise: Promise, latest_r: Floats) -> Fin
         at_bound=_held_back(evidence, latest_r),
         error=max_over_routes(error),
         outside=max_over_routes(np.abs(error) > tolerance.allowed / tolerance.scale),
-        unmixed=np.zeros(len(unknown), bool),
-        slow=np.zeros(len(unknown), bool),
+        mixing=np.full(len(unknown), Mixing.MIXED),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from prodform.agents.averages import Averages
 from prodform.agents.brief import Brief
 from prodform.agents.domains.domain import max_over_routes
-from prodform.agents.findings import Findings, findings_from
+from prodform.agents.findings import Findings, Mixing, findings_from
 from prodform.agents.mixing import MixingTests
 from prodform.agents.promises.evidence import Evidence, Means
 from prodform.agents.promises.probes import Probes
@@ -132,12 +132,14 @@ class Judge:
         assert means is not None
         evidence = self._evidence(means, question, r, learnt)
         swing = promise.swing(evidence, averages.longest_period)
-        unreliable, unmixed = self._mixing.at_the_end(question, evidence.frozen, swing)
-        too_slow = max_over_routes(means.variance(OCCUPANCY) > self._brief.traits.most_variance)
-        unmixed = unmixed | promise.locks(evidence) | (too_slow & evidence.frozen)
+        traits = self._brief.traits
+        too_slow = max_over_routes(means.variance(OCCUPANCY) > traits.most_variance)
+        mixing = np.maximum(
+            self._mixing.grade(question, evidence.frozen, swing, traits.jump),
+            Mixing.UNMIXED.where(promise.locks(evidence) | (too_slow & evidence.frozen)),
+        )
         found = findings_from(evidence, promise, latest_r)
-        slow, drifting = self._mixing.traces_of_starts(question, self._brief.traits.jump)
-        return found.without_intervals(unreliable | drifting)._replace(unmixed=unmixed, slow=slow)
+        return found.without_intervals(mixing >= Mixing.DOUBTFUL)._replace(mixing=mixing)
 
     def _evidence(self, means: Means, question: Question, r: Floats, learnt: State) -> Evidence:
         brief, mean = self._brief, means.mean

@@ -8,13 +8,15 @@ are four signs of that:
 - Copies of the network still remember their earlier state.
 - In tuning, the readings swing so widely that feedback must be throwing the network to and fro.
 
-The first three hold back a vote. The last only marks the findings of a run that ended in tuning.
+The first three hold back a vote. At the end of a run all four, and some lesser signs, come to one
+grade for each agent, which says how far its averages can be believed.
 """
 
 import numpy as np
 
 from prodform.agents.averages import Averages
 from prodform.agents.domains.domain import max_over_routes
+from prodform.agents.findings import Mixing
 from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.agents.statistics.rows import OCCUPANCY
 from prodform.base.arrays import Flags, Floats, Ints
@@ -88,40 +90,53 @@ class MixingTests:
             return objectors | self._autocorrelation.exceeds(limit, question.false_alarm)
         return objectors
 
-    def at_the_end(
-        self, question: Question, frozen: bool, swing: Floats | None
-    ) -> tuple[Flags, Flags]:
-        """Return the agents whose averages deserve no interval, and those that saw no mixing.
+    def grade(
+        self, question: Question, frozen: bool, swing: Floats | None, jump: Floats | float
+    ) -> Ints:
+        """Return each agent's `Mixing` at the end of a run: the worst that any test gives.
 
         `frozen` says which averages are reported. `swing` is that of tuning, where it is known.
         """
-        copies = self._autocorrelation
-        unreliable = unmixed = self._nobody
-        if swing is not None:
-            unreliable = swing * (copies.copies if copies else 1) > _SWING_IF_STEERED
-            unmixed = swing > (_SWING_IF_COPIES_FLIP if copies else _SWING_IF_FLIPPING)
-        if copies:
-            unmixed = unmixed | copies.exceeds(CORRELATION_TO_MEASURE, question.false_alarm)
-            unreliable = unreliable | unmixed
-            if not frozen:
-                unreliable = unreliable | copies.exceeds(CORRELATION_TO_CONFIRM, false_alarm=0.5)
+        by_memory = np.maximum(self._by_swing(swing), self._by_copies(question, frozen))
         if not frozen and self._averages.steps < _STEPS_TO_LONG_PERIODS:
-            unmixed = self._nobody  # short periods look like that in any network
-        return unreliable, unmixed | self._legs_differ(question) | self._strayed
+            # Short periods look like that in any network.
+            by_memory = np.minimum(by_memory, Mixing.DOUBTFUL)
+        by_starts = Mixing.UNMIXED.where(self._legs_differ(question) | self._strayed)
+        return np.max([by_memory, by_starts, self._by_traces_of_starts(question, jump)], axis=0)
 
-    def traces_of_starts(self, question: Question, jump: Floats | float) -> tuple[Flags, Flags]:
-        """Return the agents whose copies forget slowly in a measurement, and those that drifted.
+    def _by_swing(self, swing: Floats | None) -> Ints:
+        if swing is None:
+            return Mixing.MIXED.where(self._nobody)
+        copies = self._autocorrelation
+        is_steered = swing * (copies.copies if copies else 1) > _SWING_IF_STEERED
+        flips = swing > (_SWING_IF_COPIES_FLIP if copies else _SWING_IF_FLIPPING)
+        return np.maximum(Mixing.DOUBTFUL.where(is_steered), Mixing.UNMIXED.where(flips))
+
+    def _by_copies(self, question: Question, frozen: bool) -> Ints:
+        if (copies := self._autocorrelation) is None:
+            return Mixing.MIXED.where(self._nobody)
+        remember = Mixing.UNMIXED.where(
+            copies.exceeds(CORRELATION_TO_MEASURE, question.false_alarm)
+        )
+        if frozen:
+            return remember
+        may_lag = copies.exceeds(CORRELATION_TO_CONFIRM, false_alarm=0.5)
+        return np.maximum(remember, Mixing.DOUBTFUL.where(may_lag))
+
+    def _by_traces_of_starts(self, question: Question, jump: Floats | float) -> Ints:
+        """Grade the agents whose copies forget slowly in a measurement, and worse if they drifted.
 
         At rest, a batch's mean cannot vary more than the mean of the copies at one instant does.
         All legs may drift alike, so comparing them would not show that.
         """
         copies, batches = self._autocorrelation, self._averages.long_enough_frozen()
         if copies is None or batches is None:
-            return self._nobody, self._nobody
+            return Mixing.MIXED.where(self._nobody)
         slow = copies.exceeds(CORRELATION_TO_CONFIRM, question.false_alarm)
         of_one_copy = jump**2 * copies.expected / (2 * copies.copies)
         of_batches = max_over_routes(batches.variance(OCCUPANCY)) * batches.count / batches.time
-        return slow, slow & (of_batches > of_one_copy * batches.count / copies.copies)
+        drifted = slow & (of_batches > of_one_copy * batches.count / copies.copies)
+        return np.maximum(Mixing.SLOW.where(slow), Mixing.DOUBTFUL.where(drifted))
 
     def state(self) -> State:
         """Return what the tests remember, under the names that checkpoints use."""

@@ -8,7 +8,7 @@ import numpy as np
 import tomli_w
 
 from prodform.agents.agent import Agents
-from prodform.agents.findings import Findings, Measured
+from prodform.agents.findings import Findings, Measured, Mixing
 from prodform.agents.promises.promise import Exact
 from prodform.analysis.optimum import Solution, free_shift
 from prodform.analysis.veto import Calculation, calculation_at
@@ -173,8 +173,7 @@ def _findings_of(scenario: Scenario, solution: Solution) -> Findings:
         at_bound=brief.domain.held_back(on_bound) & ~brief.fixed,
         error=error,
         outside=outside,
-        unmixed=nobody,
-        slow=nobody,
+        mixing=np.full(count, Mixing.MIXED),
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prodform.agents.findings import Findings
+from prodform.agents.findings import Findings, Mixing
 from prodform.base.arrays import Flags
 from prodform.base.notes import Caution, Notes
 
@@ -30,4 +30,5 @@ def trusted(
         )
     if doubted:  # copies that lag behind for one agent may be held in a phase
         return found.without_intervals(True)
-    return found.with_wider_intervals(_WIDER_IF_SLOW) if found.slow.any() else found
+    is_slow = (found.mixing == Mixing.SLOW).any()
+    return found.with_wider_intervals(_WIDER_IF_SLOW) if is_slow else found
