@@ -1,24 +1,20 @@
 """What agents are told before a run: their goals, and the parts that they are made of."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypeVar
-
-import numpy as np
+from typing import NamedTuple
 
 from prodform.agents.adjustments.adjustment import Adjustment
 from prodform.agents.domains.domain import Domain
 from prodform.agents.estimators.estimator import Estimator
 from prodform.agents.noise import Noise
 from prodform.agents.objective import Objective
+from prodform.agents.packing import EachAgent, Part, of_agents
 from prodform.agents.promises.promise import Promise
 from prodform.agents.rule import Rule
 from prodform.agents.traits import Traits
 from prodform.agents.waking import Waking
 from prodform.base.arrays import Flags, Floats, Ints
-
-Part = TypeVar("Part")
 
 
 class Goal(NamedTuple):
@@ -36,9 +32,9 @@ class Brief:
     The parts hold no state and never change, so one brief can start any number of agents.
     """
 
-    ids: Ints
-    start: Floats  # the first r
-    fixed: Flags  # a fixed agent holds its start, and only measures
+    ids: EachAgent[Ints]
+    start: EachAgent[Floats]  # the first r
+    fixed: EachAgent[Flags]  # a fixed agent holds its start, and only measures
     traits: Traits
     goals: Sequence[Goal]
     estimator: Estimator
@@ -57,15 +53,10 @@ class Brief:
         return next(goal for goal in reversed(self.goals) if goal.since <= time)
 
     def of(self, agents: Ints) -> "Brief":
-        """Return the brief of some agents. Any array with an entry per agent is cut down."""
-        per_agent_shapes = self.ids.shape, self.start.shape
+        """Return the brief of some agents, with each part cut down as `packing.py` explains."""
 
         def cut(whole: Part) -> Part:
-            part = copy.copy(whole)
-            for name, value in vars(whole).items():
-                if isinstance(value, np.ndarray) and value.shape in per_agent_shapes:
-                    vars(part)[name] = value[..., agents]
-            return part
+            return of_agents(whole, agents)
 
         return replace(
             cut(self),

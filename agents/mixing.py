@@ -102,7 +102,8 @@ class MixingTests:
             # Short periods look like that in any network.
             by_memory = np.minimum(by_memory, Mixing.DOUBTFUL)
         by_starts = Mixing.UNMIXED.where(self._legs_differ(question) | self._strayed)
-        return np.max([by_memory, by_starts, self._by_traces_of_starts(question, jump)], axis=0)
+        by_traces = self._by_traces_of_starts(question, jump)
+        return np.maximum(by_memory, np.maximum(by_starts, by_traces))
 
     def _by_swing(self, swing: Floats | None) -> Ints:
         if swing is None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from prodform.agents.packing import EachAgent
 from prodform.base.arrays import Floats, Ints
 
 _IDLE = 1e-300  # stands for a load of 0, which has no logarithm
@@ -16,10 +17,10 @@ class Traits:
     A number holds for all agents, and an array has an entry for each.
     """
 
-    least: Floats | float = 0.0  # occupancy
-    most: Floats | float = np.inf
-    gaps: Ints | int = 1  # the number of gaps between the values that its activity takes
-    jump: Floats | float = 1.0  # the usual change of its activity in one event
+    least: EachAgent[Floats | float] = 0.0  # occupancy
+    most: EachAgent[Floats | float] = np.inf
+    gaps: EachAgent[Ints | int] = 1  # the number of gaps between the values that its activity takes
+    jump: EachAgent[Floats | float] = 1.0  # the usual change of its activity in one event
     activity: bool = False  # e^r is a load: the agent attempts, holds, and can sense being blocked
     exclusive: bool = False  # it is a link, which is active at most once at a time
     channels: int = 1  # a link attempts at rate e^r on each of these

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from prodform.agents.packing import EachAgent
 from prodform.agents.rule import Rule
 from prodform.agents.users_code import own_copy, spread, spread_reading
 from prodform.base.arrays import Array, Floats, Ints
@@ -35,20 +36,20 @@ class UsersRule(Rule):
     """Shows the user's code the whole network (see `users_code.py`), and checks its answers."""
 
     code: Rule
-    starts: tuple[Floats]  # of all agents; in a tuple, so that it is not cut down with the brief
-    agents: Ints  # those that this copy serves
+    start: Floats  # of all agents in the network
+    agents: EachAgent[Ints]  # those that this copy serves
 
     @classmethod
     def around(cls, code: Rule, start: Floats) -> Self:
         """Wrap the code, for agents that begin at this r."""
-        return cls(code, (start,), np.arange(start.shape[-1]))
+        return cls(code, start, np.arange(start.shape[-1]))
 
     def __copy__(self) -> Self:
         return replace(self, code=own_copy(self.code))
 
     @property
     def _count(self) -> int:
-        return int(self.starts[0].shape[-1])
+        return int(self.start.shape[-1])
 
     def _failure(self, fault: str) -> RuleFailure:
         return RuleFailure(type(self.code).__name__, fault)
@@ -87,7 +88,7 @@ class UsersRule(Rule):
 
     def init(self, r: Floats) -> State:
         """Return these agents' share of the user's first state."""
-        state = self._entries("init", self._call("init", self.starts[0].copy()))
+        state = self._entries("init", self._call("init", self.start.copy()))
         return {
             name: self._own(f"the state {name!r}", whole, whole.shape[:-1])
             for name, whole in state.items()

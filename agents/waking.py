@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from prodform.agents.draws import Stream, uniform_draws
+from prodform.agents.packing import EachAgent
 from prodform.base.arrays import Array, Flags, Floats, Ints
 from prodform.base.state import State
 from prodform.messages.epoch import Epoch
@@ -25,7 +26,7 @@ class Waking:
 class ByChance(Waking):
     """Each agent that tunes updates with its own chance, whatever the others do."""
 
-    chance: Floats
+    chance: EachAgent[Floats]
 
     def awake(self, seed: int, agents: Ints, tuning: Flags, epoch: Epoch) -> Awake:
         """Return those whose draw for this epoch is below their chance."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prodform.agents.adjustments.adjustment import Adjustment, Step
+from prodform.agents.packing import EachAgent
 from prodform.agents.signs import alternating_signs
 from prodform.base.arrays import Floats, Ints
 from prodform.base.state import State, inner, nested
@@ -29,9 +30,9 @@ class LearntSlope(Adjustment):
     Offsets and slopes are in the logarithm of the rate.
     """
 
-    ids: Ints
-    low: Floats  # the bounds on r, which no dither passes
-    high: Floats
+    ids: EachAgent[Ints]
+    low: EachAgent[Floats]  # the bounds on r, which no dither passes
+    high: EachAgent[Floats]
     logarithmic: bool  # r is the logarithm of the rate, and not the rate itself
     sets_gain: bool  # the objective has no gain of its own
     # Where readings have little noise, a dither's own effect on them would keep it wide.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prodform.agents.adjustments.adjustment import Adjustment, Step
+from prodform.agents.packing import EachAgent
 from prodform.base.arrays import Floats
 from prodform.base.state import State
 
@@ -18,7 +19,7 @@ def longest_gradient(step: Step) -> Floats | float:
 class Reach(Adjustment):
     """Clips the gradient, so that one wild reading cannot throw r far off."""
 
-    share: Floats | float = 1.0  # of the objective's reach
+    share: EachAgent[Floats | float] = 1.0  # of the objective's reach
 
     def update(self, gradient: Floats, state: State, step: Step) -> tuple[Floats, State]:
         """Return the gradient, clipped so that r moves by at most the objective's `reach`."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prodform.agents.adjustments.adjustment import Adjustment, Step
+from prodform.agents.packing import EachAgent
 from prodform.base.arrays import Flags, Floats, Ints
 from prodform.base.state import State
 
@@ -21,8 +22,8 @@ class Rounding(Adjustment):
     """
 
     rungs: Floats  # a rising row for each sort of agent
-    row: Ints  # each agent's
-    rounds: Flags  # the others use r as it is
+    row: EachAgent[Ints]  # each agent's
+    rounds: EachAgent[Flags]  # the others use r as it is
 
     def nearest(self, r: Floats) -> Ints:
         """Return the place of each agent's nearest rung, in its row."""

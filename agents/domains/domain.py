@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TypeVar
 
+from prodform.agents.packing import EachAgent
 from prodform.base.arrays import Array, Flags, Floats, Ints
 
 Values = TypeVar("Values", bound=Array)
@@ -13,8 +14,8 @@ Values = TypeVar("Values", bound=Array)
 class Domain(ABC):
     """The allowed values of r. `low` and `high` have the shape of r, and bound each entry."""
 
-    low: Floats
-    high: Floats
+    low: EachAgent[Floats]
+    high: EachAgent[Floats]
 
     @abstractmethod
     def project(self, point: Floats) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prodform.agents.estimators.estimator import Estimator
+from prodform.agents.packing import EachAgent
 from prodform.base.arrays import Flags, Floats
 from prodform.messages.reading import Reading
 
@@ -17,7 +18,7 @@ class Sensing(Estimator):
     """
 
     name = "sensing"
-    holding: Floats  # the declared mean holding time
+    holding: EachAgent[Floats]  # the declared mean holding time
     exclusive: bool  # the agent is a link, which cannot start while it is active
     trusts_holding: bool  # the declared mean holding time is sure to be the true one
     channels: int = 1

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prodform.agents.objective import GradientFunction
+from prodform.agents.packing import EachAgent
 from prodform.base.arrays import Floats, Ints
 from prodform.errors import InputError
 from prodform.messages.reading import Reading
@@ -18,7 +19,7 @@ class LawGradient(ObjectiveKind):
     """Any g(π̂, r). It sees the whole empirical distribution and all of r, so it is not local."""
 
     function: GradientFunction
-    agents: Ints
+    agents: EachAgent[Ints]
 
     def gradient(self, seen: Reading, r: Floats) -> Floats:
         """Return these agents' entries of the user's gradient."""

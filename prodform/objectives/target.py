@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field
 
+from prodform.agents.packing import EachAgent
 from prodform.agents.promises.target import TargetPromise
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Floats
@@ -38,8 +39,8 @@ class Target(ObjectiveKind):
     kind = "target"
     Keys = TargetKeys
     promise = TargetPromise()
-    targets: Floats = field()  # γ
-    variance: Floats  # a guess at Var X_k, which is ∂occupancy_k/∂r_k
+    targets: EachAgent[Floats] = field()  # γ
+    variance: EachAgent[Floats]  # a guess at Var X_k, which is ∂occupancy_k/∂r_k
 
     @classmethod
     def build(cls, keys: TargetKeys, subject: Subject, roster: Roster, code: object) -> Self:

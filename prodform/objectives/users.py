@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from prodform.agents.objective import Objective, defines
+from prodform.agents.packing import EachAgent
 from prodform.agents.users_code import own_copy, require_order, spread, spread_reading
 from prodform.base.arrays import Floats, Ints
 from prodform.errors import InputError
@@ -19,7 +20,7 @@ class UsersObjective(Objective):
 
     code: Objective
     count: int  # of the agents in the network
-    agents: Ints  # those that this copy serves
+    agents: EachAgent[Ints]  # those that this copy serves
 
     @classmethod
     def around(cls, code: Objective, names: Sequence[str], r: Floats) -> Self:

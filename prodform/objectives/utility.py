@@ -6,6 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field
 
+from prodform.agents.packing import EachAgent
 from prodform.agents.promises.target import TargetPromise
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Floats
@@ -41,7 +42,7 @@ class Utility(ObjectiveKind):
     Keys = UtilityKeys
     promise = TargetPromise()
     lowest_r = 1e-3
-    worth: Floats  # β w
+    worth: EachAgent[Floats]  # β w
     fairness: float
     exclusive: bool  # a link, which is active at most once at a time
 

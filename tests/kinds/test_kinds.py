@@ -210,6 +210,19 @@ def test_run_simulate_and_solve_agree(kind):
         assert np.asarray(measured.occupancy) == pytest.approx(np.asarray(tuned.target), rel=0.05)
 
 
+def test_a_pack_is_told_of_its_own_agents_alone(kind):
+    brief = scenario_from("s.toml", {}).agents_brief
+    pack = brief.of(np.array([0]))
+    parts = [pack, *vars(pack).values(), *pack.adjustments, pack.goals[0].objective]
+    arrays = [
+        value
+        for part in parts
+        for value in getattr(part, "__dict__", {}).values()
+        if isinstance(value, np.ndarray)
+    ]
+    assert len(arrays) >= 5 and {array.shape[-1] for array in arrays} == {1}
+
+
 def test_resume_and_report(kind, cli):
     cli("run", "s.toml", *QUICK, "--set", "stop.epochs=9", "--out", "out")
     another = "--set", EXAMPLES[kind].another_network

@@ -17,6 +17,7 @@ import numpy as np
 from prodform.agents.adjustments.adjustment import Adjustment, Step
 from prodform.agents.domains.box import Box
 from prodform.agents.domains.domain import Domain
+from prodform.agents.packing import EachAgent
 from prodform.base.arrays import Flags, Floats, Ints
 from prodform.base.state import State
 from prodform.problem.tuning import Coordinates
@@ -62,9 +63,9 @@ class CentredFields(Coordinates):
 class CentredGain(Adjustment):
     """Replaces a coupling's gradient by the error of its covariance, over that error's slope."""
 
-    centred: Flags  # of all agents; the others get the objective's gain
-    covariance: Floats  # in the data
-    slope: Floats  # the variance of the centred product
+    centred: EachAgent[Flags]  # the others get the objective's gain
+    covariance: EachAgent[Floats]  # in the data
+    slope: EachAgent[Floats]  # the variance of the centred product
 
     def update(self, gradient: Floats, state: State, step: Step) -> tuple[Floats, State]:
         """Return the step of Newton's method, as if the centred products were independent."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from prodform.agents.packing import EachAgent
 from prodform.agents.promises.evidence import Evidence
 from prodform.agents.promises.promise import Exact
 from prodform.agents.promises.target import TargetPromise
@@ -22,10 +23,10 @@ class FitPromise(TargetPromise):
     all covariances are far below an absolute tolerance on raw products, which any fit would meet.
     """
 
-    centred: Flags  # the moment is the covariance
-    moment: Floats  # in the data
-    size: Floats  # of the moment, for the relative tolerance
-    fineness: Floats  # the share of the absolute tolerance that is allowed
+    centred: EachAgent[Flags]  # the moment is the covariance
+    moment: EachAgent[Floats]  # in the data
+    size: EachAgent[Floats]  # of the moment, for the relative tolerance
+    fineness: EachAgent[Floats]  # the share of the absolute tolerance that is allowed
 
     def _allowed(self, question: Question) -> Floats:
         return np.maximum(question.tolerance * self.size, question.absolute * self.fineness)

@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 
 from prodform.agents.domains.simplex import weighted
+from prodform.agents.packing import EachAgent
 from prodform.agents.promises.routes import RoutesPromise
 from prodform.base.arrays import Floats
 from prodform.exact.descent import Descent, Problem
@@ -35,7 +36,7 @@ class Routing(ObjectiveKind):
     Keys = RoutingKeys
     promise = RoutesPromise()
     absolute = 0.001
-    goals: Floats | None  # the most blocking that each class should see
+    goals: EachAgent[Floats | None]  # the most blocking that each class should see
 
     @classmethod
     def build(cls, keys: RoutingKeys, subject: Subject, roster: Roster, code: object) -> Self:

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from prodform.agents.adjustments.adjustment import Adjustment, Step
+from prodform.agents.packing import EachAgent
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Flags, Floats
 from prodform.base.state import State
@@ -44,7 +45,7 @@ class Delay(ObjectiveKind):
     promise = DelayPromise()
     tolerance = 0.1  # queues are far noisier than airtimes
     noun = "goals"
-    delay: Floats
+    delay: EachAgent[Floats]
     memory: float  # how long a queue at the goal takes to forget its length
 
     @classmethod

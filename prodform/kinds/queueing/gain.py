@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prodform.agents.adjustments.adjustment import Adjustment, Step
+from prodform.agents.packing import EachAgent
 from prodform.base.arrays import Floats
 from prodform.base.state import State
 
@@ -18,7 +19,7 @@ class OpenStationGain(Adjustment):
     nothing would oppose in a closed network, so only open ones have this.
     """
 
-    servers: Floats
+    servers: EachAgent[Floats]
 
     def update(self, gradient: Floats, state: State, step: Step) -> tuple[Floats, State]:
         """Return gain × gradient."""

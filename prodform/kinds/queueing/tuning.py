@@ -7,6 +7,7 @@ import numpy as np
 from prodform.agents.adjustments.adaptive_gain import AdaptiveGain
 from prodform.agents.adjustments.adjustment import Adjustment
 from prodform.agents.adjustments.reach import Reach
+from prodform.agents.packing import EachAgent
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Floats
 from prodform.kinds.queueing import formulas
@@ -20,7 +21,7 @@ from prodform.problem.tuning import Tuning
 class StationTraits(Traits):
     """The traits of a station, whose r is the logarithm of its mean service time."""
 
-    servers: Floats | float = 1.0
+    servers: EachAgent[Floats | float] = 1.0
 
     def variance(self, mean: Floats) -> Floats:
         """Return it as if the station stood alone, but no more than the others leave room for."""

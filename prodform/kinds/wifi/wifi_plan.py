@@ -6,6 +6,7 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import Field
 
+from prodform.agents.packing import EachAgent
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Floats
 from prodform.errors import InputError, bad_value
@@ -50,7 +51,7 @@ class WifiPlan(Target):
     Keys = WifiPlanKeys  # type: ignore[assignment]
     promise = PlanPromise()
     tolerance = 0.05  # legal settings are up to 8% apart
-    goodput: Floats | None  # Mb/s
+    goodput: EachAgent[Floats | None]  # Mb/s
     terms: Terms
 
     @classmethod

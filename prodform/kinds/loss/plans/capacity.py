@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from prodform.agents.packing import EachAgent
 from prodform.base.arrays import Floats
 from prodform.errors import bad_value, suggestion
 from prodform.keys.values import Roster
@@ -27,7 +28,7 @@ class Capacity(ObjectiveKind):
     kind = "capacity"
     Keys = CapacityKeys
     is_planned = True
-    goals: Floats  # the most blocking that each class should see
+    goals: EachAgent[Floats]  # the most blocking that each class should see
     survive: bool = False
 
     @classmethod
