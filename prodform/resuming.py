@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from prodform.agents.adjustments.adaptive_gain import AdaptiveGain
 from prodform.base.notes import Notes
 from prodform.config.assembly import build, planned_ahead
 from prodform.config.draft import open_draft, paths_in
@@ -15,6 +16,8 @@ from prodform.runtime import checkpoint
 from prodform.runtime.checkpoint import Snapshot
 
 _RATES = "agents.r", "agents.held"
+# Up to format 3, the adaptive gain kept its state under the names of the momentum's.
+_OF_ADAPTIVE_GAIN = {"agents.velocity": "agents.last_gradient", "agents.trust": "agents.score"}
 
 
 def taken_up(
@@ -29,11 +32,7 @@ def taken_up(
     except checkpoint.Mismatch as error:
         raise InputError(f"{error}; {_remedy(out, error.stored)}") from None
     clock.restore(saved.clock)
-    if saved.format < 3 and (coordinates := scenario.coordinates) and "agents.r" in saved.arrays:
-        moved = {key: coordinates.to_agents(saved.arrays[key]) for key in _RATES}
-        saved = saved._replace(arrays=saved.arrays | moved)  # its agents tuned r itself
-    if saved.format < 3 and scenario.problem.tuning.judges_by_measurements:
-        clock.start_over()  # its agents did not average those
+    saved = _in_the_latest_format(saved, scenario, clock)
     now = conduct(scenario)
     medium_is_users = scenario.plugins.medium is not None
     if saved.conduct != now:
@@ -42,7 +41,19 @@ def taken_up(
             raise InputError("the objective may have changed, and [stop] leaves no budget for it")
     elif medium_is_users or (now and clock.ending() is Ending.CONFIRMED):
         clock.drop_confirmation()
-    return saved._replace(clock=clock.state(), conduct=now, format=checkpoint.FORMAT)
+    return saved._replace(clock=clock.state(), conduct=now)
+
+
+def _in_the_latest_format(saved: Snapshot, scenario: Scenario, clock: Coordinator) -> Snapshot:
+    """Make those changes to an older snapshot that depend on what its agents are made of."""
+    arrays = dict(saved.arrays)
+    if saved.format < 3 and (coordinates := scenario.coordinates) and "agents.r" in arrays:
+        arrays |= {key: coordinates.to_agents(arrays[key]) for key in _RATES}  # they tuned r itself
+    if saved.format < 3 and scenario.problem.tuning.judges_by_measurements:
+        clock.start_over()  # its agents did not average those
+    if saved.format < 4 and any(isinstance(a, AdaptiveGain) for a in scenario.brief.adjustments):
+        arrays = {_OF_ADAPTIVE_GAIN.get(name, name): array for name, array in arrays.items()}
+    return saved._replace(arrays=arrays, format=checkpoint.FORMAT)
 
 
 def _remedy(out: Path, stored: dict[str, str]) -> str:

@@ -13,10 +13,6 @@ _AFTER_SAME_SIGN = 1.25
 _AFTER_CHANGE_OF_SIGN = 0.6
 _SCORE_BY_CHANCE = 4.0  # about six like signs in a row
 
-# Checkpoints have these two under the names that `Momentum` uses. No agent has both adjustments.
-_LAST_GRADIENT = "velocity"
-_SCORE = "trust"
-
 
 class AdaptiveGain(Adjustment):
     """Raises the gain while the gradient keeps its sign, as Rprop does.
@@ -26,14 +22,14 @@ class AdaptiveGain(Adjustment):
 
     def init(self, r: Floats) -> State:
         """Start with no earlier gradient, and the lowest score."""
-        return {_LAST_GRADIENT: np.zeros(r.shape), _SCORE: np.ones(r.shape)}
+        return {"last_gradient": np.zeros(r.shape), "score": np.ones(r.shape)}
 
     def update(self, gradient: Floats, state: State, step: Step) -> tuple[Floats, State]:
         """Return the gradient times a gain of at least 1."""
-        same_sign = gradient * state[_LAST_GRADIENT] > 0
-        score = state[_SCORE] * np.where(same_sign, _AFTER_SAME_SIGN, _AFTER_CHANGE_OF_SIGN)
+        same_sign = gradient * state["last_gradient"] > 0
+        score = state["score"] * np.where(same_sign, _AFTER_SAME_SIGN, _AFTER_CHANGE_OF_SIGN)
         # A gain that takes the step beyond its reach would do nothing, and be slow to fall again.
         useful = longest_gradient(step) / np.maximum(np.abs(gradient), 1e-100)
         gain = np.minimum(score / _SCORE_BY_CHANCE, useful)
-        changed = {_LAST_GRADIENT: gradient, _SCORE: np.maximum(_SCORE_BY_CHANCE * gain, 1)}
+        changed = {"last_gradient": gradient, "score": np.maximum(_SCORE_BY_CHANCE * gain, 1)}
         return np.maximum(gain, 1) * gradient, changed

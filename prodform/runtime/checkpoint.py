@@ -12,7 +12,7 @@ from prodform.base.notes import Caution, Notes
 from prodform.base.state import State
 from prodform.errors import InputError
 
-FORMAT = 3  # 3 added scouts, named measurements and own coordinates
+FORMAT = 4  # `load` and `prodform/resuming.py` bring the earlier ones up to this
 LATEST, EARLIER = "checkpoint.npz", "checkpoint.earlier.npz"
 _RENAMED = {"power": "squares", "echo": "lagged", "mass": "total_weight"}  # since format 1
 _RENAMED |= {"leverage": "variance_factor", "focus": "squared_weights"}

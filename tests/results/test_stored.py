@@ -75,6 +75,15 @@ def test_stored_results_of_the_third_release_open_and_go_on(cli, name):
         assert after.history.head(len(before.history)).equals(before.history)
 
 
+def test_the_adaptive_gain_of_the_third_release_goes_on_from_where_it_was():
+    shutil.copytree(STORED / "release-3" / "closed-queues", "old")
+    assert np.load("old/checkpoint.npz")["agents.trust"].max() > 1
+    keywords = {"epochs": 30, "actors": "none"}
+    resumed = prodform.run("old/scenario.toml", out="old", resume=True, **keywords)
+    uncut = prodform.run("old/scenario.toml", **keywords)
+    assert np.asarray(resumed.r) == pytest.approx(np.asarray(uncut.r), rel=1e-9)
+
+
 def test_a_stored_run_of_ones_own_rule_goes_on_with_that_rule():
     shutil.copytree(STORED / "release-3" / "own-rule", "old")
     before = prodform.load("old")
