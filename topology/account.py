@@ -1,11 +1,12 @@
 """The account of a scenario's files: all that they hold is used, or is listed as unused.
 
-It is kept among the notes, which already travel from every reader to the scenario. A reader adds a
-`Found` for each part of a file that it does not itself use up, and whatever uses one adds a `Used`.
-A kind adds a `Concern` where an unused part could change its answer. `settle` draws the balance.
+A reader returns what it read with its account. That has its notes on how it understood the file,
+and each item that it *found* and did not itself use up. Whatever *uses* an item later says so, and
+a kind notes a `Concern` where an unused item could change its answer. `settle` draws the balance.
 """
 
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 from prodform.base.notes import Caution
@@ -26,86 +27,121 @@ DIAGONAL = Item("shape", "diagonal")
 DEMANDS = Item("shape", "demands")
 
 
-class _Entry(str):
-    item: Item
-
-    @classmethod
-    def of(cls, item: Item, text: str = "") -> Self:
-        """Return the entry for this item."""
-        entry = cls(text)
-        entry.item = item
-        return entry
-
-
-class Found(_Entry):
-    """A file holds this item. The note itself is never shown."""
-
-
-class Used(_Entry):
-    """This item played a part. The note itself is never shown."""
-
-
-class Concern(_Entry, Caution):
+class Concern(NamedTuple):
     """A warning that stands only if its item is neither used nor ignored."""
 
+    item: Item
+    text: str
 
-def concern(item: Item, effect: str, remedy: str = "") -> Concern:
-    """Return the warning that an item is not used, with what follows and the key that would."""
-    silence = f'network.ignore = ["{item.name}"] ends this warning'
-    return Concern.of(
-        item, f"{effect}; {remedy}, and {silence}" if remedy else f"{effect}; {silence}"
-    )
-
-
-def found_columns(titles: Iterable[str]) -> list[Found]:
-    """Return the entries for columns of a table that its reader passed over."""
-    return [Found.of(Item("column", title)) for title in titles]
+    @classmethod
+    def of(cls, item: Item, effect: str, remedy: str = "") -> Self:
+        """Return the warning that an item is not used, with what follows and the key that would."""
+        silence = f'network.ignore = ["{item.name}"] ends this warning'
+        return cls(item, f"{effect}; {remedy}, and {silence}" if remedy else f"{effect}; {silence}")
 
 
-def of_file(notes: Iterable[str], file: str, key: str = "") -> Iterator[str]:
-    """Yield the notes of one reader as being about this file, with any key in front of each."""
-    for note in notes:
-        text = f"{key}: {note}" if key else note
-        if isinstance(note, _Entry):
-            yield type(note).of(note.item._replace(file=file), text)
-        else:
-            yield type(note)(text)
-
-
-class Account(NamedTuple):
+class Balance(NamedTuple):
     """The notes to show, and for each file the names of its unused items."""
 
     notes: list[str]
     unused: dict[str, list[str]]
 
 
-def settle(notes: Iterable[str], ignored: Collection[str]) -> Account:
-    """Take the entries out of the notes, and keep the concerns that still stand."""
-    notes = list(notes)
-    used = {note.item for note in notes if isinstance(note, Used)}
-    used |= {item._replace(file="") for item in used if item.sort in _OF_THE_GRAPH}
-    silenced = {name.strip().casefold() for name in ignored}
-    shown: list[str] = []
-    unused: dict[str, list[str]] = {}
-    for note in notes:
-        if not isinstance(note, _Entry):
-            shown.append(note)
-        elif note.item in used or note.item._replace(file="") in used:
-            continue
-        elif isinstance(note, Found):
-            names = unused.setdefault(note.item.file, [])
-            if note.item.name not in names:
-                names.append(note.item.name)
-        elif note.item.name.strip().casefold() not in silenced and note not in shown:
-            shown.append(Caution(note))
+@dataclass
+class Account:
+    """How some input was understood, and what it holds."""
 
-    known = {
-        note.item.name.strip().casefold(): note.item.name
-        for note in notes
-        if isinstance(note, _Entry)
-    }
-    for name in ignored:
-        if name.strip().casefold() not in known:
+    remarks: list[str | Concern] = field(default_factory=list)  # in the order to be shown
+    found: list[Item] = field(default_factory=list)
+    used: list[Item] = field(default_factory=list)  # once for each use
+    spare_sheets: list[Item] = field(default_factory=list)  # of those found, the ones with a table
+
+    def note(self, *remarks: str | Concern) -> None:
+        """Add notes for the user, and concerns."""
+        self.remarks += remarks
+
+    def find(self, *items: Item) -> None:
+        """Add items that the input holds."""
+        self.found += items
+
+    def find_columns(self, titles: Iterable[str]) -> None:
+        """Add columns of a table that its reader passed over."""
+        self.found += [Item("column", title) for title in titles]
+
+    def use(self, *items: Item) -> None:
+        """Add items that played a part."""
+        self.used += items
+
+    def include(self, other: "Account") -> None:
+        """Add all of another account."""
+        self.remarks += other.remarks
+        self.found += other.found
+        self.used += other.used
+        self.spare_sheets += other.spare_sheets
+
+    def copy(self) -> "Account":
+        """Return an account that can grow without changing this one."""
+        copy = Account()
+        copy.include(self)
+        return copy
+
+    def noting(self, *remarks: str | Concern) -> "Account":
+        """Return a copy with these remarks added."""
+        copy = self.copy()
+        copy.note(*remarks)
+        return copy
+
+    def of_file(self, file: str, key: str = "") -> "Account":
+        """Return a reader's account as being about this file, with any key before each remark."""
+        prefix = f"{key}: " if key else ""
+
+        def placed(remark: str | Concern) -> str | Concern:
+            if isinstance(remark, Concern):
+                return Concern(remark.item._replace(file=file), prefix + remark.text)
+            return type(remark)(prefix + remark)
+
+        def in_file(items: list[Item]) -> list[Item]:
+            return [item._replace(file=file) for item in items]
+
+        remarks = list(map(placed, self.remarks))
+        return Account(remarks, in_file(self.found), in_file(self.used), in_file(self.spare_sheets))
+
+    def settle(self, ignored: Collection[str]) -> Balance:
+        """Return the notes with the concerns that still stand, and the items that nothing used."""
+        used = {*self.used, *(i._replace(file="") for i in self.used if i.sort in _OF_THE_GRAPH)}
+        silenced = set(map(_folded, ignored))
+
+        def is_unused(item: Item) -> bool:
+            return item not in used and item._replace(file="") not in used
+
+        remarks = [*self.remarks, *self._concerns_of_shared_sheets()]
+        shown: list[str] = []
+        for remark in remarks:
+            if not isinstance(remark, Concern):
+                shown.append(remark)
+            elif is_unused(remark.item) and _folded(remark.item.name) not in silenced:
+                shown += [Caution(remark.text)] if remark.text not in shown else []
+        unused: dict[str, list[str]] = {}
+        for item in filter(is_unused, self.found):
+            if item.name not in (names := unused.setdefault(item.file, [])):
+                names.append(item.name)
+
+        of_concern = (remark.item for remark in remarks if isinstance(remark, Concern))
+        known = {_folded(item.name): item.name for item in (*self.found, *self.used, *of_concern)}
+        for name in (name for name in ignored if _folded(name) not in known):
             hint = suggestion(name, known.values())
             shown.append(f"network.ignore names {name!r}, which no file has to spare; {hint}")
-    return Account(shown, unused)
+        return Balance(shown, unused)
+
+    def _concerns_of_shared_sheets(self) -> Iterator[Concern]:
+        """Where one sheet serves two keys, a spare one may have been meant for either."""
+        read = [item for item in self.used if item.sort == "sheet"]
+        shared = {item.file: item.name for item in read if read.count(item) > 1}
+        for spare in (item for item in self.spare_sheets if item.file in shared):
+            twice = shared[spare.file]
+            effect = f"the sheet {twice!r} is read for two keys, and {spare.name!r} for none"
+            yield Concern.of(spare, effect, f'"#{spare.name}" after a path chooses it')
+
+
+def _folded(name: str) -> str:
+    return name.strip().casefold()

@@ -8,7 +8,7 @@ from prodform.base.arrays import Floats, Ints
 from prodform.base.notes import Caution
 from prodform.errors import InputError, counted, listing, within
 from prodform.topology import limits
-from prodform.topology.account import Used
+from prodform.topology.account import Account
 from prodform.topology.attributes import Attributes
 from prodform.topology.graph import Graph
 from prodform.topology.networks import ConflictGraph, Ends, adjacency_lists
@@ -27,14 +27,14 @@ def links_in_range(graph: Graph, hops: int | None = None) -> ConflictGraph:
     )
     if hops is not None:
         if idle := len(names) - len(np.unique(pairs)):
-            graph.notes.append(f"left out {counted(idle, 'node')} with no edge")
+            graph.account.note(f"left out {counted(idle, 'node')} with no edge")
         labels = labels and [Ends(labels[a], labels[b]) for a, b in pairs.tolist()]
         positions = None if positions is None else positions[pairs].mean(axis=1)
         attributes = Attributes(graph.attributes).of(graph.first_edges(pairs), "edge")
         names, pairs = graph.edge_names(pairs), _nearby_edges(len(names), pairs, hops)
     lists = adjacency_lists(len(names), pairs)
     return ConflictGraph(
-        names, *lists, positions, labels=labels, notes=graph.notes, attributes=attributes
+        names, *lists, positions, labels=labels, account=graph.account, attributes=attributes
     )
 
 
@@ -42,19 +42,19 @@ def channels_in(links: ConflictGraph, column: str) -> Floats:
     """Return each link's channel, or nan, from the attribute with this name."""
     with within(f"network.columns.channel = {column!r}"):
         channels = links.attributes.numbers(column, links.names)
-    links.notes.append(Used.of(links.attributes.item(column)))
+    links.account.use(links.attributes.item(column))
     return channels
 
 
 def on_channels(links: ConflictGraph, channels: Floats, spacing: float) -> ConflictGraph:
     """Return the links with only those conflicts whose channels are less than `spacing` apart."""
-    pairs = _overlapping(links.edges(), channels, links.names, spacing, links.notes)
+    pairs = _overlapping(links.edges(), channels, links.names, spacing, links.account)
     first, neighbours = adjacency_lists(len(links), pairs)
     return replace(links, first=first, neighbours=neighbours)
 
 
 def _overlapping(
-    pairs: Ints, channels: Floats, names: list[str], spacing: float, notes: list[str]
+    pairs: Ints, channels: Floats, names: list[str], spacing: float, account: Account
 ) -> Ints:
     if lacking := [names[link] for link in np.flatnonzero(np.isnan(channels))]:
         raise InputError(f"there is no channel for {listing(lacking)}; add one for each")
@@ -63,7 +63,7 @@ def _overlapping(
     used = np.unique(channels)
     numbered_from_0 = np.array_equal(used, np.arange(len(used))) and len(used) > 1
     if not numbered_from_0 and (unknown := [names[link] for link in np.flatnonzero(channels <= 0)]):
-        notes.append(
+        account.note(
             Caution(
                 f"channel {used[0]:g}, of {listing(unknown)}, usually means automatic or unknown, "
                 "but was taken as a channel of its own; give the channel in use"
@@ -71,7 +71,7 @@ def _overlapping(
         )
     near = np.abs(channels[pairs[:, 0]] - channels[pairs[:, 1]]) < spacing * (1 - 1e-9)
     apart = f"less than {spacing:g} apart" if spacing != 1 else "the same"
-    notes.append(f"kept {counted(int(near.sum()), 'conflict')} whose channels are {apart}")
+    account.note(f"kept {counted(int(near.sum()), 'conflict')} whose channels are {apart}")
     return pairs[near]
 
 

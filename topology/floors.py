@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from prodform.errors import InputError, counted, listing, within
-from prodform.topology.account import Used, concern
+from prodform.topology.account import Concern
 from prodform.topology.graph import Graph
 
 _HEADINGS = (
@@ -19,7 +19,7 @@ def on_floors(graph: Graph, name: str | None) -> Graph:
     if name:
         return _by_floor(graph, name)
     if name is None:  # "" says that there is none to use
-        graph.notes += _concerns_of_floors(graph)
+        graph.account.note(*_concerns_of_floors(graph))
     return graph
 
 
@@ -30,14 +30,14 @@ def _by_floor(graph: Graph, name: str) -> Graph:
         if lacking := [graph.names[node] for node in np.flatnonzero(floors < 0)]:
             raise InputError(f"there is no floor for {listing(lacking)}; add one for each")
     kept = np.flatnonzero(np.ptp(floors[graph.edges], axis=1) == 0)
-    graph.notes += [
-        Used.of(graph.node_attributes.item(name)),
-        f"kept {counted(len(kept), 'pair')} within {counted(floors.max() + 1, 'floor')}",
-    ]
+    graph.account.use(graph.node_attributes.item(name))
+    graph.account.note(
+        f"kept {counted(len(kept), 'pair')} within {counted(floors.max() + 1, 'floor')}"
+    )
     return graph.with_edges(kept)
 
 
-def _concerns_of_floors(graph: Graph) -> Iterator[str]:
+def _concerns_of_floors(graph: Graph) -> Iterator[Concern]:
     """Yield a concern for each attribute that looks like a floor, and would take an edge out."""
     attributes = graph.node_attributes
     for title in attributes.matching(_HEADINGS):
@@ -45,6 +45,6 @@ def _concerns_of_floors(graph: Graph) -> Iterator[str]:
             effect = (
                 f"the column {title!r} is not used, so nodes on different floors are joined too"
             )
-            yield concern(
+            yield Concern.of(
                 attributes.item(title), effect, f'columns = {{ floor = "{title}" }} uses it'
             )

@@ -6,6 +6,7 @@ import numpy as np
 
 from prodform.base.arrays import Floats, Ints
 from prodform.topology import limits
+from prodform.topology.account import Account
 from prodform.topology.attributes import Attributes
 from prodform.topology.graph import Graph
 
@@ -20,7 +21,7 @@ class Positions(NamedTuple):
     names: list[str]
     points: Floats  # x, y or longitude, latitude; then the height, if there is one
     geographic: bool
-    notes: list[str]
+    account: Account
     attributes: Attributes
 
 
@@ -52,6 +53,6 @@ def disc_graph(positions: Positions, radius: float) -> Graph:
         positions.names,
         edges,
         positions=positions.points[:, :2],
-        notes=positions.notes,
+        account=positions.account,
         node_attributes=positions.attributes,
     )

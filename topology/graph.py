@@ -13,7 +13,7 @@ import numpy as np
 from prodform.base.arrays import Floats, Ints
 from prodform.errors import InputError, counted, listing, suggestion, within
 from prodform.topology import limits
-from prodform.topology.account import DEMANDS, DIAGONAL, DIRECTIONS, Found, Item, Used
+from prodform.topology.account import DEMANDS, DIAGONAL, DIRECTIONS, Account, Item
 from prodform.topology.attributes import Attributes, as_number, spelt
 
 Demand = tuple[int, int, float]
@@ -25,7 +25,7 @@ _NAMING_OR_PLACING = {
 
 @dataclass
 class Graph:
-    """Edges may repeat or loop. `notes` tells the user how the source was understood."""
+    """Edges may repeat or loop. The account says how the source was understood."""
 
     names: list[str]
     edges: Ints  # a row of two nodes per edge
@@ -34,7 +34,7 @@ class Graph:
     positions: Floats | None = None  # x, y for drawing; nan where unknown
     demands: list[Demand] | None = None
     labels: Sequence[Hashable] | None = None  # the caller's own objects, if not the names
-    notes: list[str] = field(default_factory=list)
+    account: Account = field(default_factory=Account)
     node_attributes: Attributes = field(default_factory=Attributes)
     listed_one_way: bool = False  # a list does not say whether its edges have a direction
     diagonal: Floats | None = None  # of a matrix; other sources have loops among their edges
@@ -54,18 +54,18 @@ class Graph:
         count = len(self.names)
         return not np.isin(heads * count + tails, tails * count + heads).all()
 
-    def contents(self) -> Iterator[Found]:
+    def contents(self) -> Iterator[Item]:
         """Yield the account's entries for all that it holds beside its nodes and edges."""
         for sort, titles in (("node", self.node_attributes), ("edge", self.attributes)):
             for title in titles:
                 if title.casefold() not in _NAMING_OR_PLACING[sort]:
-                    yield Found.of(Item(sort, title))
+                    yield Item(sort, title)
         if self.directed and not self.listed_one_way:
-            yield Found.of(DIRECTIONS)
+            yield DIRECTIONS
         if self.has_diagonal:
-            yield Found.of(DIAGONAL)
+            yield DIAGONAL
         if self.demands:
-            yield Found.of(DEMANDS)
+            yield DEMANDS
 
     def simple_edges(self) -> Ints:
         """Each joined pair once, lower node first, in rising order. Notes what that changed."""
@@ -74,13 +74,13 @@ class Graph:
         proper = tails != heads
         keys = np.sort((np.minimum(tails, heads) * count + np.maximum(tails, heads))[proper])
         distinct = keys[np.diff(keys, prepend=-1) > 0]
-        self.notes.append(f"read {counted(count, 'node')} and {counted(len(distinct), 'edge')}")
+        self.account.note(f"read {counted(count, 'node')} and {counted(len(distinct), 'edge')}")
         if loops := int((~proper).sum()):
-            self.notes.append(f"dropped {counted(loops, 'self-loop')}")
+            self.account.note(f"dropped {counted(loops, 'self-loop')}")
         if self.directed:
-            self.notes.append("took each directed edge to join its nodes both ways")
+            self.account.note("took each directed edge to join its nodes both ways")
         if repeats := len(keys) - len(distinct):
-            self.notes.append(f"merged {counted(repeats, 'edge')} into parallel or opposite ones")
+            self.account.note(f"merged {counted(repeats, 'edge')} into parallel or opposite ones")
         return np.column_stack(np.divmod(distinct, count))
 
     def with_edges(self, kept: Ints) -> "Graph":
@@ -109,7 +109,7 @@ class Graph:
     def numbers(self, name: str, key: str) -> Floats:
         """Use the attribute that this scenario key names. An edge that has no number gets nan."""
         title = self._title(name, key)
-        self.notes.append(Used.of(Item("edge", title)))
+        self.account.use(Item("edge", title))
         return self.values_of(title)
 
     def text_in(self, name: str, edges: Ints) -> str:
@@ -177,7 +177,7 @@ class GraphBuilder:
 
     def __init__(self, directed: bool = False) -> None:
         self.directed = directed
-        self.notes: list[str] = []
+        self.account = Account()
         self.index: dict[str, int] = defaultdict(itertools.count().__next__)  # numbers a new id
         self._labels: dict[int, str] = {}
         self._positions: dict[int, tuple[float, float]] = {}
@@ -247,17 +247,17 @@ class GraphBuilder:
             self._attributes,
             positions,
             self._demands or None,
-            notes=self.notes,
+            account=self.account,
             node_attributes=self._node_attributes,
         )
 
     def _names(self, ids: list[str]) -> list[str]:
         labels = [self._labels.get(number, own) for number, own in enumerate(ids)]
         if unlabelled := len(ids) - len(self._labels):
-            self.notes.append(f"named {counted(unlabelled, 'unlabelled node')} by id")
+            self.account.note(f"named {counted(unlabelled, 'unlabelled node')} by id")
         names = distinct_names(labels, ids)
         if repeated := sum(name != label for name, label in zip(names, labels, strict=True)):
-            self.notes.append(f"named {counted(repeated, 'node')} label#id, as labels repeat")
+            self.account.note(f"named {counted(repeated, 'node')} label#id, as labels repeat")
         return names
 
 

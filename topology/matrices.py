@@ -10,7 +10,7 @@ from prodform.base.arrays import Floats, Ints
 from prodform.base.notes import Caution
 from prodform.errors import InputError, bad_value, counted, listing
 from prodform.topology import limits
-from prodform.topology.account import DIAGONAL, Found, Item, Used
+from prodform.topology.account import DIAGONAL, Account, Item
 from prodform.topology.graph import Demand, Graph, require_nodes
 from prodform.topology.signals import LIKE_DBM, unheard
 
@@ -54,7 +54,7 @@ def _signs(values: Any) -> tuple[int, int, int]:
     return int(negative), int(zero) * isinstance(values, np.ndarray), int(positive)
 
 
-def _without_totals(matrix: Matrix, notes: list[str]) -> Matrix:
+def _without_totals(matrix: Matrix, account: Account) -> Matrix:
     values, names, labels, lines = matrix
     if not isinstance(values, np.ndarray) or len(values) < 3:
         return matrix
@@ -64,14 +64,14 @@ def _without_totals(matrix: Matrix, notes: list[str]) -> Matrix:
         np.allclose(np.nansum(side[rows, :-1], axis=1), side[rows, -1])
         for side in (values, values.T)
     ):
-        notes.append("left out the last row and column of the matrix, which hold its totals")
+        account.note("left out the last row and column of the matrix, which hold its totals")
         return Matrix(values[:-1, :-1], names and names[:-1], labels and labels[:-1], lines)
     if names and is_named_so:
-        notes.append(Caution(f"took {names[-1]!r} as a node; if it is a summary, remove it"))
+        account.note(Caution(f"took {names[-1]!r} as a node; if it is a summary, remove it"))
     return matrix
 
 
-def _without_codes(matrix: Matrix, threshold: float, notes: list[str]) -> Any:
+def _without_codes(matrix: Matrix, threshold: float, account: Account) -> Any:
     """Return the values without the positive ones that stand for "not heard"."""
     cells, strengths = _entries(matrix.values)
 
@@ -79,7 +79,7 @@ def _without_codes(matrix: Matrix, threshold: float, notes: list[str]) -> Any:
         row = int(cells[entry, 0])
         return f"line {matrix.lines[row]}" if matrix.lines else f"row {row}"
 
-    codes = cells[unheard(strengths, threshold, "the matrix", place_of, notes)]
+    codes = cells[unheard(strengths, threshold, "the matrix", place_of, account)]
     values = (
         matrix.values.astype(float)
         if isinstance(matrix.values, np.ndarray)
@@ -89,8 +89,8 @@ def _without_codes(matrix: Matrix, threshold: float, notes: list[str]) -> Any:
     return values
 
 
-def graph_of(matrix: Matrix, threshold: float | None, notes: list[str]) -> Graph:
-    matrix = _without_totals(matrix, notes)
+def graph_of(matrix: Matrix, threshold: float | None, account: Account) -> Graph:
+    matrix = _without_totals(matrix, account)
     values, count = matrix.values, matrix.values.shape[0]
     limits.require_size(count, 0)
     negative, zero, positive = _signs(values)
@@ -107,16 +107,16 @@ def graph_of(matrix: Matrix, threshold: float | None, notes: list[str]) -> Graph
         )
     diagonal = np.nan_to_num(values.diagonal().astype(float), posinf=0, neginf=0)
     if positive and threshold is not None and EVERY_VALUE < threshold <= LIKE_DBM:
-        values = _without_codes(matrix, threshold, notes)
+        values = _without_codes(matrix, threshold, account)
         positive = 0  # so that a 0 is no signal
     if zero and threshold is not None and EVERY_VALUE < threshold <= 0:
         if negative and positive:  # then 0 is a value like any other
             values = np.where(values == 0, np.finfo(float).tiny, values)
         else:
-            notes.append(Caution(f"took 0 to mean no signal, in {counted(zero, 'cell')}"))
+            account.note(Caution(f"took 0 to mean no signal, in {counted(zero, 'cell')}"))
     edges, weights = _entries(values, -np.inf if threshold is None else threshold)
     if threshold is None and 2 < len(edges) == count * (count - 1) and np.ptp(weights * 1.0):
-        notes.append(Caution("every pair has a value, so all are joined; see `threshold`"))
+        account.note(Caution("every pair has a value, so all are joined; see `threshold`"))
     mirrored = np.argsort(edges[:, 1], kind="stable")
     symmetric = (
         np.array_equal(edges[mirrored, ::-1], edges) and (weights[mirrored] == weights).all()
@@ -124,18 +124,18 @@ def graph_of(matrix: Matrix, threshold: float | None, notes: list[str]) -> Graph
     if symmetric:
         upper = edges[:, 0] < edges[:, 1]
         edges, weights = edges[upper], weights[upper]
-    notes.append(
+    account.note(
         f"read a {count:,} × {count:,} matrix{'' if matrix.names else ', numbered from 0'}"
     )
     if threshold not in (None, EVERY_VALUE):
-        notes.append(Used.of(Item("edge", "weight")))
+        account.use(Item("edge", "weight"))
     labels = matrix.labels or (None if matrix.names else range(count))
     names = matrix.names or list(map(str, range(count)))
     attributes = {"weight": weights}
     if (weights == 1).all():  # they only mark the edges
-        notes.append(Used.of(Item("edge", "weight")))
+        account.use(Item("edge", "weight"))
     return Graph(
-        names, edges, not symmetric, attributes, labels=labels, notes=notes, diagonal=diagonal
+        names, edges, not symmetric, attributes, labels=labels, account=account, diagonal=diagonal
     )
 
 
@@ -153,23 +153,23 @@ def strongest(graph: Graph, threshold: float, column: str | None) -> Graph:
     if text := graph.text_in(choices[0], np.flatnonzero(np.isnan(values))):
         raise bad_value("network.threshold", threshold, text)
     if unknown := int(np.isnan(values).sum()):
-        graph.notes.append(Caution(f"dropped {counted(unknown, 'edge')} with no {choices[0]}"))
+        graph.account.note(Caution(f"dropped {counted(unknown, 'edge')} with no {choices[0]}"))
 
     def place_of(edge: int) -> str:
         if graph.lines is None:
             return graph.edge_names(graph.edges[[edge]])[0]
         return f"line {graph.lines[edge]}"
 
-    values[unheard(values, threshold, choices[0], place_of, graph.notes)] = -np.inf
-    graph.notes.append(
+    values[unheard(values, threshold, choices[0], place_of, graph.account)] = -np.inf
+    graph.account.note(
         f"dropped {counted(int((values < threshold).sum()), 'edge')} below the threshold"
     )
     return graph.with_edges(np.flatnonzero(values >= threshold))
 
 
-def pairs_of(matrix: Matrix, nodes: list[str], notes: list[str], by_number: bool) -> list[Demand]:
+def pairs_of(matrix: Matrix, nodes: list[str], account: Account, by_number: bool) -> list[Demand]:
     """Entries between a graph's nodes. Rows without names follow the nodes' numbers or order."""
-    matrix = _without_totals(matrix, notes)
+    matrix = _without_totals(matrix, account)
     count, index = matrix.values.shape[0], {name: place for place, name in enumerate(nodes)}
     counting = [list(map(str, range(first, first + count))) for first in (0, 1)]
     names = matrix.names
@@ -180,7 +180,7 @@ def pairs_of(matrix: Matrix, nodes: list[str], notes: list[str], by_number: bool
         names = numbers if numbers and by_number else nodes
         if names != numbers and (by_number or numbers):
             order = f"took the matrix's rows in the order {listing(names)}; label them to be sure"
-            notes.append(Caution(order))
+            account.note(Caution(order))
     require_nodes(names, index, "in the matrix, ")
     if (
         isinstance(matrix.values, np.ndarray)
@@ -188,7 +188,7 @@ def pairs_of(matrix: Matrix, nodes: list[str], notes: list[str], by_number: bool
     ):
         raise InputError("an entry of the matrix is infinite; give a number, or 0 for none")
     if np.nan_to_num(matrix.values.diagonal()).any():
-        notes.append(Found.of(Item("column", DIAGONAL.name)))
+        account.find(Item("column", DIAGONAL.name))
     ends, amounts = _entries(matrix.values)
     limits.require_within(len(ends), limits.AGENTS, "classes", "use fewer demands")
     if len(negative := np.flatnonzero(amounts < 0)):

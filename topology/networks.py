@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from prodform.base.arrays import Flags, Floats, Ints, offsets, ragged_rows
+from prodform.topology.account import Account
 from prodform.topology.attributes import Attributes
 from prodform.topology.paths import Router
 
@@ -16,12 +17,17 @@ Sort = TypeVar("Sort", bound="Named")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Named:
-    """Agents, with the caller's own objects for them if any, and notes on how they were read."""
+    """Agents, with the caller's own objects for them if any, and the account of their input."""
 
     names: list[str]
     labels: Sequence[Hashable] | None = field(default=None, kw_only=True)
-    notes: list[str] = field(default_factory=list, kw_only=True)
+    account: Account = field(default_factory=Account, kw_only=True)
     attributes: Attributes = field(default_factory=Attributes, kw_only=True)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user is told of how its input was understood."""
+        return self.account.settle(()).notes
 
     def __len__(self) -> int:
         return len(self.names)

@@ -9,6 +9,7 @@ import numpy as np
 
 from prodform.base.notes import Caution
 from prodform.errors import InputError, bad_value
+from prodform.topology.account import Account
 from prodform.topology.graph import Demand, Graph, distinct_names, from_networkx, name_of
 from prodform.topology.matrices import Matrix, graph_of, pairs_of
 from prodform.topology.networks import places_by_label
@@ -25,7 +26,7 @@ def is_table(value: object) -> bool:
 
 def _name_the_ends(heads: list[Any]) -> bool:
     """A row is put below them, as node1, node2 with nothing below would be an edge."""
-    return names_its_ends(Table([(0, list(map(str, heads))), (1, ["."])], []))
+    return names_its_ends(Table([(0, list(map(str, heads))), (1, ["."])], Account()))
 
 
 def _matrix(source: Any) -> Matrix | None:
@@ -84,7 +85,7 @@ def _rows(source: Any) -> list[Row]:
     return [(line, list(map(name_of, cells))) for line, cells in enumerate([heads, *rows])]
 
 
-def _checked_shape(source: Any, notes: list[str]) -> Matrix | None:
+def _checked_shape(source: Any, account: Account) -> Matrix | None:
     """A list of tuples holds pairs, even if it happens to be square."""
     if isinstance(source, list) and all(type(row) is tuple and 1 < len(row) < 4 for row in source):
         return None
@@ -95,7 +96,7 @@ def _checked_shape(source: Any, notes: list[str]) -> Matrix | None:
     except ValueError as error:  # rows of different lengths
         raise InputError(f"give a square matrix, or a row per edge ({error})") from None
     if matrix and matrix.values.shape[0] < 4 and np.ptp(np.nan_to_num(matrix.values.diagonal())):
-        notes.append(Caution("took a square table for a matrix; give edges as a list of tuples"))
+        account.note(Caution("took a square table for a matrix; give edges as a list of tuples"))
     return matrix
 
 
@@ -103,16 +104,16 @@ def graph_from_object(source: Any, threshold: float | None) -> Graph:
     hints = Hints(threshold=threshold)
     if not is_table(source):
         return with_threshold(from_networkx(source), hints)
-    notes: list[str] = []
-    if matrix := _checked_shape(source, notes):
-        graph = graph_of(matrix, threshold, notes)
+    account = Account()
+    if matrix := _checked_shape(source, account):
+        graph = graph_of(matrix, threshold, account)
         if matrix.labels is None:
             graph.labels = list(map(int, graph.names))  # the rows' numbers
         return graph
     rows = _rows(source)
     if not _name_the_ends(rows[0][1]):
         raise InputError("call the two columns that hold the ends of each edge source and target")
-    graph = read_undeclared(rows, hints._replace(file_format="edges"), "", [])
+    graph = read_undeclared(rows, hints._replace(file_format="edges"), "", Account())
     own = {name_of(cell): cell for cells in reversed(_cells(source)) for cell in reversed(cells)}
     graph.labels = [own.get(name, name) for name in graph.names]
     if any(isinstance(label, float) and label % 1 for label in graph.labels):
@@ -123,9 +124,9 @@ def graph_from_object(source: Any, threshold: float | None) -> Graph:
 def amounts_between(graph: Graph, key: str, given: Any) -> list[Demand]:
     """From a mapping by pairs of nodes, a matrix, or a row per pair."""
     if not isinstance(given, Mapping) and not hasattr(given, "to_frame"):
-        if matrix := _checked_shape(given, graph.notes):
-            return pairs_of(matrix, graph.names, graph.notes, by_number=False)
-        return listed_demands(Table(_rows(given), []), graph.names)
+        if matrix := _checked_shape(given, graph.account):
+            return pairs_of(matrix, graph.names, graph.account, by_number=False)
+        return listed_demands(Table(_rows(given), Account()), graph.names)
     places = places_by_label(graph.names) | places_by_label(graph.labels)
     for pair, amount in given.items():
         if not (isinstance(pair, tuple) and len(pair) == 2 and set(pair) <= places.keys()):

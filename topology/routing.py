@@ -10,7 +10,7 @@ import numpy as np
 from prodform.base.arrays import Flags, Floats, Ints
 from prodform.errors import InputError, bad_value, counted, listing
 from prodform.topology import limits
-from prodform.topology.account import DIRECTIONS, Used
+from prodform.topology.account import DIRECTIONS
 from prodform.topology.graph import Demand, Graph
 from prodform.topology.networks import Choices, RoutedCalls
 from prodform.topology.paths import Pair, Router, shortest_paths
@@ -63,7 +63,7 @@ def loss_network(graph: Graph, demands: list[Demand], keys: Rules) -> RoutedCall
         np.clip(np.nan_to_num(circuits), 0, limits.CAPACITY).astype(np.int64), first, route,
         np.ones(len(classes), np.int64), offered, ends, graph.positions, graph.names,
         choices if choices.counts.max() > 1 else None, too_small, router,
-        notes=graph.notes,
+        account=graph.account,
     )  # fmt: skip
 
 
@@ -72,13 +72,13 @@ def _merge(graph: Graph, demands: list[Demand], duplex: bool) -> dict[tuple[int,
     proper = [(a, b, amount) for a, b, amount in demands if amount > 0 and a != b]
     for source, target, amount in proper:
         amounts[source, target] += amount
-    graph.notes.append(f"read {counted(len(demands), 'demand')}")
+    graph.account.note(f"read {counted(len(demands), 'demand')}")
     if idle := len(demands) - len(proper):
-        graph.notes.append(f"dropped {counted(idle, 'demand')} of zero or from a node to itself")
+        graph.account.note(f"dropped {counted(idle, 'demand')} of zero or from a node to itself")
     if repeats := len(proper) - len(amounts):
-        graph.notes.append(f"added {counted(repeats, 'repeated demand')} to the first listed")
+        graph.account.note(f"added {counted(repeats, 'repeated demand')} to the first listed")
     if not duplex and (both := sum(a < b and (b, a) in amounts for a, b in amounts)):
-        graph.notes.append(
+        graph.account.note(
             f"kept both directions of {counted(both, 'pair')} as two classes on the same links"
         )
     return amounts
@@ -90,12 +90,12 @@ def _paths(
     paths, ties = shortest_paths(graph.names, pairs, lengths, wanted, keys.routes)
     if lost := [ends for ends in wanted if ends not in paths]:
         between = listing(graph.edge_names(np.array(lost)))
-        graph.notes.append(f"dropped {counted(len(lost), 'demand')} with no route: {between}")
+        graph.account.note(f"dropped {counted(len(lost), 'demand')} with no route: {between}")
     if not paths:
         raise InputError("no demand is above 0 and between connected nodes; check `demand`")
     if ties:
         hint = "; network.length would choose by distance" if keys.length is None else ""
-        graph.notes.append(
+        graph.account.note(
             f"{ties:,} of {counted(len(paths), 'shortest route')} were ties, decided by name{hint}"
         )
     return paths
@@ -121,7 +121,7 @@ def _attribute(graph: Graph, ends: Ints, used: Flags, keys: Rules) -> Floats:
     """Parallel edges add up. Of two directions the smaller counts, unless each is a link."""
     name, needed = str(keys.capacity), set(map(tuple, np.sort(ends[used], axis=1).tolist()))
     values = graph.numbers(name, "network.capacity")
-    graph.notes.append(Used.of(DIRECTIONS))
+    graph.account.use(DIRECTIONS)
     lacking = [
         e for e in np.flatnonzero(np.isnan(values)) if tuple(sorted(graph.edges[e])) in needed
     ]
@@ -131,14 +131,14 @@ def _attribute(graph: Graph, ends: Ints, used: Flags, keys: Rules) -> Floats:
     for (a, b), value in zip(graph.edges.tolist(), values.tolist(), strict=True):
         totals[(a, b) if graph.directed or a < b else (b, a)] += value
     if len(totals) < len(graph.edges):
-        graph.notes.append("added the capacities of parallel edges")
+        graph.account.note("added the capacities of parallel edges")
     ways = np.array(
         [[totals.get(way, math.inf) for way in ((a, b), (b, a))] for a, b in ends.tolist()]
     )
     if keys.duplex:
         return np.where(np.isinf(ways[:, 0]), ways[:, 1], ways[:, 0])
     if uneven := int((np.isfinite(ways).all(axis=1) & (ways[:, 0] != ways[:, 1])).sum()):
-        graph.notes.append(f"took the smaller direction's capacity on {counted(uneven, 'link')}")
+        graph.account.note(f"took the smaller direction's capacity on {counted(uneven, 'link')}")
     smaller: Floats = ways.min(axis=1)
     return smaller
 

@@ -7,13 +7,14 @@ import numpy as np
 from prodform.base.arrays import Flags, Floats
 from prodform.base.notes import Caution
 from prodform.errors import counted
+from prodform.topology.account import Account
 
 LIKE_DBM = -30.0  # a threshold from here down is in dBm; one in dB of SNR is far nearer 0
 _ONE_WATT = 30.0  # dBm, which no receiver gets
 
 
 def unheard(
-    values: Floats, threshold: float, what: str, place_of: Callable[[int], str], notes: list[str]
+    values: Floats, threshold: float, what: str, place_of: Callable[[int], str], account: Account
 ) -> Flags:
     """Return the values that are codes for "not heard", and warn of all that are suspect.
 
@@ -24,7 +25,7 @@ def unheard(
         return nobody
     zero: Flags = values == 0
     if not (values < 0).any() and (values > 0).any():
-        notes.append(
+        account.note(
             Caution(
                 f"every value of {what} is positive, while `threshold` is negative, so all of them "
                 "make a conflict; if they lack their minus signs, add those"
@@ -39,11 +40,11 @@ def unheard(
 
     for code in (zero, values > _ONE_WATT):
         if code.any():
-            notes.append(
+            account.note(
                 Caution(f"among negative strengths, took {described(code)} to mean no signal")
             )
     if (positive := (values > 0) & (values <= _ONE_WATT)).any():
-        notes.append(
+        account.note(
             Caution(
                 f"among negative strengths, took {described(positive)} as a very strong signal; "
                 "leave the cell empty if it means not heard"

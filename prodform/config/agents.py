@@ -21,6 +21,7 @@ from prodform.objectives.users import UsersObjective
 from prodform.problem.kind import Kind
 from prodform.problem.population import Population
 from prodform.problem.problem import Problem
+from prodform.topology.account import Account
 
 _HIGHEST_R = 12.0  # by default; a link then attempts 160,000 times per holding time
 _LEEWAY = 6.0  # in r, around a start that lies near or beyond the default bounds
@@ -103,7 +104,7 @@ def _bounds(
     if keys.bounds is None:
         low, high = _default_bounds(problem, aim)
     else:
-        low, high = _given_bounds(keys.bounds, problem, aim, roster.notes)
+        low, high = _given_bounds(keys.bounds, problem, aim, roster.account)
     if problem.agents.traits.activity:
         high = np.minimum(high, LARGEST_R)
     if admission:
@@ -126,7 +127,7 @@ def _default_bounds(problem: Problem, aim: ObjectiveKind) -> tuple[Floats, Float
 
 
 def _given_bounds(
-    bounds: list[float], problem: Problem, aim: ObjectiveKind, notes: list[str]
+    bounds: list[float], problem: Problem, aim: ObjectiveKind, account: Account
 ) -> tuple[Floats, Floats]:
     low, high = bounds
     must_be_positive = not problem.agents.traits.logarithmic or aim.lowest_r > 0
@@ -134,5 +135,5 @@ def _given_bounds(
         rule = "0 < low < high" if must_be_positive else "low < high"
         raise bad_value("agents.bounds", bounds, f"give [low, high] with {rule}")
     if problem.agents.traits.activity and high > LARGEST_R:
-        notes.append(Caution(f"r stays at or below {LARGEST_R:g}, whatever the bounds"))
+        account.note(Caution(f"r stays at or below {LARGEST_R:g}, whatever the bounds"))
     return np.full(len(problem), low, float), np.full(len(problem), high, float)

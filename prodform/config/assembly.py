@@ -37,13 +37,8 @@ from prodform.objectives.users import users_code_defines
 from prodform.problem.kind import Kind
 from prodform.problem.population import Aims
 from prodform.problem.problem import Problem
-from prodform.topology.account import (
-    Account,
-    Used,
-    settle,
-)
+from prodform.topology.account import Account, Balance
 from prodform.topology.networks import Named
-from prodform.topology.readers.workbook import concerns_of_shared_sheets
 
 _ONLY_RATIOS_MATTER = (
     "no agent is fixed, so only the ratios of the rates matter; they are reported on the scale of "
@@ -71,8 +66,8 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     problem = kind.problem(given, objective_keys)
     network, agents = problem.network, problem.agents
 
-    roster = Roster(network.names, list(network.notes), attributes=network.attributes)
-    roster.notes.extend(warnings_of_loss(draft))
+    roster = Roster(network.names, network.account.copy(), attributes=network.attributes)
+    roster.account.note(*warnings_of_loss(draft))
     roster.fixed[roster.places("agents.fixed", keys.agents.fixed)] = True
     if agents.cut_off is not None:
         roster.fixed |= agents.cut_off
@@ -95,7 +90,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         aims = Aims(aim.targets, roster.fixed, start)
     unit = max(engine.time_unit(problem, holding, aims), aim.time_unit)
 
-    estimator = choose_estimator(keys.agents.estimator, problem, history, engine, roster.notes)
+    estimator = choose_estimator(keys.agents.estimator, problem, history, engine, roster.account)
     step_as_written = bool(keys.schedule.preset == "paper" or keys.schedule.step or plugins.step)
     gradient_as_it_is = step_as_written or plugins.rule is not None
     promise = choose_promise(objective, problem, start, gradient_as_it_is)
@@ -121,13 +116,13 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     brief = problem.tuning.briefed(brief, keys.stop.absolute is not None)
     brief = replace(brief, rule=choose_rule(plugins.rule, network.names, brief.start))
     if problem.medium.departure:
-        roster.notes.append(f"this is no product form, since {problem.medium.departure}")
+        roster.account.note(f"this is no product form, since {problem.medium.departure}")
     if problem.tuning.is_scale_free and not aims.fixed.any():
-        roster.notes.append(_ONLY_RATIOS_MATTER)
+        roster.account.note(_ONLY_RATIOS_MATTER)
 
     sensing = isinstance(estimator, Sensing) or _may_read_blocking(objective, engine)
     engine_is_chosen = bool(keys.medium.engine or engine.replicas)
-    account = _account(settings, network, roster.notes, network_keys.ignore)
+    balance = _balance(settings, network, roster.account, network_keys.ignore)
     return Scenario(
         name=draft.name,
         settings=settings,
@@ -144,8 +139,8 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         holding=holding,
         admission=admission,
         idle=[stage.idle for stage in stages],
-        notes=tuple(account.notes),
-        unused=account.unused,
+        notes=tuple(balance.notes),
+        unused=balance.unused,
         overrides=draft.overrides,
         suits_replicas=not (engine_is_chosen or against_replicas(keys, plugins, problem)),
     )
@@ -162,15 +157,14 @@ def _network(kind: Kind, keys: NetworkKeys, built: Named | None) -> Named:
     return kind.in_python.adjusted(built, keys)
 
 
-def _account(
-    settings: dict[str, Any], network: Named, notes: list[str], ignored: list[str]
-) -> Account:
+def _balance(
+    settings: dict[str, Any], network: Named, account: Account, ignored: list[str]
+) -> Balance:
     """A column that a per-agent key names counts as used, even if only another task reads it."""
-    named = []
     for table, key in columns_in(settings):
         with suppress(InputError):
-            named.append(Used.of(network.attributes.item(table[key])))
-    return settle([*notes, *named, *concerns_of_shared_sheets(notes)], ignored)
+            account.use(network.attributes.item(table[key]))
+    return account.settle(ignored)
 
 
 def _may_read_blocking(objective: Objective, engine: Engine) -> bool:

@@ -15,6 +15,7 @@ from prodform.errors import InputError, suggestion, within
 from prodform.keys.sections import Mark
 from prodform.scenarios import shipped
 from prodform.topology import limits
+from prodform.topology.account import Account
 from prodform.topology.networks import Named
 from prodform.topology.readers.text import BACKSLASHES, decode, read_bytes
 
@@ -131,7 +132,7 @@ def open_draft(source: str | os.PathLike[str]) -> Draft:
         if not os.path.exists(path):
             raise InputError(f"no such file or shipped scenario; {suggestion(name, shipped())}")
         try:
-            settings = tomllib.loads(text := decode(read_bytes(path), []))
+            settings = tomllib.loads(text := decode(read_bytes(path), Account()))
         except tomllib.TOMLDecodeError as error:
             place = re.search(r"line (\d+)", str(error))
             line = text.split("\n")[int(place[1]) - 1] if place else text

@@ -30,12 +30,13 @@ from prodform.medium.protocol import Conditions
 from prodform.objectives.kind import ObjectiveKind
 from prodform.objectives.users import users_code_defines
 from prodform.problem.problem import Problem
+from prodform.topology.account import Account
 
 _LEAST_AWAKE = 0.001
 
 
 def choose_estimator(
-    name: str, problem: Problem, history: list[Conditions], engine: Engine, notes: list[str]
+    name: str, problem: Problem, history: list[Conditions], engine: Engine, account: Account
 ) -> Estimator:
     """Return the estimator that `agents.estimator` names, if the run can have it."""
     if name == Occupancy.name:
@@ -49,7 +50,7 @@ def choose_estimator(
     for now in history:
         switched_on = now.base_rate > 0
         if (now.base_rate != usual_rate)[switched_on].any():
-            notes.append(Caution("sensing is off, as it needs the offered load, and that changes"))
+            account.note(Caution("sensing is off, as it needs the offered load, and that changes"))
             return Occupancy()
     declared = history[0].holding
     steady = all(np.array_equal(now.holding, declared) for now in history)

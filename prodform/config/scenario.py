@@ -102,7 +102,7 @@ class Scenario:
     @property
     def roster(self) -> Roster:
         """A fresh roster of the agents, for reading per-agent values."""
-        return Roster(self.network.names, [], attributes=self.network.attributes)
+        return Roster(self.network.names, attributes=self.network.attributes)
 
     @property
     def patience(self) -> float:

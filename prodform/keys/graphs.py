@@ -9,7 +9,6 @@ from pydantic import Field
 from prodform.base.notes import Caution
 from prodform.errors import InputError, a_network, bad_value, listing, suggestion, within
 from prodform.keys.sections import Mark, Name, NetworkKeys, NoKeyword, Pair
-from prodform.topology.account import of_file
 from prodform.topology.floors import on_floors
 from prodform.topology.generators import generate
 from prodform.topology.geometry import disc_graph
@@ -115,14 +114,15 @@ def _read(keys: GraphKeys, hints: Hints) -> Graph:
         with within(f"network.positions = {keys.positions!r}"):
             source = Source.named(keys.positions, hints.sheet)
             positions = read_positions(source.read(), hints._replace(sheet=source.sheet))
-        positions.notes.extend(map(Caution, doubts_of(positions, radius)))
+        positions.account.note(*map(Caution, doubts_of(positions, radius)))
         with within(f"network.radius = {radius:g}"):
             return _accounted(disc_graph(positions, radius), source.path)
     return _inline(keys.edges or [], keys.nodes or [])
 
 
 def _accounted(graph: Graph, file: str) -> Graph:
-    graph.notes = list(of_file([*graph.notes, *graph.contents()], file))
+    graph.account.find(*graph.contents())
+    graph.account = graph.account.of_file(file)
     return graph
 
 

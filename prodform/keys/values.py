@@ -11,7 +11,7 @@ import numpy as np
 
 from prodform.base.arrays import Flags, Floats
 from prodform.errors import InputError, bad_value, listing, suggestion, within
-from prodform.topology.account import of_file
+from prodform.topology.account import Account
 from prodform.topology.attributes import Attributes
 from prodform.topology.objects import is_table, rows_as_text
 from prodform.topology.readers.source import Source
@@ -31,12 +31,13 @@ class Roster:
     """The names that values may refer to."""
 
     def __init__(
-        self, names: list[str], notes: list[str], noun: str = "agent",
+        self, names: list[str], account: Account | None = None, noun: str = "agent",
         attributes: Attributes | None = None, aliases: Mapping[str, int] | None = None,
     ) -> None:  # fmt: skip
         """`aliases` are further names for some places. They never hide one of the `names`."""
         self._aliases = aliases or {}
-        self.names, self.notes, self._noun = names, notes, noun
+        self.names, self._noun = names, noun
+        self.account = account or Account()  # which takes in what files of values say
         self._attributes = attributes or Attributes()
         self.fixed = np.zeros(len(names), bool)
 
@@ -70,9 +71,9 @@ class Roster:
                 given = self._attributes.by_name(given, self.names, "there is no such file, and ")
         if isinstance(given, str):
             with within(f"{key} = {given!r}"):
-                source, notes = Source.named(given), list[str]()
-                given = read_values(source, key.rpartition(".")[2], self._index, notes)
-            self.notes.extend(of_file(notes, source.path, key))
+                source = Source.named(given)
+                given, account = read_values(source, key.rpartition(".")[2], self._index)
+            self.account.include(account.of_file(source.path, key))
         if isinstance(given, list):
             if len(given) != count:
                 raise bad_value(key, given, f"give {count} numbers, one per {self._noun}")

@@ -64,8 +64,8 @@ class Target(ObjectiveKind):
         cls, key: str, given: Any, default: Floats, subject: Subject, roster: Roster
     ) -> Self:
         gamma = roster.values(key, given, default)
-        if gamma[roster.fixed].any() and _FIXED_IGNORE_TARGETS not in roster.notes:
-            roster.notes.append(_FIXED_IGNORE_TARGETS)
+        if gamma[roster.fixed].any() and _FIXED_IGNORE_TARGETS not in roster.account.remarks:
+            roster.account.note(_FIXED_IGNORE_TARGETS)
         return cls._checked(key, gamma, subject.traits, roster)
 
     @classmethod

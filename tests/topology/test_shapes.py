@@ -177,7 +177,7 @@ def outcome(shape, graph, path):
         found = read_graph(path, Hints(threshold=THRESHOLD if "signals" in shape else None))
     except prodform.InputError:
         return "refused"
-    if any(isinstance(note, Caution) for note in found.notes):
+    if any(isinstance(note, Caution) for note in found.account.settle(()).notes):
         return "warned"
     if keeps in ("order", "from 1"):
         graph = nx.convert_node_labels_to_integers(graph, first_label=keeps == "from 1")

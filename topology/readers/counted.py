@@ -5,7 +5,7 @@ from typing import NamedTuple
 from prodform.base.notes import Caution
 from prodform.errors import InputError, counted
 from prodform.topology import limits
-from prodform.topology.account import found_columns
+from prodform.topology.account import Account
 from prodform.topology.graph import Graph
 from prodform.topology.readers.edge_list import read_edge_list
 from prodform.topology.readers.hints import Hints
@@ -33,14 +33,14 @@ def counts_in(table: Table) -> Counts | None:
     return Counts(len(rows), int(cells[0]), int(cells[1]) if cells[1:] else None)
 
 
-def read_counted(content: Content, hints: Hints, notes: list[str]) -> Graph:
-    table = Table(content, notes)
+def read_counted(content: Content, hints: Hints, account: Account) -> Graph:
+    table = Table(content, account)
     if (counts := counts_in(table)) is None:
         raise InputError("the file does not begin with the numbers of nodes and edges")
     rows, listed = list(table)[counts.rows :], list[str]()
     if counts.edges is not None and len(rows) == counts.nodes + counts.edges:
         if any(len(cells) > 1 for _, cells in rows[: counts.nodes]):
-            notes += found_columns(["the nodes' further columns"])
+            account.find_columns(["the nodes' further columns"])
         listed, rows = [cells[0] for _, cells in rows[: counts.nodes]], rows[counts.nodes :]
         if len(set(listed)) < counts.nodes:
             raise InputError(f"the first {counts.nodes:,} rows should each describe a node")
@@ -49,18 +49,18 @@ def read_counted(content: Content, hints: Hints, notes: list[str]) -> Graph:
             f"the file promises {counted(counts.edges, 'edge')}, but has "
             f"{len(rows):,}; it may have been cut short"
         )
-    notes.append(f"took the first {counted(counts.rows, 'line')} as counts")
+    account.note(f"took the first {counted(counts.rows, 'line')} as counts")
     ends = dict.fromkeys(cell for _, cells in rows for cell in cells[:2])
-    nodes = listed or _all_nodes(list(ends), counts.nodes, notes)
+    nodes = listed or _all_nodes(list(ends), counts.nodes, account)
     if len(nodes) != counts.nodes or not ends.keys() <= set(nodes):
         raise InputError(
             f"the edges do not fit the {counted(counts.nodes, 'node')} that the file promises"
         )
-    body = Table(rows, notes) if rows else None
-    return read_edge_list(body, hints._replace(file_format="edges"), notes, nodes)
+    body = Table(rows, account) if rows else None
+    return read_edge_list(body, hints._replace(file_format="edges"), account, nodes)
 
 
-def _all_nodes(ends: list[str], count: int, notes: list[str]) -> list[str]:
+def _all_nodes(ends: list[str], count: int, account: Account) -> list[str]:
     """Numbered nodes need not have an edge."""
     limits.require_size(count, 0)
     fitting = [
@@ -69,7 +69,7 @@ def _all_nodes(ends: list[str], count: int, notes: list[str]) -> list[str]:
         if set(ends) <= set(names := list(map(str, range(first, first + count))))
     ]
     if len(fitting) == 2:
-        notes.append(Caution("took the nodes to be numbered from 1, though from 0 fits too"))
+        account.note(Caution("took the nodes to be numbered from 1, though from 0 fits too"))
     return fitting[0] if fitting else ends
 
 
@@ -86,7 +86,7 @@ def plainly_counted(content: Content, table: Table, hints: Hints) -> Graph | Non
     if widths[0] in widths[counts.rows :]:
         return None
     try:
-        return read_counted(content, hints, list(table.notes))
+        return read_counted(content, hints, table.account.copy())
     except InputError:
         return None
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from prodform.base.notes import Caution
 from prodform.errors import InputError
+from prodform.topology.account import Account
 from prodform.topology.readers.table import Table, heading, is_number
 
 _STEMS = ("node", "link", "vertex", "ap", "id", "name", "station", "site", "end", "host", "router")
@@ -50,7 +51,7 @@ def _take_named_ends(table: Table) -> tuple[int, int] | None:
         if not (numbered and header is rows[-1]) and table.take_header({tail, head}.issubset):
             if numbered and any(re.fullmatch(rf"{tail[:-1]}\d+", name) for name in names):
                 doubt = f"took {tail}, {head} as the header; if it is an edge, add a real header"
-                table.notes.append(Caution(doubt))
+                table.account.note(Caution(doubt))
             return table.column([tail]) or 0, table.column([head]) or 0
     return None
 
@@ -58,7 +59,7 @@ def _take_named_ends(table: Table) -> tuple[int, int] | None:
 def names_its_ends(table: Table) -> bool:
     """It leaves the table as it was."""
     trial = copy.copy(table)
-    trial.notes = []
+    trial.account = Account()
     return _take_named_ends(trial) is not None
 
 

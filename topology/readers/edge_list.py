@@ -14,7 +14,7 @@ import numpy as np
 
 from prodform.base.notes import Caution
 from prodform.errors import InputError, counted, listing
-from prodform.topology.account import Item, Used
+from prodform.topology.account import Account, Item
 from prodform.topology.graph import Graph, GraphBuilder
 from prodform.topology.readers.edge_columns import end_columns
 from prodform.topology.readers.hints import Hints
@@ -114,7 +114,7 @@ class _EdgeRows:
 
 
 def read_edge_list(
-    table: Table | None, hints: Hints, notes: list[str], nodes: Sequence[str] = (),
+    table: Table | None, hints: Hints, account: Account, nodes: Sequence[str] = (),
     ends: tuple[int, int] | None = None, shape: Shape | None = None,
 ) -> Graph:  # fmt: skip
     """`nodes` come first, and need no edge. `ends` are given if the header was taken already.
@@ -122,7 +122,7 @@ def read_edge_list(
     With a `shape`, every line must agree with it.
     """
     builder = GraphBuilder()
-    builder.notes = notes
+    builder.account = account
     for name in nodes:
         builder.mention(name)
     lines = None
@@ -149,7 +149,7 @@ def read_edge_list(
     if hints.file_format is None:
         _refuse_lists_in_cells(graph.names)
     if hints.threshold is None:
-        notes += map(Caution, _doubts_of_values(graph))
+        account.note(*map(Caution, _doubts_of_values(graph)))
     return graph
 
 
@@ -159,9 +159,9 @@ def _without_unflagged(graph: Graph) -> Graph:
         if heading(name) in _FLAGS and len(values) == len(graph.edges):
             truths = [_TRUTHS.get(v.casefold() if isinstance(v, str) else v) for v in values]
             if None not in truths:
-                graph.notes.append(Used.of(Item("edge", name)))
+                graph.account.use(Item("edge", name))
             if None not in truths and False in truths:
-                graph.notes.append(f"dropped {counted(truths.count(False), 'row')} with no {name}")
+                graph.account.note(f"dropped {counted(truths.count(False), 'row')} with no {name}")
                 return graph.with_edges(np.flatnonzero(np.array(truths, bool)))
     return graph
 
@@ -201,4 +201,4 @@ def _account_for(alone: list[tuple[int, str]], builder: GraphBuilder) -> None:
             )
     if alone:
         names = listing([repr(name) for _, name in alone])
-        builder.notes.append(f"kept {counted(len(alone), 'node')} listed alone: {names}")
+        builder.account.note(f"kept {counted(len(alone), 'node')} listed alone: {names}")

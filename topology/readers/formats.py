@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from prodform.errors import InputError, bad_value, suggestion
+from prodform.topology.account import Account
 from prodform.topology.graph import Graph
 from prodform.topology.matrices import graph_of
 from prodform.topology.readers.dot import read_dot
@@ -99,14 +100,15 @@ def reader_for(content: Content, name: str | None, suffix: str) -> Reader | None
 
 
 def read_graph(path: Path, hints: Hints) -> Graph:
-    data, notes = read_bytes(path), list[str]()
+    data, account = read_bytes(path), Account()
     if data.startswith(NPY):
-        return graph_of(read_npy(data), hints.threshold, notes)
-    content = content_of(data, notes, hints.sheet, holds_a_graph)
+        return graph_of(read_npy(data), hints.threshold, account)
+    content = content_of(data, account, hints.sheet, holds_a_graph)
     del data  # a large matrix needs the room
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if (reader := reader_for(content, hints.file_format, suffix)) is None:
-        return read_undeclared(content, hints, suffix, notes)
+        return read_undeclared(content, hints, suffix, account)
     graph = reader(str(content))
-    graph.notes[:0] = notes
+    account.include(graph.account)
+    graph.account = account
     return with_threshold(graph, hints)

@@ -14,7 +14,7 @@ import numpy as np
 from prodform.base.notes import Caution
 from prodform.errors import InputError, counted
 from prodform.topology import limits
-from prodform.topology.account import Used, found_columns
+from prodform.topology.account import Account
 from prodform.topology.attributes import Attributes, spelt
 from prodform.topology.geometry import Positions
 from prodform.topology.graph import distinct_names, name_of
@@ -37,7 +37,7 @@ def unzipped(data: bytes) -> bytes:
     return data
 
 
-def read_map(text: str, hints: Hints, notes: list[str]) -> Positions | None:
+def read_map(text: str, hints: Hints, account: Account) -> Positions | None:
     """None if the text is neither GeoJSON nor KML."""
     opening = text[:1000].lstrip()[:1]
     if opening not in ("<", "{") or not re.search(KML if opening == "<" else GEOJSON, text):
@@ -66,10 +66,10 @@ def read_map(text: str, hints: Hints, notes: list[str]) -> Positions | None:
     if not points or min(map(len, points)) < 2:
         raise InputError("the map has no points, or one without coordinates")
     if others := len(places) - len(points):
-        notes.append(Caution(f"left out {counted(others, 'feature')} without a point"))
+        account.note(Caution(f"left out {counted(others, 'feature')} without a point"))
     depth = 2 if "z" in hints.columns else min(map(len, points))
     if "z" not in hints.columns and depth < max(map(len, points)):
-        notes.append(Caution("ignored the heights, as only some points have one"))
+        account.note(Caution("ignored the heights, as only some points have one"))
     coordinates = np.array([point[:depth] for point in points])
     if not (np.abs(coordinates) <= [360, 90, 1e9][:depth]).all():
         raise InputError("the coordinates are not longitude, latitude; export the map in WGS 84")
@@ -83,10 +83,10 @@ def read_map(text: str, hints: Hints, notes: list[str]) -> Positions | None:
         for row, name in enumerate(named, 1)
     ]
     if title := spelt(str(hints.columns.get("name", "")), attributes):
-        notes.append(Used.of(attributes.item(title)))
+        account.use(attributes.item(title))
     if depth < max(map(len, points)):
-        notes += found_columns(["height"])
-    return Positions(distinct_names(labels), coordinates, True, notes, attributes)
+        account.find_columns(["height"])
+    return Positions(distinct_names(labels), coordinates, True, account, attributes)
 
 
 def _undivided(key: str, value: object) -> object:
@@ -150,7 +150,7 @@ def access_points(table: Table) -> list[Row] | None:
             if (own := cells[address].lower()) not in best or heard > best[own][0]:
                 best[own] = heard, (line, cells)
     if dropped := len(rows) - len(best):
-        table.notes.append(
+        table.account.note(
             "kept each Wi-Fi access point's strongest sighting, and dropped "
             f"{counted(dropped, 'row')}"
         )

@@ -216,7 +216,7 @@ def read_matrix(table: Table, layout: Layout | None) -> Matrix:
         )
     limits.require_within(layout.size**2, limits.MATRIX_CELLS, "cells", "list the edges instead")
     if table.margin and not layout.left and not all(all(cells) for _, cells in table.sample):
-        table.notes.append(
+        table.account.note(
             Caution("left out the empty columns in front; label the rows to be sure")
         )
     values, leaders = np.full((layout.size, layout.size), np.nan), list[str]()
@@ -232,7 +232,7 @@ def read_matrix(table: Table, layout: Layout | None) -> Matrix:
         lines.append(line)
         leaders.append(cells[0])
     if len(table.sample[layout.top][1]) == 1 and np.nan_to_num(values.diagonal()).any():
-        table.notes.append(Caution("took each row of this triangle to end on the diagonal"))
+        table.account.note(Caution("took each row of this triangle to end on the diagonal"))
     if marks and (values < 0).any():
         raise InputError(
             f"{marks[0]} stands among negative numbers, where it may mean not heard; leave such "
@@ -244,7 +244,7 @@ def read_matrix(table: Table, layout: Layout | None) -> Matrix:
         and len(top_row := table.sample[layout.top - 1][1]) > layout.size
         and is_number(top_row[0])
     ):
-        table.notes.append(
+        table.account.note(
             Caution("took the first row and column as labels; if they are values, add labels")
         )
     names = leaders if layout.left else layout.heads

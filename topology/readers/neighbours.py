@@ -7,7 +7,7 @@ from itertools import islice
 from prodform.base.notes import Caution
 from prodform.errors import InputError, listing
 from prodform.topology import limits
-from prodform.topology.account import found_columns
+from prodform.topology.account import Account
 from prodform.topology.graph import Graph, GraphBuilder
 from prodform.topology.readers.edge_columns import names_its_ends
 from prodform.topology.readers.table import SAMPLE, Content, Table, is_number, lines_of
@@ -80,7 +80,7 @@ def labelled_lists(content: Content, table: Table) -> Lists | None:
     others = [
         title for at, title in enumerate(table.titles(len(header))) if at not in (own, listed)
     ]
-    table.notes += found_columns(others)
+    table.account.find_columns(others)
     return _opened([cells[own], cells[listed or 0], *cells[len(header) :]] for cells in rows)
 
 
@@ -122,13 +122,13 @@ def declared_lists(content: Content, table: Table) -> Lists:
     if table.header is None and len(rows) > 2 and not any(map(is_number, rows[0])):
         below = {cell for cells in rows[1:] for cell in cells}
         if len(rows[0]) == max(map(len, rows)) > 1 and below.isdisjoint(rows[0]):
-            table.notes.append(Caution(f"took {listing(rows.pop(0))} as the header"))
+            table.account.note(Caution(f"took {listing(rows.pop(0))} as the header"))
     return _opened(rows) if max(map(len, rows), default=0) == 2 else rows
 
 
-def graph_of_lists(lists: Lists, notes: list[str]) -> Graph:
+def graph_of_lists(lists: Lists, account: Account) -> Graph:
     builder = GraphBuilder()
-    builder.notes = [*notes, "read lists of neighbours"]
+    builder.account = account.noting("read lists of neighbours")
     for own, *_ in lists:
         if not own:
             raise InputError("a list of neighbours has no name in front")
@@ -170,9 +170,9 @@ def read_metis(text: str) -> Graph:
     if len(arcs) != 2 * promised:
         raise InputError(f"the METIS header promises {promised:,} edges, not {len(arcs) // 2:,}")
     builder, once = GraphBuilder(), [(a, b) for a, b in arcs if int(a) < int(b)]
-    builder.notes.append("read the file as METIS")
+    builder.account.note("read the file as METIS")
     if sized or weighed:
-        builder.notes += found_columns(["vertex weights"])
+        builder.account.find_columns(["vertex weights"])
     for node in range(1, count + 1):
         builder.mention(str(node))
     values = {"weight": [arcs[ends] for ends in once]} if weighted else {}

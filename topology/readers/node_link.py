@@ -99,7 +99,7 @@ def _from_document(document: Any) -> Graph:
     if declares and any(
         type(link[end]) not in spellings for link in links for end in ("source", "target")
     ):
-        builder.notes.append("matched ids written as numbers with the same ids written as text")
+        builder.account.note("matched ids written as numbers with the same ids written as text")
     for link in links:
         values = dict(_flat(link))
         tail, head = name_of(values.pop("source")), name_of(values.pop("target"))

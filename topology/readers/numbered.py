@@ -8,7 +8,6 @@ import numpy as np
 
 from prodform.errors import InputError
 from prodform.topology import limits
-from prodform.topology.account import found_columns
 from prodform.topology.graph import Graph
 
 
@@ -56,11 +55,11 @@ def read_dimacs(text: str) -> Graph:
     if found < sizes[1] and 2 * found != sizes[1]:
         raise _miscounted(sizes[1], found)
     graph = _numbered_graph(sizes[0], ends, weights, directed)
-    graph.notes += found_columns(passed_over)
+    graph.account.find_columns(passed_over)
     if weights and not graph.attributes:  # only some edges have one
-        graph.notes += found_columns(["weight"])
+        graph.account.find_columns(["weight"])
     if found != sizes[1]:
-        graph.notes.append(f"found {found:,} edges, where the header says {sizes[1]:,}")
+        graph.account.note(f"found {found:,} edges, where the header says {sizes[1]:,}")
     return graph
 
 
@@ -90,5 +89,5 @@ def read_matrix_market(text: str) -> Graph:
     weights = [] if banner[3] == "pattern" else matrix.data[kept].tolist()
     graph = _numbered_graph(count, ends, weights, general)
     if zeros := int((matrix.data == 0).sum()):
-        graph.notes.append(f"dropped {zeros:,} entries that are zero")
+        graph.account.note(f"dropped {zeros:,} entries that are zero")
     return graph

@@ -15,6 +15,7 @@ from prodform.base.arrays import Floats
 from prodform.base.notes import Caution
 from prodform.errors import InputError, counted, listing, suggestion
 from prodform.topology import limits
+from prodform.topology.account import Account
 from prodform.topology.attributes import Attributes
 from prodform.topology.geometry import Positions
 from prodform.topology.graph import distinct_names
@@ -85,7 +86,7 @@ def _named_columns(table: Table, columns: Mapping[str, str]) -> dict[str, int] |
         if not header[0] or not all(map(is_number, texts)):
             places["name"] = 0
     used = ", ".join(f"{role} from {header[place]!r}" for role, place in places.items())
-    table.notes.append(f"took {used}")
+    table.account.note(f"took {used}")
     return places
 
 
@@ -104,7 +105,7 @@ def _bare_columns(table: Table) -> dict[str, int]:
             f"cannot tell which of {listing(rows[0])} are coordinates; add a header with x, y or "
             'latitude, longitude, or choose with columns = { x = "…", y = "…" }'
         )
-    table.notes.append(f"found no header, and took the columns as {', '.join(roles[:width])}")
+    table.account.note(f"found no header, and took the columns as {', '.join(roles[:width])}")
     return {role: place for place, role in enumerate(roles[:width])}
 
 
@@ -133,12 +134,12 @@ def _unit(title: str) -> str | None:
     return unit if unit in _METRES or not unit else None
 
 
-def _in_one_unit(points: Floats, titles: dict[str, str], notes: list[str]) -> Floats:
+def _in_one_unit(points: Floats, titles: dict[str, str], account: Account) -> Floats:
     """That of x, or metres on the globe."""
     units = {role: _unit(title) for role, title in titles.items() if role in ("x", "y", "z")}
     own, factors = units.get("x", "m"), np.ones(points.shape[1])
     if own and _METRES[own] != 1:
-        notes.append(f"took `radius` to be in {own}, like x")
+        account.note(f"took `radius` to be in {own}, like x")
     for place, role in enumerate(list(titles)[: len(factors)]):
         if own and (unit := units.get(role)):
             factors[place] = _METRES[unit] / _METRES[own]
@@ -147,7 +148,7 @@ def _in_one_unit(points: Floats, titles: dict[str, str], notes: list[str]) -> Fl
             and (unit := units[role]) != own
             and _METRES.get(own or "m" if unit == "" else unit or "") != 1
         ):
-            notes.append(Caution(f"took {titles[role]!r} to be in the same unit as `radius`"))
+            account.note(Caution(f"took {titles[role]!r} to be in the same unit as `radius`"))
     return points * factors
 
 
@@ -188,11 +189,11 @@ def _holds_positions(title: str, table: Table) -> bool:
 
 
 def read_positions(data: bytes, hints: Hints) -> Positions:
-    notes: list[str] = []
-    content = content_of(unzipped(data), notes, hints.sheet, _holds_positions)
-    if isinstance(content, str) and (mapped := read_map(content, hints, notes)):
+    account = Account()
+    content = content_of(unzipped(data), account, hints.sheet, _holds_positions)
+    if isinstance(content, str) and (mapped := read_map(content, hints, account)):
         return mapped
-    table = Table(content, notes)
+    table = Table(content, account)
     columns = {role: column for role, column in hints.columns.items() if role in _HEADINGS}
     places = _columns(table, columns)
     by_number = any(isinstance(column, int) for column in hints.columns.values())
@@ -239,10 +240,10 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
                 f"{other if role == 'z' else 'choose other `columns`'}"
             )
     if header := table.header:
-        points = _in_one_unit(points, {role: header[at] for role, at in places.items()}, notes)
+        points = _in_one_unit(points, {role: header[at] for role, at in places.items()}, account)
     names = distinct_names(labels)
     if names != labels:
-        notes.append("added #row to names that repeat; columns.name chooses another column")
+        account.note("added #row to names that repeat; columns.name chooses another column")
     titles = table.titles(width)
     for role, chosen in hints.columns.items():  # a column that is chosen by number goes by that
         if role not in _HEADINGS and isinstance(chosen, int):
@@ -254,4 +255,4 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
             if any(cells) or (header and header[place])
         }
     )
-    return Positions(names, points, "latitude" in places, notes, attributes)
+    return Positions(names, points, "latitude" in places, account, attributes)

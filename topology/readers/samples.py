@@ -11,7 +11,7 @@ import numpy as np
 from prodform.base.arrays import Array, Flags, Ints
 from prodform.base.notes import Caution
 from prodform.errors import InputError, bad_value, counted, listing, suggestion
-from prodform.topology.account import Concern, Item, concern, found_columns
+from prodform.topology.account import Account, Concern, Item
 from prodform.topology.attributes import spelt
 from prodform.topology.graph import distinct_names
 from prodform.topology.readers.matrix import NPY
@@ -159,19 +159,19 @@ def _refuse_without_spins(rows: list[Row]) -> NoReturn:
     )
 
 
-def samples_in(content: Content, sites: list[str], counts: str | None, notes: list[str]) -> Samples:
+def samples_in(content: Content, sites: list[str], counts: str | None, account: Account) -> Samples:
     """Return the samples of a table. With `sites`, the columns are theirs, in their order.
 
     `counts` names the column that says how many samples each row stands for.
     """
-    rows = list(table := Table(content, notes))
+    rows = list(table := Table(content, account))
     words = _words_of(rows)
     width = words.shape[1]
     codings = {at: coding for at in range(width) if (coding := _coding(words[:, at]))}
     if not codings:
         _refuse_without_spins(rows)
     above, first = _header_row(words, codings)
-    header = _header(table, [] if above is None else rows[above][1], width, notes)
+    header = _header(table, [] if above is None else rows[above][1], width, account)
     if header and (wide := [line for line, cells in rows[first:] if len(cells) > len(header)]):
         raise InputError(f"line {wide[0]} has more fields than the header")
     titles = [title or f"column {at}" for at, title in enumerate(header, 1)]
@@ -193,14 +193,14 @@ def samples_in(content: Content, sites: list[str], counts: str | None, notes: li
     taken = {counts_at, *chosen.values()}
     others = {name: words[first:, at] for at, name in enumerate(names) if at not in taken}
     if others:
-        notes.append(f"left out {counted(len(others), 'column')} that no node has")
-    samples = _usable(columns, weights, [line for line, _ in rows[first:]], notes)
+        account.note(f"left out {counted(len(others), 'column')} that no node has")
+    samples = _usable(columns, weights, [line for line, _ in rows[first:]], account)
 
     kept = set(samples.names)
     others |= {name: column.words for name, column in columns.items() if name not in kept}
-    notes += found_columns(others)
+    account.find_columns(others)
     if counts is None:
-        notes += _concerns_of_counts(others, samples)
+        account.note(*_concerns_of_counts(others, samples))
     return samples
 
 
@@ -236,7 +236,7 @@ def _counts(table: Table, rows: list[Row], place: int) -> Ints:
     return np.array(counts, np.int64)
 
 
-def _concerns_of_counts(columns: dict[str, Array], samples: Samples) -> Iterator[str]:
+def _concerns_of_counts(columns: dict[str, Array], samples: Samples) -> Iterator[Concern]:
     """A column may hold counts if it is headed so, or if it has numbers and no pattern repeats."""
     for title, words in columns.items():
         values = set(words.tolist()) - _MISSING
@@ -249,18 +249,18 @@ def _concerns_of_counts(columns: dict[str, Array], samples: Samples) -> Iterator
             not numbers_the_rows and len(np.unique(samples.up, axis=0)) == len(samples.up)
         ):
             effect = f"the column {title!r} is not used, so each row was taken as one sample"
-            yield concern(Item("column", title), effect, f'objective.counts = "{title}" uses it')
+            yield Concern.of(Item("column", title), effect, f'objective.counts = "{title}" uses it')
 
 
-def _header(table: Table, above: list[str], width: int, notes: list[str]) -> list[str]:
+def _header(table: Table, above: list[str], width: int, account: Account) -> list[str]:
     """It may be a comment, as numpy writes it."""
     header = above or next((own for own in table.remarks()[::-1] if len(own) == width), [])
-    notes.append("took the names of sites from the header" if header else "found no header")
+    account.note("took the names of sites from the header" if header else "found no header")
     return [cell.strip() for cell in header]
 
 
 def _usable(
-    columns: dict[str, _Column], counts: Ints | None, lines: list[int], notes: list[str]
+    columns: dict[str, _Column], counts: Ints | None, lines: list[int], account: Account
 ) -> Samples:
     """Return the samples in the columns that hold spins, and say why the others are left out."""
     faults = {name: _fault(column, lines) for name, column in columns.items()}
@@ -282,26 +282,27 @@ def _usable(
         names = [name for name in faults if faults[name] == fault]
         reasons.append(f"left out {counted(len(names), 'column')} ({fault}): {listing(names)}")
         if fault in (_LABELS, "empty"):
-            notes.append(reasons[-1])
+            account.note(reasons[-1])
         else:  # one warning, which stands until all of its columns are ignored
-            notes += [Concern.of(Item("column", name), reasons[-1]) for name in names]
+            account.note(*(Concern(Item("column", name), reasons[-1]) for name in names))
     if not varies.any():
         raise InputError(f"no column can be used; {'; '.join(reasons[:3])}")
     if gaps := int((~complete).sum()):
-        notes.append(Caution(f"left out {counted(gaps, 'row')} with a missing value"))
+        account.note(Caution(f"left out {counted(gaps, 'row')} with a missing value"))
     names = [kept[at] for at in np.flatnonzero(varies)]
     samples = Samples(names, up[:, varies], None if counts is None else counts[occurring])
-    notes.append(f"read {counted(samples.total, 'sample')} of {counted(len(names), 'site')}")
+    account.note(f"read {counted(samples.total, 'sample')} of {counted(len(names), 'site')}")
     return samples
 
 
-def read_samples(source: Source, sites: list[str], counts: str | None, notes: list[str]) -> Samples:
-    """Return the samples of a table, a workbook or a .npy file; see `samples_in`."""
-    data = source.read()
+def read_samples(source: Source, sites: list[str], counts: str | None) -> tuple[Samples, Account]:
+    """Return the samples of a table, a workbook or a .npy file, and its account."""
+    data, account = source.read(), Account()
     if not data.startswith(NPY):
-        return samples_in(content_of(data, notes, source.sheet, _holds_spins), sites, counts, notes)
+        content = content_of(data, account, source.sheet, _holds_spins)
+        return samples_in(content, sites, counts, account), account
     try:
         rows = [list(map(str, row)) for row in np.load(io.BytesIO(data), allow_pickle=False)]
     except Exception as error:  # damage takes many forms, and all mean the same
         raise InputError(f"this .npy file holds no table of numbers ({error})") from None
-    return samples_in(list(enumerate(rows, 1)), sites, counts, notes)
+    return samples_in(list(enumerate(rows, 1)), sites, counts, account), account

@@ -11,6 +11,7 @@ from itertools import chain, islice
 
 from prodform.base.notes import Caution
 from prodform.errors import InputError, bad_value, counted
+from prodform.topology.account import Account
 
 Row = tuple[int, list[str]]  # line number, cells
 Content = str | list[Row]
@@ -112,8 +113,8 @@ def _hashed_names(text: str) -> set[str]:
 class Table:
     """`sample` holds the first rows. Find the header there, then iterate over the rest."""
 
-    def __init__(self, content: Content, notes: list[str]) -> None:
-        self.notes, self._content = notes, content
+    def __init__(self, content: Content, account: Account) -> None:
+        self.account, self._content = account, content
         self.header: list[str] | None = None
         self.delimiter: str | None = "\t"
         self._remarks: list[str] = []
@@ -148,7 +149,7 @@ class Table:
         mixed = any(row[at].isdigit() for _, row in self.sample for at in places if at < len(row))
         if (possible := bool(padded) and all(map(_GROUPED.fullmatch, dotted))) and not mixed:
             if not self.decimal_commas:
-                self.notes.append(Caution(f"took the dot in {min(padded)} for a decimal point"))
+                self.account.note(Caution(f"took the dot in {min(padded)} for a decimal point"))
             return False
         return possible
 
@@ -213,7 +214,7 @@ class Table:
                 line = re.sub(rf'" +(?={re.escape(self.delimiter)}|$)', '"', line)
             yield line
         if self._remarks:
-            self.notes.append(f"skipped {counted(len(self._remarks), 'comment line')}")
+            self.account.note(f"skipped {counted(len(self._remarks), 'comment line')}")
 
     @staticmethod
     def _tidy(rows: Iterator[Row]) -> Iterator[Row]:
@@ -244,7 +245,7 @@ class Table:
         line, self.header = self.sample[place]
         self.sample = self.sample[place + 1 :]
         above = f", below {counted(place, 'title line')}" if place else ""
-        self.notes.append(f"took line {line} as the header{above}")
+        self.account.note(f"took line {line} as the header{above}")
 
     def column(self, names: Collection[str]) -> int | None:
         """The column with the first of these headings that there is."""

@@ -10,6 +10,7 @@ from pathlib import Path
 from prodform.base.notes import Caution
 from prodform.errors import InputError
 from prodform.topology import limits
+from prodform.topology.account import Account
 
 BACKSLASHES = "in TOML, write a Windows path in single quotes, or with / in place of each backslash"
 _MARKS = (
@@ -101,7 +102,7 @@ def _refuse_mixture(data: bytes) -> None:
         raise InputError(f"line {line} is not UTF-8, though other lines are; save it all as UTF-8")
 
 
-def decode(data: bytes, notes: list[str]) -> str:
+def decode(data: bytes, account: Account) -> str:
     """Text with plain newlines and no byte-order mark."""
     for encoding in _encodings(data):
         try:
@@ -114,7 +115,7 @@ def decode(data: bytes, notes: list[str]) -> str:
             _refuse_mixture(data)
             guess, sound = _other_code_page(data, text) if encoding in _WESTERN else (None, True)
             text, note = data.decode(guess or encoding), str if sound else Caution
-            notes.append(
+            account.note(
                 note(f"read the text as {guess or encoding}; save it as UTF-8 if names look wrong")
             )
         return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from prodform.base.notes import Caution
 from prodform.errors import InputError
+from prodform.topology.account import Account
 from prodform.topology.graph import Graph
 from prodform.topology.matrices import EVERY_VALUE, graph_of, strongest
 from prodform.topology.readers import neighbours
@@ -55,8 +56,8 @@ def with_threshold(graph: Graph, hints: Hints) -> Graph:
     return strongest(graph, hints.threshold, "weight" if isinstance(column, int) else column)
 
 
-def read_undeclared(content: Content, hints: Hints, suffix: str, notes: list[str]) -> Graph:
-    shape, table = hints.file_format, Table(content, list(notes))
+def read_undeclared(content: Content, hints: Hints, suffix: str, account: Account) -> Graph:
+    shape, table = hints.file_format, Table(content, account.copy())
     if shape is None and {"source", "target"} & hints.columns.keys():
         shape = "edges"
     layout = (
@@ -67,18 +68,18 @@ def read_undeclared(content: Content, hints: Hints, suffix: str, notes: list[str
         else matrix_in(table)
     )
     if shape == "matrix" or (layout and layout.sure):
-        return graph_of(read_matrix(table, layout), hints.threshold, table.notes)
+        return graph_of(read_matrix(table, layout), hints.threshold, table.account)
     if shape == "edges":
-        graph = read_edge_list(table, hints, table.notes)
+        graph = read_edge_list(table, hints, table.account)
     elif shape == "counted-edges":
-        graph = read_counted(content, hints, notes)
+        graph = read_counted(content, hints, account)
     elif shape == "neighbours":
-        graph = neighbours.graph_of_lists(neighbours.declared_lists(content, table), table.notes)
+        graph = neighbours.graph_of_lists(neighbours.declared_lists(content, table), table.account)
     else:
-        graph = _recognised(content, table, hints, suffix) or _as_edges(content, hints, notes)
+        graph = _recognised(content, table, hints, suffix) or _as_edges(content, hints, account)
         if layout:
-            graph.notes.append(_MAY_BE_A_MATRIX)
-    graph.notes += map(Caution, doubts_of_names(graph))
+            graph.account.note(_MAY_BE_A_MATRIX)
+    graph.account.note(*map(Caution, doubts_of_names(graph)))
     return with_threshold(graph, hints)
 
 
@@ -96,7 +97,7 @@ def _recognised(content: Content, table: Table, hints: Hints, suffix: str) -> Gr
     ):
         return neighbours.read_metis(text)
     if lists := neighbours.labelled_lists(content, table):
-        return neighbours.graph_of_lists(lists, table.notes)
+        return neighbours.graph_of_lists(lists, table.account)
     if names_its_ends(table):
         return None
     if graph := plainly_counted(content, table, hints):
@@ -104,24 +105,24 @@ def _recognised(content: Content, table: Table, hints: Hints, suffix: str) -> Gr
     by_networkx = suffix == ".adjlist" or bool(re.match(r"#.*\n# GMT ", text))
     lists = neighbours.bare_lists(table, by_networkx)
     if lists:
-        return neighbours.graph_of_lists(lists, table.notes)
+        return neighbours.graph_of_lists(lists, table.account)
     refuse_near_matrix(table)
     return None
 
 
-def _as_edges(content: Content, hints: Hints, notes: list[str]) -> Graph:
-    table, is_text = Table(content, notes), isinstance(content, str)
+def _as_edges(content: Content, hints: Hints, account: Account) -> Graph:
+    table, is_text = Table(content, account), isinstance(content, str)
     named, counts = names_its_ends(table), counts_in(table)
     widths = [len(cells) for _, cells in table.sample]
     ends = end_columns(table, hints.columns)
     doubts = [] if named else list(doubts_of_columns(table, ends[0]))
     shape = Shape(table) if is_text and table.sample and not (table.header or counts) else None
-    graph = read_edge_list(table, hints, table.notes, ends=ends, shape=shape)
+    graph = read_edge_list(table, hints, table.account, ends=ends, shape=shape)
     if not named:
         refuse_keywords(graph)
         doubts += doubts_of_graph(graph, headed=table.header is not None)
         doubts = doubt_of_counts(counts, widths, graph) or doubts
     elif (header := table.header) and {header[end] for end in ends} <= set(graph.names):
         doubts.append("the header comes again further down, and was taken as an edge; remove it")
-    graph.notes += map(Caution, doubts)
+    graph.account.note(*map(Caution, doubts))
     return graph

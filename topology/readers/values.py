@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 from prodform.base.files import unguarded
 from prodform.base.notes import Caution
 from prodform.errors import InputError
-from prodform.topology.account import Item, concern, found_columns
+from prodform.topology.account import Account, Concern, Item
 from prodform.topology.graph import Demand, Graph, require_nodes
 from prodform.topology.matrices import Matrix, pairs_of
 from prodform.topology.readers.edge_columns import end_columns, names_its_ends
@@ -65,16 +65,17 @@ def _other_columns(table: Table, taken: Collection[int]) -> dict[int, str]:
 
 
 def read_values(
-    source: Source, key: str, known: Collection[str], notes: list[str]
-) -> dict[str, float]:
-    """Return numbers by name. In a wider table, such as agents.csv, `key` heads the numbers."""
+    source: Source, key: str, known: Collection[str]
+) -> tuple[dict[str, float], Account]:
+    """Return numbers by name, and the file's account. In a wider table, `key` heads the numbers."""
+    account = Account()
 
     def holds_them(title: str, table: Table) -> bool:
         cells = {cell for _, row in table.sample for cell in row}
         is_headed_so = heading(key) in map(heading, [title, *cells])
         return is_headed_so and any(cell in known for cell in cells)
 
-    table = Table(content_of(source.read(), notes, source.sheet, holds_them), notes)
+    table = Table(content_of(source.read(), account, source.sheet, holds_them), account)
     rows = [cells for _, cells in table.sample]
     first_data = next(
         (i for i, cells in enumerate(rows) if any(map(is_number, cells[1:])) or cells[0] in known),
@@ -86,15 +87,15 @@ def read_values(
     name_at = table.column(_NAMES) or 0
     value_at = _value_column(table, [heading(key), "value"], [name_at])
     values: dict[str, float] = {}
-    notes += found_columns(_other_columns(table, (name_at, value_at)).values())
+    account.find_columns(_other_columns(table, (name_at, value_at)).values())
     for line, cells, number in _entries(table, value_at, len(table.header) if table.header else 2):
         name = _as_known(cells[name_at], known)
         if name in values:
             raise InputError(f"line {line}: {name!r} is listed twice; keep one")
         values[name] = number
     if not values:
-        notes.append(Caution("no row has a name and a number, so this file sets nothing"))
-    return values
+        account.note(Caution("no row has a name and a number, so this file sets nothing"))
+    return values, account
 
 
 def _holds_demands(title: str, table: Table) -> bool:
@@ -102,19 +103,24 @@ def _holds_demands(title: str, table: Table) -> bool:
     return any(re.match("demand|traffic|offered|erlang", word) for word in words)
 
 
-def read_demands(source: Source, nodes: list[str], notes: list[str]) -> list[Demand]:
-    """From a list, a matrix, or a network's file that has demands of its own."""
+def read_demands(source: Source, nodes: list[str]) -> tuple[list[Demand], Account]:
+    """Return the demands of a list, a matrix or a network's file, and that file's account."""
+    account = Account()
+    return _demands_in(source, nodes, account), account
+
+
+def _demands_in(source: Source, nodes: list[str], account: Account) -> list[Demand]:
     if (data := source.read()).startswith(NPY):
-        return pairs_of(read_npy(data), nodes, notes, by_number=True)
-    content = content_of(data, notes, source.sheet, _holds_demands)
+        return pairs_of(read_npy(data), nodes, account, by_number=True)
+    content = content_of(data, account, source.sheet, _holds_demands)
     if reader := reader_for(content, None, ""):
         return _demands_of(reader(str(content)), nodes)
-    table = Table(content, notes)
+    table = Table(content, account)
     layout = matrix_in(table)
     if layout is None or not (layout.sure or (layout.size == len(nodes) != 3 and not layout.heads)):
         if layout:
             doubt = "took the demands for a list; if they are a matrix, label its rows and columns"
-            notes.append(Caution(doubt))
+            account.note(Caution(doubt))
         if not names_its_ends(table):
             refuse_near_matrix(table)
             _refuse_other_matrices(table, nodes)
@@ -122,7 +128,7 @@ def read_demands(source: Source, nodes: list[str], notes: list[str]) -> list[Dem
     values, names, *_ = read_matrix(table, layout)
     known = set(nodes)
     names = names and [_as_known(name, known) for name in names]
-    return pairs_of(Matrix(values, names), nodes, notes, by_number=True)
+    return pairs_of(Matrix(values, names), nodes, account, by_number=True)
 
 
 def _refuse_other_matrices(table: Table, nodes: list[str]) -> None:
@@ -167,12 +173,14 @@ def listed_demands(table: Table, nodes: list[str]) -> list[Demand]:
         demands.append((index[names[0]], index[names[1]], amount))
         for place, column in cells_of.items():
             column.append(cells[place])
-    table.notes += found_columns(others.values())
-    table.notes += _concerns_of(demands, {others[at]: cells for at, cells in cells_of.items()})
+    table.account.find_columns(others.values())
+    table.account.note(
+        *_concerns_of(demands, {others[at]: cells for at, cells in cells_of.items()})
+    )
     return demands
 
 
-def _concerns_of(demands: list[Demand], columns: dict[str, list[str]]) -> Iterator[str]:
+def _concerns_of(demands: list[Demand], columns: dict[str, list[str]]) -> Iterator[Concern]:
     """Rows of one pair are added up. A column that tells them apart may say otherwise."""
     pairs = [demand[:2] for demand in demands] if columns else []
     for title, cells in columns.items():
@@ -186,9 +194,9 @@ def _concerns_of(demands: list[Demand], columns: dict[str, list[str]]) -> Iterat
                 f"the column {title!r} is not used, so rows for {values:,} different values of it "
                 "are added up"
             )
-            yield concern(Item("column", title), effect, "keep one row for each pair")
+            yield Concern.of(Item("column", title), effect, "keep one row for each pair")
         elif values > 1 and re.fullmatch(_OF_A_CALL, heading(title)):
             effect = f"the column {title!r} is not used, so all calls are alike"
-            yield concern(
+            yield Concern.of(
                 Item("column", title), effect, "`classes` and `mean_holding` tell them apart"
             )

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from prodform.errors import InputError, bad_value, counted, listing, suggestion
-from prodform.topology.account import Found, Item, Used, concern
+from prodform.topology.account import Account, Concern, Item
 from prodform.topology.graph import name_of
 from prodform.topology.readers.table import SAMPLE, Content, Row, Share, Table, is_number
 from prodform.topology.readers.text import decode, require_small
@@ -24,18 +24,14 @@ _SAVED = re.compile(rb"<(?:\w+:)?(?:v|is)(?: [^>]*[^/])?>(?!</)")
 _HEADER_ROWS = 20
 
 
-class Spare(Found):
-    """A visible sheet with a table of numbers, which a key may have been meant to read."""
-
-
 def content_of(
-    data: bytes, notes: list[str], sheet: str | int | None = None, suits: Suits | None = None
+    data: bytes, account: Account, sheet: str | int | None = None, suits: Suits | None = None
 ) -> Content:
     """Return a file's text, or the rows of the sheet that is named or else suits best."""
     if not data.startswith(ZIP):
         if sheet is not None:
             raise bad_value("network.sheet", sheet, "this file is not a workbook; remove it")
-        return decode(data, notes)
+        return decode(data, account)
     import openpyxl
 
     try:
@@ -44,14 +40,16 @@ def content_of(
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             firsts = {each: list(islice(_rows(each), SAMPLE)) for each in book.worksheets}
-            chosen = _likeliest(firsts, notes, suits) if sheet is None else _named([*firsts], sheet)
-            notes.append(f"read the sheet {chosen.title!r}")
-            notes += _account_of(firsts, chosen)
+            chosen = (
+                _likeliest(firsts, account, suits) if sheet is None else _named([*firsts], sheet)
+            )
+            account.note(f"read the sheet {chosen.title!r}")
+            account.include(_account_of(firsts, chosen))
             markup = archive.read(chosen._worksheet_path)
             _refuse_unsaved_formulas(markup, chosen.title)
             headings = (cell for _, cells in firsts[chosen][:_HEADER_ROWS] for cell in cells)
             rows = list(_rows(chosen, with_formats=any("%" in cell for cell in headings)))
-            return _with_merged_cells_filled(rows, markup, notes)
+            return _with_merged_cells_filled(rows, markup, account)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in many ways
@@ -94,7 +92,7 @@ def _refuse_unsaved_formulas(markup: bytes, title: str) -> None:
         )
 
 
-def _with_merged_cells_filled(rows: list[Row], markup: bytes, notes: list[str]) -> list[Row]:
+def _with_merged_cells_filled(rows: list[Row], markup: bytes, account: Account) -> list[Row]:
     """A merged range holds its value only in its first cell. A title across a table stays one."""
     from openpyxl.utils.cell import range_boundaries
 
@@ -114,29 +112,20 @@ def _with_merged_cells_filled(rows: list[Row], markup: bytes, notes: list[str]) 
                 cells += [""] * (right - len(cells))
                 cells[left - 1 : right] = [value] * (right - left + 1)
     if filled:
-        notes.append(f"filled {counted(filled, 'range')} of merged cells")
+        account.note(f"filled {counted(filled, 'range')} of merged cells")
     return rows
 
 
-def _account_of(firsts: dict[Any, list[Row]], chosen: Any) -> Iterator[str]:
-    yield Used.of(Item("sheet", chosen.title))
+def _account_of(firsts: dict[Any, list[Row]], chosen: Any) -> Account:
+    """The sheet that is used, and all others that hold anything."""
+    account = Account(used=[Item("sheet", chosen.title)])
     for sheet, rows in firsts.items():
         if rows and sheet is not chosen:
+            account.find(item := Item("sheet", sheet.title))
             has_table = any(len(cells) > 1 and any(map(is_number, cells)) for _, cells in rows)
-            entry = Spare if has_table and sheet.sheet_state == "visible" else Found
-            yield entry.of(Item("sheet", sheet.title))
-
-
-def concerns_of_shared_sheets(notes: list[str]) -> Iterator[str]:
-    """Yield a concern for each spare sheet of a workbook in which one sheet serves two keys."""
-    read = [note.item for note in notes if isinstance(note, Used) and note.item.sort == "sheet"]
-    shared = {item.file: item.name for item in read if read.count(item) > 1}
-    for item in (note.item for note in notes if isinstance(note, Spare)):
-        if item.file in shared:
-            effect = (
-                f"the sheet {shared[item.file]!r} is read for two keys, and {item.name!r} for none"
-            )
-            yield concern(item, effect, f'"#{item.name}" after a path chooses it')
+            if has_table and sheet.sheet_state == "visible":
+                account.spare_sheets.append(item)
+    return account
 
 
 def _named(sheets: list[Any], wanted: str | int) -> Any:
@@ -149,7 +138,7 @@ def _named(sheets: list[Any], wanted: str | int) -> Any:
     raise InputError(f"there is no such sheet as {wanted!r}; {suggestion(wanted, titles)}")
 
 
-def _likeliest(firsts: dict[Any, list[Row]], notes: list[str], suits: Suits | None) -> Any:
+def _likeliest(firsts: dict[Any, list[Row]], account: Account, suits: Suits | None) -> Any:
     filled = [sheet for sheet, rows in firsts.items() if rows and sheet.sheet_state == "visible"]
     if not filled:
         raise InputError("there are no rows on any visible sheet; `sheet` can choose a hidden one")
@@ -157,11 +146,13 @@ def _likeliest(firsts: dict[Any, list[Row]], notes: list[str], suits: Suits | No
         sheet
         for sheet in filled
         if suits
-        and suits(sheet.title, Table([(line, [*cells]) for line, cells in firsts[sheet]], []))
+        and suits(
+            sheet.title, Table([(line, [*cells]) for line, cells in firsts[sheet]], Account())
+        )
     ]
     chosen, *others = fitting or filled
     for other in others:
         effect = f"took the sheet {chosen.title!r}, not {other.title!r}"
         remedy = f'"#{other.title}" after the path chooses that'
-        notes.append(concern(Item("sheet", other.title), effect, remedy))
+        account.note(Concern.of(Item("sheet", other.title), effect, remedy))
     return chosen

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from prodform.topology.account import Item, concern
+from prodform.topology.account import Concern, Item
 from prodform.topology.attributes import Attributes, as_number
 from prodform.topology.graph import Graph
 from prodform.topology.networks import ConflictGraph
@@ -19,7 +19,7 @@ _NARROW = 22  # MHz, the width of one channel
 
 def concerns_of(
     graph: Graph, network: ConflictGraph, channel: str | None, has_spacing: bool
-) -> Iterator[str]:
+) -> Iterator[Concern]:
     """Yield a concern for each attribute of the links, or of the graph's edges, that matters."""
     attributes = network.attributes
 
@@ -27,8 +27,8 @@ def concerns_of(
         codes = attributes.codes(title, len(network))
         return bool((codes[network.tails()] != codes[network.neighbours]).any())
 
-    def unused(title: str, effect: str, remedy: str = "") -> str:
-        return concern(
+    def unused(title: str, effect: str, remedy: str = "") -> Concern:
+        return Concern.of(
             attributes.item(title), f"the column {title!r} is not used, so {effect}", remedy
         )
 
@@ -58,7 +58,7 @@ def _megahertz(value: object) -> float:
     return as_number(value if not isinstance(value, str) else "".join(filter(str.isdigit, value)))
 
 
-def _concerns_of_strengths(graph: Graph) -> Iterator[str]:
+def _concerns_of_strengths(graph: Graph) -> Iterator[Concern]:
     of_edges = Attributes(graph.attributes)
     named = set(of_edges.matching(_STRENGTH))
     for title in of_edges.matching(f"{_STRENGTH}|.*(weight|value|rssi|signal|dbm|conflict).*"):
@@ -66,4 +66,4 @@ def _concerns_of_strengths(graph: Graph) -> Iterator[str]:
         all_negative = (values < 0).any() and not (values > 0).any()
         if all_negative or (title in named and len(np.unique(values)) > 1):
             effect = f"every row counts as an edge, though {title} looks like a signal strength"
-            yield concern(Item("edge", title), effect, "`threshold` uses it")
+            yield Concern.of(Item("edge", title), effect, "`threshold` uses it")

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from prodform.keys.graphs import GraphKeys
 from prodform.keys.sections import Count, Mark, NoKeyword, Positive, Whole
-from prodform.topology.account import Used
+from prodform.topology.account import Item
 from prodform.topology.attributes import Attributes
 
 _MOST_CHANNELS = 64
@@ -32,11 +32,11 @@ class ConflictKeys(GraphKeys):
         """The `channel_spacing`, if it was set."""
         return self.channel_spacing if "channel_spacing" in self.given() else None
 
-    def columns_used(self, keys: set[str], attributes: Attributes) -> Iterator[str]:
-        """Yield an entry of the account for each column that one of these per-link keys names."""
+    def columns_used(self, keys: set[str], attributes: Attributes) -> Iterator[Item]:
+        """Yield each column that one of these per-link keys names."""
         for key in keys.intersection(self.marked(Mark.PER_AGENT)):
             if isinstance(column := getattr(self, key), str) and not os.path.isabs(column):
-                yield Used.of(attributes.item(column))
+                yield attributes.item(column)
 
 
 class CsmaKeys(ConflictKeys):

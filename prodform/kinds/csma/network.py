@@ -74,7 +74,7 @@ def on_graph(graph: Graph, keys: CsmaKeys) -> Links:
             links = on_channels(links, fixed.channel, keys.channel_spacing)
     else:
         refuse_spacing(keys)
-    graph.notes += concerns_of(graph, links, column, keys.given_spacing is not None)
+    graph.account.note(*concerns_of(graph, links, column, keys.given_spacing is not None))
     return links.recast(Links, channels=keys.channels, slot=keys.slot, fixed_channels=fixed)
 
 

@@ -26,8 +26,8 @@ class Fit(Spins):
     @classmethod
     def of(cls, spins: Spins, data: Any, counts: str | None) -> Self:
         """Return the fit of these spins to the data. If there are none, all pairs are coupled."""
-        notes = list(spins.notes)
-        samples = samples_from(data, spins.names, counts, notes)
+        account = spins.account.copy()
+        samples = samples_from(data, spins.names, counts, account)
         names = samples.names
         labels, positions = None, None
         if spins.sites:  # some may have been left out
@@ -49,10 +49,10 @@ class Fit(Spins):
             pairs=pairs,
             couplings=starts,
             positions=positions,
-            observed=moments(samples, pairs, notes),
+            observed=moments(samples, pairs, account),
             samples=samples.total,
             labels=labels,
-            notes=notes,
+            account=account,
         )
 
     def covariances(self, means: Floats) -> Floats:

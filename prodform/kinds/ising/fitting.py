@@ -7,7 +7,7 @@ import numpy as np
 from prodform.base.arrays import Floats, Ints
 from prodform.base.notes import Caution
 from prodform.errors import bad_value, counted, listing, within
-from prodform.topology.account import of_file
+from prodform.topology.account import Account
 from prodform.topology.readers.samples import Samples, read_samples, samples_in
 from prodform.topology.readers.source import Source
 
@@ -18,21 +18,21 @@ _FEW = 10  # samples
 _RARE = 0.05  # of the samples
 
 
-def samples_from(given: Any, sites: list[str], counts: str | None, notes: list[str]) -> Samples:
+def samples_from(given: Any, sites: list[str], counts: str | None, account: Account) -> Samples:
     """Return the samples in `objective.data`. With `sites`, only their columns are read."""
-    own_notes: list[str] = []
     if isinstance(given, str):
         with within(f"objective.data = {given!r}"):
             source = Source.named(given)
-            samples = read_samples(source, sites, counts, own_notes)
-        notes += of_file(own_notes, source.path)
+            samples, as_read = read_samples(source, sites, counts)
+        account.include(as_read.of_file(source.path))
         return samples
     if not isinstance(given, list) or not all(isinstance(row, list) for row in given):
         raise bad_value("objective.data", given, "give the path of a table, or a list of its rows")
+    as_read = Account()
     with within("objective.data"):
         rows = [(line, list(map(str, row))) for line, row in enumerate(given, 1)]
-        samples = samples_in(rows, sites, counts, own_notes)
-    notes += of_file(own_notes, "objective.data")
+        samples = samples_in(rows, sites, counts, as_read)
+    account.include(as_read.of_file("objective.data"))
     return samples
 
 
@@ -52,7 +52,7 @@ def _times_up(samples: Samples, pairs: Ints) -> tuple[Ints, Ints]:
     return counts @ up, np.concatenate(both)
 
 
-def moments(samples: Samples, pairs: Ints, notes: list[str]) -> Floats:
+def moments(samples: Samples, pairs: Ints, account: Account) -> Floats:
     """Return the mean of each site, and then of each pair's product. Warn where they fix no fit."""
     sites, count = samples.names, samples.total
     ups, both = _times_up(samples, pairs)
@@ -62,7 +62,7 @@ def moments(samples: Samples, pairs: Ints, notes: list[str]) -> Floats:
         f"{rarer[site]} of {count:,} samples)"
         for site in np.flatnonzero(rarer < min(_FEW, _RARE * count))
     ]:
-        notes.append(
+        account.note(
             Caution(f"the data leave the couplings of these sites undetermined: {listing(rare)}")
         )
     first, second = ups[pairs].T - both
@@ -74,7 +74,7 @@ def moments(samples: Samples, pairs: Ints, notes: list[str]) -> Floats:
     ):
         if names := [" with ".join(sites[site] for site in own) for own in which]:
             fault = f"no finite couplings fit {counted(len(names), noun)} exactly, as {why}"
-            notes.append(Caution(f"{fault}: {listing(names)}. Their size depends on the tolerance"))
+            account.note(Caution(f"{fault}: {listing(names)}. Their size depends on the tolerance"))
     return np.concatenate([2 * ups / count - 1, 1 - 2 * (first + second) / count])
 
 

@@ -12,13 +12,7 @@ from prodform.keys.graphs import graph_from
 from prodform.keys.values import number
 from prodform.kinds.ising.keys import IsingKeys
 from prodform.messages.reading import Reading
-from prodform.topology.account import (
-    DIAGONAL,
-    DIRECTIONS,
-    Item,
-    Used,
-    concern,
-)
+from prodform.topology.account import DIAGONAL, DIRECTIONS, Concern, Item
 from prodform.topology.attributes import Attributes
 from prodform.topology.graph import Graph
 from prodform.topology.networks import Named
@@ -33,12 +27,12 @@ def _couplings(graph: Graph, pairs: Ints, given: Any) -> Floats:
         for title in Attributes(graph.attributes).matching(r"j|coupling|weight|value"):
             if given is not None and len(np.unique(graph.values_of(title))) > 1:
                 effect = f"the edges' {title!r} is not used, so all couplings are alike"
-                graph.notes.append(
-                    concern(Item("edge", title), effect, f'coupling = "{title}" uses it')
+                graph.account.note(
+                    Concern.of(Item("edge", title), effect, f'coupling = "{title}" uses it')
                 )
     else:
         each = graph.numbers(given, "network.coupling")
-        graph.notes.append(Used.of(DIRECTIONS))  # which must agree
+        graph.account.use(DIRECTIONS)  # which must agree
         if text := graph.text_in(given, np.flatnonzero(np.isnan(each))):
             raise bad_value("network.coupling", given, text)
         unclear = (each != each[graph.first_edges(np.sort(graph.edges, axis=1))]) & (
@@ -54,16 +48,18 @@ def _couplings(graph: Graph, pairs: Ints, given: Any) -> Floats:
     return values
 
 
-def _concerns_of(graph: Graph) -> Iterator[str]:
+def _concerns_of(graph: Graph) -> Iterator[Concern]:
     """A graph may hold fields, which no key takes from it unasked."""
     remedy = "`agents.start` gives the fields"
     if graph.has_diagonal:
         values = [] if graph.diagonal is None else graph.diagonal[graph.diagonal != 0]
         shown = f" ({listing([f'{value:g}' for value in values], 3)})" if len(values) else ""
-        yield concern(DIAGONAL, f"the diagonal{shown} looks like fields, and is not used", remedy)
+        yield Concern.of(
+            DIAGONAL, f"the diagonal{shown} looks like fields, and is not used", remedy
+        )
     for title in graph.node_attributes.matching(r"h|bias|(external|local)?field"):
         remedy = f'agents.start = "{title}" uses it'
-        yield concern(
+        yield Concern.of(
             Item("node", title), f"the attribute {title!r} is not used as a field", remedy
         )
 
@@ -100,8 +96,9 @@ def build(keys: IsingKeys) -> Spins:
     pairs = graph.simple_edges()
     if not graph.names:
         raise InputError("the graph has no nodes, so there are no agents")
-    graph.notes += _concerns_of(graph)
+    graph.account.note(*_concerns_of(graph))
     return Spins(
         graph.names, len(graph.names), pairs, _couplings(graph, pairs, keys.coupling),
-        graph.positions, labels=graph.labels, notes=graph.notes, attributes=graph.node_attributes,
+        graph.positions, labels=graph.labels, account=graph.account,
+        attributes=graph.node_attributes,
     )  # fmt: skip

@@ -13,7 +13,7 @@ from prodform.keys.values import Roster, number
 from prodform.kinds.loss.keys import LISTING, CallClass, LossKeys
 from prodform.kinds.loss.link_keys import with_link_keys
 from prodform.kinds.loss.network import Calls
-from prodform.topology.account import DEMANDS, Used, of_file
+from prodform.topology.account import DEMANDS
 from prodform.topology.graph import Graph
 from prodform.topology.networks import Choices
 from prodform.topology.readers.source import Source
@@ -40,14 +40,14 @@ def on_graph(graph: Graph, keys: LossKeys) -> Calls:
         capacity = number("network.capacity", capacity)
     if isinstance(keys.demand, str):
         with within(f"network.demand = {keys.demand!r}"):
-            source, notes = Source.named(keys.demand, sheet_of(keys, "demand")), list[str]()
-            demands = read_demands(source, graph.names, notes)
-        graph.notes.extend(of_file(notes, source.path, "demand"))
+            source = Source.named(keys.demand, sheet_of(keys, "demand"))
+            demands, account = read_demands(source, graph.names)
+        graph.account.include(account.of_file(source.path, "demand"))
     elif keys.demand is not None:
         demands = all_pairs(graph, number("network.demand", keys.demand), keys.duplex)
     elif graph.demands is not None:
         demands = graph.demands
-        graph.notes.append(Used.of(DEMANDS))
+        graph.account.use(DEMANDS)
     else:
         raise InputError("the graph has no demands; give network.demand a number or a file")
     scaled = [(a, b, amount * keys.demand_scale) for a, b, amount in demands]
@@ -66,7 +66,7 @@ def _listed_classes(keys: LossKeys) -> Calls:
     links, classes = keys.needed("links"), keys.needed("classes")
     if not classes:
         raise InputError("network.classes is empty; add a class")
-    roster = Roster(list(links), [], "link")
+    roster = Roster(list(links), noun="link")
     routes, too_small = [], ""
     for name, calls in classes.items():
         key = f"network.classes.{name}"

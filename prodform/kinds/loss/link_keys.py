@@ -25,7 +25,7 @@ def roster_of_links(network: RoutedCalls) -> Roster:
     if (nodes := network.nodes) is not None and network.ends is not None:
         ends = enumerate(network.ends.tolist())
         backwards = {f"{nodes[b]}-{nodes[a]}": link for link, (a, b) in ends}
-    return Roster(network.links, list(network.notes), "link", aliases=backwards)
+    return Roster(network.links, network.account.copy(), "link", aliases=backwards)
 
 
 def by_link(roster: Roster, key: str, given: Any, default: float) -> Floats:
@@ -45,14 +45,14 @@ def _after_failures(network: AnyCalls, given: list[str], roster: Roster) -> AnyC
     if after.outage is None:
         return after
     if len(set(together(network))) < len(failed):
-        roster.notes.append("both directions of a link fail together")
+        roster.account.note("both directions of a link fail together")
     if cut_off := listing([after.names[k] for k in np.flatnonzero(after.outage.cut_off)]):
-        roster.notes.append(Caution(f"these classes are cut off, and lose every call: {cut_off}"))
+        roster.account.note(Caution(f"these classes are cut off, and lose every call: {cut_off}"))
     empty = np.setdiff1d(after.all_routes().route, after.outage.intact.route)
     empty = empty[after.capacity[empty] == 0]
     if len(empty) and not after.too_small:
         names = listing([after.links[link] for link in empty])
-        roster.notes.append(Caution(f"the new routes cross links that have no circuits: {names}"))
+        roster.account.note(Caution(f"the new routes cross links that have no circuits: {names}"))
     return after
 
 
@@ -66,7 +66,7 @@ def with_link_keys(network: AnyCalls, keys: LossKeys, cost_is_read: bool = False
         changes["link_cost"] = cost
     if "failed" in given:
         network = _after_failures(network, keys.failed, roster)
-    return replace(network, notes=roster.notes, **changes)
+    return replace(network, account=roster.account, **changes)
 
 
 def adjusted(network: AnyCalls, keys: LossKeys) -> AnyCalls:

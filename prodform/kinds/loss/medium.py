@@ -96,7 +96,7 @@ class OfferAndCapacityChanges(Changes):
         if change.offered is not None:
             offered = self.classes.offer(f"{key}.offered")
             load = roster.positive(f"{key}.offered", change.offered, load * offered) / offered
-        links, key = Roster(self.network.links, [], "link"), f"{key}.capacity"
+        links, key = Roster(self.network.links, noun="link"), f"{key}.capacity"
         circuits = links.values(key, change.capacity, np.asarray(capacity, float))
         valid = (circuits >= 0) & (circuits <= limits.CAPACITY) & (circuits % 1 == 0)
         links.require(key, circuits, valid, f"give 0 to {limits.CAPACITY:,} circuits")

@@ -30,8 +30,8 @@ def problem(calls: Calls, objective: Section | None) -> Problem:
     if not isinstance(calls, OverflowCalls):  # as after an earlier call of this
         return loss.problem(calls, objective)
     if not (calls.overflow and calls.choices):
-        notes = [*calls.notes, *_of_needless_keys(calls)]
-        return loss.problem(calls.recast(Calls, notes=notes), objective)
+        account = calls.account.noting(*_of_needless_keys(calls))
+        return loss.problem(calls.recast(Calls, account=account), objective)
     plain = loss.with_one_route_each(calls, objective)
     return replace(
         plain,

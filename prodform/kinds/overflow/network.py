@@ -56,4 +56,4 @@ def _with_overflow(network: Calls, keys: OverflowKeys) -> OverflowCalls:
         valid = (reserve >= 0) & (reserve <= limits.CAPACITY) & (reserve % 1 == 0)
         roster.require("network.reserve", reserve, valid, "give a whole number of circuits, from 0")
         changes["reserve"] = reserve.astype(np.int64)
-    return network.recast(OverflowCalls, notes=roster.notes, **changes)
+    return network.recast(OverflowCalls, account=roster.account, **changes)

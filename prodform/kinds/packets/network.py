@@ -90,7 +90,8 @@ def adjusted(links: Links, keys: PacketKeys) -> PacketLinks:
 def _with_traffic(links: Links, keys: PacketKeys) -> PacketLinks:
     if links.channels > 1:
         raise InputError("network: links with packets have one channel; leave out `channels`")
-    notes = [*links.notes, *keys.columns_used(OF_PACKETS, links.attributes)]
-    roster = Roster(links.names, notes, attributes=links.attributes)
+    account = links.account.copy()
+    account.use(*keys.columns_used(OF_PACKETS, links.attributes))
+    roster = Roster(links.names, account, attributes=links.attributes)
     traffic = links.traffic if isinstance(links, PacketLinks) else Traffic.none(len(links))
-    return links.recast(PacketLinks, notes=notes, traffic=traffic.updated(keys, roster))
+    return links.recast(PacketLinks, account=account, traffic=traffic.updated(keys, roster))

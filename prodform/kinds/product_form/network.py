@@ -9,6 +9,7 @@ from prodform.base.arrays import Floats, Ints
 from prodform.base.notes import Caution
 from prodform.errors import InputError, bad_value, counted, listing
 from prodform.kinds.product_form.keys import FormKeys
+from prodform.topology.account import Account
 from prodform.topology.networks import Named
 
 
@@ -38,7 +39,9 @@ def build(keys: FormKeys) -> ProductForm:
         "π, because the columns of A and a constant are dependent"
     )
     moves = None if keys.moves is None else _moves(keys.moves, len(A))
-    return ProductForm(list(map(str, range(A.shape[1]))), A, b, moves, notes=[note] if free else [])
+    return ProductForm(
+        list(map(str, range(A.shape[1]))), A, b, moves, account=Account([note] if free else [])
+    )
 
 
 def _moves(pairs: list[list[int]], states: int) -> Any:

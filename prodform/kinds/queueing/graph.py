@@ -10,7 +10,7 @@ from prodform.keys.graphs import graph_from
 from prodform.kinds.queueing.keys import QueueKeys
 from prodform.kinds.queueing.network import ROUNDED, Stations, connected
 from prodform.topology import limits
-from prodform.topology.account import DIAGONAL, DIRECTIONS, Item, Used, concern
+from prodform.topology.account import DIAGONAL, DIRECTIONS, Concern, Item
 from prodform.topology.attributes import Attributes
 from prodform.topology.graph import Graph
 from prodform.topology.networks import adjacency_lists
@@ -35,7 +35,7 @@ def of_graph(keys: QueueKeys) -> tuple[Stations, Floats | None]:
     else:
         first, onward = adjacency_lists(count, graph.simple_edges())
         chance = 1 / np.repeat(np.diff(first), np.diff(first))
-    graph.notes += _concerns_of(graph, named)
+    graph.account.note(*_concerns_of(graph, named))
     stations = Stations(
         names=graph.names,
         customers=keys.needed("customers"),
@@ -46,7 +46,7 @@ def of_graph(keys: QueueKeys) -> tuple[Stations, Floats | None]:
         onward=onward,
         chance=chance,
         labels=graph.labels,
-        notes=graph.notes,
+        account=graph.account,
         attributes=graph.node_attributes,
     )
     return connected(stations), graph.positions
@@ -82,8 +82,8 @@ def _moves_along_arrows(graph: Graph, name: str | None) -> tuple[Ints, Ints, Flo
     if name is not None and len(wrong := np.flatnonzero(np.abs(totals - 1) > ROUNDED)):
         fault = f"those from {graph.names[wrong[0]]} sum to {totals[wrong[0]]:.4g}, and must to 1"
         raise bad_value("network.columns.chance", name, fault)
-    graph.notes += [Used.of(DIRECTIONS), Used.of(DIAGONAL)]
-    graph.notes.append(f"read {counted(count, 'node')} and {counted(moves.nnz, 'arrow')}")
+    graph.account.use(DIRECTIONS, DIAGONAL)
+    graph.account.note(f"read {counted(count, 'node')} and {counted(moves.nnz, 'arrow')}")
     degree = np.diff(moves.indptr)
     return offsets(degree), moves.indices.astype(np.int64), moves.data / totals.repeat(degree)
 
@@ -93,7 +93,7 @@ def _per_station(graph: Graph, attributes: Attributes, role: str, name: str) -> 
         values = attributes.numbers(name, graph.names)
         if lacking := [graph.names[node] for node in np.flatnonzero(np.isnan(values))]:
             raise InputError(f"there is no value for {listing(lacking)}; add one for each")
-    graph.notes.append(Used.of(attributes.item(name)))
+    graph.account.use(attributes.item(name))
     return values
 
 
@@ -126,18 +126,18 @@ def _servers(graph: Graph, name: str | None) -> Floats:
     return np.where(servers == stand_in, np.inf, servers)
 
 
-def _concerns_of(graph: Graph, named: dict[str, str]) -> Iterator[str]:
+def _concerns_of(graph: Graph, named: dict[str, str]) -> Iterator[Concern]:
     """Without keys, each node is one server of rate 1, whose customers pick any neighbour."""
     attributes = graph.node_attributes
     for role, pattern in _HEADINGS.items():
         for title in attributes.matching(pattern) if role not in named else ():
             effect = f"the attribute {title!r} is not used, so each station has {_DEFAULTS[role]}"
-            yield concern(
+            yield Concern.of(
                 attributes.item(title), effect, f'columns = {{ {role} = "{title}" }} uses it'
             )
     for title in attributes.matching(_TIMES) if "rate" not in named else ():
         remedy = "`columns.rate` takes a rate, and `stations` takes arrivals"
-        yield concern(attributes.item(title), f"the attribute {title!r} is not used", remedy)
+        yield Concern.of(attributes.item(title), f"the attribute {title!r} is not used", remedy)
 
     no_chances = set(Attributes(graph.attributes).matching(_NO_CHANCE))
     for title in sorted(graph.attributes.keys() - no_chances) if "chance" not in named else ():
@@ -147,15 +147,15 @@ def _concerns_of(graph: Graph, named: dict[str, str]) -> Iterator[str]:
                 f"the edges' {title!r} is not used as routing probabilities, so customers choose "
                 "evenly between neighbours"
             )
-            yield concern(
+            yield Concern.of(
                 Item("edge", title), effect, f'columns = {{ chance = "{title}" }} uses it'
             )
     if graph.has_diagonal:
         effect = "the diagonal is not used, so no customer goes straight back to its station"
-        yield concern(DIAGONAL, effect, "`directed = true` or `columns.chance` uses it")
+        yield Concern.of(DIAGONAL, effect, "`directed = true` or `columns.chance` uses it")
     if _arrows_matter(graph):
         effect = "the directions of the edges are not used, so customers go both ways"
-        yield concern(DIRECTIONS, effect, "`directed = true` follows them")
+        yield Concern.of(DIRECTIONS, effect, "`directed = true` follows them")
 
 
 def _arrows_matter(graph: Graph) -> bool:

@@ -59,7 +59,7 @@ def listed(keys: QueueKeys, table: dict[str, Station]) -> Stations:
     keys.require_only(
         "network", {"kind", "ignore", "customers", "stations"}, "`stations` says it all"
     )
-    roster, onward, chances = Roster(list(table), [], "station"), [], []
+    roster, onward, chances = Roster(list(table), noun="station"), [], []
     for name, station in table.items():
         key, moves = f"network.stations.{name}", {to: p for to, p in station.next.items() if p}
         if keys.customers and station.arrivals:

@@ -14,6 +14,7 @@ from prodform.kinds.csma.network import Links, graph_of_links
 from prodform.kinds.wifi.keys import ADJUSTABLE, WifiKeys
 from prodform.kinds.wifi.radios import WIDEST, Radios
 from prodform.kinds.wifi.survey import Survey
+from prodform.topology.account import Account
 from prodform.topology.conflicts import channels_in, links_in_range
 from prodform.topology.graph import Graph
 from prodform.topology.networks import ConflictGraph
@@ -33,9 +34,9 @@ class AccessPoints(ConflictGraph):
     goal_scale: float = 1.0  # by which a plan has multiplied the goals that were given
 
     @classmethod
-    def of(cls, survey: Survey, notes: list[str], **more: Any) -> Self:
+    def of(cls, survey: Survey, account: Account, **more: Any) -> Self:
         """Return the network of a survey."""
-        return survey.conflicts().recast(cls, notes=notes, survey=survey, **more)
+        return survey.conflicts().recast(cls, account=account, survey=survey, **more)
 
     @cached_property
     def starts(self) -> "Starts":
@@ -76,10 +77,10 @@ def on_graph(graph: Graph, keys: WifiKeys) -> AccessPoints:
     survey = Survey.of(in_range, channels_in(in_range, column) if column else None, None)
     if (floor := keys.columns.get("floor")) and keys.hops is None:
         survey = replace(survey, floors=in_range.attributes.texts(str(floor), len(in_range)))
-    links = _surveyed(survey, keys, graph.notes)
+    links = _surveyed(survey, keys, graph.account)
     if keys.channel_of is not None:
         column = ""  # so that no column is asked for as well
-    links.notes.extend(concerns_of(graph, links, column, keys.given_spacing is not None))
+    links.account.note(*concerns_of(graph, links, column, keys.given_spacing is not None))
     return links
 
 
@@ -87,14 +88,14 @@ def adjusted(links: AccessPoints | Links, keys: WifiKeys) -> AccessPoints:
     """Return links from Python, which may be ideal so far, with what these keys set."""
     if isinstance(links, AccessPoints):
         is_unchanged = ADJUSTABLE.isdisjoint(keys.given())
-        return links if is_unchanged else _surveyed(links.survey, keys, links.notes)
+        return links if is_unchanged else _surveyed(links.survey, keys, links.account)
     if links.channels > 1:
         raise InputError('under mac = "802.11" each link has one channel; leave out `channels`')
     if links.fixed_channels:
-        return _surveyed(Survey.of(*links.fixed_channels), keys, links.notes)
-    return _surveyed(Survey.of(links.recast(ConflictGraph), None, None), keys, links.notes)
+        return _surveyed(Survey.of(*links.fixed_channels), keys, links.account)
+    return _surveyed(Survey.of(links.recast(ConflictGraph), None, None), keys, links.account)
 
 
-def _surveyed(survey: Survey, keys: WifiKeys, earlier_notes: list[str]) -> AccessPoints:
-    notes = list(earlier_notes)
-    return AccessPoints.of(survey.updated(keys, notes), notes)
+def _surveyed(survey: Survey, keys: WifiKeys, earlier_account: Account) -> AccessPoints:
+    account = earlier_account.copy()
+    return AccessPoints.of(survey.updated(keys, account), account)

@@ -64,8 +64,8 @@ class ChannelPlanner(Planner):
         """Return the links with a plan's channels and settings, if the result is a plan."""
         if "channel_plan" not in result:
             return None
-        notes = [*self.links.notes, "took the channels and settings that were planned"]
-        roster, survey = Roster(self.links.names, notes), self.links.survey
+        account = self.links.account.noting("took the channels and settings that were planned")
+        roster, survey = Roster(self.links.names, account), self.links.survey
 
         def planned(key: str) -> dict[str, float]:
             return {str(agent["name"]): agent[key] or 0 for agent in result["agents"]}
@@ -73,12 +73,12 @@ class ChannelPlanner(Planner):
         channel = roster.values("channel", planned("channel"))
         radios = survey.radios.updated({key: planned(key) for key in _SETTINGS}, roster)
         survey = replace(survey, channel=np.where(channel > 0, channel, np.nan), radios=radios)
-        return AccessPoints.of(survey, notes)
+        return AccessPoints.of(survey, account)
 
 
 def _planned(given: AccessPoints, aim: WifiPlan, fixed: Flags, held_r: Floats) -> PlannedPoints:
     """Choose the channels, and scale the goals if `fill` asks for that."""
-    survey, terms, notes = given.survey, aim.terms, list(given.notes)
+    survey, terms, account = given.survey, aim.terms, given.account.copy()
     if terms.allowed_channels is None:
         room, method = room_for(given, aim.targets), "kept"
     else:
@@ -87,13 +87,13 @@ def _planned(given: AccessPoints, aim: WifiPlan, fixed: Flags, held_r: Floats) -
         allowed = np.unique(np.array(terms.allowed_channels, float))
         needed = None if terms.fill else _ROOM_NEEDED
         survey, room, method = plan_channels(survey, allowed, aim.targets, fixed, needed)
-        notes += _of_channels(allowed, survey.spacing, method)
+        account.note(*_of_channels(allowed, survey.spacing, method))
 
     scale = 1.0
     if terms.fill is not None:
         scale = terms.fill * room.at_most
         known = "the most" if room.at_least * 1.003 > room.at_most else "a bound on the most"
-        notes.append(
+        account.note(
             f"multiplied the goals by {scale:.4g}, for {terms.fill:.0%} of {known} that can be "
             f"given; room runs out {room.where}"
         )
@@ -102,12 +102,12 @@ def _planned(given: AccessPoints, aim: WifiPlan, fixed: Flags, held_r: Floats) -
     tuning = aim.targets > 0
     ladders = Ladders.for_links(survey.radios, tuning, terms.longest_burst)
     network = PlannedPoints.of(
-        survey, notes, given=given, ladders=ladders, aim=aim, fixed=fixed, goal_scale=scale,
+        survey, account, given=given, ladders=ladders, aim=aim, fixed=fixed, goal_scale=scale,
         room=room, method=method,
     )  # fmt: skip
-    notes += crowding(network, fixed, held_r, ladders.ends()[1], aim.targets * scale)
+    account.note(*crowding(network, fixed, held_r, ladders.ends()[1], aim.targets * scale))
     if coarse := np.array(given.names)[tuning & (ladders.widest_step() > _COARSE)].tolist():
-        notes.append(
+        account.note(
             Caution(
                 f"a burst holds so few frames of {listing(coarse)} that their legal settings may "
                 "be too far apart for the tolerance; raise objective.longest_burst"

@@ -45,7 +45,7 @@ class Radios:
         radios = replace(self, **values)
         if "cwmax" not in given and (low := radios.cwmax < radios.cwmin).any():
             names = listing(roster.named(low))
-            roster.notes.append(Caution(f"raised cwmax to cwmin for {names}, as hostapd needs"))
+            roster.account.note(Caution(f"raised cwmax to cwmin for {names}, as hostapd needs"))
             radios = replace(radios, cwmax=np.maximum(radios.cwmin, radios.cwmax))
         for key, valid, remedy in radios._rules():
             roster.require(f"network.{key}", getattr(radios, key), valid, remedy)

@@ -13,6 +13,7 @@ from prodform.kinds.csma.outputs import conflicts_by_name
 from prodform.kinds.wifi.keys import ADJUSTABLE, OF_RADIOS, WifiKeys
 from prodform.kinds.wifi.overlap import HIGHEST, overlap
 from prodform.kinds.wifi.radios import Radios
+from prodform.topology.account import Account
 from prodform.topology.networks import ConflictGraph, adjacency_lists
 
 
@@ -33,11 +34,11 @@ class Survey:
         channel = np.full(count, np.nan) if channel is None else channel
         return cls(in_range, channel, spacing, Radios.by_default(count))
 
-    def updated(self, keys: WifiKeys, notes: list[str]) -> Self:
+    def updated(self, keys: WifiKeys, account: Account) -> Self:
         """Return the survey with what the keys say of channels and radios."""
         graph, given = self.in_range, keys.given()
-        roster = Roster(graph.names, notes, attributes=graph.attributes)
-        notes += keys.columns_used(ADJUSTABLE, graph.attributes)
+        roster = Roster(graph.names, account, attributes=graph.attributes)
+        account.use(*keys.columns_used(ADJUSTABLE, graph.attributes))
         channel = self.channel
         if keys.channel_of is not None:
             if keys.columns.get("channel"):
@@ -79,7 +80,7 @@ def _checked(channel: Floats, roster: Roster) -> Floats:
     remedy = f"give one channel number up to {HIGHEST}, and a row for each radio"
     roster.require("network: the channel of", channel, valid, remedy)
     if known.any() and not known.all():
-        roster.notes.append(
+        roster.account.note(
             Caution(
                 f"there is no channel for {listing(roster.named(~known))}, which until a plan "
                 "gives one is taken to overlap every other"

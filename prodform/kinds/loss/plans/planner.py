@@ -53,12 +53,12 @@ class CapacityPlanner(Planner):
         planned = {link["name"]: link["capacity"] for link in links if "added" in link}
         if not planned:
             return None
-        roster = Roster(network.links, [], "link")
+        roster = Roster(network.links, noun="link")
         circuits = roster.values("the planned capacity", planned).astype(np.int64)
         left_out = roster.places("the failed links", result.get("failed", []))
         circuits[left_out] = network.installed[left_out]
-        notes = [*network.notes, "took the capacities that were planned"]
-        return replace(with_circuits(network, circuits), too_small="", notes=notes)
+        account = network.account.noting("took the capacities that were planned")
+        return replace(with_circuits(network, circuits), too_small="", account=account)
 
 
 def _entries(plan: Design, goals: Floats, links: list[dict[str, Any]]) -> dict[str, Any]:
