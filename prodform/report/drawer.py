@@ -10,7 +10,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from prodform.base import machine
-from prodform.report.drawing import Image
+from prodform.report.image import Image
 
 if TYPE_CHECKING:
     from prodform.presenting.record import Record

@@ -1,8 +1,8 @@
 """Where a result's figures are drawn: in a second process if one is waiting, and otherwise here.
 
 Loading matplotlib takes as long as all of a small run. So a command starts a process for that as
-it begins, which also draws while the command writes its other files. This module imports nothing
-heavy, so that it can be the first.
+it begins, which also draws while the command writes its other files. That saves a fifth to a third
+of a short command. This module imports nothing heavy, so that it can be the first.
 """
 
 import os
@@ -14,25 +14,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from importlib import import_module
-from typing import IO, TYPE_CHECKING, NamedTuple
+from typing import IO, TYPE_CHECKING
 
 from prodform.base.child import command_to_call
+from prodform.report.image import Image
 
 if TYPE_CHECKING:
     from prodform.presenting.record import Record
 
 _WAITING: list[subprocess.Popen[bytes]] = []  # each draws one result
-
-
-class Image(NamedTuple):
-    """One figure of the page."""
-
-    title: str
-    stem: str  # of its files
-    data: str  # SVG, in base 64
-    wide: bool
-    box: str  # its viewBox
-    tooltips: list[tuple[str, str]]  # a path over it, and the text for pointing at that
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from prodform.presenting.record import Record
 from prodform.report import figures, style, tooltips
-from prodform.report.drawing import Image
+from prodform.report.image import Image
 
 
 def image_of(record: Record, title: str, folder: Path | None = None) -> Image:

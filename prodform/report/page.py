@@ -10,7 +10,7 @@ from prodform.base.files import write_text
 from prodform.presenting.record import Record
 from prodform.presenting.tables import agent_table
 from prodform.report import conclusions
-from prodform.report.drawing import Image
+from prodform.report.image import Image
 
 REPORT = "report.html"
 _MOST_ROWS, _NOTEBOOK_ROWS, _LONGEST_SCENARIO = 4000, 12, 20_000
