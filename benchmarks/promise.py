@@ -88,7 +88,7 @@ def score(family: str, seed: int, engine: str = "events") -> Score:
             first = scenario_from(problem.source, problem.first | {"seed": seed})
             tasks.tune(first, _HERE, out, veto=False)
         tuned = tasks.tune(scenario, _HERE, out, resume=out is not None, veto=False)
-    _, r = tasks.taken_from(scenario, {"agents": tuned.entries()})
+    _, r = tasks.taken_from(scenario, {**tuned.summary, "agents": list(tuned.entries())})
     converged = tuned.summary["status"] == "converged"
     measured = []
     for fresh in rng.integers(1e9, size=_SIMULATIONS):
