@@ -33,14 +33,24 @@ def test_a_slice_of_the_promise_suite(engine, families):
     assert total.simulate_covered >= promise.LEAST_COVERED * total.simulate_intervals > 20
 
 
-@pytest.mark.parametrize(("case", "best"), [("erlang_flat", 0.2344), ("erlang_rare", 0.72679)])
+@pytest.mark.parametrize(
+    ("case", "best", "easier_costs"),
+    [("erlang_flat", 0.2344, [0.1, 0.18]), ("erlang_rare", 0.72679, [1e-2, 3e-3])],
+)
 @pytest.mark.long
-def test_hard_erlang_problems_are_right_or_say_that_they_are_not(case, best):
+def test_hard_erlang_problems_are_right_or_say_that_they_are_not(case, best, easier_costs):
+    """The same system at easier costs must converge, or never saying so would pass."""
     path = VERDICTS / f"{case}.toml"
+
+    def errors_if_converged(**keys):
+        optimum = prodform.solve(path, **keys).r["service"]
+        runs = (unvetoed(path, seed=seed, time=1e5, **keys) for seed in range(1, 7))
+        return [abs(run.r["service"] / optimum - 1) for run in runs if run.status == "converged"]
+
     assert prodform.solve(path).r["service"] == pytest.approx(best, rel=1e-3)
-    for seed in range(1, 7):
-        result = unvetoed(path, seed=seed, time=1e5)
-        assert result.status == "not-converged" or abs(result.r["service"] / best - 1) <= 0.05
+    easier = [errors_if_converged(cost=[0, cost]) for cost in easier_costs]
+    assert len(easier[0]) == 6
+    assert max(errors_if_converged() + easier[0] + easier[1]) <= 0.05
 
 
 @pytest.mark.parametrize("seed", range(3))
