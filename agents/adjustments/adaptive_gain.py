@@ -17,7 +17,7 @@ _SCORE_BY_CHANCE = 4.0  # about six like signs in a row
 class AdaptiveGain(Adjustment):
     """Raises the gain while the gradient keeps its sign, as Rprop does.
 
-    A score grows with each like sign, and counts as a gain only beyond what chance would give.
+    A score grows with each like sign, and raises the gain only beyond what chance would give.
     """
 
     def init(self, r: Floats) -> State:
@@ -25,11 +25,11 @@ class AdaptiveGain(Adjustment):
         return {"last_gradient": np.zeros(r.shape), "score": np.ones(r.shape)}
 
     def update(self, gradient: Floats, state: State, step: Step) -> tuple[Floats, State]:
-        """Return the gradient times a gain of at least 1."""
+        """Return the gradient times a factor of at least 1 on the gain."""
         same_sign = gradient * state["last_gradient"] > 0
         score = state["score"] * np.where(same_sign, _AFTER_SAME_SIGN, _AFTER_CHANGE_OF_SIGN)
         # A gain that takes the step beyond its reach would do nothing, and be slow to fall again.
         useful = longest_gradient(step) / np.maximum(np.abs(gradient), 1e-100)
-        gain = np.minimum(score / _SCORE_BY_CHANCE, useful)
-        changed = {"last_gradient": gradient, "score": np.maximum(_SCORE_BY_CHANCE * gain, 1)}
-        return np.maximum(gain, 1) * gradient, changed
+        factor = np.minimum(score / _SCORE_BY_CHANCE, useful)
+        changed = {"last_gradient": gradient, "score": np.maximum(_SCORE_BY_CHANCE * factor, 1)}
+        return np.maximum(factor, 1) * gradient, changed

@@ -134,11 +134,11 @@ def stretch_from_centre(A: Floats, gamma: Floats, deadline: float) -> Stretch:
         if not found.success:
             break
         prices, stretched = found.eqlin.marginals, abs(found.fun)
-        gains = A @ prices[:-1] + prices[-1]  # no mixture gains more than the best state does
+        surplus = A @ prices[:-1] + prices[-1]  # no mixture adds more than the best state does
         known = known._replace(at_least=stretched)
-        if (bound := stretched + max(gains.max(), 0)) <= known.at_most + ROUNDING:
+        if (bound := stretched + max(surplus.max(), 0)) <= known.at_most + ROUNDING:
             known = Stretch(stretched, bound, np.flatnonzero(abs(prices[:-1]) > ROUNDING))
-        if stretched > 1 + ROUNDING or gains.max() < ROUNDING / 10:
+        if stretched > 1 + ROUNDING or surplus.max() < ROUNDING / 10:
             break
-        mixed = np.concatenate([mixed, A[np.argsort(-gains)[: 4 * len(gamma)]]])
+        mixed = np.concatenate([mixed, A[np.argsort(-surplus)[: 4 * len(gamma)]]])
     return known

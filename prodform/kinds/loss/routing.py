@@ -22,7 +22,7 @@ from prodform.kinds.loss.keys import RoutingKeys, blocking_goals
 from prodform.messages.reading import Reading
 from prodform.objectives.kind import ObjectiveKind, Subject
 
-_GAIN = 0.25  # the share that moves off a route which blocks twice as much as its class
+_SHARE_MOVED = 0.25  # the share that moves off a route which blocks twice as much as its class
 _SLIGHT = 0.002  # blocking that is hardly worth moving for
 _ACCURACY, _MOST_STEPS = 1e-9, 1500  # of a calculation
 _GOOD_ENOUGH = 1e-3  # routes that share their bottleneck differ too little to be told apart soon
@@ -54,11 +54,11 @@ class Routing(ObjectiveKind):
 
     def gain(self, usual: Reading, r: Floats) -> Floats:
         """Return a gain under which a relative difference in blocking moves a fixed share."""
-        return _GAIN / (weighted(r, np.asarray(usual.blocking)) + _SLIGHT)
+        return _SHARE_MOVED / (weighted(r, np.asarray(usual.blocking)) + _SLIGHT)
 
     def reach(self, r: Floats) -> float:
         """Return the largest share that moves in one step."""
-        return _GAIN
+        return _SHARE_MOVED
 
     def minimise(self, problem: Problem, model: Model, start: Floats) -> Descent:
         """Follow the same rule without noise, with Barzilai and Borwein's steps."""

@@ -24,7 +24,7 @@ def link_tooltip(link: Mapping[str, Any]) -> str:
 
 
 def link_table(record: Record) -> Table:
-    """Return the links, those that gain most circuits or are fullest first."""
+    """Return the links, those that get most new circuits or are fullest first."""
     links = record.entry("links")
     fields = [field for field in _OF_LINKS.values() if field.name in links[0]]
     links = sorted(links, key=lambda link: (-link.get("added", 0), -(link["utilisation"] or 0)))

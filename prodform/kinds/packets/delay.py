@@ -23,7 +23,7 @@ from prodform.objectives.kind import ObjectiveKind, Subject
 
 # These were chosen on the line and the motes of `python -m benchmarks packets`.
 _LINEAR_UP_TO = 3.0  # times the goal; a longer queue counts by its logarithm
-_GAIN = 2.0
+_PULL = 2.0
 _UNITS_PER_MEMORY = 40
 
 
@@ -102,7 +102,7 @@ class QueueControl(Adjustment):
         excess = np.minimum(excess, _LINEAR_UP_TO - 1) + np.log(beyond)
         growth = (seen["arrived"] - seen["drops"] - seen["throughput"]) / accepted
         # In a single queue, the delay falls by 1 + its length for each share of faster service.
-        direction = -(growth + _GAIN * excess / (1 + at_goal))
+        direction = -(growth + _PULL * excess / (1 + at_goal))
         return np.where(gradient == 0, 0, direction), {}
 
 

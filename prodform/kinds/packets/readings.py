@@ -15,7 +15,7 @@ from prodform.agents.findings import Measured
 from prodform.base.arrays import Flags, Floats
 
 WORKING = "empty", "arrived", "drops", "offered", "served"
-_FEWEST_GAINED = 1e-9  # per arrival; below this a gain is rounding
+_LEAST_GROWTH = 1e-9  # per arrival; below this growth is rounding
 
 
 def _ratio(part: Floats, whole: Floats) -> Floats:
@@ -25,14 +25,14 @@ def _ratio(part: Floats, whole: Floats) -> Floats:
 def growing(measured: Mapping[str, Measured], buffer: Floats) -> Flags:
     """Return the queues that grow without end, as far as this measurement can tell.
 
-    A link could serve more for as long as it stood empty. Its queue is unstable if it gained more
+    A link could serve more for as long as it stood empty. Its queue is unstable if it growth more
     packets than that would have taken away.
     """
     arrived, throughput, empty = (
         measured[name].mean for name in ("arrived", "throughput", "empty")
     )
-    gained = arrived - throughput
-    return np.asarray(np.isinf(buffer) & (gained > arrived * (empty + _FEWEST_GAINED)))
+    growth = arrived - throughput
+    return np.asarray(np.isinf(buffer) & (growth > arrived * (empty + _LEAST_GROWTH)))
 
 
 def packet_columns(measured: Mapping[str, Measured], unstable: Flags) -> dict[str, Floats]:
