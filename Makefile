@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start hundreds of processes. Each must find bytecode, and keep to one core.
+PYTEST := PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/pytest --dist loadgroup --no-loadscope-reorder
 
 .PHONY: demo test test-long lint bench
 
@@ -7,10 +9,11 @@ demo: .venv/has-test
 	$(BIN)/prodform run six-link --actors per-agent
 
 test: .venv/has-test
-	$(BIN)/pytest -m "not long" --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) -m "not long" --numprocesses auto --maxprocesses 4
 
+# Many of these wait for Ray, so a third worker is of use even on two cores.
 test-long: .venv/has-test
-	$(BIN)/pytest -m long --numprocesses 2 --dist loadfile
+	$(PYTEST) -m long --numprocesses 3
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -1,8 +1,8 @@
 """Plain event-by-event simulators. On the same streams they must give the kernels' exact path."""
 
 import heapq
-import random
 
+import numba
 import numpy as np
 
 from prodform.medium import streams
@@ -84,24 +84,35 @@ def loss_twin(usage, capacities, rates, seed, law, period):
 
 def independent_loss(found, rates, duration, seed):
     """Mean calls per class from `check --json`, by a Gillespie chain and Little's law."""
-    rng, free = random.Random(seed), dict(found["links"])
-    routes = [calls["route"] for calls in found["classes"].values()]
-    rates, total = list(rates), sum(rates)
-    cumulative = list(np.cumsum(rates))
-    in_progress, admitted, time = [], np.zeros(len(routes)), -10.0
+    place = {link: number for number, link in enumerate(found["links"])}
+    routes = [[place[link] for link in calls["route"]] for calls in found["classes"].values()]
+    first = np.cumsum([0, *map(len, routes)])
+    free, links = np.array(list(found["links"].values())), np.concatenate(routes)
+    return _gillespie(free, first, links, np.cumsum(rates), duration, np.random.default_rng(seed))
+
+
+@numba.njit
+def _gillespie(free, first, links, cumulative, duration, rng):
+    total, in_progress = cumulative[-1], np.zeros(free.sum(), np.int64)
+    calls, admitted, time = 0, np.zeros(len(cumulative)), -10.0
     while time < duration:
-        time += rng.expovariate(total + len(in_progress))
-        if rng.random() * (total + len(in_progress)) < total:
-            (k,) = rng.choices(range(len(routes)), cum_weights=cumulative)
-            if not all(free[link] for link in routes[k]):
+        time += rng.exponential(1 / (total + calls))
+        draw = rng.random() * (total + calls)
+        if draw < total:
+            k = np.searchsorted(cumulative, draw)
+            fits = True
+            for link in links[first[k] : first[k + 1]]:
+                fits &= free[link] > 0
+            if not fits:
                 continue
-            in_progress.append(k)
+            in_progress[calls] = k
             admitted[k] += time > 0
-            change = -1
+            change = 1
         else:
-            place = rng.randrange(len(in_progress))
-            in_progress[place], in_progress[-1] = in_progress[-1], in_progress[place]
-            k, change = in_progress.pop(), 1
-        for link in routes[k]:
-            free[link] += change
+            ending = int(draw - total)
+            k, change = in_progress[ending], -1
+            in_progress[ending] = in_progress[calls - 1]
+        calls += change
+        for link in links[first[k] : first[k + 1]]:
+            free[link] -= change
     return admitted / duration

@@ -243,6 +243,16 @@ def test_resume_and_report(kind, cli):
     )
 
 
+@pytest.mark.draws
+@pytest.mark.long
+def test_every_figure_of_a_run_is_drawn(kind, cli):
+    cli("run", "s.toml", *QUICK, "--out", "out")
+    record = prodform.load("out")._record
+    titles = [title for title, _ in record.presenter.figures(record)]
+    page = Path("out/report.html").read_text()
+    assert page.count("<figure") == len(titles) > 0
+
+
 def test_a_sweep_tells_its_networks_apart(kind, cli):
     args = "sweep", "s.toml", *QUICK, "--seeds", 2, "--out", "out"
     first, again = cli(*args).json, cli(*args).json
@@ -254,6 +264,7 @@ def test_a_sweep_tells_its_networks_apart(kind, cli):
 
 
 @pytest.mark.parametrize("kind", ["dice"], indirect=True)
+@pytest.mark.draws
 def test_all_that_a_presenter_declares_reaches_the_user(kind, cli):
     printed = cli("solve", "s.toml", "--out", "out").out
     top = f"{prodform.load('out').to_frame().top.max():.0%}"

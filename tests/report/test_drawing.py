@@ -14,6 +14,8 @@ from support import COMMAND
 import prodform
 from prodform.report import drawing, images, maps
 
+pytestmark = pytest.mark.draws
+
 
 @pytest.fixture(scope="module")
 def record():

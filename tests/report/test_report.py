@@ -13,6 +13,8 @@ from support import generated, with_long
 
 import prodform
 
+pytestmark = pytest.mark.draws
+
 CASES = {  # and the figure that comes first
     "six-link": ("six-link", {}, "Occupancy"),
     "germany50": ("germany50", {"epochs": 10}, "Blocking"),

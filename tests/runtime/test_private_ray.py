@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -26,6 +27,7 @@ print(json.dumps(result.to_dict()))
 """
 
 
+@pytest.mark.long
 def test_a_private_ray_stays_on_loopback_and_leaves_no_trace(tmp_path):
     if not shutil.which("strace"):
         pytest.skip("strace is not installed")
@@ -78,6 +80,11 @@ def ended(process):
         return True
 
 
+@cache
+def undisturbed():
+    return figures(prodform.run("six-link", actors="none", tolerance=0.008))
+
+
 @pytest.mark.parametrize(
     ("victim", "blow", "status", "moment"),
     [
@@ -119,9 +126,8 @@ def test_a_stopped_run_leaves_nothing_behind_and_resumes(tmp_path, victim, blow,
     wait_for(lambda: all(map(ended, family)) and not list(scratch.iterdir()), 30)
     env = os.environ | {"PYTHONHASHSEED": str(int(blow))}
     resumed = subprocess.run([*args, "--resume", "--actors", "none"], capture_output=True, env=env)
-    undisturbed = prodform.run("six-link", actors="none", tolerance=0.008)
     assert json.loads(resumed.stdout)["status"] == "converged"
-    assert endless or figures(json.loads(resumed.stdout)) == figures(undisturbed)
+    assert endless or figures(json.loads(resumed.stdout)) == undisturbed()
 
 
 def test_an_address_where_nothing_listens_is_refused_at_once(cli):

@@ -28,10 +28,10 @@ pytestmark = pytest.mark.usefixtures("shared_ray")
         pytest.param("six-link", "per-agent", 6, marks=pytest.mark.long),
         pytest.param("sensing", 5, 5, marks=pytest.mark.long),
         pytest.param("utility", "auto", 4, marks=pytest.mark.long),
-        ("admission", "auto", 3),
+        pytest.param("admission", "auto", 3, marks=pytest.mark.long),
         ("erlang", "auto", 1),
-        ("product-form", "auto", 2),
-        ("tracking", 2, 2),
+        pytest.param("product-form", "auto", 2, marks=pytest.mark.long),
+        pytest.param("tracking", 2, 2, marks=pytest.mark.long),
     ],
 )
 def test_placement_does_not_show_in_the_result(name, actors, count):

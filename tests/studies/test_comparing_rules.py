@@ -20,6 +20,7 @@ def true_error(r):
 
 
 @pytest.mark.long
+@pytest.mark.draws
 def test_the_curves_are_the_true_errors_of_what_each_run_would_report():
     keywords = {"seeds": 2, "time": 3e4, "actors": "none", "out": "out"}
     agents = prodform.sweep("fair-line", {"rule": RULES}, **keywords)
@@ -43,6 +44,7 @@ def test_the_curves_are_the_true_errors_of_what_each_run_would_report():
     assert len(list(Path("out/cells").iterdir())) == 4
 
 
+@pytest.mark.draws
 def test_without_a_calculation_there_is_a_warning_and_no_figure():
     with pytest.warns(UserWarning, match="no true error is given"):
         prodform.sweep(

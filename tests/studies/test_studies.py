@@ -20,6 +20,7 @@ LOAD = "network.classes.c0.offered"
 TRUNK = '[network]\nkind = "loss"\nlinks.l0 = 10\nclasses.c0 = { route = ["l0"], offered = 1 }'
 
 
+@pytest.mark.draws
 def test_scale(cli):
     args = "--sizes", "100,400,1600", "--shards", "1,2", "--set", "stop.epochs=10", "--out", "out"
     found = cli("scale", "scaling", *LOCAL, *args, "--json").json
@@ -90,6 +91,7 @@ def panels(monkeypatch):
 
 
 @pytest.mark.long
+@pytest.mark.draws
 def test_blocking_against_load_by_simulation_and_by_formula(cli, write, panels):
     args = (
         "sweep",
@@ -117,6 +119,7 @@ def test_blocking_against_load_by_simulation_and_by_formula(cli, write, panels):
     assert Path("out/agents.csv").read_text() == table
 
 
+@pytest.mark.draws
 def test_a_plot_names_failed_cells_and_shows_no_negative_cost(cli, panels):
     cli(
         "sweep",
@@ -171,6 +174,7 @@ def test_a_bad_sweep_is_refused(keywords, cause):
         prodform.sweep(loss_settings([3], [([0], 1, 1)]), actors="none", **keywords)
 
 
+@pytest.mark.draws
 def test_cells_keep_their_warnings_and_settings_their_own_curves(panels):
     long = "a name that is longer than any legend would ever show " * 2
     vary = {"share": [0.5, 0.9], "network.classes.c0.route": [[f"{long}1"], [f"{long}2"]]}

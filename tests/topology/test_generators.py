@@ -28,7 +28,7 @@ def csma(**keys):
         ("windmill_graph", {"n": 3000, "k": 3000}),
     ],
 )
-@pytest.mark.parametrize("slowness", [1, 5])
+@pytest.mark.parametrize("slowness", [pytest.param(1, marks=pytest.mark.long), 5])
 def test_any_oversized_generator_is_refused(name, args, slowness, monkeypatch):
     monkeypatch.setattr(bounded, "_ENOUGH", bounded._ENOUGH / slowness)  # trials then end sooner
     if name == "gnp_random_graph":  # only its time is too large, and timings are rough

@@ -89,6 +89,7 @@ def test_bad_names_are_refused(failed, message):
         prodform.check(KITE, failed=failed)
 
 
+@pytest.mark.draws
 def test_a_sweep_of_failures_can_show_the_loss_with_none():
     grid = {"failed": [[], "each"]}
     prodform.sweep(KITE, grid, task="solve", fixed=True, out="out")
@@ -98,6 +99,7 @@ def test_a_sweep_of_failures_can_show_the_loss_with_none():
     assert "with no failure" in Path("out/failures.svg").read_text()
 
 
+@pytest.mark.draws
 def test_a_sweep_ranks_each_failure_by_the_calls_that_it_loses(cli, write):
     write(
         "kite.toml",

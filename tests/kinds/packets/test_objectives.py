@@ -149,6 +149,7 @@ def test_check_names_the_bottleneck_of_an_overload(cli):
 
 
 @pytest.mark.long
+@pytest.mark.draws
 def test_the_report_shows_queues_and_delay_before_and_after(cli):
     ran = cli("run", "packets", "--set", "agents.start=2", "--actors", "none", "--out", "out")
     page = Path("out/report.html").read_text()
@@ -161,6 +162,7 @@ def test_the_report_shows_queues_and_delay_before_and_after(cli):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.long
+@pytest.mark.draws
 def test_a_sweep_draws_delay_against_load():
     prodform.sweep("packets", {"arrivals": [0.15, 0.35]}, seeds=1, actors="none", out="out")
     light, heavy = csv.DictReader(Path("out/sweep.csv").read_text("utf-8-sig").splitlines())

@@ -105,6 +105,7 @@ def test_of_two_pairs_that_serve_the_one_with_less_delay_is_taken():
 
 
 @pytest.mark.long
+@pytest.mark.draws
 def test_a_folder_repeats_resumes_opens_and_gives_its_settings_to_simulate(cli):
     whole = cli("run", "office", "--actors", "none", "--json", "--out", "whole").json
     cli("run", "office", "--actors", "none", "--set", "stop.epochs=40", "--out", "cut")
