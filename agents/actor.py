@@ -111,7 +111,7 @@ class AgentActor:
         self._unsent = self._unsent or dict(self._agents.state())
         heap.trim(self._agents.r.shape[-1])
         piece: State = {}
-        while self._unsent and sum(own.nbytes for own in piece.values()) < _PIECE_BYTES:
+        while self._unsent and sum(array.nbytes for array in piece.values()) < _PIECE_BYTES:
             name = next(iter(self._unsent))
             piece[name] = self._unsent.pop(name)
         return piece, bool(self._unsent)

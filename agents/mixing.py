@@ -76,7 +76,10 @@ class MixingTests:
         if frozen is None:
             return self._legs_differed
         layout = self._averages.rows
-        rows = [*self._rows, *(layout.index(own) for own in self._fields if own in layout.fields)]
+        rows = [
+            *self._rows,
+            *(layout.index(name) for name in self._fields if name in layout.fields),
+        ]
         p_value = np.min([frozen.p_value_of_legs(row) for row in rows], axis=0)
         differ: Flags = p_value < question.false_alarm / self._dimension
         return max_over_routes(differ)

@@ -36,7 +36,7 @@ def spread_reading(seen: Reading, agents: Ints, count: int) -> Reading:
         None if seen.blocking is None else spread(seen.blocking, agents, count),
         None if seen.starts is None else spread(seen.starts, agents, count),
         seen.overview,
-        measurements={name: spread(own, agents, count) for name, own in seen.measurements.items()},
+        measurements={name: spread(row, agents, count) for name, row in seen.measurements.items()},
     )
 
 

@@ -74,9 +74,12 @@ class UsersRule(Rule):
         """Return the state's arrays. A single number stands for every agent's."""
         if not isinstance(state, Mapping) or not all(isinstance(name, str) for name in state):
             raise self._failure(f"{method} must give the state as a dict of arrays, by name")
-        arrays = {name: self._numbers(f"the state {name!r}", own) for name, own in state.items()}
+        arrays = {
+            name: self._numbers(f"the state {name!r}", entry) for name, entry in state.items()
+        }
         return {
-            name: own if own.ndim else np.full(self._count, own) for name, own in arrays.items()
+            name: array if array.ndim else np.full(self._count, array)
+            for name, array in arrays.items()
         }
 
     def _own(self, what: str, whole: Array, rows: tuple[int, ...]) -> Array:
@@ -99,7 +102,7 @@ class UsersRule(Rule):
     ) -> tuple[Floats, State]:
         """Return these agents' share of the user's answer."""
         places = self.agents, self._count
-        whole_state = {name: spread(own, *places) for name, own in state.items()}
+        whole_state = {name: spread(array, *places) for name, array in state.items()}
         answer = self._call(
             "update", spread(r, *places), spread(gradient, *places), step,
             spread_reading(seen, *places), whole_state,

@@ -49,7 +49,7 @@ class Balance(NamedTuple):
 
 @dataclass
 class Account:
-    """How some input was understood, and what it holds."""
+    """A record of how some input was understood, and of what it holds."""
 
     remarks: list[str | Concern] = field(default_factory=list)  # in the order to be shown
     found: list[Item] = field(default_factory=list)
@@ -134,7 +134,10 @@ class Account:
         return Balance(shown, unused)
 
     def _concerns_of_shared_sheets(self) -> Iterator[Concern]:
-        """Where one sheet serves two keys, a spare one may have been meant for either."""
+        """Yield a concern for each spare sheet of a file in which one sheet serves two keys.
+
+        The spare one may have been meant for either key.
+        """
         read = [item for item in self.used if item.sort == "sheet"]
         shared = {item.file: item.name for item in read if read.count(item) > 1}
         for spare in (item for item in self.spare_sheets if item.file in shared):

@@ -68,7 +68,7 @@ class Attributes(dict[str, list[Any]]):
         """Return the attributes of these nodes alone, in this order."""
         places = nodes.tolist()
         chosen = Attributes(
-            {key: [own[i] if i < len(own) else None for i in places] for key, own in self.items()}
+            {key: [row[i] if i < len(row) else None for i in places] for key, row in self.items()}
         )
         chosen.sort = sort
         return chosen

@@ -25,7 +25,10 @@ _NAMING_OR_PLACING = {
 
 @dataclass
 class Graph:
-    """Edges may repeat or loop. The account says how the source was understood."""
+    """Named nodes and the edges between them, which may repeat or loop.
+
+    The account says how the source was understood.
+    """
 
     names: list[str]
     edges: Ints  # a row of two nodes per edge
@@ -68,7 +71,10 @@ class Graph:
             yield DEMANDS
 
     def simple_edges(self) -> Ints:
-        """Each joined pair once, lower node first, in rising order. Notes what that changed."""
+        """Return each joined pair once, lower node first, in rising order.
+
+        What that changed is noted in the account.
+        """
         count = len(self.names)
         tails, heads = self.edges.astype(np.int64).T
         proper = tails != heads
@@ -113,7 +119,7 @@ class Graph:
         return self.values_of(title)
 
     def text_in(self, name: str, edges: Ints) -> str:
-        """Why one of these edges has no number for an attribute, if it has something else."""
+        """Return why one of these edges has no number for an attribute, if it has another value."""
         values = self.attributes[self._title(name, name)]
         for edge in edges[edges < len(values)]:
             if isinstance(value := values[edge], InputError):
@@ -124,7 +130,7 @@ class Graph:
         return ""
 
     def first_edges(self, pairs: Ints) -> Ints:
-        """For each of the `simple_edges`, the first edge that joins its nodes."""
+        """Return, for each pair from `simple_edges`, the first edge that joins its nodes."""
         keys = np.sort(self.edges, axis=1).astype(np.int64) @ [len(self.names), 1]
         distinct, first = np.unique(keys, return_index=True)
         return np.take(first, np.searchsorted(distinct, pairs @ [len(self.names), 1]))
@@ -139,8 +145,8 @@ def distinct_names(labels: list[str], ids: Sequence[object] | None = None) -> li
         uses = Counter(labels)
         ids = ids or range(1, len(labels) + 1)
         labels = [
-            label if uses[label] == 1 else f"{label}#{own}"
-            for label, own in zip(labels, ids, strict=True)
+            label if uses[label] == 1 else f"{label}#{node_id}"
+            for label, node_id in zip(labels, ids, strict=True)
         ]
         ids = None
     return labels
@@ -153,14 +159,17 @@ def require_nodes(names: Iterable[str], nodes: Collection[str], where: str = "")
 
 
 def name_of(value: object) -> str:
-    """One spelling for an id, so that 1, 1.0 and "1" are the same node."""
+    """Return one spelling for an id, so that 1, 1.0 and "1" are the same node."""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return str(tuple(value) if isinstance(value, list) else value)
 
 
 def _position(attributes: Mapping[str, Any]) -> tuple[float, float]:
-    """Only drawings use it, so anything unreadable counts as unknown."""
+    """Return a node's x and y from its attributes, or nan for both if they are unknown.
+
+    Only drawings use the position, so anything unreadable counts as unknown.
+    """
     try:
         for x, y in (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("x", "y")):
             if x in attributes and y in attributes:
@@ -211,7 +220,7 @@ class GraphBuilder:
         self.join_all([tail, head], {key: [value] for key, value in (attributes or {}).items()})
 
     def join_all(self, ends: list[str], columns: Mapping[Any, list[Any]]) -> None:
-        """`ends` holds two ids per edge, and each column a value per edge."""
+        """Add many edges. `ends` holds two ids per edge, and each column a value per edge."""
         for key, values in columns.items():
             column = self._attributes.setdefault(str(key), [])
             column += [None] * (len(self._ends) // 2 - len(column))
@@ -252,7 +261,7 @@ class GraphBuilder:
         )
 
     def _names(self, ids: list[str]) -> list[str]:
-        labels = [self._labels.get(number, own) for number, own in enumerate(ids)]
+        labels = [self._labels.get(number, node_id) for number, node_id in enumerate(ids)]
         if unlabelled := len(ids) - len(self._labels):
             self.account.note(f"named {counted(unlabelled, 'unlabelled node')} by id")
         names = distinct_names(labels, ids)

@@ -20,7 +20,7 @@ _STRENGTHS = ("weight", "rssi", "signal", "gain", "snr", "value")
 
 
 class Matrix(NamedTuple):
-    """0 and nan both stand for no value."""
+    """A square matrix of values between nodes, in which 0 and nan both stand for no value."""
 
     values: Any  # square: a numpy array, or a scipy sparse one
     names: list[str] | None
@@ -29,7 +29,7 @@ class Matrix(NamedTuple):
 
 
 def _entries(values: Any, least: float = -np.inf) -> tuple[Ints, Floats]:
-    """Off the diagonal, and not 0."""
+    """Return the places and values of the entries that are off the diagonal, and not 0."""
     if not isinstance(values, np.ndarray):
         sparse = values.tocsr().tocoo()  # so that repeated entries are summed
         kept = (sparse.row != sparse.col) & (sparse.data != 0) & (sparse.data >= least)
@@ -41,7 +41,7 @@ def _entries(values: Any, least: float = -np.inf) -> tuple[Ints, Floats]:
 
 
 def _signs(values: Any) -> tuple[int, int, int]:
-    """How many entries off the diagonal are negative, zero and positive."""
+    """Return how many entries off the diagonal are negative, zero and positive."""
     stored, diagonal = (
         values if isinstance(values, np.ndarray) else values.tocoo().data,
         values.diagonal(),
@@ -140,7 +140,7 @@ def graph_of(matrix: Matrix, threshold: float | None, account: Account) -> Graph
 
 
 def strongest(graph: Graph, threshold: float, column: str | None) -> Graph:
-    """The same nodes, with only the edges whose value is at least the threshold."""
+    """Return the same nodes, with only the edges whose value is at least the threshold."""
     spelt = {key.casefold().partition("(")[0].strip(): key for key in graph.attributes}
     usual = [spelt[name] for name in _STRENGTHS if name in spelt]
     choices = [column] if column else usual or list(graph.attributes)
@@ -168,7 +168,10 @@ def strongest(graph: Graph, threshold: float, column: str | None) -> Graph:
 
 
 def pairs_of(matrix: Matrix, nodes: list[str], account: Account, by_number: bool) -> list[Demand]:
-    """Entries between a graph's nodes. Rows without names follow the nodes' numbers or order."""
+    """Return a matrix's entries as demands between a graph's nodes.
+
+    Rows without names follow the nodes' numbers or order.
+    """
     matrix = _without_totals(matrix, account)
     count, index = matrix.values.shape[0], {name: place for place, name in enumerate(nodes)}
     counting = [list(map(str, range(first, first + count))) for first in (0, 1)]
@@ -176,7 +179,9 @@ def pairs_of(matrix: Matrix, nodes: list[str], account: Account, by_number: bool
     if names is None or (names in counting and not index.keys() >= set(names)):
         if count != len(nodes):
             raise InputError(f"the matrix has {count:,} unnamed rows for {len(nodes):,} nodes")
-        numbers = next((own for own in counting if index.keys() == set(own)), None)
+        numbers = next(
+            (numbering for numbering in counting if index.keys() == set(numbering)), None
+        )
         names = numbers if numbers and by_number else nodes
         if names != numbers and (by_number or numbers):
             order = f"took the matrix's rows in the order {listing(names)}; label them to be sure"

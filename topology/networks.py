@@ -43,7 +43,7 @@ class Named:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ConflictGraph(Named):
-    """Link i conflicts with neighbours[first[i]:first[i + 1]]."""
+    """Links and their conflicts: link i conflicts with neighbours[first[i]:first[i + 1]]."""
 
     first: Ints
     neighbours: Ints
@@ -72,7 +72,7 @@ class ConflictGraph(Named):
         return [set(row.tolist()) for row in np.split(self.neighbours, self.first[1:-1])]
 
     def among(self, links: Ints) -> tuple[Ints, Ints]:
-        """`first` and `neighbours` for these links alone, numbered in the order given."""
+        """Return `first` and `neighbours` for these links alone, numbered in the order given."""
         number = np.full(len(self), -1, np.int32)
         number[links] = np.arange(len(links))
         first, entries = ragged_rows(self.first, links)
@@ -90,12 +90,14 @@ class Choices(NamedTuple):
     @classmethod
     def of(cls, routes: list[list[list[int]]]) -> "Choices":
         most = max(map(len, routes))
-        padded = [route for own in routes for route in own + own[:1] * (most - len(own))]
+        padded = [
+            route for options in routes for route in options + options[:1] * (most - len(options))
+        ]
         first = offsets(np.array(list(map(len, padded))))
         return cls(np.array(list(map(len, routes))), first, np.fromiter(chain(*padded), np.int64))
 
     def firsts(self) -> tuple[Ints, Ints]:
-        """`first` and `route` of each class's first route alone."""
+        """Return `first` and `route` of each class's first route alone."""
         first, entries = ragged_rows(self.first, np.arange(len(self.counts)) * self.counts.max())
         return first, self.route[entries]
 
@@ -111,7 +113,10 @@ class Outage(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RoutedCalls(Named):
-    """A call of class k holds size[k] units on each link of route[first[k]:first[k + 1]]."""
+    """A loss network: links with capacities, and classes of calls with routes over them.
+
+    A call of class k holds size[k] units on each link of route[first[k]:first[k + 1]].
+    """
 
     links: list[str]
     capacity: Ints
@@ -155,16 +160,16 @@ class RoutedCalls(Named):
         return int(self.route_counts.max())
 
     def each_route(self) -> "RoutedCalls":
-        """A class for each of the `choices`, under the name of its own class."""
+        """Return a network with a class for each of the `choices`, named as its original class."""
         _, first, route = self.all_routes()
         owner = np.arange(len(self)).repeat(self.most_routes)
-        names = [self.names[own] for own in owner]
+        names = [self.names[k] for k in owner]
         return RoutedCalls(
             names, self.links, self.capacity, first, route, self.size[owner], self.offered[owner]
         )
 
     def route_names(self) -> list[list[list[str]]]:
-        """For each class, the links of each of its routes."""
+        """Return, for each class, the names of the links of each of its routes."""
         _, first, route = self.all_routes()
         links, most = [self.links[link] for link in route.tolist()], self.most_routes
         routes = [links[begin:end] for begin, end in pairwise(first.tolist())]
@@ -209,13 +214,13 @@ class Ends(NamedTuple):
 
 
 def places_by_label(labels: Sequence[Hashable] | None) -> dict[Hashable, int]:
-    """An edge may be named from either end."""
+    """Return the place of each label. An edge may be named from either end."""
     places = {label: place for place, label in enumerate(labels or ())}
     return places | {(e.b, e.a): place for e, place in places.items() if isinstance(e, Ends)}
 
 
 def adjacency_lists(count: int, pairs: Ints) -> tuple[Ints, Ints]:
-    """`first` and sorted `neighbours` of a graph whose edges are each listed once."""
+    """Return `first` and sorted `neighbours` of a graph whose edges are each listed once."""
     tails, heads = pairs.astype(np.int64).T
     keys = np.concatenate([tails * count + heads, heads * count + tails])
     keys.sort()

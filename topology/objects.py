@@ -25,12 +25,18 @@ def is_table(value: object) -> bool:
 
 
 def _name_the_ends(heads: list[Any]) -> bool:
-    """A row is put below them, as node1, node2 with nothing below would be an edge."""
+    """Return whether these headings name the two ends of an edge.
+
+    A row is put below them, as node1, node2 with nothing below would be an edge.
+    """
     return names_its_ends(Table([(0, list(map(str, heads))), (1, ["."])], Account()))
 
 
 def _matrix(source: Any) -> Matrix | None:
-    """None for a table that is not square, and so a list."""
+    """Return an array or a data frame as a matrix, or None if it is a list of rows.
+
+    A table that is not square is taken for a list.
+    """
     labels = None
     if hasattr(source, "columns"):
         labels, index = list(source.columns), list(source.index)
@@ -71,7 +77,10 @@ def _cells(source: Any) -> list[list[Any]]:
 
 
 def rows_as_text(source: Any) -> list[list[str]]:
-    """Below the headings, if it is a data frame. A row that is no list stays as it is."""
+    """Return a table's rows as text, below the headings if it is a data frame.
+
+    A row that is no list stays as it is.
+    """
     if not hasattr(source, "columns"):
         return [list(map(str, row)) if is_table(row) else row for row in source]
     named = list(source.columns) != list(range(source.shape[1]))  # or they could pass for spins
@@ -86,7 +95,10 @@ def _rows(source: Any) -> list[Row]:
 
 
 def _checked_shape(source: Any, account: Account) -> Matrix | None:
-    """A list of tuples holds pairs, even if it happens to be square."""
+    """Return the source as a matrix, or None if it is a list of rows.
+
+    A list of tuples holds pairs, even if it happens to be square.
+    """
     if isinstance(source, list) and all(type(row) is tuple and 1 < len(row) < 4 for row in source):
         return None
     try:
@@ -114,15 +126,17 @@ def graph_from_object(source: Any, threshold: float | None) -> Graph:
     if not _name_the_ends(rows[0][1]):
         raise InputError("call the two columns that hold the ends of each edge source and target")
     graph = read_undeclared(rows, hints._replace(file_format="edges"), "", Account())
-    own = {name_of(cell): cell for cells in reversed(_cells(source)) for cell in reversed(cells)}
-    graph.labels = [own.get(name, name) for name in graph.names]
+    cell_named = {
+        name_of(cell): cell for cells in reversed(_cells(source)) for cell in reversed(cells)
+    }
+    graph.labels = [cell_named.get(name, name) for name in graph.names]
     if any(isinstance(label, float) and label % 1 for label in graph.labels):
         raise InputError("the ends of these edges are fractions; a table of positions is no graph")
     return graph
 
 
 def amounts_between(graph: Graph, key: str, given: Any) -> list[Demand]:
-    """From a mapping by pairs of nodes, a matrix, or a row per pair."""
+    """Return the demands in a mapping by pairs of nodes, a matrix, or a row per pair."""
     if not isinstance(given, Mapping) and not hasattr(given, "to_frame"):
         if matrix := _checked_shape(given, graph.account):
             return pairs_of(matrix, graph.names, graph.account, by_number=False)
@@ -137,7 +151,10 @@ def amounts_between(graph: Graph, key: str, given: Any) -> list[Demand]:
 
 
 def with_capacities(graph: Graph, amounts: list[Demand], length: str | None) -> Graph:
-    """An edge for each amount that lies on one. Any other edge keeps no capacity."""
+    """Return the graph with an edge for each amount that lies on one, as its capacity.
+
+    Any other edge keeps no capacity.
+    """
     joined = {frozenset(ends) for ends in graph.edges.tolist()}
     for a, b, amount in amounts:
         if amount and frozenset((a, b)) not in joined:

@@ -45,7 +45,7 @@ def with_failed(network: Calls, failed: Flags) -> Calls:
     installed = network.installed
     intact = network.all_routes() if network.outage is None else network.outage.intact
     routes = network.router.routes(failed) if network.router else _surviving(intact, failed)
-    cut_off = np.array([not own for own in routes])
+    cut_off = np.array([not options for options in routes])
     first, route = intact.firsts()
     for k in np.flatnonzero(cut_off):
         routes[k] = [route[first[k] : first[k + 1]].tolist()]

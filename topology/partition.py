@@ -89,7 +89,7 @@ def cut_with_ghosts(network: ConflictGraph, shards: int) -> list[Part]:
     if shards > 1:
         owners = groups(_assign(network, shards))
         for depth in _GHOST_DEPTHS:
-            parts = [_with_ghosts(network, own, depth, order) for own in owners]
+            parts = [_with_ghosts(network, agents, depth, order) for agents in owners]
             if max(len(part.members) for part in parts) <= max(0.9 * len(order), _ALWAYS_CHEAP):
                 return parts
     return [Part(order, np.zeros(len(order), np.int8))]
@@ -114,9 +114,9 @@ def _assign(network: ConflictGraph, shards: int) -> Ints:
     return owner
 
 
-def _with_ghosts(network: ConflictGraph, own: Ints, depth: int, order: Ints) -> Part:
+def _with_ghosts(network: ConflictGraph, agents: Ints, depth: int, order: Ints) -> Part:
     distance = np.full(len(network), -1, np.int8)
-    ring = own
+    ring = agents
     for hops in range(depth + 1):
         distance[ring] = hops
         touched = network.neighbours[ragged_rows(network.first, ring)[1]]

@@ -94,8 +94,8 @@ class Router(NamedTuple):
         link_at = {(b, a): link for link, (a, b) in enumerate(ends)}
         link_at |= {(a, b): link for link, (a, b) in enumerate(ends)}
         return [
-            [[link_at[hop] for hop in pairwise(path)] for path in paths.get(own, [])]
-            for own in self.classes
+            [[link_at[hop] for hop in pairwise(path)] for path in paths.get(pair, [])]
+            for pair in self.classes
         ]
 
     def routes(self, failed: Flags) -> list[list[list[int]]]:

@@ -20,7 +20,7 @@ _ROUNDING = 1e-12  # so that 1.1 × 10 is 11 circuits, not 12
 
 
 class Rules(NamedTuple):
-    """The scenario keys of the same names."""
+    """The scenario keys, under the same names, that set a network's capacities and routes."""
 
     capacity: float | str | None
     unit: float = 1
@@ -40,14 +40,17 @@ def all_pairs(graph: Graph, amount: float, both_ways: bool) -> list[Demand]:
 
 
 def loss_network(graph: Graph, demands: list[Demand], keys: Rules) -> RoutedCalls:
-    """Each edge is a link, or one each way, and each demand a class on its shortest routes."""
+    """Return the loss network of a graph and its demands.
+
+    Each edge is a link, or one each way, and each demand a class on its shortest routes.
+    """
     pairs, amounts = graph.simple_edges(), _merge(graph, demands, keys.duplex)
     lengths = None if keys.length is None else least_of_edges(graph, pairs, keys.length, "length")
     paths = _paths(graph, pairs, lengths, list(amounts), keys)
-    classes = sorted(paths, key=lambda own: (graph.names[own[0]], graph.names[own[1]]))
+    classes = sorted(paths, key=lambda pair: (graph.names[pair[0]], graph.names[pair[1]]))
     router = Router(graph.names, pairs, lengths, classes, keys.routes, keys.duplex)
     ends, choices = router.link_ends(), Choices.of(router.as_links(paths))
-    (first, route), offered = choices.firsts(), np.array([amounts[own] for own in classes])
+    (first, route), offered = choices.firsts(), np.array([amounts[pair] for pair in classes])
     load = np.bincount(route, np.repeat(offered, np.diff(first)), len(ends))
     links, used = graph.edge_names(ends), np.isin(np.arange(len(ends)), choices.route)
     if keys.headroom is not None:
@@ -118,7 +121,10 @@ def least_of_edges(graph: Graph, pairs: Ints, name: str, what: str) -> Floats:
 
 
 def _attribute(graph: Graph, ends: Ints, used: Flags, keys: Rules) -> Floats:
-    """Parallel edges add up. Of two directions the smaller counts, unless each is a link."""
+    """Return each link's capacity, from the attribute of edges that `capacity` names.
+
+    Parallel edges add up. Of two directions the smaller counts, unless each is a link.
+    """
     name, needed = str(keys.capacity), set(map(tuple, np.sort(ends[used], axis=1).tolist()))
     values = graph.numbers(name, "network.capacity")
     graph.account.use(DIRECTIONS)
@@ -144,7 +150,7 @@ def _attribute(graph: Graph, ends: Ints, used: Flags, keys: Rules) -> Floats:
 
 
 def _circuits(links: list[str], given: Floats, used: Flags, keys: Rules) -> tuple[Floats, str]:
-    """The circuits, and what is wrong with them unless they are to be added to."""
+    """Return the circuits, and what is wrong with them unless they are to be added to."""
     circuits: Floats = np.floor(given / keys.unit * (1 + _ROUNDING))
     if keys.capacity is None:
         return circuits, NO_CAPACITY

@@ -15,7 +15,7 @@ _ADVICE = 'if so, give file_format = "counted-edges", and if not, "edges"'
 
 
 class Counts(NamedTuple):
-    """What the first rows may be saying."""
+    """The numbers of nodes and edges that a table's first `rows` may be giving."""
 
     rows: int
     nodes: int
@@ -61,7 +61,7 @@ def read_counted(content: Content, hints: Hints, account: Account) -> Graph:
 
 
 def _all_nodes(ends: list[str], count: int, account: Account) -> list[str]:
-    """Numbered nodes need not have an edge."""
+    """Return the names of all nodes, given the edges' ends. Numbered nodes need no edge."""
     limits.require_size(count, 0)
     fitting = [
         names
@@ -74,7 +74,10 @@ def _all_nodes(ends: list[str], count: int, account: Account) -> list[str]:
 
 
 def plainly_counted(content: Content, table: Table, hints: Hints) -> Graph | None:
-    """Where the counts are right, and do not look like the rows below them."""
+    """Return the graph of a table that plainly begins with counts of nodes and edges, or None.
+
+    That is so where the counts are right, and do not look like the rows below them.
+    """
     counts, widths = counts_in(table), [len(cells) for _, cells in table.sample]
     if (
         counts is None
@@ -92,7 +95,7 @@ def plainly_counted(content: Content, table: Table, hints: Hints) -> Graph | Non
 
 
 def doubt_of_counts(counts: Counts | None, widths: list[int], graph: Graph) -> list[str]:
-    """For a graph that was read with its first rows as data."""
+    """Return a caution if the first rows, which the graph took as data, may hold counts."""
     if counts is None or len(widths) <= counts.rows:
         return []
     paired = widths[0] > 1

@@ -57,7 +57,7 @@ def _take_named_ends(table: Table) -> tuple[int, int] | None:
 
 
 def names_its_ends(table: Table) -> bool:
-    """It leaves the table as it was."""
+    """Return whether a header names the two ends of an edge. The table is left as it was."""
     trial = copy.copy(table)
     trial.account = Account()
     return _take_named_ends(trial) is not None
@@ -98,7 +98,7 @@ def end_columns(table: Table, columns: Mapping[str, str | int]) -> tuple[int, in
 
 
 def _take_unknown_header(table: Table) -> None:
-    """A row of words above columns of numbers is a header, whatever it says."""
+    """Take a row of words above columns of numbers as the header, whatever it says."""
     rows = [cells for _, cells in table.sample]
     for place in range(min(len(rows) - 1, 20)):
         if any(map(is_number, rows[place])):

@@ -34,7 +34,7 @@ Reader = Callable[[str], Graph]
 
 
 class Format(NamedTuple):
-    """One that a file declares."""
+    """A format that a file declares, with its reader and the ways to recognise it."""
 
     read: Reader
     names: str  # for `file_format`
@@ -85,7 +85,7 @@ _FORMATS = [
 
 
 def reader_for(content: Content, name: str | None, suffix: str) -> Reader | None:
-    """None for a file that does not declare a format."""
+    """Return the reader of the file's format, or None if the file does not declare one."""
     named = [form for form in _FORMATS if name in form.names.split()]
     if name is not None and not named and name not in SHAPES:
         known = [*SHAPES, *dict.fromkeys(" ".join(form.names for form in _FORMATS).split())]

@@ -29,7 +29,7 @@ GEOJSON, KML = r'"type"\s*:\s*"(Feature|FeatureCollection|MultiPoint)"', r"<(\w+
 
 
 def unzipped(data: bytes) -> bytes:
-    """The KML of a .kmz file. Anything else stays as it is."""
+    """Return the KML of a .kmz file. Anything else stays as it is."""
     with suppress(Exception), zipfile.ZipFile(io.BytesIO(data)) as archive:
         (inner,) = (item for item in archive.filelist if item.filename.lower().endswith(".kml"))
         require_small(inner.file_size)
@@ -38,7 +38,7 @@ def unzipped(data: bytes) -> bytes:
 
 
 def read_map(text: str, hints: Hints, account: Account) -> Positions | None:
-    """None if the text is neither GeoJSON nor KML."""
+    """Return the positions of a map's points, or None if the text is neither GeoJSON nor KML."""
     opening = text[:1000].lstrip()[:1]
     if opening not in ("<", "{") or not re.search(KML if opening == "<" else GEOJSON, text):
         return None
@@ -90,7 +90,7 @@ def read_map(text: str, hints: Hints, account: Account) -> Positions | None:
 
 
 def _undivided(key: str, value: object) -> object:
-    """As in a table, 45 under a heading with % is 45%."""
+    """Return a property's value, where 45 under a heading with % is "45%", as in a table."""
     return f"{value}%" if "%" in key and is_number(str(value)) else value
 
 
@@ -138,7 +138,10 @@ def _placemarks(text: str) -> Iterator[Place]:
 
 
 def access_points(table: Table) -> list[Row] | None:
-    """WiGLE lists each sighting of anything. This is each access point where it was strongest."""
+    """Return the row where each access point was strongest, or None if this is no WiGLE log.
+
+    WiGLE lists each sighting of anything.
+    """
     address, strength, kind = (table.column([name]) for name in ("mac", "rssi", "type"))
     if address is None or strength is None or table.column(["currentlatitude"]) is None:
         return None
@@ -147,8 +150,8 @@ def access_points(table: Table) -> list[Row] | None:
     for line, cells in rows:
         if kind is None or cells[kind].upper() in ("WIFI", ""):
             heard = -math.inf if math.isnan(value := table.number(cells[strength], line)) else value
-            if (own := cells[address].lower()) not in best or heard > best[own][0]:
-                best[own] = heard, (line, cells)
+            if (mac := cells[address].lower()) not in best or heard > best[mac][0]:
+                best[mac] = heard, (line, cells)
     if dropped := len(rows) - len(best):
         table.account.note(
             "kept each Wi-Fi access point's strongest sighting, and dropped "

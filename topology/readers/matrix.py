@@ -29,7 +29,7 @@ _MOST_TITLES, _CORNER = 5, 40
 
 
 class Layout(NamedTuple):
-    """Where the numbers are."""
+    """The place of a matrix's numbers in a table, among its titles and labels."""
 
     top: int  # rows above them
     size: int
@@ -39,7 +39,7 @@ class Layout(NamedTuple):
 
 
 class _Signs(NamedTuple):
-    """What matrices often have, and lists seldom."""
+    """The features that matrices often have, and lists seldom."""
 
     binary: bool
     negative: bool
@@ -57,14 +57,17 @@ class _Signs(NamedTuple):
 
 
 def value_of(cell: str) -> float | None:
-    """Roughly, for recognising a matrix. None where a cell of one could not hold this."""
+    """Return a cell's rough value, for recognising a matrix; None if no matrix could hold it."""
     with suppress(ValueError):
         return float(cell.replace(",", ".").replace("−", "-"))
     return _WORDS.get(cell.casefold())
 
 
 def _places(leaders: list[str], heads: list[str]) -> list[int] | None:
-    """Each row's column. R rewrites the labels of columns, and calls unnamed ones V1, V2, …"""
+    """Return the column whose label matches each row's, or None if the labels do not match.
+
+    R rewrites the labels of columns, and calls unnamed ones V1, V2, …
+    """
     for plain in (str, heading, lambda label: re.sub(r"^(v|x|var)(?=\d)", "", heading(label))):
         index = {plain(head): place for place, head in enumerate(heads)}
         places = [index.get(plain(leader), -1) for leader in leaders]
@@ -97,7 +100,10 @@ def _candidates(rows: list[list[str]], count: int, top: int) -> Iterator[Layout]
 
 
 def _fills(layout: Layout, body: list[list[str]], delimited: bool) -> bool:
-    """Short rows are those of a triangle, or end in empty cells."""
+    """Return whether the rows fill the layout.
+
+    Short ones form a triangle or end in empty cells.
+    """
     widths = [len(cells) for cells in body]
     if set(widths) == {layout.size}:
         return True
@@ -113,7 +119,7 @@ def _fills(layout: Layout, body: list[list[str]], delimited: bool) -> bool:
 
 
 def _weighed(layout: Layout, rows: list[list[str]], top: int, delimited: bool) -> Layout | None:
-    """The layout, if the cells bear it out. `rows` are those below the `top` titles."""
+    """Return the layout, if the cells bear it out. `rows` are those below the `top` titles."""
     whole = rows[layout.top - top :]
     body, size = [cells[layout.left :] for cells in whole], layout.size
     if size < 2 or not _fills(layout, body, delimited):
@@ -139,7 +145,10 @@ def _weighed(layout: Layout, rows: list[list[str]], top: int, delimited: bool) -
 
 
 def _small(layout: Layout, signs: _Signs, labelled: bool, unlike_ends: bool) -> Layout | None:
-    """A table so narrow that it is also a valid edge list."""
+    """Return the layout of a table so narrow that it is also a valid edge list, or None.
+
+    The signs decide whether it is surely a matrix, perhaps one, or none.
+    """
     hollow, symmetric, binary = signs.hollow, signs.symmetric, signs.binary
     if signs.steady and (signs.negative or (symmetric and unlike_ends)):
         return layout
@@ -153,7 +162,10 @@ def _small(layout: Layout, signs: _Signs, labelled: bool, unlike_ends: bool) -> 
 
 
 def layout_of(table: Table, declared: bool = False) -> Layout | None:
-    """If the table is `declared` to be a matrix, its shape alone decides."""
+    """Return the layout of the matrix in a table, or None if it holds none.
+
+    If the table is `declared` to be a matrix, its shape alone decides.
+    """
     rows = [cells for _, cells in table.sample]
     if len(rows) == SAMPLE and max(map(len, rows)) < SAMPLE - _MOST_TITLES - 1:
         return None
@@ -177,7 +189,7 @@ def layout_of(table: Table, declared: bool = False) -> Layout | None:
 
 
 def refuse_near_matrix(table: Table) -> None:
-    """Where most rows are named as columns are, but the table is no matrix."""
+    """Refuse a table that is no matrix, although most of its rows are named as columns are."""
     head, *rows = [cells for _, cells in table.sample]
     heads, leaders = {cell for cell in head[1:] if not is_number(cell)}, {row[0] for row in rows}
     valued = any(re.match(r"[-+−]?\d", cell) for row in rows for cell in row[1:3])

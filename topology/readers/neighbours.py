@@ -33,16 +33,19 @@ def _names_in(cell: str, known: set[str]) -> list[str]:
 
 
 def _opened(rows: Iterable[list[str]]) -> Lists:
-    """With each cell that holds several names split up."""
+    """Return the rows with each cell that holds several names split up."""
     lists = list(rows)
     known = {cells[0] for cells in lists}
     return [
-        [own, *(name for cell in rest for name in _names_in(cell, known))] for own, *rest in lists
+        [node, *(name for cell in rest for name in _names_in(cell, known))] for node, *rest in lists
     ]
 
 
 def _lists_after_colons(text: str) -> Lists | None:
-    """Colons are also found in attributes, remarks and names."""
+    """Return the lists of neighbours in lines such as "a: b c", or None if they are not that.
+
+    Colons are also found in attributes, remarks and names.
+    """
     lines = (line for line in lines_of(text) if line.lstrip()[:1] not in "#%")
     first = list(islice(lines, SAMPLE))
     if not first or not all(map(_LED_BY_A_COLON.fullmatch, first)):
@@ -52,15 +55,15 @@ def _lists_after_colons(text: str) -> Lists | None:
         if (match := _LED_BY_A_COLON.fullmatch(line)) is None:
             raise InputError(f"{line.strip()[:60]!r} lacks the colon of the lists above it")
         rows.append([match[1].strip(" '\""), (match[2] or "").strip()])
-    if any(": " in listed or re.search(r"\s[{#]", own) for own, listed in rows):
+    if any(": " in listed or re.search(r"\s[{#]", node) for node, listed in rows):
         return None
     lists = _opened(rows)
-    leaders, listed = {own for own, *_ in lists}, {name for _, *names in lists for name in names}
+    leaders, listed = {node for node, *_ in lists}, {name for _, *names in lists for name in names}
     return lists if leaders & listed or not re.search(r"[\s,;]", "".join(leaders)) else None
 
 
 def labelled_lists(content: Content, table: Table) -> Lists | None:
-    """Where colons or a heading say that these are lists."""
+    """Return the lists of neighbours, if colons or a heading say that the rows are such lists."""
     if isinstance(content, str) and (lists := _lists_after_colons(content)):
         return lists
     if names_its_ends(table) or not table.take_header(
@@ -69,7 +72,7 @@ def labelled_lists(content: Content, table: Table) -> Lists | None:
         return None
     header, listed = table.header or [], table.column(sorted(_HEADINGS))
     named = table.column(_NAMES)
-    own = (
+    name_column = (
         next((at for at, title in enumerate(header) if title and at != listed), 0)
         if named is None
         else named
@@ -78,14 +81,21 @@ def labelled_lists(content: Content, table: Table) -> Lists | None:
     if not rows:
         raise InputError("there are no rows below the header")
     others = [
-        title for at, title in enumerate(table.titles(len(header))) if at not in (own, listed)
+        title
+        for at, title in enumerate(table.titles(len(header)))
+        if at not in (name_column, listed)
     ]
     table.account.find_columns(others)
-    return _opened([cells[own], cells[listed or 0], *cells[len(header) :]] for cells in rows)
+    return _opened(
+        [cells[name_column], cells[listed or 0], *cells[len(header) :]] for cells in rows
+    )
 
 
 def bare_lists(table: Table, written_by_networkx: bool) -> Lists | None:
-    """Rows that cannot sensibly be edges with weights. Those that could be either are refused."""
+    """Return the rows as lists of neighbours, if they cannot sensibly be edges with weights.
+
+    Rows that could be either are refused.
+    """
     rows = [[cell for cell in cells if cell] for _, cells in table.sample]
     extras = {cell for cells in rows for cell in cells[2:]}
     if (
@@ -102,7 +112,7 @@ def bare_lists(table: Table, written_by_networkx: bool) -> Lists | None:
             return None
         heard[row[0]] = set(row[1:])
     closed, widths = all(others <= heard.keys() for others in heard.values()), set(map(len, rows))
-    mutual = closed and all(own in heard[other] for own in heard for other in heard[own])
+    mutual = closed and all(node in heard[other] for node in heard for other in heard[node])
     unlike_edges = max(widths) > 4 or len(widths - {1}) > 2 or not all(map(is_number, extras))
     if closed and (mutual or unlike_edges or written_by_networkx):
         return rows
@@ -129,17 +139,17 @@ def declared_lists(content: Content, table: Table) -> Lists:
 def graph_of_lists(lists: Lists, account: Account) -> Graph:
     builder = GraphBuilder()
     builder.account = account.noting("read lists of neighbours")
-    for own, *_ in lists:
-        if not own:
+    for node, *_ in lists:
+        if not node:
             raise InputError("a list of neighbours has no name in front")
-        builder.mention(own)
-    for own, *others in lists:
-        builder.join_all([end for other in others for end in (own, other)], {})
+        builder.mention(node)
+    for node, *others in lists:
+        builder.join_all([end for other in others for end in (node, other)], {})
     return builder.finish(declared_only=False)
 
 
 def may_be_metis(text: str) -> bool:
-    """It has about a line for each node that its header counts."""
+    """Return whether the text has a METIS header, and about a line for each node it counts."""
     header = _METIS_HEADER.match(text)
     return (
         header is not None

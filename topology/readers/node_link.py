@@ -51,7 +51,7 @@ def _records(document: dict[str, Any], key: str) -> list[Any]:
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    """NetJSON keeps attributes under `properties`."""
+    """Return the record with the attributes that NetJSON keeps under `properties` moved up."""
     inner = record.get("properties")
     if not isinstance(inner, dict):
         return record
@@ -87,15 +87,19 @@ def _from_document(document: Any) -> Graph:
         if "node_id" in record and "id" not in record:
             record = _from_meshviewer(record)
         # Nodes without ids are referred to by name or, as in early D3, by place.
-        own = record.get("id", record.get("name", place) if by_name else place)
-        spellings.add(type(own))
-        builder.declare(name_of(own), record)
+        node_id = record.get("id", record.get("name", place) if by_name else place)
+        spellings.add(type(node_id))
+        builder.declare(name_of(node_id), record)
         if isinstance(addresses := record.get("local_addresses"), list):
             for address in map(name_of, addresses):  # one that two nodes claim stands for neither
                 aliases[address] = (
-                    address if aliases.get(address, name_of(own)) != name_of(own) else name_of(own)
+                    address
+                    if aliases.get(address, name_of(node_id)) != name_of(node_id)
+                    else name_of(node_id)
                 )
-    aliases = {address: own for address, own in aliases.items() if address not in builder.index}
+    aliases = {
+        address: node_id for address, node_id in aliases.items() if address not in builder.index
+    }
     if declares and any(
         type(link[end]) not in spellings for link in links for end in ("source", "target")
     ):

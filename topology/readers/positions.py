@@ -53,7 +53,7 @@ _HEADINGS = {
 
 
 def coordinates_among(cells: list[str]) -> set[int]:
-    """The places of the headings that name a pair of coordinates, if any do."""
+    """Return the places of the headings that name a pair of coordinates, if any do."""
     headings = list(map(heading, cells))
     found = [
         [{at for at, word in enumerate(headings) if word in _HEADINGS[role]} for role in system]
@@ -63,7 +63,7 @@ def coordinates_among(cells: list[str]) -> set[int]:
 
 
 def _named_columns(table: Table, columns: Mapping[str, str]) -> dict[str, int] | None:
-    """The column of each role, by the header; None if there is none."""
+    """Return the column of each role, by the header; None if there is no header."""
     known = _HEADINGS | {role: (heading(name),) for role, name in columns.items()}
     systems = [pair for pair in _SYSTEMS if set(pair) & set(columns)] or _SYSTEMS
 
@@ -91,7 +91,7 @@ def _named_columns(table: Table, columns: Mapping[str, str]) -> dict[str, int] |
 
 
 def _bare_columns(table: Table) -> dict[str, int]:
-    """Without a header: x y, name x y or name x y z."""
+    """Return the column of each role in a table without a header: x y, name x y or name x y z."""
     if table.sample[0][1] in (["", "0", "1"], ["", "0", "1", "2"]) and table.sample[1:]:
         table.take_header_at(0)  # as pandas writes an array
     rows = [cells for _, cells in table.sample]
@@ -126,7 +126,10 @@ def _columns(table: Table, columns: Mapping[str, str | int]) -> dict[str, int]:
 
 
 def _unit(title: str) -> str | None:
-    """In brackets, or at the end of a heading. "" where there is none, None if it is unknown."""
+    """Return the unit that a heading has in brackets, or at its end.
+
+    It is "" where there is none, and None if it is unknown.
+    """
     title = unicodedata.normalize("NFKC", title).casefold()
     bracketed = re.search(r"[(\[]\s*(?:in )?([^\W\d]*)", title)
     ending = re.search(rf"(?:[\W_]|^[xyz]|height|altitude|elevation)({'|'.join(_METRES)})$", title)
@@ -135,18 +138,18 @@ def _unit(title: str) -> str | None:
 
 
 def _in_one_unit(points: Floats, titles: dict[str, str], account: Account) -> Floats:
-    """That of x, or metres on the globe."""
+    """Return the points with all coordinates in the unit of x, or in metres on the globe."""
     units = {role: _unit(title) for role, title in titles.items() if role in ("x", "y", "z")}
-    own, factors = units.get("x", "m"), np.ones(points.shape[1])
-    if own and _METRES[own] != 1:
-        account.note(f"took `radius` to be in {own}, like x")
+    x_unit, factors = units.get("x", "m"), np.ones(points.shape[1])
+    if x_unit and _METRES[x_unit] != 1:
+        account.note(f"took `radius` to be in {x_unit}, like x")
     for place, role in enumerate(list(titles)[: len(factors)]):
-        if own and (unit := units.get(role)):
-            factors[place] = _METRES[unit] / _METRES[own]
+        if x_unit and (unit := units.get(role)):
+            factors[place] = _METRES[unit] / _METRES[x_unit]
         elif (
             role in units
-            and (unit := units[role]) != own
-            and _METRES.get(own or "m" if unit == "" else unit or "") != 1
+            and (unit := units[role]) != x_unit
+            and _METRES.get(x_unit or "m" if unit == "" else unit or "") != 1
         ):
             account.note(Caution(f"took {titles[role]!r} to be in the same unit as `radius`"))
     return points * factors
@@ -171,7 +174,10 @@ def doubts_of(positions: Positions, radius: float) -> Iterator[str]:
 
 
 def _as_quantities(table: Table, cells: list[str], lines: Sequence[int], title: str) -> list[Any]:
-    """What is no plain number stays text, and is an error only if its column comes to be used."""
+    """Return a column's cells as numbers, where they are plain numbers.
+
+    Any other cell stays text, and is an error only if its column comes to be used.
+    """
     if not any(is_number(cell.rstrip("% ")) for cell in islice(filter(None, cells), SAMPLE)):
         return cells
     quantities: list[Any] = []

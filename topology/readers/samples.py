@@ -53,7 +53,7 @@ class _Column(NamedTuple):
 
 
 def _word(cell: str) -> str:
-    """One spelling, so that +1, 1.0 and 1 are the same."""
+    """Return one spelling for a cell, so that +1, 1.0 and 1 are the same."""
     word = cell.strip().casefold().replace("−", "-")
     try:
         return f"{float(word.replace(',', '.')) + 0.0:g}" if is_number(word) else word
@@ -62,7 +62,7 @@ def _word(cell: str) -> str:
 
 
 def _coding(column: Array) -> tuple[str, str] | None:
-    """The words for up and down, if most of the column's values are among them."""
+    """Return the words for up and down, if most of the column's values are among them."""
     counts = Counter(column.tolist())
     known = sum(count for word, count in counts.items() if word not in _MISSING)
     best = max(_CODINGS, key=lambda words: counts[words[0]] + counts[words[1]])
@@ -70,15 +70,20 @@ def _coding(column: Array) -> tuple[str, str] | None:
 
 
 def _header_row(words: Array, codings: dict[int, tuple[str, str]]) -> tuple[int | None, int]:
-    """The places of any header and of the first sample, whose words mostly fit the codings."""
+    """Return the places of any header and of the first sample.
+
+    A sample is a row whose words mostly fit the codings.
+    """
     early = words[:_MOST_TITLES, list(codings)]
-    fitting = np.sum([np.isin(*own) for own in zip(early.T, codings.values(), strict=True)], axis=0)
+    fitting = np.sum(
+        [np.isin(*pair) for pair in zip(early.T, codings.values(), strict=True)], axis=0
+    )
     filled = (~np.isin(early, list(_MISSING))).sum(axis=1)
     is_sample = 2 * fitting > filled
-    for row, own in enumerate(words[:_MOST_TITLES].tolist()):  # as pandas heads its columns
-        numbers = own[own[0] == "" :]
+    for row, cells in enumerate(words[:_MOST_TITLES].tolist()):  # as pandas heads its columns
+        numbers = cells[cells[0] == "" :]
         counts = any(numbers == list(map(str, range(n, n + len(numbers)))) for n in (0, 1))
-        is_sample[row] &= not (counts and len(own) > 2 and not is_sample[:row].any())
+        is_sample[row] &= not (counts and len(cells) > 2 and not is_sample[:row].any())
     first = int(np.argmax(is_sample)) if is_sample.any() else 1
     if not first or 2 * filled[:first].max() < len(codings) + (len(codings) > 1):
         return None, int(np.argmax(is_sample | (filled == 0)))
@@ -86,7 +91,7 @@ def _header_row(words: Array, codings: dict[int, tuple[str, str]]) -> tuple[int 
 
 
 def _columns_of(sites: list[str], names: list[str], headed: bool, coded: list[int]) -> list[int]:
-    """By heading; without a header, in order."""
+    """Return the column of each site: by heading or, without a header, in order."""
     if not headed and len(coded) != len(sites):
         raise InputError(
             f"there are {len(coded)} columns of spins for {len(sites):,} nodes; add a "
@@ -207,7 +212,10 @@ def samples_in(content: Content, sites: list[str], counts: str | None, account: 
 def _refuse_second_header(
     rows: list[Row], words: Array, codings: dict[int, tuple[str, str]]
 ) -> None:
-    """Surveys are exported with the questions, or more, below the header."""
+    """Refuse a first row that looks like a second header.
+
+    Surveys are exported with the questions, or more, below the header.
+    """
     if rows and len(codings) > 1:
         strays = [words[0, at] not in {*coding, *_MISSING} for at, coding in codings.items()]
         if all(strays) and not any(is_number(words[0, at]) for at in codings):
@@ -237,7 +245,10 @@ def _counts(table: Table, rows: list[Row], place: int) -> Ints:
 
 
 def _concerns_of_counts(columns: dict[str, Array], samples: Samples) -> Iterator[Concern]:
-    """A column may hold counts if it is headed so, or if it has numbers and no pattern repeats."""
+    """Yield a concern for each of these unused columns that may hold counts of samples.
+
+    A column may do so if it is headed so, or if it has numbers and no pattern repeats.
+    """
     for title, words in columns.items():
         values = set(words.tolist()) - _MISSING
         if len(values) < 2 or not all(map(is_number, values)):
@@ -253,8 +264,8 @@ def _concerns_of_counts(columns: dict[str, Array], samples: Samples) -> Iterator
 
 
 def _header(table: Table, above: list[str], width: int, account: Account) -> list[str]:
-    """It may be a comment, as numpy writes it."""
-    header = above or next((own for own in table.remarks()[::-1] if len(own) == width), [])
+    """Return the cells of the header, if any. It may be a comment, as numpy writes it."""
+    header = above or next((cells for cells in table.remarks()[::-1] if len(cells) == width), [])
     account.note("took the names of sites from the header" if header else "found no header")
     return [cell.strip() for cell in header]
 

@@ -28,7 +28,7 @@ class Share(str):
 
 
 def heading(cell: str) -> str:
-    """A column's name without case, padding, punctuation or a unit in brackets."""
+    """Return a column's name without case, padding, punctuation or a unit in brackets."""
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", unicodedata.normalize("NFKC", cell).casefold())
 
 
@@ -37,7 +37,7 @@ def is_number(cell: str) -> bool:
 
 
 def _delimiter(lines: list[str]) -> str | None:
-    """None stands for any white space."""
+    """Return the mark that separates the cells of these lines, or None for any white space."""
     lines = [
         line if len(line) < _LONGEST_LOOK or '"' in line else line[:_LONGEST_LOOK].rstrip(",")
         for line in lines
@@ -65,14 +65,17 @@ def _delimiter(lines: list[str]) -> str | None:
 
 
 def _only_spaces_agree(lines: list[str]) -> bool:
-    """All lines are two names and a number between spaces, while several of them have no comma."""
+    """Return whether spaces split these lines alike, and commas do not.
+
+    All lines are then two names and a number between spaces, while several have no comma.
+    """
     rows = [line.split() for line in lines]
     alike = all(len(row) == 3 and is_number(row[2]) and "," not in row[2] for row in rows)
     return alike and sum("," not in line for line in lines) > 1
 
 
 def _commas_are_in_names(rows: list[list[str]]) -> bool:
-    """As in Rocketfuel's "Ash,+XX1 Birch,+XX2 2"."""
+    """Return whether the commas are in names, as in Rocketfuel's "Ash,+XX1 Birch,+XX2 2"."""
     if not all(len(row) == 3 and is_number(row[2]) and "," not in row[2] for row in rows):
         return False
     tails, heads = {row[0] for row in rows}, {row[1] for row in rows}
@@ -101,7 +104,10 @@ def lines_of(text: str, start: int = 0, end: int | None = None) -> Iterator[str]
 
 
 def _hashed_names(text: str) -> set[str]:
-    """What begins with # and is no comment, since it follows something on its line."""
+    """Return the names that begin with # and are no comment, as they follow something.
+
+    The name that begins the line of each is returned too.
+    """
     names = set()
     for found in re.finditer(r"#(?<=[^\n#][ \t,;|]#)[^\s,;|]+", text):
         before = text[max(found.start() - 200, 0) : found.start()].rpartition("\n")[2].split()
@@ -111,7 +117,10 @@ def _hashed_names(text: str) -> set[str]:
 
 
 class Table:
-    """`sample` holds the first rows. Find the header there, then iterate over the rest."""
+    """The rows of a text or a sheet, split into cells.
+
+    `sample` holds the first rows. Find the header there, then iterate over the rest.
+    """
 
     def __init__(self, content: Content, account: Account) -> None:
         self.account, self._content = account, content
@@ -142,7 +151,10 @@ class Table:
         self.grouping_dots = text and self.delimiter == ";" and self._dots_may_group(cells)
 
     def _dots_may_group(self, cells: set[str]) -> bool:
-        """No program writes 2.500 in a column with 622, unless it means thousands."""
+        """Return whether the dots in these cells may separate thousands.
+
+        No program writes 2.500 in a column with 622, unless it means thousands.
+        """
         dotted = {cell for cell in cells if "." in cell and is_number(cell)}
         padded = {cell for cell in dotted if cell.endswith("0")}
         places = {at for _, row in self.sample for at, cell in enumerate(row) if cell in padded}
@@ -154,7 +166,7 @@ class Table:
         return possible
 
     def count_rows(self) -> int:
-        """With any titles and header, and without using the rows up."""
+        """Return the number of rows, with any titles and header, without using the rows up."""
         if not self._count and isinstance(self._content, str):
             heads = (
                 line.lstrip(" \t\n,;|")[:1] and line.lstrip()[0] for line in lines_of(self._content)
@@ -193,7 +205,10 @@ class Table:
             raise InputError(f"line {reader.line_num}: a quote is misplaced ({error})") from None
 
     def _is_numbered(self, line: str, numeric: bool) -> bool:
-        """A header may begin with "#", and a row with a name such as "#3"."""
+        """Return whether a line that begins with # is part of the table, and so no comment.
+
+        A header may begin with "#", and a row with a name such as "#3".
+        """
         if self.delimiter is None:
             return not numeric and bool(re.match(r"#\d+[ \t]+\S+( +[\d.]+)?$", line))
         digits = "" if numeric else r"\d*"
@@ -226,11 +241,14 @@ class Table:
                 yield row
 
     def remarks(self) -> list[list[str]]:
-        """The first comments, split as rows are."""
+        """Return the first comments, split as rows are."""
         return [remark.split(self.delimiter) for remark in self._remarks[:20]]
 
     def take_header(self, fits: Callable[[list[str]], bool]) -> bool:
-        """The header is the first early row, or else a comment, whose headings fit."""
+        """Take as the header the first early row, or else a comment, whose headings fit.
+
+        Return whether there was one.
+        """
         for place, (_, cells) in enumerate(self.sample[:20]):
             if fits([heading(cell) for cell in cells]):
                 self.take_header_at(place)
@@ -248,7 +266,7 @@ class Table:
         self.account.note(f"took line {line} as the header{above}")
 
     def column(self, names: Collection[str]) -> int | None:
-        """The column with the first of these headings that there is."""
+        """Return the column with the first of these headings that there is."""
         headings = [heading(cell) for cell in self.header or []]
         for name in names:
             if headings.count(name) > 1:
@@ -272,7 +290,7 @@ class Table:
         return titles
 
     def numbered_column(self, role: str, number: int) -> int:
-        """The place of a column that the user counts from 1."""
+        """Return the place of a column that the user counts from 1."""
         width = max(len(cells) for _, cells in self.sample) + self.margin
         if not self.margin < number <= width:
             remedy = f"give a column from {self.margin + 1} to {width}"
@@ -280,7 +298,7 @@ class Table:
         return number - 1 - self.margin
 
     def number(self, cell: str, line: int) -> float:
-        """A finite number with either decimal mark; nan if the cell holds anything else."""
+        """Return a cell's finite number, with either decimal mark; nan if it has anything else."""
         if (
             self.decimal_commas
             or self.grouping_dots
@@ -296,7 +314,7 @@ class Table:
         return value if math.isfinite(value) else math.nan
 
     def quantity(self, cell: str, line: int, title: str) -> float:
-        """Like `number`, but 45% is 0.45, and so is 45 under a title with %."""
+        """Return a cell's `number`, but 45% is 0.45, and so is 45 under a title with %."""
         value = self.number(cell.removesuffix("%").rstrip(), line)
         is_percentage = cell.endswith("%") or ("%" in title and not isinstance(cell, Share))
         return value / 100 if is_percentage else value

@@ -33,7 +33,10 @@ _MAY_BE_A_MATRIX = Caution('this may be a matrix; say which with file_format = "
 
 
 def matrix_in(table: Table) -> Layout | None:
-    """Labels such as ap1, ap2, ap3 also begin the header of an edge list."""
+    """Return the layout of the table's matrix, or None if it has none or is an edge list.
+
+    Labels such as ap1, ap2, ap3 also begin the header of an edge list.
+    """
     layout = layout_of(table)
     if layout is None or not names_its_ends(table) or (layout.heads and layout.left):
         return layout
@@ -42,7 +45,7 @@ def matrix_in(table: Table) -> Layout | None:
 
 
 def holds_a_graph(title: str, table: Table) -> bool:
-    """Whether a workbook's sheet does."""
+    """Return whether a workbook's sheet with this title holds a graph."""
     rows = [cells for _, cells in table.sample if len(cells) > 1]
     chained = {cells[0] for cells in rows} & {cells[1] for cells in rows}
     traffic = re.search(r"(?i)demand|traffic", title)
@@ -84,7 +87,7 @@ def read_undeclared(content: Content, hints: Hints, suffix: str, account: Accoun
 
 
 def _recognised(content: Content, table: Table, hints: Hints, suffix: str) -> Graph | None:
-    """What is plainly not a bare list of edges."""
+    """Return the graph of a file that is plainly not a bare list of edges, or else None."""
     text = content if isinstance(content, str) else ""
     refuse_sections(text)
     if neighbours.may_be_metis(text):
@@ -115,14 +118,14 @@ def _as_edges(content: Content, hints: Hints, account: Account) -> Graph:
     named, counts = names_its_ends(table), counts_in(table)
     widths = [len(cells) for _, cells in table.sample]
     ends = end_columns(table, hints.columns)
-    doubts = [] if named else list(doubts_of_columns(table, ends[0]))
+    cautions = [] if named else list(doubts_of_columns(table, ends[0]))
     shape = Shape(table) if is_text and table.sample and not (table.header or counts) else None
     graph = read_edge_list(table, hints, table.account, ends=ends, shape=shape)
     if not named:
         refuse_keywords(graph)
-        doubts += doubts_of_graph(graph, headed=table.header is not None)
-        doubts = doubt_of_counts(counts, widths, graph) or doubts
+        cautions += doubts_of_graph(graph, headed=table.header is not None)
+        cautions = doubt_of_counts(counts, widths, graph) or cautions
     elif (header := table.header) and {header[end] for end in ends} <= set(graph.names):
-        doubts.append("the header comes again further down, and was taken as an edge; remove it")
-    graph.account.note(*map(Caution, doubts))
+        cautions.append("the header comes again further down, and was taken as an edge; remove it")
+    graph.account.note(*map(Caution, cautions))
     return graph
