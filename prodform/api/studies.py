@@ -40,7 +40,10 @@ def _listed(key: str, values: Any) -> list[Any]:
 
 
 def check(scenario: Source, *, fixed: Labels | None = None, **keywords: Any) -> dict[str, Any]:
-    """What `prodform check --json` prints: what was read, and whether the targets are feasible."""
+    """Return what `prodform check --json` prints.
+
+    That is what was read, and whether the targets are feasible.
+    """
     with warnings_last() as tell:
         checked = planned_ahead(scenario_from(scenario, {**keywords, "fixed": fixed}))
         found = findings(checked, with_topology=True)
@@ -84,9 +87,9 @@ def sweep(
         key_of(key): (
             list(named)
             if named and key == rules.KEY
-            else [written(key, value, names) for value in _listed(key, own)]
+            else [written(key, value, names) for value in _listed(key, values)]
         )
-        for key, own in vary.items()
+        for key, values in vary.items()
     }
     if len(grid) < len(vary):
         raise InputError("`vary` names a key twice; give all its values at once")

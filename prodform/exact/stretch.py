@@ -36,7 +36,10 @@ def _greedy_state(constraints: Constraints, order: Ints, wanted: Floats | Ints) 
 
 
 def _rounded_states(constraints: Constraints, gamma: Floats, deadline: float) -> list[Floats]:
-    """A start: each state serves first whoever the earlier ones left furthest behind."""
+    """Return states to start the LP with.
+
+    Each serves first whoever the earlier ones left furthest behind.
+    """
     served, states = np.zeros(len(gamma)), []
     for _ in range(60):
         order = np.argsort(served / gamma, kind="stable")
@@ -50,7 +53,7 @@ def _rounded_states(constraints: Constraints, gamma: Floats, deadline: float) ->
 def stretch(
     constraints: Constraints, gamma: Floats, deadline: float, enough: float = 1 + 2 * ROUNDING
 ) -> Stretch:
-    """Stops early once the stretch is surely `enough`."""
+    """Return bounds on the stretch of `gamma`. Stop early once it is surely `enough`."""
     states = _rounded_states(constraints, gamma * max(enough - 2 * ROUNDING, 1), deadline)
     best = Stretch(float((np.mean(states, axis=0) / gamma).min()), np.inf, np.arange(len(gamma)))
     if best.at_least > enough - ROUNDING:
@@ -90,7 +93,9 @@ def stretch(
 
 
 def _by_newton(A: Floats, gamma: Floats, centre: Floats, deadline: float) -> Stretch:
-    """Newton's method on ln Z − γ·r soon proves one thing or the other, except near the edge.
+    """Return the bounds on the stretch that Newton's method on ln Z − γ·r proves.
+
+    It soon proves the targets feasible or infeasible, except near the edge.
 
     A step δ from any law π gives a law with the means γ: π (1 + (A − mean) δ), if that is positive.
     And a direction r in which γ lies beyond every state bounds the stretch from above.
@@ -118,7 +123,10 @@ def _by_newton(A: Floats, gamma: Floats, centre: Floats, deadline: float) -> Str
 
 
 def stretch_from_centre(A: Floats, gamma: Floats, deadline: float) -> Stretch:
-    """For listed states, measured from the mean of A's rows, which is surely feasible."""
+    """Return bounds on the stretch of `gamma`, where the states are listed as the rows of A.
+
+    The stretch is measured from the mean of those rows, which is surely feasible.
+    """
     centre = A.mean(axis=0)
     if (known := _by_newton(A, gamma, centre, deadline)).at_least > 1:
         return known

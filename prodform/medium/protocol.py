@@ -17,7 +17,10 @@ LARGEST_R = 25.0  # beyond this, waits come near the resolution of the clock
 
 
 def mean_residual(law: float) -> float:
-    """The mean time left of an activity under way, in mean holding times, but at least 1."""
+    """Return the mean time left of an activity under way.
+
+    It is in mean holding times, and is at least 1.
+    """
     return 1.0 if law == EXPONENTIAL else max(math.exp(law * law) / 2, 1)
 
 
@@ -29,7 +32,7 @@ class Medium(Protocol):
 
 
 class Period(NamedTuple):
-    """As much of an epoch as a medium may know."""
+    """A span of time to simulate. It holds as much of an epoch as a medium may know."""
 
     epoch: int
     start: float
@@ -63,7 +66,7 @@ class Shardable(Simulator, Protocol):
         """Go back to the mark."""
 
     def records(self, agents: Ints) -> Array:
-        """All that another shard needs to know of these agents, which are ghosts there."""
+        """Return all that another shard needs to know of these agents, which are ghosts there."""
 
     def refresh_ghosts(self, records: Array, adjacent: Flags) -> bool:
         """Take the owners' records. True if the `adjacent` ghosts had done just as those did."""
@@ -113,5 +116,5 @@ class Physics:
         return replace(self, history=[entry.of(agents) for entry in self.history])
 
     def repeated(self, times: int) -> "Physics":
-        """Where each agent stands for so many activities in a row."""
+        """Return the physics in which each agent stands for `times` activities in a row."""
         return self.of(np.arange(len(self.history[0].holding) * times) // times)

@@ -27,7 +27,10 @@ class UtilityKeys(Section):
 
 
 def _price(r: Floats) -> Floats:
-    """Only a fixed agent's r can be 0 or less, and what it would want is ignored."""
+    """Return r as a price, with 1 wherever it is not positive.
+
+    Only a fixed agent's r can be 0 or less, and what it would want is ignored.
+    """
     return np.where(r > 0, r, 1)
 
 

@@ -48,10 +48,10 @@ class Copies:
         medium = Medium(sampler, physics.seed, ~scenario.active(0), scenario.coordinates)
         self._nodes, self._held = [], []  # and the numbers of their blocks
         for shards, cores in groups:
-            own = [number for shard in shards for number in plan.blocks[shard]]
-            start = medium, own, None if saved is None else saved[own], cores, packs
+            numbers = [number for shard in shards for number in plan.blocks[shard]]
+            start = medium, numbers, None if saved is None else saved[numbers], cores, packs
             self._nodes.append(home.spawn(shards[0], BlocksOfNode, *start, computes=True))
-            self._held.append(own)
+            self._held.append(numbers)
         pool.wait_until_ready()
         self._sweep_seconds = _SLOWEST * len(network) * len(plan.blocks[0])
 
@@ -67,7 +67,7 @@ class Copies:
             ask_all(self._nodes, BlocksOfNode.run_to, call / calls)
         finished = [node.send(BlocksOfNode.finish, epoch) for node in self._nodes]
         collect(opened)
-        tallies = [tally for own in collect(finished) for tally in own]
+        tallies = [tally for reply in collect(finished) for tally in reply]
         self._sweep_seconds = (time.perf_counter() - began) / sweeps
         return Tally.of_all(tallies)._replace(transitions=sweeps * self._updates)
 
@@ -75,7 +75,7 @@ class Copies:
         """Return the state of the copies and of the agents."""
         blocks = None
         for place in range(max(map(len, self._held))):
-            holders = [node for node, own in enumerate(self._held) if place < len(own)]
+            holders = [node for node, numbers in enumerate(self._held) if place < len(numbers)]
             replies = ask_all([self._nodes[node] for node in holders], BlocksOfNode.block, place)
             if blocks is None:
                 blocks = np.empty_like(replies[0], shape=(self._block_count, *replies[0].shape))

@@ -28,22 +28,25 @@ class Counting(NamedTuple):
     holding: Floats | None  # of each agent, if the reading is to have `starts`
     nodes: int  # that each send their counts
 
-    def reading(self, counts: Ints, sweeps: int, own: slice) -> Reading:
+    def reading(self, counts: Ints, sweeps: int, share: slice) -> Reading:
         """Return the reading of these agents, from the counts of all nodes together."""
-        reading = self.reader.read(counts[2:] / (sweeps * self.copies)).of(own)
+        reading = self.reader.read(counts[2:] / (sweeps * self.copies)).of(share)
         if self.holding is None:
             return reading
         return reading._replace(starts=reading.occupancy / self.holding)  # by Little's law
 
 
 class AgentActorOfCopies(AgentActor):
-    """Responds once the last node's counts have come. They are whole, so any order will do."""
+    """A pack of agents that responds once the last node's counts have come.
+
+    Counts are whole numbers, so they may be added in any order.
+    """
 
     def __init__(
-        self, brief: Brief, state: State, sampled: Ints, counting: Counting, own: slice
+        self, brief: Brief, state: State, sampled: Ints, counting: Counting, share: slice
     ) -> None:
         super().__init__(brief, state, sampled)
-        self._counting, self._own = counting, own
+        self._counting, self._share = counting, share
         self._heard: list[Ints] = []
 
     def add(self, epoch: Epoch, sweeps: int, counts: Ints) -> tuple[Floats, Tally] | None:
@@ -52,9 +55,9 @@ class AgentActorOfCopies(AgentActor):
         if len(self._heard) < self._counting.nodes:
             return None
         total, self._heard = _added_up(self._heard), []
-        changed, expected = total[:2, self._own] / BLOCK
+        changed, expected = total[:2, self._share] / BLOCK
         remembered = Autocorrelation(changed, expected, self._counting.copies)
-        return self.respond(epoch, self._counting.reading(total, sweeps, self._own), remembered)
+        return self.respond(epoch, self._counting.reading(total, sweeps, self._share), remembered)
 
 
 def _added_up(counts: list[Ints]) -> Ints:
@@ -72,16 +75,17 @@ class PacksOfCopies:
     def __init__(
         self, pool: Pool, brief: Brief, state: State, count: int, counting: Counting
     ) -> None:
-        self._own = shares_of(len(brief.ids), count)
+        self._shares = shares_of(len(brief.ids), count)
         whole, sampled, holding = slice(None), sample_of(len(brief.ids)), counting.holding
-        self._sent = self._own if counting.reader.is_local else [whole] * count
+        self._sent = self._shares if counting.reader.is_local else [whole] * count
         self._actors = [
             pool.spawn(
-                None, AgentActorOfCopies, brief.of(brief.ids[own]), select(state, brief.ids[own]),
-                sampled, counting._replace(holding=None if holding is None else holding[own]),
-                whole if counting.reader.is_local else own,
+                None, AgentActorOfCopies, brief.of(brief.ids[share]),
+                select(state, brief.ids[share]),
+                sampled, counting._replace(holding=None if holding is None else holding[share]),
+                whole if counting.reader.is_local else share,
             )
-            for own in self._own
+            for share in self._shares
         ]  # fmt: skip
         self._r: dict[int, Floats] = {}  # of the packs whose latest reply came to this node
         self._phase = -1, -1
@@ -107,7 +111,7 @@ class PacksOfCopies:
 
     def state(self) -> State:
         """Return the agents' state."""
-        return state_of_packs(self._actors, self._own)
+        return state_of_packs(self._actors, self._shares)
 
     @property
     def traffic(self) -> int:

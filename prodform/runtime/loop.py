@@ -126,7 +126,10 @@ class Run:
                 yield plan, pool
 
     def _attempt(self, plan: Plan, pool: Pool) -> Outcome | None:
-        """None if it stopped at a snapshot, to be placed anew."""
+        """Run on from the latest snapshot with this plan, and return the outcome.
+
+        Return None if the run stopped at a snapshot, to be placed anew.
+        """
         clock, count = self.clock, len(self.scenario.network)
         clock.restore(self.snapshot.clock)
         recorder = Recorder(count, inner("history", self.snapshot.arrays))

@@ -24,13 +24,16 @@ class Medium(NamedTuple):
 
 
 class BlocksOfNode:
-    """Takes r from the packs and gives them its counts, so that neither passes the driver."""
+    """The actor that sweeps one node's blocks of copies.
+
+    It takes r from the packs and gives them its counts, so that neither passes the driver.
+    """
 
     def __init__(
         self, medium: Medium, numbers: list[int], saved: Array | None, cores: int,
         packs: PacksOfCopies,
     ) -> None:  # fmt: skip
-        """It holds the blocks with these `numbers`, and `saved` has any state of theirs."""
+        """Set up the blocks with these `numbers`, from their state in `saved` if there is any."""
         self._medium, self._packs = medium, packs
         self._blocks = Blocks(medium.sampler, medium.seed, numbers, saved, threads=cores)
 
@@ -52,8 +55,11 @@ class BlocksOfNode:
         return list(map(self._with_r, tallies)) if self._medium.coordinates else tallies
 
     def _with_r(self, tally: Tally) -> Tally:
-        """The history has r, and not the coordinates that the agents hold."""
-        sample: list[Sample] = [(own[0], float(self._r[own[0]]), *own[2:]) for own in tally.sample]
+        """Return the tally with r in its sample.
+
+        The history has r, and not the coordinates that the agents hold.
+        """
+        sample: list[Sample] = [(row[0], float(self._r[row[0]]), *row[2:]) for row in tally.sample]
         return tally._replace(sample=sample)
 
     def block(self, place: int) -> Array:

@@ -25,11 +25,11 @@ def shares_of(agents: int, packs: int) -> list[slice]:
 def state_of_packs(actors: Sequence[Actor[Any]], shares: list[slice]) -> State:
     """Return the agents' state. Actors are asked in turn, as it is copied often on its way."""
     whole: State = {}
-    for actor, own in zip(actors, shares, strict=True):
+    for actor, share in zip(actors, shares, strict=True):
         more = True
         while more:
             ((piece, more),) = ask_all([actor], AgentActor.piece_of_state)
-            fill_in(whole, piece, own, shares[-1].stop)
+            fill_in(whole, piece, share, shares[-1].stop)
     return whole
 
 
@@ -42,9 +42,9 @@ class Packs:
         self._shares, sampled = shares_of(len(agents), count), sample_of(len(brief.ids))
         self._actors = [
             pool.spawn(
-                shard, AgentActor, brief.of(agents[own]), select(state, agents[own]), sampled
+                shard, AgentActor, brief.of(agents[share]), select(state, agents[share]), sampled
             )
-            for own in self._shares
+            for share in self._shares
         ]
         self._r, self._phase = np.zeros(0), (-1, -1)
 
@@ -58,8 +58,8 @@ class Packs:
     def respond(self, epoch: Epoch, reading: Reading) -> Tally:
         """Give each actor its own agents' share of the reading, and add up their votes."""
         calls = [
-            actor.send(AgentActor.respond, epoch, reading.of(own))
-            for actor, own in zip(self._actors, self._shares, strict=True)
+            actor.send(AgentActor.respond, epoch, reading.of(share))
+            for actor, share in zip(self._actors, self._shares, strict=True)
         ]
         r, tallies = zip(*collect(calls), strict=True)
         self._r = np.concatenate(r, axis=-1)

@@ -128,7 +128,10 @@ def _packs_wanted(actors: Actors, agents: int, division: Division, site: Site) -
 
 
 def _apportion(packs: int, sizes: list[int]) -> list[int]:
-    """At least one pack per shard, and at most one per agent."""
+    """Return the number of packs for each shard, given how many agents each has.
+
+    There is at least one pack per shard, and at most one per agent.
+    """
     if packs >= sum(sizes):
         return sizes
     shares = np.ones(len(sizes), int)

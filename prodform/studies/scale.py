@@ -123,7 +123,10 @@ def scale(
     force: bool, out: Callable[[], Path | None], announce: Callable[[Row], None],
     tell: tasks.Teller,
 ) -> Row:  # fmt: skip
-    """All sizes share one Ray, so its own start is in no row."""
+    """Time a run at each size and number of shards, and return the rows and fitted exponents.
+
+    All sizes share one Ray, so its own start is in no row.
+    """
     drafts = [at_size(draft, size) for size in sizes]
     smallest = build(at_size(draft, min(sizes)))
     if smallest.aim(0).is_planned:
@@ -149,6 +152,7 @@ def scale(
         if folder:
             _plot(series, folder)
     exponents = {
-        name: {column: exponent(own, column) for column in _CURVES} for name, own in series.items()
+        name: {column: exponent(runs, column) for column in _CURVES}
+        for name, runs in series.items()
     }
     return {"format": 1, "rows": rows, "exponents": exponents, "folder": str(folder)}

@@ -40,7 +40,10 @@ class Cell(NamedTuple):
     scenario: Scenario | InputError
 
     def path(self, folder: Path | None, task: Task) -> Path | None:
-        """Nobody can tell that a user's code is as it was, so such a cell is not saved."""
+        """Return the file in which this cell is saved, or None if it is not to be.
+
+        Nobody can tell that a user's code is as it was, so a cell that has any is not saved.
+        """
         if folder is None or isinstance(self.scenario, InputError) or self.scenario.plugins.code():
             return None
         stop = self.scenario.stop  # cells that were stored without `absolute` keep their names
@@ -69,15 +72,17 @@ class Sweep(NamedTuple):
 
     def agent_table(self, keys: list[str]) -> tuple[list[str], Iterator[list[Any]]]:
         """Return the headings, and a row per setting, seed and agent."""
-        fields = list(dict.fromkeys(["name", *(field for own in self.agents for field in own)]))
+        fields = list(
+            dict.fromkeys(["name", *(field for columns in self.agents for field in columns)])
+        )
         rows = (
             [
                 *(cell[key] for key in keys),
                 cell["seed"],
-                *(own[f][k] if f in own else None for f in fields),
+                *(columns[f][k] if f in columns else None for f in fields),
             ]
-            for cell, own in zip(self.cells, self.agents, strict=True)
-            for k in range(len(own.get("name", ())))
+            for cell, columns in zip(self.cells, self.agents, strict=True)
+            for k in range(len(columns.get("name", ())))
         )
         return [*keys, "seed", *fields], rows
 
@@ -110,7 +115,10 @@ def _cells(
 
 
 def _presenters_of(cells: list[Cell]) -> list[Presenter]:
-    """All that the results of these cells could have. Those of saved cells are not at hand."""
+    """Return all presenters that the results of these cells could have.
+
+    The results of saved cells are not at hand, so the scenarios are asked.
+    """
     scenarios = (cell.scenario for cell in cells if isinstance(cell.scenario, Scenario))
     named = {each.name: each for scenario in scenarios for each in scenario.kind.presenters}
     return list(named.values())
@@ -149,9 +157,9 @@ def _summarise(setting: Row, runs: list[Row], outcomes: list[str]) -> Row:
 def _cautions(found: Sweep, keys: list[str], task: Task) -> Iterator[str]:
     for row in (row for row in found.rows if row["failed"]):
         yield f"failed{''.join(f', {key} = {row[key]}' for key in keys)}: {row['message']}"
-    own = list(dict.fromkeys(note for cell in found.cells for note in cell.get("warnings", ())))
-    yield from own[:_MOST_WARNINGS]
-    if more := len(own[_MOST_WARNINGS:]):
+    notes = list(dict.fromkeys(note for cell in found.cells for note in cell.get("warnings", ())))
+    yield from notes[:_MOST_WARNINGS]
+    if more := len(notes[_MOST_WARNINGS:]):
         yield f"the cells gave {counted(more, 'further warning')}"
     if unmet := sum(cell["status"] == "not-converged" for cell in found.cells):
         yield f"{counted(unmet, 'cell')} did not converge"
@@ -166,7 +174,7 @@ def _cautions(found: Sweep, keys: list[str], task: Task) -> Iterator[str]:
 
 
 def _ranked_key(rows: list[Row], grid: Grid) -> str | None:
-    """The key of the failures, if the sweep varies one and has losses to rank them by."""
+    """Return the key of the failures, if the sweep varies one and has losses to rank them by."""
     return failures.key_in(grid) if "blocking" in rows[0] else None
 
 
@@ -175,7 +183,9 @@ def _ranked(found: Sweep, seeds: int) -> Sweep:
     order = failures.ranking(found.rows)
     rows = [found.rows[k] | {"cut_off": found.cells[k * seeds].get("cut_off", [])} for k in order]
     places = [k * seeds + seed for k in order for seed in range(seeds)]
-    cells, agents = ([own[place] for place in places] for own in (found.cells, found.agents))
+    cells, agents = (
+        [per_cell[place] for place in places] for per_cell in (found.cells, found.agents)
+    )
     return found._replace(rows=rows, cells=cells, agents=agents)
 
 

@@ -21,7 +21,10 @@ _MARKERS = "osD^vP"
 
 
 class _Layout(NamedTuple):
-    """One key goes along the axis, and each combination of the others is a series."""
+    """The arrangement of a sweep's settings in a panel.
+
+    One key goes along the axis, and each combination of the others is a series.
+    """
 
     key: str
     values: Sequence[Any]
@@ -32,8 +35,10 @@ class _Layout(NamedTuple):
         return _are_numbers(self.values)
 
     def x(self, rows: list[Row]) -> Floats:
-        own = [row.get(self.key, "") for row in rows]
-        return np.array(own if self.numeric else [self.values.index(value) for value in own], float)
+        levels = [row.get(self.key, "") for row in rows]
+        return np.array(
+            levels if self.numeric else [self.values.index(value) for value in levels], float
+        )
 
 
 def _are_numbers(values: Sequence[Any]) -> bool:
@@ -49,15 +54,20 @@ def _layout(rows: list[Row], cells: list[Row], grid: Mapping[str, Sequence[Any]]
     layout, seeds = _Layout(key, list(grid.get(key, [""])), {}), len(cells) // len(rows)
     for place in np.argsort(layout.x(rows), kind="stable"):
         others = ", ".join(f"{k.rpartition('.')[2]} = {rows[place][k]}" for k in grid if k != key)
-        own = rows[place], cells[place * seeds : (place + 1) * seeds]
-        layout.series.setdefault(others, []).append(own)
+        setting = rows[place], cells[place * seeds : (place + 1) * seeds]
+        layout.series.setdefault(others, []).append(setting)
     return layout
 
 
 def _short(series: str) -> str:
-    """Long values, such as paths, tend to differ at their ends."""
+    """Return a short label for a series.
+
+    Long values, such as paths, keep their ends, since they tend to differ there.
+    """
     parts = series.split(", ")
-    return style.label(", ".join(own if len(own) < 26 else f"…{own[-24:]}" for own in parts), 80)
+    return style.label(
+        ", ".join(part if len(part) < 26 else f"…{part[-24:]}" for part in parts), 80
+    )
 
 
 def _is_doubtful(cell: Row) -> bool:
@@ -65,7 +75,10 @@ def _is_doubtful(cell: Row) -> bool:
 
 
 def _band(metric: str, row: Row, cells: list[Row]) -> tuple[float, float, float]:
-    """Costs are skewed, so they get their range, and outcomes a 95% interval."""
+    """Return the mean of a metric, and the lower and upper ends of its error bar.
+
+    Costs are skewed, so they get their range, and outcomes a 95% interval.
+    """
     if (mean := row.get(metric)) is None:
         return np.nan, np.nan, np.nan
     if metric in COSTS:
@@ -82,7 +95,7 @@ def _panel(axes: Axes, layout: _Layout, label: str, curves: Mapping[str, str]) -
         x = layout.x([row for row, _ in settings]) + 0.08 * number * (not layout.numeric)
         doubtful = np.array([any(map(_is_doubtful, cells)) for _, cells in settings])
         for place, (metric, name) in enumerate(curves.items()):
-            y, low, high = factor * np.array([_band(metric, *own) for own in settings]).T
+            y, low, high = factor * np.array([_band(metric, *setting) for setting in settings]).T
             colour = style.COLOURS[
                 (number if len(layout.series) > 1 else place) % len(style.COLOURS)
             ]
@@ -163,7 +176,9 @@ def draw(
     for stem, label, curves, _ in declared:
         (main, _), *others = curves.items()
         if main in rows[0]:  # with one agent, the others would only repeat it
-            differ = any(row.get(own, row[main]) != row[main] for row in rows for own, _ in others)
+            differ = any(
+                row.get(other, row[main]) != row[main] for row in rows for other, _ in others
+            )
             outcomes[stem] = label, curves if differ else {main: ""}
     costs = [(label, {metric: ""}) for metric, label in COSTS.items() if task.name == "run"]
     if "true_error" in rows[0]:  # what agents measure of themselves would rank rules wrongly

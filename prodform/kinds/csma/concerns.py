@@ -54,7 +54,7 @@ def concerns_of(
 
 
 def _megahertz(value: object) -> float:
-    """It may be written as "80 MHz" or "VHT80"."""
+    """Return a channel's width in MHz. It may be written as "80 MHz" or "VHT80"."""
     return as_number(value if not isinstance(value, str) else "".join(filter(str.isdigit, value)))
 
 

@@ -124,7 +124,10 @@ class CsmaSimulator:
         return agree
 
     def mark(self) -> None:
-        """At the start of a period nothing need be copied, since it can be opened again."""
+        """Remember this instant, so that `rewind` can go back to it.
+
+        At the start of a period nothing need be copied, since it can be opened again.
+        """
         untouched = not self._reached
         self._marked = (
             None if untouched else (self._words.copy(), self._senses.copy(), self._reached)

@@ -19,7 +19,11 @@ _ALWAYS_IN_CACHE = 2048  # links
 
 
 def sweep_order(network: ConflictGraph) -> Ints:
-    """In thin fronts for the cache, and by degree in a patch so that loops are of steady length."""
+    """Return the order in which a sweep visits the links.
+
+    They go in thin fronts, for the cache. Within a patch they go by degree, so that loops are of
+    steady length.
+    """
     order: Ints = np.arange(len(network))
     if len(network) > _ALWAYS_IN_CACHE:
         from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -61,7 +65,10 @@ def chances_of(r: Floats) -> tuple[Floats, Floats]:
 
 
 class CsmaSampler:
-    """A block has four words per link. Its lists of conflicts number the links in `order`."""
+    """The sampler of ideal links for the engine `replicas`.
+
+    A block has four words per link. Its lists of conflicts number the links in `order`.
+    """
 
     def __init__(
         self, order: Ints, conflicts: kernel.Conflicts, starts: Starts, sensing: bool
@@ -76,7 +83,9 @@ class CsmaSampler:
         )
 
     def set_r(self, r: Floats) -> None:
-        starts, ends = (np.rint(kernel.CERTAIN * own).astype(np.uint64) for own in chances_of(r))
+        starts, ends = (
+            np.rint(kernel.CERTAIN * chance).astype(np.uint64) for chance in chances_of(r)
+        )
         self._links.chances[:, 0] = starts
         self._links.chances[:, 1] = np.uint64(kernel.CERTAIN) - ends
 

@@ -9,7 +9,7 @@ from prodform.topology import limits
 
 
 class ErlangKeys(NetworkKeys):
-    """The holding time is 1/r, so it has no mean of its own."""
+    """The keys of Erlang's queue. The holding time is 1/r, so it has no mean of its own."""
 
     without = {"mean_holding"}
     servers: NoKeyword[Annotated[Whole, Field(ge=1, le=limits.AGENTS)]]
@@ -17,7 +17,7 @@ class ErlangKeys(NetworkKeys):
 
 
 class ErlangChanges(ChangeKeys):
-    """Only the arrivals can change."""
+    """The keys of a change to Erlang's queue. Only the arrivals can change."""
 
     without = {"target", "mean_holding", "on", "off"}
     arrival_rate: Positive | None = None

@@ -72,14 +72,17 @@ def moments(samples: Samples, pairs: Ints, account: Account) -> Floats:
         ("pair", pairs[lacking].tolist(), "one of the four combinations never occurs"),
         ("triple", triples, "a combination and its opposite never occur"),
     ):
-        if names := [" with ".join(sites[site] for site in own) for own in which]:
+        if names := [" with ".join(sites[site] for site in group) for group in which]:
             fault = f"no finite couplings fit {counted(len(names), noun)} exactly, as {why}"
             account.note(Caution(f"{fault}: {listing(names)}. Their size depends on the tolerance"))
     return np.concatenate([2 * ups / count - 1, 1 - 2 * (first + second) / count])
 
 
 def _bound_triples(sites: int, pairs: Ints, differing: Ints, count: int) -> list[list[int]]:
-    """Those whose numbers of disagreements lie on the edge of a triangle inequality."""
+    """Return the triples of sites whose disagreements lie on the edge of a triangle inequality.
+
+    `differing` has the number of samples, out of `count`, in which each pair disagrees.
+    """
     if sites > _MOST_FOR_TRIPLES:
         return []
     apart = np.full((sites, sites), np.nan)

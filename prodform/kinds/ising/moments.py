@@ -28,12 +28,15 @@ def _walsh_transform(values: Floats) -> None:
 
 
 def _subsets(sites: int, pairs: Ints) -> Ints:
-    """The sites of each term, as bits."""
+    """Return the sites of each term, as bits."""
     return np.concatenate([1 << np.arange(sites), (1 << pairs.astype(np.int64)).sum(axis=1)])
 
 
 def _all_moments(sites: int, subsets: Ints, weights: Floats) -> Floats:
-    """One transform turns weights into all states' energies, and another their law into moments."""
+    """Return the mean product of the spins in every subset of the sites.
+
+    One transform turns weights into all states' energies, and another their law into moments.
+    """
     values = np.zeros(1 << sites)
     values[subsets] = weights
     _walsh_transform(values)
@@ -49,13 +52,19 @@ def enumerated(sites: int, pairs: Ints, budget: float) -> Moments:
 
 
 def covariance(sites: int, pairs: Ints, weights: Floats) -> Floats:
-    """A product of two terms is the term of the sites that only one of them has."""
+    """Return the covariance matrix of the terms, which are the spins and the pairs' products.
+
+    A product of two terms is the term of the sites that only one of them has.
+    """
     moments = _all_moments(sites, subsets := _subsets(sites, pairs), weights)
     return np.asarray(moments[subsets[:, None] ^ subsets] - np.outer(*[moments[subsets]] * 2))
 
 
 def eliminated(sites: int, pairs: Ints, budget: float) -> Moments:
-    """A site's own term, and those that it shares with later sites, go into its table."""
+    """Return a function that finds the moments by eliminating one site after another.
+
+    A site's own term, and those that it shares with later sites, go into its table.
+    """
     from scipy.sparse import csr_array
 
     graph = ConflictGraph([""] * sites, *adjacency_lists(sites, pairs))
@@ -65,7 +74,7 @@ def eliminated(sites: int, pairs: Ints, budget: float) -> Moments:
     for (*later, site), states in circuit.tables:
         shared = [(bit, number.get((min(site, b), max(site, b)))) for bit, b in enumerate(later)]
         up = states >> len(later)
-        for bit, term in [(None, site), *(own for own in shared if own[1] is not None)]:
+        for bit, term in [(None, site), *(pair for pair in shared if pair[1] is not None)]:
             signs.append(2.0 * (up if bit is None else up == (states >> bit & 1)) - 1)
             rows.append(begin + np.arange(len(states)))
             columns.append(np.full(len(states), term))

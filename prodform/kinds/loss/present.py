@@ -113,7 +113,7 @@ class LossPresenter(Presenter):
 
 
 class GivenLoadsPresenter(LossPresenter):
-    """For a result whose loads were given and not found, so that it is all about blocking."""
+    """Presents a result whose loads were given and not found, so that it is all about blocking."""
 
     fields = (
         *RATES,
@@ -169,7 +169,7 @@ def _share_trace(record: Record) -> Trace:
 
 
 def _loses_only_by_blocking(record: Record) -> bool:
-    """Whether every class attempts just the load that it is offered."""
+    """Return whether every class attempts just the load that it is offered."""
     columns = record.columns
     if "lost" not in columns or "admission" in columns:
         return False
@@ -179,7 +179,10 @@ def _loses_only_by_blocking(record: Record) -> bool:
 
 
 def _calls_lost(record: Record) -> Iterator[str]:
-    """Blocking counts only the calls that are let in, so alone it understates the loss."""
+    """Yield a sentence on the class that loses most calls, if classes turn some away.
+
+    Blocking counts only the calls that are let in, so alone it understates the loss.
+    """
     if "admission" in record.columns and record.has("lost"):
         worst = int(np.nanargmax(record.columns["lost"]))
         lost, let_in, blocked = (

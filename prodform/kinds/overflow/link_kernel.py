@@ -9,7 +9,7 @@ from prodform.kinds.loss.reach import most_busy
 def chances_of_room(
     first: Ints, sizes: Ints, needs: Ints, capacity: Ints, loads: Floats, q: Floats, room: Floats
 ) -> None:
-    """For each stream of calls, put into `room` the chance that its link has the room it needs.
+    """Put into `room` the chance that each stream of calls finds the room it needs on its link.
 
     Link l has the streams first[l]:first[l + 1]. The recursion is Kaufman's and Roberts's, in which
     a stream adds only to the states that admit it. For calls of one size that is exact.

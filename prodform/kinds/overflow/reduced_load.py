@@ -58,13 +58,18 @@ class _Choice:
     def _entries(self, route: int) -> slice:
         return slice(self._routes.first[route], self._routes.first[route + 1])
 
-    def _sharing_links(self, own: range) -> list[int]:
+    def _sharing_links(self, alternatives: range) -> list[int]:
         links = self._routes.links
-        uses = np.bincount(links[self._routes.first[own.start] : self._routes.first[own.stop]])
-        return [route for route in own if uses[links[self._entries(route)]].max() > 1]
+        uses = np.bincount(
+            links[self._routes.first[alternatives.start] : self._routes.first[alternatives.stop]]
+        )
+        return [route for route in alternatives if uses[links[self._entries(route)]].max() > 1]
 
     def _streams_of(self, routes: list[int]) -> list[int]:
-        """On a shared link the latest route counts, since none before it needs more room."""
+        """Return one stream for each link that these routes use.
+
+        On a shared link the latest route counts, since none before it needs more room.
+        """
         by_link: dict[int, int] = {}
         for entries in map(self._entries, routes):
             links, streams = self._routes.links[entries], self._stream_of_entry[entries]

@@ -28,16 +28,20 @@ _UNITS_PER_MEMORY = 40
 
 
 class DelayKeys(Section):
-    """The mean time from a packet's arrival to the end of its transmission."""
+    """The keys of the objective `delay`.
+
+    A delay is the mean time from a packet's arrival to the end of its transmission.
+    """
 
     delay: PerAgent = None
 
 
 @dataclass
 class Delay(ObjectiveKind):
-    """By Little's law the gradient, goal × throughput − queue, is 0 where the delay is the goal.
+    """The objective that gives each link a goal for the mean delay of its packets.
 
-    It is linear in the readings, so that its mean over any periods has no bias.
+    By Little's law the gradient, goal × throughput − queue, is 0 where the delay is the goal. It is
+    linear in the readings, so that its mean over any periods has no bias.
     """
 
     kind = "delay"
@@ -61,7 +65,7 @@ class Delay(ObjectiveKind):
 
     @property
     def time_unit(self) -> float:
-        """Periods must grow with the queues' memory."""
+        """The objective's unit of time. It grows with the queues' memory, as periods must."""
         return self.memory / _UNITS_PER_MEMORY
 
     def columns(self) -> dict[str, Floats]:
@@ -125,7 +129,10 @@ def least_delay(traffic: Traffic, arrivals: Floats, holding: Floats, law: float)
 
 
 def _ahead(load: Floats, buffer: Floats) -> Floats:
-    """What an accepted packet finds: the mean of a geometric law, cut off below the buffer."""
+    """Return the mean number of packets that an accepted packet finds ahead of it.
+
+    That is the mean of a geometric law, cut off below the buffer.
+    """
     # Above a load of 1 the law is that of 1 / load, mirrored.
     decay = np.clip(np.abs(np.log(np.maximum(load, NO_PACKETS))), 1e-7, None)
     mean = 1 / np.expm1(decay) - buffer / np.expm1(np.minimum(decay * buffer, 700))

@@ -17,7 +17,10 @@ _UNLIMITED = 2**62
 
 
 class PacketSimulator(CsmaSimulator):
-    """A queue is only a count, so memory does not grow with it. `readings.py` names what it adds.
+    """The simulator of ideal links that have queues of packets.
+
+    A queue is only a count, so memory does not grow with it. `readings.py` names the measurements
+    that this simulator adds.
 
     A restart changes who is sending, and leaves the queues as they are.
     """

@@ -15,7 +15,10 @@ from prodform.medium.protocol import Conditions
 
 @dataclass(frozen=True)
 class PacketSolver(LinkSolver):
-    """With dummies the airtimes are those of saturated links. No formula gives the queues."""
+    """Calculates the airtimes of links that send dummies when their queues are empty.
+
+    Those are the airtimes of saturated links. No formula gives the queues.
+    """
 
     links: PacketLinks
 

@@ -14,7 +14,7 @@ from prodform.messages.reading import Reading
 
 
 class QueueSimulator:
-    """It starts, and restarts, from a draw of the stationary law.
+    """Simulates a network of queues. It starts, and restarts, from a draw of the stationary law.
 
     Queues have no phases, but a long one drifts slowly. Independent draws show that in the
     differences between legs, and leave no trace of an artificial start.
@@ -25,7 +25,7 @@ class QueueSimulator:
         self._keys = stream_keys(seed, np.arange(len(network)))
         self._stations = np.zeros(len(network), kernel.STATION)
         self._stations["servers"] = np.minimum(network.servers, 2.0**62)
-        sums = [own.cumsum() for own in np.split(network.chance, network.first[1:-1])]
+        sums = [chances.cumsum() for chances in np.split(network.chance, network.first[1:-1])]
         cumulative = np.concatenate(sums)
         cumulative[cumulative > 1 - 1e-12] = 2  # so that rounding loses nobody
         self._moves = kernel.Moves(

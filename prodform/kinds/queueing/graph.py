@@ -53,7 +53,10 @@ def of_graph(keys: QueueKeys) -> tuple[Stations, Floats | None]:
 
 
 def _arrows(graph: Graph, values: Floats) -> tuple[Ints, Floats]:
-    """An edge of a graph that is declared undirected leads both ways."""
+    """Return the graph's arrows, and the value of each.
+
+    An edge of a graph that is declared undirected leads both ways.
+    """
     if graph.directed or graph.listed_one_way:
         return graph.edges, values
     proper = graph.edges[:, 0] != graph.edges[:, 1]
@@ -61,7 +64,11 @@ def _arrows(graph: Graph, values: Floats) -> tuple[Ints, Floats]:
 
 
 def _moves_along_arrows(graph: Graph, name: str | None) -> tuple[Ints, Ints, Floats]:
-    """Without chances, a customer takes each arrow out of a station equally often."""
+    """Return the routing, as `first`, `onward` and `chance` of `Stations`.
+
+    The edges' attribute `name` has the chances. Without it, a customer takes each arrow out of a
+    station equally often.
+    """
     from scipy.sparse import coo_array
 
     count, values = len(graph.names), np.ones(len(graph.edges))
@@ -127,7 +134,10 @@ def _servers(graph: Graph, name: str | None) -> Floats:
 
 
 def _concerns_of(graph: Graph, named: dict[str, str]) -> Iterator[Concern]:
-    """Without keys, each node is one server of rate 1, whose customers pick any neighbour."""
+    """Yield a concern for each thing in the graph that may matter and is not used.
+
+    Without keys, each node is one server of rate 1, whose customers pick any neighbour.
+    """
     attributes = graph.node_attributes
     for role, pattern in _HEADINGS.items():
         for title in attributes.matching(pattern) if role not in named else ():
@@ -159,7 +169,10 @@ def _concerns_of(graph: Graph, named: dict[str, str]) -> Iterator[Concern]:
 
 
 def _arrows_matter(graph: Graph) -> bool:
-    """A plain list may well mean undirected edges, unless its arrows lead from all nodes to all."""
+    """Return whether ignoring the directions of the edges deserves a concern.
+
+    A plain list may well mean undirected edges, unless its arrows lead from all nodes to all.
+    """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 

@@ -18,9 +18,10 @@ _CUT = "the routing does not reach every station"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stations(Named):
-    """From station i a customer goes to onward[j] with chance[j], for j in first[i]:first[i + 1].
+    """The stations of a network of queues, and the routing between them.
 
-    With what is left over it leaves the network.
+    From station i a customer goes to onward[j] with chance[j], for j in first[i]:first[i + 1]. With
+    what is left over it leaves the network.
     """
 
     customers: int  # 0 in an open network
@@ -40,7 +41,10 @@ class Stations(Named):
 
     @cached_property
     def visits(self) -> Floats:
-        """Visits per unit of time if it is open, and relative to the busiest if it is closed."""
+        """The visits to each station.
+
+        They are per unit of time in an open network, and relative to the busiest in a closed one.
+        """
         from scipy.sparse import eye_array
         from scipy.sparse.linalg import spsolve
 
@@ -89,7 +93,7 @@ def listed(keys: QueueKeys, table: dict[str, Station]) -> Stations:
 
 
 def _beyond(stations: Stations, moves: Any, sources: Ints) -> str:
-    """The stations that these moves never lead to."""
+    """Return a listing of the stations that these moves never lead to from `sources`."""
     from scipy.sparse.csgraph import dijkstra
 
     lost = np.isinf(dijkstra(moves, indices=sources, min_only=True)) if len(sources) else True

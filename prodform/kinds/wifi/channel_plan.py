@@ -69,7 +69,7 @@ class _Part:
 
 def _plans(problem: ChannelProblem) -> Iterator[tuple[Ints, str]]:
     """Yield the best plan by cliques, and then one as good that also has few conflicts."""
-    parts = [_Part(links, own) for links, own in problem.components()]
+    parts = [_Part(links, subproblem) for links, subproblem in problem.components()]
     peak = float(problem.load.min(axis=1).max())
     # The crowded parts come first, since the others need only get below their peak.
     for part in sorted(parts, key=lambda part: -part.peak):

@@ -21,7 +21,10 @@ _MOST_ENTRIES = 5_000_000  # of all cliques together; they take a minute to list
 
 @dataclass(frozen=True)
 class ChannelProblem:
-    """A plan is an array with the place of each link's channel among those allowed."""
+    """The problem of giving each link a channel, so that the heaviest clique is light.
+
+    A plan is an array with the place of each link's channel among those allowed.
+    """
 
     cliques: Any  # sparse, with a row per maximal clique and a column per link
     bands: Flags  # a row per channel, and a column per maximal set of channels that all overlap
@@ -30,8 +33,8 @@ class ChannelProblem:
 
     def loads(self, plan: Ints) -> Floats:
         """Return the load of each clique in each band."""
-        own = self.load[np.arange(len(plan)), plan]
-        return np.asarray(self.cliques @ (own[:, None] * self.bands[plan]))
+        link_load = self.load[np.arange(len(plan)), plan]
+        return np.asarray(self.cliques @ (link_load[:, None] * self.bands[plan]))
 
     def peak(self, plan: Ints) -> float:
         """Return the load of the heaviest clique."""

@@ -50,7 +50,7 @@ def _bursts(phy_rate: float, payload: int, longest: float) -> list[tuple[float, 
         unrounded = exchange.unused + 1000 * burst - txop_limit(burst)
         return exchange.unused <= CLOSING, abs(unrounded - roomiest)
 
-    best = [min(own, key=risk) for own in by_frames.values()]
+    best = [min(candidates, key=risk) for candidates in by_frames.values()]
     closed = [pair for pair in best if pair[1].unused > CLOSING]
     # Where frames are so short that they use up nearly all of a burst, the head start is slight.
     return closed if 2 * len(closed) > len(best) else best

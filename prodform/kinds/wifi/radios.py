@@ -23,7 +23,10 @@ _FASTEST = 10_000  # Mb/s
 
 @dataclass(frozen=True)
 class Radios:
-    """Each array has an entry per link. The names and units are those of the scenario's keys."""
+    """The settings of the links' radios.
+
+    Each array has an entry per link. The names and units are those of the scenario's keys.
+    """
 
     phy_rate: Floats
     payload: Floats
@@ -82,7 +85,7 @@ class Radios:
 
     @cached_property
     def exchanges(self) -> Ints:
-        """For each link, its usual exchange and the one after a collision, as `Exchange` rows."""
+        """Each link's usual exchange and the one after a collision, as `Exchange` rows."""
         # One number for each sort of link, since sorting rows takes far longer.
         rate_number = np.unique(self.phy_rate, return_inverse=True)[1]
         sort = (rate_number * 4096 + self.payload) * 4096 + (10 * self.burst).round()

@@ -77,7 +77,7 @@ def _next_uniform(link: Word) -> float:
 
 @inline
 def _window(link: Word) -> float:
-    """It doubles with each failure (clause 10.23.2.2)."""
+    """Return the link's contention window, which doubles with each failure (clause 10.23.2.2)."""
     return float(min((link.cwmin + 1) * (1 << min(link.failures, 30)) - 1, link.cwmax))
 
 
@@ -106,7 +106,10 @@ def cut_counters(links: Array) -> None:
 
 @inline
 def _collides(links: Array, around: Ints, now: int, timing: Timing) -> bool:
-    """Two links collide if each starts before it can notice the other."""
+    """Return whether a link that starts `now` collides with any of those `around` it.
+
+    Two links collide if each starts before it can notice the other.
+    """
     for j in around:
         other = links[j]
         if other.started >= now - timing.cca or _attempt_time(other, timing) <= now + timing.cca:

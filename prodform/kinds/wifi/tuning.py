@@ -35,7 +35,7 @@ class WifiTuning(LinkTuning):
 
 
 class PlanTuning(WifiTuning):
-    """Also allows for the rounding of r to legal settings."""
+    """The tuning of links in a plan, which also allows for the rounding of r to legal settings."""
 
     graph: PlannedPoints
 

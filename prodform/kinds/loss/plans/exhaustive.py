@@ -58,34 +58,39 @@ class _Part:
         """Return an axis for each link's capacities; or None if some weights were too small."""
         meets = np.ones(list(map(len, options)), bool)
         for case in self._cases:
-            top = self._top(case, np.array([own[-1] for own in options]))
+            top = self._top(case, np.array([capacities[-1] for capacities in options]))
             logs = log_busy_weights(self._usage[case], top, np.log(self._load[case]))
             constants = np.exp(logs - logs.max(), out=logs)
             for axis in range(len(top)):
                 np.cumsum(constants, axis, out=constants)
             room = [
-                np.minimum(own // f, t)
-                for own, f, t in zip(options, self._factor, top, strict=True)
+                np.minimum(capacities // f, t)
+                for capacities, f, t in zip(options, self._factor, top, strict=True)
             ]
             whole = constants[np.ix_(*room)]
             if not whole.all():
                 return None
             for k in case[self._goals[case] < 1]:
-                left = (own - needs for own, needs in zip(room, self._usage[k], strict=True))
+                left = (
+                    circuits - needs for circuits, needs in zip(room, self._usage[k], strict=True)
+                )
                 meets &= constants[np.ix_(*left)] >= (1 - self._goals[k]) * whole
         return meets
 
 
 def _parts(problem: Requirements) -> list[_Part]:
-    """Leave out those that are far too large, and the classes that are cut off."""
+    """Return the parts of the network that can be planned separately.
+
+    Parts that are far too large are left out, and so are the classes that are cut off.
+    """
     network = problem.stacked
     as_one = replace(network, links=problem.cases[0].links, route=problem.link_of_entry)
     usage, parts = as_one.usage(), []
     for classes in groups(loss_components(as_one)):
         classes = classes[problem.has_route[classes]]
-        own = usage[:, classes]
-        if 0 < len(links := np.unique(own.indices)) <= _MOST_LINKS:
-            parts.append(_Part(problem, links, classes, own.tocsr()[links].toarray().T))
+        part_usage = usage[:, classes]
+        if 0 < len(links := np.unique(part_usage.indices)) <= _MOST_LINKS:
+            parts.append(_Part(problem, links, classes, part_usage.tocsr()[links].toarray().T))
     return parts
 
 
@@ -119,10 +124,10 @@ def cheapest(problem: Requirements, least: Ints, known: Ints, plenty: Ints) -> C
         ]
         if (meets := part.meets_goals(options)) is None or not meets.any():
             continue
-        added = [own - own[0] for own in options]
+        added = [choices - choices[0] for choices in options]
         prices = np.where(meets, _by_plan(problem.price[links], added), np.inf)
         choice = np.unravel_index(prices.argmin(), prices.shape)
-        best[links] = [own[place] for own, place in zip(options, choice, strict=True)]
+        best[links] = [choices[place] for choices, place in zip(options, choice, strict=True)]
         if above is None and prices.min() <= slack * (1 + 1e-9):
             bound += float(_by_plan(problem.cost[links], added)[meets].min())
     return Cheapest(best, bound)

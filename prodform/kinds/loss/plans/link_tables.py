@@ -17,7 +17,9 @@ def strain_of(blocking: Floats) -> Floats:
 
 
 class LinkTables:
-    """For each case, link and capacity, the blocking of each class under all of the link's load.
+    """Tables of each class's blocking on a link, under all of that link's load.
+
+    They cover each case, link and capacity.
 
     A link's capacity matters only in multiples of the common factor of its calls' sizes. So a table
     has a place for each multiple, and sizes in Mbit/s cost no more than small ones. An *entry*

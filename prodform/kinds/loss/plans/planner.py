@@ -62,7 +62,7 @@ class CapacityPlanner(Planner):
 
 
 def _entries(plan: Design, goals: Floats, links: list[dict[str, Any]]) -> dict[str, Any]:
-    """What a plan adds to result.json."""
+    """Return the entries that a plan adds to result.json."""
     changed, names = plan.changed_by_trials, plan.cases[0].names
     sure = (plan.blocking.mean + SURE * plan.blocking.error <= goals * (1 + 1e-9)) | (goals == 1)
     added = zip(links, plan.added.tolist(), strict=True)
@@ -81,7 +81,10 @@ def _entries(plan: Design, goals: Floats, links: list[dict[str, Any]]) -> dict[s
 
 
 def _failures(plan: Design, goals: Floats) -> Iterator[dict[str, Any]]:
-    """Those that bring a class closest to its goal come first."""
+    """Yield a row for each failed link, with the class that fares worst and those cut off.
+
+    The failures that bring a class closest to its goal come first.
+    """
     closeness, intact = np.where(goals < 1, plan.blocking.mean / goals, -1)[1:], plan.cases[0]
     for place in np.argsort(-closeness.max(axis=1), kind="stable"):
         worst, case = int(closeness[place].argmax()), place + 1

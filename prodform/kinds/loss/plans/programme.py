@@ -33,7 +33,9 @@ def cheapest_near(
     lowest = np.maximum(problem.level(capacity) - _REACH, problem.level(least))
     options = np.array([problem.at_level(lowest + more) for more in range(strides + 1)])
     # Any share above 1 breaks a goal by itself, and the solver does best with small numbers.
-    shares = np.minimum([tables.entry_strains(own) / allowed[owners] for own in options], 1.01)
+    shares = np.minimum(
+        [tables.entry_strains(option) / allowed[owners] for option in options], 1.01
+    )
     variable = problem.link_of_entry * strides + np.arange(strides)[:, np.newaxis]
     relief = csr_array(
         (-np.diff(shares, axis=0).ravel(), (np.tile(owners, strides), variable.ravel())),

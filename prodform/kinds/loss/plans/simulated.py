@@ -26,12 +26,12 @@ class Tried(NamedTuple):
 
     @property
     def blocking(self) -> Floats:
-        """Of each class in each case, in one row."""
+        """The blocking of each class in each case, in one row."""
         return self.found.mean.ravel()
 
     @property
     def error(self) -> Floats:
-        """The standard errors of that, with 0 for any that is unknown."""
+        """The standard errors of `blocking`, with 0 for any that is unknown."""
         return np.nan_to_num(self.found.error.ravel())
 
 
@@ -60,7 +60,10 @@ class Trials:
         return SURE * tried.error >= _ROUGH * self._goals
 
     def _passes(self, tried: Tried) -> bool:
-        """Where the trial is too rough to confirm a goal, it must only not refute it."""
+        """Return whether the capacities pass their trial, which should confirm every goal.
+
+        Where the trial is too rough to confirm a goal, it must only not refute it.
+        """
         margin = SURE * np.where(self._is_rough(tried), -tried.error, tried.error)
         return bool((tried.blocking + margin <= self._goals)[self._goals < 1].all())
 
