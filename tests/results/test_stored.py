@@ -76,12 +76,21 @@ def test_stored_results_of_the_third_release_open_and_go_on(cli, name):
 
 
 def test_the_adaptive_gain_of_the_third_release_goes_on_from_where_it_was():
-    shutil.copytree(STORED / "release-3" / "closed-queues", "old")
-    assert np.load("old/checkpoint.npz")["agents.trust"].max() > 1
-    keywords = {"epochs": 30, "actors": "none"}
-    resumed = prodform.run("old/scenario.toml", out="old", resume=True, **keywords)
-    uncut = prodform.run("old/scenario.toml", **keywords)
-    assert np.asarray(resumed.r) == pytest.approx(np.asarray(uncut.r), rel=1e-9)
+    """An uncut run is no yardstick: another processor rounds otherwise, and takes another path."""
+
+    def resumed(folder, names=None):
+        shutil.copytree(STORED / "release-3" / "closed-queues", folder)
+        if names is not None:  # the checkpoint is relabelled as format 4
+            with np.load(f"{folder}/checkpoint.npz") as archive:
+                arrays = {names.get(name, name): archive[name] for name in archive}
+            about = json.loads(arrays["about"].tobytes()) | {"format": 4}
+            arrays["about"] = np.frombuffer(json.dumps(about).encode(), np.uint8)
+            np.savez(f"{folder}/checkpoint.npz", **arrays)
+        keywords = {"out": folder, "resume": True, "epochs": 30, "actors": "none"}
+        return list(prodform.run(f"{folder}/scenario.toml", **keywords).r.values())
+
+    names = {"agents.velocity": "agents.last_gradient", "agents.trust": "agents.score"}
+    assert resumed("old") == resumed("renamed", names) != resumed("forgotten", {})
 
 
 def test_a_stored_run_of_ones_own_rule_goes_on_with_that_rule():
