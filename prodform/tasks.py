@@ -197,6 +197,8 @@ def calculate(
     if scenario.changes:
         notes.add(Caution("solve takes the network as it is before any change"))
     if aim.is_planned and not fixed:
+        if any(change["at"] == 0 for change in scenario.settings.get("changes", [])):
+            raise InputError(f"{scenario.name}: a plan takes no change at 0; put it in [network]")
         notes.add(*unused.warnings_of(unused.BY_PLANS, scenario.overrides))
         scenario = sized(scenario, placement, out / folder.SCENARIO if out and resume else None)
         with _writing(out, resume) as fill:

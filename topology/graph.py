@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from prodform.base.arrays import Floats, Ints
+from prodform.base.notes import Caution
 from prodform.errors import InputError, counted, listing, suggestion, within
 from prodform.topology import limits
 from prodform.topology.account import DEMANDS, DIAGONAL, DIRECTIONS, Account, Item
@@ -84,10 +85,21 @@ class Graph:
         if loops := int((~proper).sum()):
             self.account.note(f"dropped {counted(loops, 'self-loop')}")
         if self.directed:
-            self.account.note("took each directed edge to join its nodes both ways")
+            self.account.note(self._note_on_directions())
         if repeats := len(keys) - len(distinct):
             self.account.note(f"merged {counted(repeats, 'edge')} into parallel or opposite ones")
         return np.column_stack(np.divmod(distinct, count))
+
+    def _note_on_directions(self) -> str:
+        """Return a note, which is a warning if a graph from Python has edges that go one way."""
+        note = "took each directed edge to join its nodes both ways"
+        if self.labels is None or self.listed_one_way:
+            return note
+        tails, heads = self.edges.astype(np.int64).T
+        count = len(self.names)
+        if np.isin(tails * count + heads, heads * count + tails).all():
+            return note
+        return Caution(f"{note}; if that is meant, give graph.to_undirected()")
 
     def with_edges(self, kept: Ints) -> "Graph":
         attributes = {

@@ -31,8 +31,5 @@ def require_shallow(depth: int) -> None:
 
 
 def require_few_calls(calls: float) -> None:
-    remedy = (
-        "count the load in larger units, with `demand_scale` and `unit`, or use the "
-        'engine "replicas"'
-    )
+    remedy = "count the load in larger units, with `demand_scale` and `unit`"
     require_within(calls, CALLS, "calls in progress", remedy)

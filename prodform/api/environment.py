@@ -1,5 +1,6 @@
 """The function that makes a PettingZoo environment, which is in `petting_zoo.py`."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from prodform import tasks
@@ -21,6 +22,7 @@ def parallel_env(
     *,
     period: float | None = None,
     epochs: int = 200,
+    observe: Iterable[str] = (),
     fixed: Labels | None = None,
     force: bool = False,
     **keywords: Any,
@@ -28,6 +30,7 @@ def parallel_env(
     """Return a PettingZoo `ParallelEnv` in which you choose each agent's r. It starts no Ray.
 
     A step simulates one `period` of network time, and an episode has so many `epochs`.
+    `observe` may list "target" and "r", which then follow the reading in each observation.
     """
     try:
         from prodform.api.petting_zoo import Environment
@@ -51,6 +54,9 @@ def parallel_env(
     checked.engine.require_duration("period", period)
     if (count := number("epochs", as_written(epochs, {}))) < 1 or count % 1:
         raise bad_value("epochs", epochs, "give a whole number from 1")
+    extras = [observe] if isinstance(observe, str) else list(observe)
+    if not set(extras) <= {"target", "r"}:
+        raise bad_value("observe", extras, 'list "target", "r" or both')
     needless = unused.warnings_of(unused.BY_ENVIRONMENTS, checked.overrides)
     with warnings_last([*checked.notes, *needless]):
-        return Environment(checked, period, int(count))
+        return Environment(checked, period, int(count), extras)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -109,6 +110,11 @@ def require_code(keyword: str, value: object) -> None:
         raise bad_value(keyword, value, "see docs/api.md for what this keyword takes")
 
 
+def _is_a_value(keyword: str, value: object) -> bool:
+    """Return whether this is what a file could hold under the keyword, and so not code."""
+    return isinstance(value, str | Mapping) or (keyword != "objective" and isinstance(value, Real))
+
+
 def scenario_from(source: Source, keywords: Mapping[str, Any]) -> Scenario:
     """Return the checked scenario, with the keywords overriding its keys."""
     return build(draft_from(source, keywords))
@@ -128,7 +134,7 @@ def draft_from(source: Source, keywords: Mapping[str, Any]) -> Draft:
     for keyword, value in given.items():
         if dotted.get(keyword) in values:
             raise InputError(f"{keyword} is given twice, as a keyword and in `settings`; drop one")
-        if keyword in _CODE and not (keyword in dotted and isinstance(value, str | Mapping)):
+        if keyword in _CODE and not (keyword in dotted and _is_a_value(keyword, value)):
             require_code(keyword, value)
             code[keyword] = value
         elif keyword in dotted:

@@ -16,6 +16,7 @@ from prodform.errors import InputError, bad_value
 from prodform.medium.protocol import Period
 from prodform.messages.epoch import Epoch
 from prodform.messages.reading import Reading
+from prodform.objectives.kind import kind_of
 from prodform.runtime.local import local_medium
 
 _WORST_ERROR = 100.0  # relative; a period in which nothing was sent can have an infinite one
@@ -38,7 +39,7 @@ class Environment(ParallelEnv):  # type: ignore[misc]
     metadata = {"name": "prodform_v0", "render_modes": []}
     render_mode = None
 
-    def __init__(self, scenario: Scenario, period: float, epochs: int) -> None:
+    def __init__(self, scenario: Scenario, period: float, epochs: int, extras: list[str]) -> None:
         self._scenario, self._period, self._epochs = scenario, period, epochs
         brief, names = scenario.brief, scenario.network.names
         self._playing = np.flatnonzero(np.any([goal.tuning for goal in brief.goals], axis=0))
@@ -47,7 +48,8 @@ class Environment(ParallelEnv):  # type: ignore[misc]
         self.agents: list[str] = []
         self._seeds: np.random.Generator | None = None
 
-        self.observed = list(_entries(self._begin(scenario.physics.seed)))
+        self._extras = extras
+        self.observed = list(self._observed(self._begin(scenario.physics.seed)))
         low, high = np.array([brief.domain.low, brief.domain.high], np.float32)
         self.action_spaces = {
             name: spaces.Box(low[[place]], high[[place]], dtype=np.float32)
@@ -94,11 +96,23 @@ class Environment(ParallelEnv):  # type: ignore[misc]
         number, start = self._epoch.number, self._epoch.start
         return self._medium.advance(Period(number, start, self._period), self._r)
 
+    def _target(self) -> Floats:
+        """Return the occupancy that each agent aims for now, or else its goal, such as a delay."""
+        objective = self._scenario.brief.goal_at(self._epoch.start).objective
+        for goals in (objective.target(self._r), *kind_of(objective).columns().values()):
+            if goals is not None:
+                return goals
+        raise bad_value("observe", self._extras, "this objective has no targets")
+
+    def _observed(self, seen: Reading) -> dict[str, Floats]:
+        extras = {name: self._r if name == "r" else self._target() for name in self._extras}
+        return _entries(seen) | extras
+
     def _observations(self, reading: Reading) -> Observations:
         brief, epoch = self._scenario.brief, self._epoch
         heard = brief.noise.heard(reading, self._seed, brief.ids, epoch)
         seen = brief.estimator.estimate(heard, self._r, brief.goal_at(epoch.start).tuning)
-        table = np.column_stack(list(_entries(seen).values())).astype(np.float32)
+        table = np.column_stack(list(self._observed(seen).values())).astype(np.float32)
         return dict(zip(self.possible_agents, table[self._playing], strict=True))
 
     def _chosen_r(self, actions: Mapping[str, Any]) -> Floats:

@@ -29,6 +29,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+_OF_CELLS = "status", "time", "exact"  # which a sweep's frame repeats for each agent
+
+
 def _listed(key: str, values: Any) -> list[Any]:
     if failures.key_in([key_of(key)]) and isinstance(values, str) and values == EACH:
         return [values]
@@ -104,7 +107,12 @@ def sweep(
         {field: float for field in headings[len(vary) + 2 :] if field != "at_bound"}
     )
     # A keyword such as `blocking` may be a field too, which then keeps the name.
-    return frame.rename(columns={key_of(key): key for key in vary if key not in headings})
+    frame = frame.rename(columns={key_of(key): key for key in vary if key not in headings})
+    sizes = [len(agents.get("name", ())) for agents in found.agents]
+    for field in _OF_CELLS:
+        if field not in frame and any(field in cell for cell in found.cells):
+            frame[field] = pd.Series([cell.get(field) for cell in found.cells]).repeat(sizes).array
+    return frame
 
 
 def scale(

@@ -223,7 +223,7 @@ def planned_ahead(scenario: Scenario) -> Scenario:
         network = planner.ahead(scenario.aim(0), brief.fixed, brief.start) if planner else None
     if network is None:
         return scenario
-    if scenario.changes:
+    if scenario.settings.get("changes"):
         raise InputError(f"{scenario.name}: a plan is made once, so it takes no [[changes]]")
     planned = on_network(scenario, network)
     return replace(planned, settings=scenario.settings, plugins=scenario.plugins)

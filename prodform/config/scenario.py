@@ -169,7 +169,12 @@ class Scenario:
             occupancy = np.exp(self.brief.start)
             if aims := self.aims(0):
                 occupancy = np.where(aims.fixed, occupancy, aims.targets)
-            self.engine.require_room(self.problem, occupancy)
+            try:
+                self.engine.require_room(self.problem, occupancy)
+            except InputError as error:
+                if not self.suits_replicas:
+                    raise
+                raise InputError(f'{error}, or use the engine "replicas"') from None
 
     def settings_without_columns(self) -> dict[str, Any]:
         """Return a copy of the settings in which each column that is named is written out."""

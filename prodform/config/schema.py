@@ -52,12 +52,19 @@ class Power(Section):
     power: Annotated[float, Field(ge=0, le=8)] = 1
 
 
+def _constant_if_a_number(given: object) -> object:
+    is_number = isinstance(given, int | float) and not isinstance(given, bool)
+    if is_number and not 0 < given <= 1e30:  # type: ignore[operator]
+        raise ValueError("give a positive number, or a table with scale and power")
+    return {"scale": given, "power": 0} if is_number else given
+
+
 class ScheduleKeys(Section):
     """The keys of [schedule]."""
 
     preset: Preset = "auto"
-    step: Power | None = None
-    period: Power | None = None
+    step: Annotated[Power | None, BeforeValidator(_constant_if_a_number)] = None
+    period: Annotated[Power | None, BeforeValidator(_constant_if_a_number)] = None
 
 
 class StopKeys(Section):

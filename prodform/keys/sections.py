@@ -145,7 +145,7 @@ class NetworkKeys(Section):
 class ChangeKeys(Section):
     """The keys of [[changes]] that every kind may have."""
 
-    at: Positive
+    at: Annotated[float, Field(ge=0, le=1e30)]
     target: PerAgent = None
     mean_holding: PerAgent = None
     off: list[Name] = []

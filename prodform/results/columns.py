@@ -15,6 +15,7 @@ def columns_of(
     problem, brief, idle = scenario.problem, scenario.brief, scenario.idle[stage]
     found = end.found
     unknown = np.full(len(problem), np.nan)
+    has_aim = brief.goals[stage].tuning | idle  # and is neither fixed nor switched off
     reports_blocking = not scenario.traits.exclusive  # a link measures it only for its estimator
     columns: dict[str, Array] = {
         "r": found.r,
@@ -24,7 +25,7 @@ def columns_of(
         "ci95": found.ci95,
         "blocking": found.blocking if reports_blocking else unknown,
         "at_bound": found.at_bound & ~idle,
-        "error": np.where(brief.fixed, np.nan, found.error) if scenario.has_objective else unknown,
+        "error": np.where(has_aim, found.error, np.nan) if scenario.has_objective else unknown,
     }
     if (offered := scenario.offered(stage)) is not None:
         columns["lost"] = 1 - found.occupancy / np.where(offered > 0, offered, np.nan)

@@ -62,6 +62,18 @@ def claimed(folder: Path, may_hold_files: bool) -> Iterator[None]:
         yield
 
 
+def _is_being_written(folder: Path) -> bool:
+    from filelock import FileLock, Timeout
+
+    if not (folder / _LOCK).exists():
+        return False
+    try:
+        with FileLock(folder / _LOCK, blocking=False):
+            return False
+    except OSError as error:
+        return isinstance(error, Timeout)
+
+
 def json_lines(record: Record) -> Iterator[str]:
     """Yield result.json with an agent per line, so that it is never whole in memory."""
     yield json.dumps(record.summary, indent=1, allow_nan=False)[:-2] + ',\n "agents": [\n'
@@ -109,6 +121,8 @@ def read_summary(path: Path) -> dict[str, Any]:
         if not all("name" in agent and "r" in agent for agent in summary["agents"]):
             raise KeyError("name and r")
     except FileNotFoundError:
+        if path.name == RESULT and _is_being_written(path.parent):
+            raise InputError(f"a task is still writing {path.parent}; wait for its end") from None
         if path.with_name("sweep.csv").exists():
             raise InputError(f"{path.parent} holds a sweep; read its agents.csv") from None
         fault = f"{path}: no such file or folder"

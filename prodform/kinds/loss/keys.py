@@ -23,6 +23,7 @@ from prodform.keys.values import Roster
 from prodform.topology import limits
 
 MOST_ROUTES = 16
+_LEAST_BLOCKING = 1e-9
 Route = Annotated[list[Name], Field(min_length=1)]
 LISTING = {"links", "classes"}  # the keys that stand in place of a graph
 
@@ -86,6 +87,9 @@ class CapacityKeys(Section):
 def blocking_goals(given: Any, roster: Roster, default: float) -> Floats:
     """Return each class's goal. It is 1 for one that has none, since any blocking meets that."""
     goals = np.where(roster.fixed, np.inf, roster.values("objective.blocking", given, default))
-    valid = np.isinf(goals) | ((goals >= 1e-9) & (goals < 1))
-    roster.require("objective.blocking", goals, valid, "give a share below 1, such as 0.01 for 1%")
+    is_share = np.isinf(goals) | ((goals >= 0) & (goals < 1))
+    remedy = "give a share below 1, such as 0.01 for 1%"
+    roster.require("objective.blocking", goals, is_share, remedy)
+    remedy = f"that is too small to be checked; give {_LEAST_BLOCKING:g} or more"
+    roster.require("objective.blocking", goals, goals >= _LEAST_BLOCKING, remedy)
     return np.minimum(goals, 1)

@@ -25,7 +25,7 @@ def _ratio(part: Floats, whole: Floats) -> Floats:
 def growing(measured: Mapping[str, Measured], buffer: Floats) -> Flags:
     """Return the queues that grow without end, as far as this measurement can tell.
 
-    A link could serve more for as long as it stood empty. Its queue is unstable if it growth more
+    A link could serve more for as long as it stood empty. Its queue is unstable if it gained more
     packets than that would have taken away.
     """
     arrived, throughput, empty = (
