@@ -3,10 +3,12 @@
 from pathlib import Path
 
 from prodform.agents.adjustments.adaptive_gain import AdaptiveGain
-from prodform.base.notes import Notes
+from prodform.base.notes import Caution, Notes
+from prodform.base.state import inner
 from prodform.config.assembly import build, planned_ahead
 from prodform.config.draft import open_draft, paths_in
 from prodform.config.identity import conduct, identity
+from prodform.config.rehearsal import rule_digest
 from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import Ending
 from prodform.coordinator.coordinator import Coordinator
@@ -33,6 +35,7 @@ def taken_up(
         raise InputError(f"{error}; {_remedy(out, error.stored)}") from None
     clock.restore(saved.clock)
     saved = _in_the_latest_format(saved, scenario, clock)
+    saved = _for_this_rule(saved, scenario, clock, notes)
     now = conduct(scenario)
     medium_is_users = scenario.plugins.medium is not None
     if saved.conduct != now:
@@ -42,6 +45,29 @@ def taken_up(
     elif medium_is_users or (now and clock.ending() is Ending.CONFIRMED):
         clock.drop_confirmation()
     return saved._replace(clock=clock.state(), conduct=now)
+
+
+def _for_this_rule(
+    saved: Snapshot, scenario: Scenario, clock: Coordinator, notes: Notes
+) -> Snapshot:
+    """Warn if the user's rule is another than before, and keep the old one's state from it."""
+    brief, rule = scenario.brief, rule_digest(scenario.brief)
+    remembered = inner("agents.rule", saved.arrays).keys()
+    has_begun = bool(rule) and "agents.r" in saved.arrays
+    has_other_state = has_begun and remembered != brief.rule.init(brief.start).keys()
+    if saved.rule in (rule, "") and not has_other_state:  # earlier releases kept no digest
+        return saved._replace(rule=rule)
+    notes.add(
+        Caution(
+            "this rule is not the one that the run had so far. It goes on from that one's r with a "
+            "fresh state, so the history is of both; use a new folder to judge it alone"
+        )
+    )
+    clock.start_over()
+    if clock.ending():
+        raise InputError("the rule has changed, and [stop] leaves no budget for it")
+    arrays = {key: v for key, v in saved.arrays.items() if not key.startswith("agents.rule.")}
+    return saved._replace(arrays=arrays, rule=rule)
 
 
 def _in_the_latest_format(saved: Snapshot, scenario: Scenario, clock: Coordinator) -> Snapshot:

@@ -19,6 +19,7 @@ from prodform.base.notes import Caution, Notes, ignore
 from prodform.config import unused
 from prodform.config.assembly import on_network, planned_ahead
 from prodform.config.identity import conduct, identity
+from prodform.config.rehearsal import rule_digest
 from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import FEWEST_PERIODS, Batches
 from prodform.coordinator.coordinator import Coordinator
@@ -107,7 +108,8 @@ def tune(
             if resume:
                 run.snapshot = taken_up(out, scenario, digests, clock, notes)
             else:
-                run.snapshot = run.snapshot._replace(conduct=conduct(scenario))
+                rule = rule_digest(scenario.brief)
+                run.snapshot = run.snapshot._replace(conduct=conduct(scenario), rule=rule)
                 run.begin = lambda: _open_folder(run, out)
         run.seconds_allowed = run.snapshot.seconds + (stop.seconds or math.inf)
         record = assemble.of_run(scenario, run.complete(), "run", notes, veto)

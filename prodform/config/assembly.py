@@ -22,6 +22,7 @@ from prodform.config.parts import (
     choose_rule,
     choose_waking,
 )
+from prodform.config.rehearsal import require_local
 from prodform.config.scenario import Scenario
 from prodform.config.timeline import holding_law, unfold
 from prodform.config.unused import refuse_overruled, warnings_of_loss
@@ -115,6 +116,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     )
     brief = problem.tuning.briefed(brief, keys.stop.absolute is not None)
     brief = replace(brief, rule=choose_rule(plugins.rule, network.names, brief.start))
+    require_local(brief, plugins)
     if problem.medium.departure:
         roster.account.note(f"this is no product form, since {problem.medium.departure}")
     if problem.tuning.is_scale_free and not aims.fixed.any():

@@ -26,13 +26,17 @@ def require_measurement_name(name: object) -> None:
 class MissingMeasurement(InputError):
     """An objective asked for a measurement that its reading does not have."""
 
+    name = ""  # of that measurement
+
 
 class _Measurements(dict[str, Floats]):
     def __missing__(self, name: str) -> Floats:
         reported = listing(list(self)) or "none"
-        raise MissingMeasurement(
+        missing = MissingMeasurement(
             f"the medium reports no measurement {name!r}; it reports {reported}"
         )
+        missing.name = name
+        raise missing
 
 
 class _Fields(NamedTuple):

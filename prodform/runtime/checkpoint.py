@@ -26,6 +26,7 @@ class Snapshot(NamedTuple):
     seconds: float = 0.0
     recoveries: int = 0
     conduct: str = ""  # a digest of what the user's own objective does
+    rule: str = ""  # the same of the user's own rule; formats up to 3 have none
     format: int = FORMAT  # of the file that it was read from
     bytes_exchanged: int = 0
     driver_bytes: int = 0
