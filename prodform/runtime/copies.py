@@ -1,6 +1,5 @@
 """A run under `replicas`, driven an epoch at a time. The driver hears only the tallies."""
 
-import math
 import time
 
 import numpy as np
@@ -15,10 +14,12 @@ from prodform.messages.epoch import Epoch
 from prodform.messages.execution import Exchange
 from prodform.runtime.calls import Pool, ask_all, collect
 from prodform.runtime.counts import Counting, PacksOfCopies
+from prodform.runtime.deadline import Deadline
 from prodform.runtime.node import BlocksOfNode, Medium
 from prodform.runtime.placement import Plan
 
 _CALL_SECONDS = 5.0  # of work, so that a lost actor is told from a busy one
+_LEAST_CALL_SECONDS = 0.2
 _SLOWEST = 1e-6  # seconds for an agent in a block, until it has been timed
 
 
@@ -55,21 +56,24 @@ class Copies:
         pool.wait_until_ready()
         self._sweep_seconds = _SLOWEST * len(network) * len(plan.blocks[0])
 
-    def run_epoch(self, epoch: Epoch) -> Tally:
+    def run_epoch(self, epoch: Epoch, deadline: Deadline) -> Tally:
         """Sweep all copies for one period, and return what the agents make of that."""
-        sweeps, began = (
-            sweeps_in(Period(epoch.number, epoch.start, epoch.period)),
-            time.perf_counter(),
-        )
-        calls = math.ceil(sweeps * self._sweep_seconds / _CALL_SECONDS)
+        sweeps = sweeps_in(Period(epoch.number, epoch.start, epoch.period))
+        began, done = time.perf_counter(), 0.0
         opened = [node.send(BlocksOfNode.open, epoch) for node in self._nodes]
-        for call in range(1, calls):
-            ask_all(self._nodes, BlocksOfNode.run_to, call / calls)
+        while (done := done + self._sweeps_per_call(deadline)) < sweeps:
+            ask_all(self._nodes, BlocksOfNode.run_to, done / sweeps)
+            self._sweep_seconds = (time.perf_counter() - began) / done
+            deadline.require_time_left()
         finished = [node.send(BlocksOfNode.finish, epoch) for node in self._nodes]
         collect(opened)
         tallies = [tally for reply in collect(finished) for tally in reply]
         self._sweep_seconds = (time.perf_counter() - began) / sweeps
         return Tally.of_all(tallies)._replace(transitions=sweeps * self._updates)
+
+    def _sweeps_per_call(self, deadline: Deadline) -> float:
+        seconds = min(_CALL_SECONDS, deadline.seconds_left + _LEAST_CALL_SECONDS)
+        return max(seconds / self._sweep_seconds, 1)
 
     def state(self) -> State:
         """Return the state of the copies and of the agents."""

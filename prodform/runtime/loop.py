@@ -12,7 +12,7 @@ from prodform.base.notes import Notes
 from prodform.base.state import State, inner, nested
 from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import Clock, Ending, Outlook
-from prodform.errors import ProdformError
+from prodform.errors import InputError, ProdformError, amount
 from prodform.messages.epoch import Epoch
 from prodform.messages.execution import Execution
 from prodform.runtime import connection
@@ -20,6 +20,7 @@ from prodform.runtime.calls import Lost, Pool
 from prodform.runtime.checkpoint import Snapshot
 from prodform.runtime.copies import Copies
 from prodform.runtime.cores import cores_to_plan_for, driver_offers_cores, live_nodes
+from prodform.runtime.deadline import Deadline, Overrun
 from prodform.runtime.placement import Placement, Plan, Site, make_plan
 from prodform.runtime.ray_pool import RayPool, memory_on, require_room, sent_by_value
 from prodform.runtime.recorder import Recorder
@@ -29,6 +30,7 @@ from prodform.runtime.speed import Speed
 _SNAPSHOT_SECONDS = 1.0
 _SNAPSHOT_SHARE = 0.03  # of the run's time, at most
 _MOST_LOSSES = 8  # with no snapshot in between
+_GRACE = 0.7  # seconds beyond the budget, in which an epoch may still end
 _NODE_DEATH_SECONDS = 2.0
 
 
@@ -148,7 +150,12 @@ class Run:
                 resumable, self.save = False, lambda snapshot: None
             epoch = clock.next_epoch()
             traffic.in_epochs -= shards.driver_bytes()
-            tally = shards.run_epoch(epoch)
+            try:
+                tally = shards.run_epoch(epoch, Deadline(began + self.seconds_allowed + _GRACE))
+            except Overrun:
+                traffic.in_epochs += shards.driver_bytes()
+                ending = self._drop(epoch)
+                break
             traffic.in_epochs += shards.driver_bytes()
             clock.hear(tally.settled)
             recorder.add(epoch, tally)
@@ -184,6 +191,18 @@ class Run:
             "driver_bytes": self.snapshot.driver_bytes,
         }
         return Outcome(ending, self.snapshot, execution)
+
+    def _drop(self, epoch: Epoch) -> Ending:
+        """End the run with the epoch before this one, which the budget of seconds cut short."""
+        period = f"its period of {amount(epoch.period)}"
+        if epoch.number == 1:
+            raise InputError(
+                f"stop.seconds ran out in the first epoch, before {period} was over; shorten "
+                "schedule.period, or allow more seconds"
+            )
+        self.notes.add(f"epoch {epoch.number} was dropped, as stop.seconds ran out within {period}")
+        self.save = lambda snapshot: None  # the medium is in mid-period, so no run can go on here
+        return self.clock.ending_if_cut_short()
 
     def _take_snapshot(
         self, shards: Shards | Copies, recorder: Recorder, traffic: _Traffic, seconds: float

@@ -19,12 +19,16 @@ from prodform.errors import ProdformError
 from prodform.messages.epoch import Epoch
 from prodform.messages.execution import Exchange
 from prodform.runtime.calls import Actor, Call, Pool, ask_all, collect, replies_to
+from prodform.runtime.deadline import Deadline
 from prodform.runtime.packs import Packs
 from prodform.runtime.placement import Plan, borders_of
 from prodform.runtime.shard import Shard
 
 _WINDOWS_PER_CHECK = 8
-_QUICK, _SLOW = 0.5, 2.0  # seconds for one window
+# Seconds. A budget and Ctrl-C take effect between checks, so these must stay short.
+_INSTANT, _QUICK, _SLOW = 0.01, 0.3, 0.8  # for one window
+_CHECK_SECONDS = 1.0
+_FIRST_WINDOW, _FIRST_WITH_GHOSTS = 1e-3, 8  # holding times, since nothing is known of their cost
 _SHORTEST_WINDOW = 1e-5  # holding times; no chain of events crosses a ghost zone that fast
 
 
@@ -36,8 +40,10 @@ class Shards:
         self._shards = [self._spawn(i, scenario, pool, state) for i in range(len(plan.parts))]
         pool.wait_until_ready()
         self._has_ghosts = any(borders.imports for borders in self._borders)
-        self._window = 8 * scenario.unit
         holding = min(now.holding.min() for now in scenario.physics.history)
+        first = _FIRST_WITH_GHOSTS if self._has_ghosts else _FIRST_WINDOW
+        self._window = self._first_window = first * min(scenario.unit, holding)
+        self._windows_per_check, self._changes = 1, set(scenario.changes)
         self._shortest = _SHORTEST_WINDOW * holding
         self._calm, self._calm_needed, self._redone = 0, 1, 0
 
@@ -57,18 +63,23 @@ class Shards:
             for shard, borders in zip(self._shards, self._borders, strict=True)
         ]
 
-    def run_epoch(self, epoch: Epoch) -> Tally:
+    def run_epoch(self, epoch: Epoch, deadline: Deadline) -> Tally:
         """Simulate one period, and return what the agents make of it."""
+        if epoch.start in self._changes:  # the same time may now take far more work
+            self._window, self._windows_per_check = min(self._window, self._first_window), 1
         rates = [shard.send(Shard.border_r, epoch) for shard in self._shards if self._has_ghosts]
         pending = [shard.send(Shard.open, epoch, *r) for shard, r in self._hearing(rates)]
         reached = 0.0
         while reached < 1:
-            steps = reached + self._window / epoch.period * np.arange(1, _WINDOWS_PER_CHECK + 1)
-            fractions = np.unique(np.minimum(steps, 1)).tolist()
+            if not pending:
+                deadline.require_time_left()
+            ends = np.arange(1, self._windows_per_check + 1) * (self._window / epoch.period)
+            fractions = np.unique(np.minimum(reached + ends, 1)).tolist()
             began = time.perf_counter()
             if self._run_windows(fractions, pending):
+                seconds, length = time.perf_counter() - began, fractions[-1] - reached
+                self._pace(seconds / len(fractions), length * epoch.period / len(fractions))
                 reached = fractions[-1]
-                self._pace((time.perf_counter() - began) / len(fractions), epoch)
             else:
                 self._go_back(epoch)
             pending = []
@@ -85,12 +96,17 @@ class Shards:
         checks = [shard.send(Shard.reconcile, *heard) for shard, heard in neighbours]
         return all(collect([*checks, *pending])[: len(checks)])
 
-    def _pace(self, seconds: float, epoch: Epoch) -> None:
+    def _pace(self, seconds: float, length: float) -> None:
+        """Fit the windows to the latest, which took so many seconds for this length of time."""
         self._calm += 1
+        if self._has_ghosts:
+            self._windows_per_check = int(np.clip(_CHECK_SECONDS / seconds, 1, _WINDOWS_PER_CHECK))
+        was_whole = length > 0.9 * self._window  # one that the period's end cut short says little
         if seconds > _SLOW:
-            self._window /= 2
-        elif seconds < _QUICK and self._calm >= self._calm_needed and self._window < epoch.period:
-            self._window *= 2
+            self._window = length * _QUICK / seconds
+        elif was_whole and seconds < _QUICK and self._calm >= self._calm_needed:
+            is_instant = seconds < _INSTANT and not self._has_ghosts
+            self._window *= 16 if is_instant else 2
             self._calm = 0
 
     def _go_back(self, epoch: Epoch) -> None:
