@@ -10,10 +10,11 @@ import numpy as np
 
 from prodform.agents.agent import Agents
 from prodform.agents.brief import Brief
+from prodform.agents.stage_sums import StageSums
 from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base import heap
 from prodform.base.arrays import Floats, Ints
-from prodform.base.state import State
+from prodform.base.state import State, inner, nested
 from prodform.messages.epoch import Epoch
 from prodform.messages.reading import Reading
 
@@ -61,6 +62,9 @@ class AgentActor:
         self._agents, self._traced = Agents(brief, state), brief.traits.traced
         self._sampled = np.flatnonzero(np.isin(brief.ids, sampled))
         self._sampled_ids: list[int] = brief.ids[self._sampled].tolist()
+        self._stages = None
+        if brief.stage_starts:
+            self._stages = StageSums(brief.stage_starts, inner("stages", state))
         self._watched = self._active = 0.0
         self._periods = 0
         self._unsent: State = {}
@@ -73,8 +77,11 @@ class AgentActor:
         self, epoch: Epoch, seen: Reading, autocorrelation: Autocorrelation | None = None
     ) -> tuple[Floats, Tally]:
         """Take in one epoch. Return r for a next one of the same phase, and the tally of this."""
+        r = self.r_for(epoch)
+        if self._stages:
+            self._stages.add(epoch, r, seen)
         # Of an agent that splits its load, the history has the share on its first route.
-        used = np.atleast_2d(self.r_for(epoch))[0, self._sampled].tolist()
+        used = np.atleast_2d(r)[0, self._sampled].tolist()
         answer = self._agents.respond(epoch, seen, autocorrelation)
         error = np.minimum(np.abs(answer.error), _LARGEST_ERROR)
         traces = [seen.occupancy]
@@ -108,7 +115,9 @@ class AgentActor:
 
         A message is copied several times on its way, so all of a large pack's would fill memory.
         """
-        self._unsent = self._unsent or dict(self._agents.state())
+        if not self._unsent:
+            stages = self._stages.state() if self._stages else {}
+            self._unsent = self._agents.state() | nested("stages", stages)
         heap.trim(self._agents.r.shape[-1])
         piece: State = {}
         while self._unsent and sum(array.nbytes for array in piece.values()) < _PIECE_BYTES:

@@ -47,6 +47,7 @@ class Brief:
     noise: Noise = field(default_factory=Noise)
     waking: Waking = field(default_factory=Waking)
     event_duration: float = 1.0  # how long the effect of one event may be expected to last
+    stage_starts: Sequence[float] = ()  # of the stages to keep means of, if there are several
 
     def goal_at(self, time: float) -> Goal:
         """Return the goal that holds at this network time."""

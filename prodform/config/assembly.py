@@ -24,7 +24,7 @@ from prodform.config.parts import (
 )
 from prodform.config.rehearsal import require_local
 from prodform.config.scenario import Scenario
-from prodform.config.timeline import holding_law, unfold
+from prodform.config.timeline import holding_law, starts_of_stages, unfold
 from prodform.config.unused import refuse_overruled, warnings_of_loss
 from prodform.coordinator.coordinator import Stop
 from prodform.coordinator.schedules import PowerLaw, Schedule, for_sleepers, under_noise
@@ -113,6 +113,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         noise=Noise(keys.agents.noise),
         waking=choose_waking(awake, plugins.rule is not None),
         event_duration=engine.event_duration(unit, law),
+        stage_starts=starts_of_stages(keys.changes, roster),
     )
     brief = problem.tuning.briefed(brief, keys.stop.absolute is not None)
     brief = replace(brief, rule=choose_rule(plugins.rule, network.names, brief.start))

@@ -42,6 +42,7 @@ class Scenario:
     """All that a task needs. Nothing in it changes once it is built.
 
     A *stage* lasts from one change to the next, so a scenario without changes has only stage 0.
+    Here a change that changes nothing does not count. Only a result's `stages` go by those too.
     """
 
     name: str
@@ -204,11 +205,12 @@ class Scenario:
         if network is not None:
             problem = self.kind.problem(network, self.objective_keys)
             now = replace(now, capacity=problem.medium.changes.supply().capacity)
+        goal = self.brief.goals[stage]._replace(since=0.0)
         return replace(
             self,
             problem=problem,
             physics=replace(self.physics, history=[now]),
-            brief=replace(self.brief, goals=[self.brief.goals[stage]._replace(since=0.0)]),
+            brief=replace(self.brief, goals=[goal], stage_starts=()),
             idle=[self.idle[stage]],
         )
 

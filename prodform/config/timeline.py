@@ -1,6 +1,7 @@
 """Holding times and [[changes]], sorted into what the medium does and what agents are told."""
 
 import math
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from prodform.medium.protocol import EXPONENTIAL, Conditions
 from prodform.objectives.kind import kind_of
 from prodform.problem.kind import Kind
 from prodform.problem.problem import Problem
+
+_MOST_STAGE_MEANS = 2_000_000  # stages × agents
 
 
 def holding_law(given: Any) -> float:
@@ -42,7 +45,7 @@ def unfold(
     tables: list[Any], kind: Kind, problem: Problem, roster: Roster, declared: Floats,
     objective: Objective,
 ) -> list[Stage]:  # fmt: skip
-    """Return what the medium does and what agents are told, stage by stage."""
+    """Return what the medium does and what agents are told, from each change that changes that."""
     keys = [f"changes[{place + 1}]" for place in range(len(tables))]
     changes = {key: change_keys(t, key, kind) for key, t in zip(keys, tables, strict=True)}
     supplier, subject = problem.medium.changes, subject_of(kind, problem)
@@ -70,4 +73,28 @@ def unfold(
         supply = supplier.changed(supply, change, key, roster)
         holding = roster.positive(f"{key}.mean_holding", change.mean_holding, holding)
         stages[change.at] = stage(change.at)
-    return list(stages.values())
+    in_order = list(stages.values())
+    return in_order[:1] + [now for before, now in pairwise(in_order) if _differ(before, now)]
+
+
+def _differ(before: Stage, now: Stage) -> bool:
+    def arrays(stage: Stage) -> list[Any]:
+        conditions, goal = stage.conditions, stage.goal
+        of_medium = conditions.holding, conditions.base_rate, conditions.capacity
+        of_agents = goal.tuning, kind_of(goal.objective).targets
+        return [*of_medium, *conditions.inflows.values(), *of_agents]
+
+    return not all(map(np.array_equal, arrays(before), arrays(now)))
+
+
+def starts_of_stages(tables: list[Any], roster: Roster) -> list[float]:
+    """Return the starts of the stages that a result is to list, and none for a single stage."""
+    starts = sorted({0.0, *(float(table["at"]) for table in tables)})
+    if len(starts) == 1:
+        return []
+    if len(starts) * len(roster.names) > _MOST_STAGE_MEANS:
+        roster.account.note(
+            f"the result leaves out `stages`, which would pass {_MOST_STAGE_MEANS:,} entries"
+        )
+        return []
+    return starts

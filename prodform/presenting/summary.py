@@ -4,7 +4,7 @@ These are dictionaries and not classes so that a stored result comes back whole:
 release did not write is simply absent.
 """
 
-from typing import Literal, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 from prodform.messages.execution import Execution
 
@@ -46,6 +46,9 @@ class Summary(TypedDict):
     engine: NotRequired[str]
     replicas: NotRequired[int | None]
     estimator: NotRequired[str | None]
+    # Where the scenario has changes: the time that the other figures are from, and all of it.
+    covers: NotRequired[dict[str, float]]
+    stages: NotRequired[list[dict[str, Any]]]
 
     # Of `solve`.
     method: NotRequired[str]

@@ -1,11 +1,22 @@
 """The part that says what a network adds to a result, and to what `check` prints."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from prodform.agents.findings import Findings
 from prodform.base.arrays import Array, Floats
 from prodform.medium.protocol import Conditions
+from prodform.messages.reading import Reading
+
+
+class StageMeans(NamedTuple):
+    """The agents' means over the whole of one stage."""
+
+    start: float
+    end: float
+    follows_a_change: bool  # and not one that changed nothing
+    r: Floats | None  # None where classes split their load
+    reading: Reading
 
 
 class EndState(NamedTuple):
@@ -15,6 +26,7 @@ class EndState(NamedTuple):
     now: Conditions
     holding: Floats  # mean holding times, as declared
     rate: Floats  # that r stands for; 0 for an idle agent
+    stages: Sequence[StageMeans] = ()  # none, unless the scenario has changes
 
 
 class Outputs:
@@ -34,6 +46,10 @@ class Outputs:
     def entries(self, end: EndState, columns: Mapping[str, Array]) -> dict[str, Any]:
         """Return its own entries of result.json about the whole network, given all columns."""
         return {}
+
+    def of_stage(self, stages: Sequence[StageMeans]) -> tuple[dict[str, Floats], dict[str, Any]]:
+        """Return its own columns and entries for the last of these stages."""
+        return {}, {}
 
     def drawing(self) -> dict[str, Array | None]:
         """Return `edges` and `positions`. Nodes are the first agents, unless `nodes` names them."""

@@ -88,6 +88,11 @@ def facts(record: Record) -> list[str]:
         lines.append(
             "Occupancies are averages taken while r moved, not measurements at the last r."
         )
+    if (covers := summary.get("covers")) and covers["from"]:
+        lines.append(
+            f"The figures are from after the last change: network time {amount(covers['from'])} to "
+            f"{amount(covers['to'])}. result.json has each stage's under `stages`."
+        )
     if placed["recoveries"]:
         lines.append(f"Lost actors were replaced {counted(placed['recoveries'], 'time')}.")
     aimed = np.abs(columns["target"]) > 0

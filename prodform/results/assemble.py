@@ -1,6 +1,7 @@
 """From the end of a run, or a calculation, to its record. `verdict.py` decides the status."""
 
 import json
+from collections.abc import Sequence
 from functools import partial
 from typing import cast
 
@@ -20,8 +21,8 @@ from prodform.config.scenario import Scenario
 from prodform.messages.epoch import Question
 from prodform.presenting.record import FORMAT, NOTABLE, Record
 from prodform.presenting.summary import Command, Summary
-from prodform.problem.outputs import EndState
-from prodform.results import cautions, verdict
+from prodform.problem.outputs import EndState, StageMeans
+from prodform.results import cautions, stages, verdict
 from prodform.results.columns import columns_of
 from prodform.results.intervals import trusted
 from prodform.results.settling import settling_times
@@ -98,7 +99,13 @@ def of_run(
         summary["changes"] = settling_times(history, changes, within)
         outside = judged.outside if stop.lowest_rung else np.abs(found.error) > NOTABLE
         notes.add(*cautions.of_rates(scenario, stage, found, outside, stop.tolerance or NOTABLE))
-    return _record(scenario, stage, summary, found, exact, history, notes)
+    means = stages.means_of_stages(scenario, inner("agents.stages", arrays), end)
+    if scenario.settings.get("changes"):
+        since = max(changes, default=0.0)
+        summary["covers"] = {"from": since, "to": end}
+        summary["stages"] = list(stages.as_entries(scenario, means))
+        notes.add(*stages.caution_of_a_scrap(since, end, judged.status == "converged"))
+    return _record(scenario, stage, summary, found, exact, history, notes, means)
 
 
 def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: Notes) -> Record:
@@ -194,11 +201,12 @@ def _record(
     exact: Calculation | None,
     history: dict[str, Floats],
     notes: Notes,
+    means: Sequence[StageMeans] = (),
 ) -> Record:
     problem, idle = scenario.problem, scenario.idle[stage]
     outputs, presenter = problem.outputs, problem.presenter
     rate = np.where(idle, 0, scenario.traits.rate(found.r, scenario.holding))
-    end = EndState(found, scenario.physics.history[stage], scenario.holding, rate)
+    end = EndState(found, scenario.physics.history[stage], scenario.holding, rate, means)
     columns = columns_of(scenario, stage, end, exact)
 
     summary["product_form"] = scenario.is_product_form

@@ -1,18 +1,19 @@
 """What links with packets add to a result: delays, drops, and the same without tuning."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from prodform.agents.findings import Measured
 from prodform.base.arrays import Array, Flags, Floats
 from prodform.kinds.csma.outputs import LinkOutputs
 from prodform.kinds.packets import readings
 from prodform.kinds.packets.network import ARRIVALS, PacketLinks
 from prodform.presenting.record import Record
 from prodform.problem.lab import Lab
-from prodform.problem.outputs import EndState
+from prodform.problem.outputs import EndState, StageMeans
 from prodform.problem.planner import Baseline, untuned
 
 
@@ -32,8 +33,25 @@ class PacketOutputs(LinkOutputs):
 
     def entries(self, end: EndState, columns: Mapping[str, Array]) -> dict[str, Any]:
         """Name the links whose queues grow without end."""
-        unstable = np.flatnonzero(self._unstable(end))
-        return {"unstable": [self.links.names[link] for link in unstable]}
+        entries = {"unstable": self._named(self._unstable(end))}
+        if "queue" in end.found.measurements and end.stages:
+            looked_back = readings.growing_through(end.stages, self.links.traffic.buffer)[1]
+            entries["judged_across_changes"] = self._named(looked_back)
+        return entries
+
+    def of_stage(self, stages: Sequence[StageMeans]) -> tuple[dict[str, Floats], dict[str, Any]]:
+        """Return the delays, the drops and the unstable queues of the last of these stages."""
+        means = stages[-1].reading.measurements
+        if "queue" not in means:  # the medium is a user's own
+            return {}, {}
+        unstable = readings.growing_through(stages, self.links.traffic.buffer)[0]
+        measured = {name: Measured(mean, np.nan * mean) for name, mean in means.items()}
+        columns = readings.packet_columns(measured, unstable)
+        shown = {name: columns[name] for name in ("delay", "dropped")}
+        return shown, {"unstable": self._named(unstable)}
+
+    def _named(self, links: Flags) -> list[str]:
+        return [self.links.names[link] for link in np.flatnonzero(links)]
 
     def as_settings(self) -> dict[str, Any]:
         """Add the traffic."""
@@ -42,7 +60,8 @@ class PacketOutputs(LinkOutputs):
     def _unstable(self, end: EndState) -> Flags:
         measured, buffer = end.found.measurements, self.links.traffic.buffer
         if "queue" in measured:
-            return readings.growing(measured, buffer)
+            over_stages, looked_back = readings.growing_through(end.stages, buffer)
+            return np.where(looked_back, over_stages, readings.growing(measured, buffer))
         # By calculation, so every link sends dummies, and is served whenever it transmits.
         served, offered = end.found.occupancy / end.now.holding, end.now.inflows[ARRIVALS]
         return np.asarray(np.isinf(buffer) & (served <= offered) & (offered > 0))

@@ -113,6 +113,11 @@ class PacketPresenter(LinkPresenter):
         yield from super().cautions(record)
         if names := listing(record.entry("unstable")):
             yield f"the queues of {names} grow without end, so they have no delay"
+        if names := listing(record.entry("judged_across_changes", [])):
+            yield (
+                f"the time since the last change cannot show if the queues of {names} are stable, "
+                "so they were judged on earlier time too"
+            )
 
     def advice_at_bounds(self, record: Record, agents: str) -> str:
         """Speak of the delay or the margin, unless the links had targets of airtime."""

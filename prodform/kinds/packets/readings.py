@@ -7,14 +7,16 @@ served, offered: transmissions and arrivals per unit of time, counted over all t
     dummies, and otherwise only while it has packets.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from prodform.agents.findings import Measured
 from prodform.base.arrays import Flags, Floats
+from prodform.problem.outputs import StageMeans
 
 WORKING = "empty", "arrived", "drops", "offered", "served"
+_SURELY = 2.0  # standard errors
 _LEAST_GROWTH = 1e-9  # per arrival; below this growth is rounding
 
 
@@ -33,6 +35,25 @@ def growing(measured: Mapping[str, Measured], buffer: Floats) -> Flags:
     )
     growth = arrived - throughput
     return np.asarray(np.isinf(buffer) & (growth > arrived * (empty + _LEAST_GROWTH)))
+
+
+def growing_through(stages: Sequence[StageMeans], buffer: Floats) -> tuple[Flags, Flags]:
+    """Return the queues that grow in the last stage, and those for which it is too short to tell.
+
+    The test is that of `growing`. Where chance could explain its outcome, it takes in the time
+    before the last change too, and then that before earlier ones.
+    """
+    gained, variance = np.zeros((2, len(buffer)))
+    in_doubt, looked_back = np.isinf(buffer), np.zeros(len(buffer), bool)
+    for stage in reversed(stages):
+        measured, time = stage.reading.measurements, (stage.end - stage.start) * in_doubt
+        arrived, throughput = measured["arrived"], measured["throughput"]
+        gained += time * (arrived * (1 - measured["empty"] - _LEAST_GROWTH) - throughput)
+        variance += time * (arrived + throughput)
+        if stage.follows_a_change:
+            in_doubt = in_doubt & (gained**2 < _SURELY**2 * variance)
+            looked_back |= in_doubt
+    return gained > 0, looked_back
 
 
 def packet_columns(measured: Mapping[str, Measured], unstable: Flags) -> dict[str, Floats]:
