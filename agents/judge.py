@@ -135,7 +135,9 @@ class Judge:
         traits = self._brief.traits
         too_slow = max_over_routes(means.variance(OCCUPANCY) > traits.most_variance)
         mixing = np.maximum(
-            self._mixing.grade(question, evidence.frozen, swing, traits.jump),
+            self._mixing.grade(
+                question, evidence.frozen, swing, traits.jump, evidence.event_duration
+            ),
             Mixing.UNMIXED.where(promise.locks(evidence) | (too_slow & evidence.frozen)),
         )
         found = findings_from(evidence, promise, latest_r)

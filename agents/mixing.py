@@ -33,7 +33,8 @@ CORRELATION_TO_MEASURE = 0.4
 _SWING_IF_STEERED = 0.03
 _SWING_IF_FLIPPING = 0.25
 _SWING_IF_COPIES_FLIP = 0.12  # copies average a swing out, unless they all turn over at once
-_STEPS_TO_LONG_PERIODS = 40  # by then periods are long wherever the network mixes well
+STEPS_TO_LONG_PERIODS = 40  # by then the usual periods are long wherever the network mixes well
+LONG_PERIOD = 100  # holding times, or sweeps
 
 
 class MixingTests:
@@ -94,14 +95,17 @@ class MixingTests:
         return objectors
 
     def grade(
-        self, question: Question, frozen: bool, swing: Floats | None, jump: Floats | float
-    ) -> Ints:
+        self, question: Question, frozen: bool, swing: Floats | None, jump: Floats | float,
+        holding_time: float,
+    ) -> Ints:  # fmt: skip
         """Return each agent's `Mixing` at the end of a run: the worst that any test gives.
 
         `frozen` says which averages are reported. `swing` is that of tuning, where it is known.
         """
         by_memory = np.maximum(self._by_swing(swing), self._by_copies(question, frozen))
-        if not frozen and self._averages.steps < _STEPS_TO_LONG_PERIODS:
+        long_period = LONG_PERIOD * (1 if self._autocorrelation else holding_time)
+        is_early = self._averages.steps < STEPS_TO_LONG_PERIODS
+        if not frozen and (is_early or self._averages.longest_period < long_period):
             # Short periods look like that in any network.
             by_memory = np.minimum(by_memory, Mixing.DOUBTFUL)
         by_starts = Mixing.UNMIXED.where(self._legs_differ(question) | self._strayed)

@@ -21,6 +21,8 @@ from prodform.presenting.record import Record
 from prodform.presenting.tables import CsvFile, Table, TextFile
 from prodform.presenting.wording import brief, foremost, percent
 
+FAR_WORSE = 3.0  # as a factor on a delay, a blocking or a goodput
+
 
 class PromiseWords(NamedTuple):
     """How a verdict speaks of a promise."""
@@ -94,6 +96,10 @@ class Presenter:
 
     def headline(self, record: Record) -> str | None:
         """Return the verdict in one sentence, or None for the usual one."""
+        return None
+
+    def setback(self, record: Record) -> str | None:
+        """Return how the result is far worse than its own "before", if it is so unasked."""
         return None
 
     def how_confirmed(self) -> str:

@@ -43,6 +43,7 @@ class Summary(TypedDict):
 
     # Of `run` and `simulate`.
     mixed: NotRequired[bool]
+    short_periods: NotRequired[bool]  # they alone could explain why it did not mix
     engine: NotRequired[str]
     replicas: NotRequired[int | None]
     estimator: NotRequired[str | None]

@@ -25,7 +25,12 @@ def _promise(record: Record) -> str:
 
 
 def headline(record: Record) -> str:
-    """Return the verdict in one sentence."""
+    """Return the verdict in one sentence, after any word that tuning made things worse."""
+    setback = record.presenter.setback(record)
+    return f"Worse than before: {setback}. {_verdict(record)}" if setback else _verdict(record)
+
+
+def _verdict(record: Record) -> str:
     summary, presenter = record.summary, record.presenter
     if kinds_own := presenter.headline(record):
         return kinds_own
@@ -121,7 +126,9 @@ def advice(record: Record, folder: Path) -> list[str]:
         if not summary["exact"] and (instead := presenter.advice_if_approximate(record)):
             lines.append(instead)
         return lines
-    if record.is_unmixed:
+    if summary.get("short_periods"):
+        lines.append("Measure for longer, or lengthen schedule.period.")
+    elif record.is_unmixed:
         lines.append(presenter.advice_if_unmixed())
     elif (beyond := summary.get("out_of_reach")) and not names:
         lines.append(

@@ -68,7 +68,8 @@ def of_run(
     exact = calculation_at(scenario, stage, found.r) if calculate else None
     frozen = bool(history["frozen"][-1])
     judged = verdict.of_run(scenario, outcome.ending, found, exact, frozen)
-    notes.add(*cautions.of_verdict(scenario, judged, found))
+    epochs, short_periods = int(history["epoch"][-1]), cautions.periods_are_short(scenario, history)
+    notes.add(*cautions.of_verdict(scenario, judged, found, short_periods, epochs))
     found = trusted(found, judged.unmixed, bool(scenario.engine.replicas), frozen, notes)
 
     summary: Summary = {
@@ -76,7 +77,7 @@ def of_run(
         "status": judged.status,
         "seed": scenario.physics.seed,
         "mixed": not judged.unmixed.any(),
-        "epochs": int(history["epoch"][-1]),
+        "epochs": epochs,
         "time": end,
         "transitions": int(arrays["history.transitions"]),
         "seconds": outcome.snapshot.seconds,
@@ -90,6 +91,8 @@ def of_run(
         "kind": scenario.kind.name,
         "version": __version__,
     }
+    if short_periods and judged.unmixed.any():
+        summary["short_periods"] = True
     if scenario.has_objective:
         _add_promise(summary, scenario, judged, found)
         summary["refuted"] = judged.refuted

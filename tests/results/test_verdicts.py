@@ -228,3 +228,18 @@ def test_lost_counts_the_calls_that_are_turned_away(cli):
     assert "eastern loses the most, 60% of its offered calls" in cli("solve", "admission").out
     fixed = prodform.solve("multirate", fixed=True)
     assert dict(fixed.lost) == pytest.approx(dict(fixed.blocking))
+
+
+@pytest.mark.parametrize("period", [0.3, 1, 5])
+@pytest.mark.parametrize("engine", ["events", "replicas"])
+def test_periods_that_are_too_short_are_not_blamed_on_phases(cli, engine, period):
+    settings = "--set", f"schedule.period={period}", "--set", "stop.epochs=80"
+    ran = cli("run", "fair-line", "--actors", "none", "--engine", engine, *settings)
+    assert "phase" not in ran.out + ran.err and "did not mix" not in ran.out + ran.err
+    assert ran.status == 0 or "the periods were too short" in ran.err
+
+
+def test_nor_is_a_simulation_that_is_too_short(cli):
+    ran = cli("simulate", "fair-line", "--time", 3, "--set", "agents.start=2")
+    assert "phase" not in ran.out + ran.err
+    assert "the periods were too short" in ran.err and "Measure for longer" in ran.out
