@@ -38,6 +38,7 @@ class Problem(NamedTuple):
     first: Settings | None = None  # keywords of an earlier run, which this one resumes
     sweeps: float | None = None  # its budget on `replicas`, in place of a share of its time
     columns: tuple[str, str] = "occupancy", "ci95"  # whose intervals are judged
+    afterwards: Settings | None = None  # keywords of the network after its changes, if others
 
 
 def _tolerance(rng: Generator) -> float:

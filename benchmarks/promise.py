@@ -92,9 +92,8 @@ def score(family: str, seed: int, engine: str = "events") -> Score:
     converged = tuned.summary["status"] == "converged"
     measured = []
     for fresh in rng.integers(1e9, size=_SIMULATIONS):
-        again = scenario_from(
-            problem.source, problem.keywords | {"seed": fresh} | dict.fromkeys(["changes", "start"])
-        )
+        keywords = (problem.afterwards or problem.keywords) | dict.fromkeys(["changes", "start"])
+        again = scenario_from(problem.source, keywords | {"seed": fresh})
         duration = scenario.unit * 10 ** rng.uniform(*lengths)
         duration = round(duration) if engine == "replicas" else duration
         measured.append(

@@ -23,11 +23,15 @@ class TargetPromise(Promise):
     def is_surely_kept(self, evidence: Evidence, allowed: Floats, seen: Reading) -> Flags:
         """Return the agents for which |mean gradient| + margin is within the tolerance."""
         margin = self.margin(evidence, evidence.means, seen)
-        kept = np.abs(evidence.gradient) + margin <= allowed
+        kept = self.worst_miss(evidence, margin) <= allowed
         if evidence.frozen:
             return kept
         # A bound is as far as tuning can get. Whether it is far enough shows at frozen rates.
         return kept | evidence.presses_on_bound(margin)
+
+    def worst_miss(self, evidence: Evidence, margin: Floats) -> Floats:
+        """Return how large the miss may truly be, if the mean gradient errs by this margin."""
+        return np.abs(evidence.gradient) + margin
 
     def unseen_gradient(self, evidence: Evidence, unseen: UnseenEvents, seen: Reading) -> Floats:
         """Return what the events would add to the occupancy."""

@@ -118,6 +118,9 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     brief = problem.tuning.briefed(brief, keys.stop.absolute is not None)
     brief = replace(brief, rule=choose_rule(plugins.rule, network.names, brief.start))
     require_local(brief, plugins)
+    preset = engine.schedule(keys.schedule.preset, unit)
+    if keys.schedule.preset == "tracking":
+        brief, preset = problem.tuning.tracking(brief, preset)
     if problem.medium.departure:
         roster.account.note(f"this is no product form, since {problem.medium.departure}")
     if problem.tuning.is_scale_free and not aims.fixed.any():
@@ -136,7 +139,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         engine=engine,
         physics=Physics(keys.seed, law, history, sensing),
         brief=brief,
-        schedule=_schedule(keys, plugins, problem, engine, unit, float(awake.min())),
+        schedule=_schedule(keys, plugins, problem, preset, float(awake.min())),
         stop=_stop(keys, plugins, aim.tolerance, aim.absolute or agents.traits.absolute),
         unit=unit,
         holding=holding,
@@ -176,11 +179,10 @@ def _may_read_blocking(objective: Objective, engine: Engine) -> bool:
 
 
 def _schedule(
-    document: schema.Document, plugins: Plugins, problem: Problem, engine: Engine, unit: float,
-    awake: float,
-) -> Schedule:  # fmt: skip
+    document: schema.Document, plugins: Plugins, problem: Problem, schedule: Schedule, awake: float
+) -> Schedule:
+    """Return the preset's schedule, with any step or period of the user's own."""
     keys = document.schedule
-    schedule = engine.schedule(keys.preset, unit)
     if keys.preset == "auto":
         schedule = problem.tuning.schedule(schedule)
         schedule = under_noise(for_sleepers(schedule, awake), document.agents.noise, awake)

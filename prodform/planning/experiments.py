@@ -8,7 +8,7 @@ import numpy as np
 
 from prodform.analysis.optimum import cheap_model, solution
 from prodform.base.arrays import Floats
-from prodform.base.notes import Notes, ignore
+from prodform.base.notes import Caution, Notes, ignore
 from prodform.config.scenario import Scenario
 from prodform.coordinator.clocks import Batches, Unbroken
 from prodform.medium.protocol import Conditions
@@ -101,4 +101,7 @@ def with_baseline(scenario: Scenario, record: Record, notes: Notes) -> Record:
     if not (scenario.problem.baseline and scenario.has_objective):
         return record
     stage = sum(at < record.summary["time"] for at in scenario.changes)
-    return scenario.problem.baseline.compared(record, StageLab(scenario, stage, notes))
+    record = scenario.problem.baseline.compared(record, StageLab(scenario, stage, notes))
+    if setback := record.presenter.setback(record):
+        notes.add(Caution(f"this is worse than before: {setback}"))
+    return record

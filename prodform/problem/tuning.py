@@ -52,6 +52,10 @@ class Tuning:
         """Return its preset `auto`, given the engine's."""
         return usual
 
+    def tracking(self, brief: Brief, usual: Schedule) -> tuple[Brief, Schedule]:
+        """Return its agents' brief and their schedule under the preset `tracking`."""
+        return brief, usual
+
     def briefed(self, brief: Brief, absolute_is_given: bool) -> Brief:
         """Return the finished brief with any parts replaced. A given `stop.absolute` must hold."""
         return brief

@@ -20,11 +20,12 @@ from prodform.presenting.fields import (
 )
 from prodform.presenting.figures import MOST_ROWS, Titled, Trace, can_be_mapped
 from prodform.presenting.outcomes import OF_BLOCKING, OF_OCCUPANCY, Outcome, blocking_by_rate
-from prodform.presenting.presenter import USUAL_PROMISES, Presenter, PromiseWords
+from prodform.presenting.presenter import FAR_WORSE, USUAL_PROMISES, Presenter, PromiseWords
 from prodform.presenting.record import Record
 from prodform.presenting.tables import CsvFile, Table
 from prodform.presenting.wording import foremost, percent
 
+_SLIGHT_LOSS = 1e-3  # below this, a short measurement cannot compare two losses
 LOSSES = share_field("lost"), share_field("admission")
 
 
@@ -144,6 +145,13 @@ class RoutingPresenter(GivenLoadsPresenter):
             "{who} blocks within {tolerance} of its best route", "more blocking than its best route"
         )
     }
+
+    def setback(self, record: Record) -> str | None:
+        """Compare the share of all calls that are lost, unless it is slight."""
+        before, after = of_all_calls(record, "blocking_before"), of_all_calls(record)
+        if after < max(FAR_WORSE * before, _SLIGHT_LOSS):
+            return None
+        return f"{percent(after)} of calls are lost, and {percent(before)} on first routes alone"
 
     def of_routes(self, record: Record) -> Iterator[str]:
         """Say what the choice of routes has gained."""

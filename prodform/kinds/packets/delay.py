@@ -12,7 +12,7 @@ from prodform.agents.packing import EachAgent
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Flags, Floats
 from prodform.base.state import State
-from prodform.errors import InputError
+from prodform.errors import InputError, listing
 from prodform.keys.sections import PerAgent, Section
 from prodform.keys.values import Roster
 from prodform.kinds.packets.network import ARRIVALS, NO_PACKETS, Traffic
@@ -24,7 +24,13 @@ from prodform.objectives.kind import ObjectiveKind, Subject
 # These were chosen on the line and the motes of `python -m benchmarks packets`.
 _LINEAR_UP_TO = 3.0  # times the goal; a longer queue counts by its logarithm
 _PULL = 2.0
+_OVERFLOWING = 4.0
+# Far below a long goal, a link steps as if its goal were a few times its queue, or a short queue.
+_AHEAD, _SHORT_QUEUE = 4.0, 10.0
 _UNITS_PER_MEMORY = 40
+# In packets of the busiest link. A delay takes some thousands of memories to confirm.
+_LONGEST_MEMORY = 2e4
+_MEMORY_UNDER_A_LIMIT = 100
 
 
 class DelayKeys(Section):
@@ -49,7 +55,8 @@ class Delay(ObjectiveKind):
     promise = DelayPromise()
     tolerance = 0.1  # queues are far noisier than airtimes
     noun = "goals"
-    delay: EachAgent[Floats]
+    goal: EachAgent[Floats]
+    delay: EachAgent[Floats]  # that a link aims for; it is below a goal that is only a limit
     memory: float  # how long a queue at the goal takes to forget its length
 
     @classmethod
@@ -59,9 +66,18 @@ class Delay(ObjectiveKind):
         if keys.delay is None:
             raise InputError("objective.delay is missing; give each link's goal for its mean delay")
         needs_none = roster.fixed | (traffic.arrivals == 0)
-        delay = roster.positive("objective.delay", keys.delay, np.where(needs_none, 1, np.nan))
-        queue = np.minimum(traffic.arrivals * delay, traffic.buffer)
-        return cls(delay, float((delay * (1 + queue)).max(where=~needs_none, initial=0)))
+        goal = roster.positive("objective.delay", keys.delay, np.where(needs_none, 1, np.nan))
+        busiest = max(traffic.arrivals.max(), NO_PACKETS)
+        is_loose = ~needs_none & (_memory(goal, traffic) * busiest > _LONGEST_MEMORY)
+        memory = float(_memory(goal, traffic).max(where=~needs_none & ~is_loose, initial=0))
+        if not is_loose.any():
+            return cls(goal, goal, memory)
+        roster.account.note(
+            f"the goals of {listing(roster.named(is_loose))} are too long for any run to measure, "
+            "so they are taken as limits, and those links aim for a shorter delay"
+        )
+        memory = max(memory, _MEMORY_UNDER_A_LIMIT / busiest)
+        return cls(goal, np.where(is_loose, _delay_with(memory, traffic), goal), memory)
 
     @property
     def time_unit(self) -> float:
@@ -70,7 +86,7 @@ class Delay(ObjectiveKind):
 
     def columns(self) -> dict[str, Floats]:
         """Return the goals."""
-        return {"delay_goal": self.delay}
+        return {"delay_goal": self.goal}
 
     def idle(self, traits: Traits, inflows: Mapping[str, Floats]) -> Flags:
         """Return the links that are sent no packets."""
@@ -83,6 +99,17 @@ class Delay(ObjectiveKind):
     def scale(self, usual: Reading, r: Floats) -> Floats:
         """Return the queue at the goal."""
         return np.maximum(self.delay * usual.measurements["throughput"], NO_PACKETS)
+
+
+def _memory(delay: Floats, traffic: Traffic) -> Floats:
+    """Return how long a queue with this delay takes to forget its length."""
+    return delay * (1 + np.minimum(traffic.arrivals * delay, traffic.buffer))
+
+
+def _delay_with(memory: float, traffic: Traffic) -> Floats:
+    """Return the delay at which a queue has this memory, which is the inverse of `_memory`."""
+    unlimited = 2 * memory / (1 + np.sqrt(1 + 4 * traffic.arrivals * memory))
+    return np.maximum(unlimited, memory / (1 + traffic.buffer))
 
 
 class QueueControl(Adjustment):
@@ -106,7 +133,11 @@ class QueueControl(Adjustment):
         excess = np.minimum(excess, _LINEAR_UP_TO - 1) + np.log(beyond)
         growth = (seen["arrived"] - seen["drops"] - seen["throughput"]) / accepted
         # In a single queue, the delay falls by 1 + its length for each share of faster service.
-        direction = -(growth + _PULL * excess / (1 + at_goal))
+        # A buffer that overflows keeps its length, so there it falls by just that share.
+        dropped = usual["drops"] / np.maximum(usual["arrived"], NO_PACKETS)
+        length = np.minimum(at_goal, np.maximum(_AHEAD * usual["queue"], _SHORT_QUEUE))
+        sensitivity = 1 + length / (1 + _OVERFLOWING * dropped * length)
+        direction = -(growth + _PULL * excess / sensitivity)
         return np.where(gradient == 0, 0, direction), {}
 
 

@@ -68,7 +68,7 @@ class PacketLimits(LinkLimits):
         if not isinstance(aim, Delay):
             return None
         least = least_delay(self.graph.traffic, arrivals, now.holding, demands.law)
-        if not len(short := np.flatnonzero((aim.delay <= least) & (arrivals > 0) & ~demands.fixed)):
+        if not len(short := np.flatnonzero((aim.goal <= least) & (arrivals > 0) & ~demands.fixed)):
             return None
         names = [self.graph.names[link] for link in short]
         reason = (

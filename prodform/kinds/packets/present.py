@@ -27,7 +27,7 @@ from prodform.presenting.outcomes import (
     THROUGHPUT_PANEL,
     Panel,
 )
-from prodform.presenting.presenter import USUAL_PROMISES, PromiseWords
+from prodform.presenting.presenter import FAR_WORSE, USUAL_PROMISES, PromiseWords
 from prodform.presenting.record import Record
 from prodform.presenting.wording import brief, foremost, percent
 
@@ -68,6 +68,14 @@ class PacketPresenter(LinkPresenter):
             "{who} is served within {tolerance} of as fast as it aims to be",
             "from the service that it aims for",
         ),
+        "service-floor": PromiseWords(
+            "{who} is served at most {tolerance} slower than it aims to be",
+            "short of the service that it aims for",
+        ),
+        "delay-limit": PromiseWords(
+            "{who} has a mean delay within {tolerance} of its goal, or below one that is a limit",
+            "from its goal for delay",
+        ),
         "delay": PromiseWords(
             "{who} has a mean delay within {tolerance} of its goal", "from its goal for delay"
         ),
@@ -94,6 +102,22 @@ class PacketPresenter(LinkPresenter):
     def needless(self, record: Record) -> set[str]:
         """Leave out the intervals that the delay's own is made of."""
         return super().needless(record) | {"queue_ci95", "throughput_ci95"}
+
+    def setback(self, record: Record) -> str | None:
+        """Compare the worst link now with the worst before. A goal excuses a delay."""
+        if not record.has("delay_before") or record.entry("unstable_before"):
+            return None
+        if unstable := record.entry("unstable"):
+            return f"the queues of {listing(unstable)} grow without end, and none did untuned"
+        before = np.nanmax(record.columns["delay_before"])
+        allowed = FAR_WORSE * np.fmax(before, record.column("delay_goal"))
+        delay = np.where(record.columns["delay"] > allowed, record.columns["delay"], 0)
+        if not delay.any():
+            return None
+        return (
+            f"{record.names[delay.argmax()]} has a mean delay of {brief(delay.max())}, where the "
+            f"longest untuned is {brief(before)}"
+        )
 
     def sentences(self, record: Record) -> Iterator[str]:
         """Name the links that wait longest, before tuning and after, and those that drop most."""

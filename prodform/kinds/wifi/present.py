@@ -36,7 +36,7 @@ from prodform.presenting.figures import (
     can_be_mapped,
 )
 from prodform.presenting.outcomes import OCCUPANCY_PANEL, OF_OCCUPANCY, Panel, least_of, mean_of
-from prodform.presenting.presenter import Presenter, PromiseWords
+from prodform.presenting.presenter import FAR_WORSE, Presenter, PromiseWords
 from prodform.presenting.record import Record
 from prodform.presenting.tables import TextFile
 from prodform.presenting.wording import foremost
@@ -127,6 +127,21 @@ class WifiPlanPresenter(WifiPresenter):
             {"target"} if "goodput_goal" in record.columns else set()
         )
 
+    def setback(self, record: Record) -> str | None:
+        """Compare the links that are far short of their goals with the least that any had."""
+        if not record.has("goodput_before"):
+            return None
+        goodput, tuning = record.columns["goodput"], _tuning(record)
+        before = record.columns["goodput_before"][tuning].min()
+        is_short = record.columns["error"] < 1 / FAR_WORSE - 1
+        starved = np.flatnonzero(tuning & is_short & (FAR_WORSE * goodput < before))
+        if not len(starved):
+            return None
+        worst = starved[goodput[starved].argmin()]
+        return (
+            f"{record.names[worst]} gets {goodput[worst]:.2f} Mb/s, and the least was {before:.2f}"
+        )
+
     def how_confirmed(self) -> str:
         """Say that the settings in the files are those that were measured."""
         return "at the settings written"
@@ -137,8 +152,7 @@ class WifiPlanPresenter(WifiPresenter):
         if plan["method"] != "kept":
             moves = f"The plan moves {counted(plan['changed'], 'access point')} to another channel"
             yield f"{moves}: {listing(moved)}." if (moved := _moves(record)) else f"{moves}."
-        tuning = (record.columns["rate"] > 0) & np.isfinite(record.columns["error"])
-        yield from _least_goodputs(record, among=tuning)
+        yield from _least_goodputs(record, among=_tuning(record))
         yield f"The settings for hostapd are in the result's folder, under {hostapd.FOLDER}/."
         yield _UNITS
 
@@ -173,6 +187,10 @@ class WifiPlanPresenter(WifiPresenter):
 def moved_links(before: Floats, now: Floats) -> Ints:
     """Return the links that had a known channel, and now have another."""
     return np.flatnonzero(np.isfinite(before) & (before != now))
+
+
+def _tuning(record: Record) -> Flags:
+    return np.asarray((record.columns["rate"] > 0) & np.isfinite(record.columns["error"]))
 
 
 def _moves(record: Record) -> list[str]:

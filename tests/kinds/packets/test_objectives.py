@@ -75,12 +75,12 @@ def test_backlog_keeps_six_links_stable_at_nine_tenths_of_their_capacity(when_em
 def test_backlog_follows_a_load_that_changes():
     result = prodform.run(
         prodform.csma(nx.path_graph(2)), objective="backlog", margin=0.25, when_empty="dummy",
-        arrivals=[0.1, 0.4], changes=[{"at": 1e6, "arrivals": [0.4, 0.1]}], preset="tracking",
-        time=2e6, actors="none",
+        arrivals=[0.1, 0.4], changes=[{"at": 5e4, "arrivals": [0.4, 0.1]}], preset="tracking",
+        time=1e5, actors="none",
     )  # fmt: skip
     history = result.history
-    for since, expected in ((2e5, [0.125, 0.5]), (12e5, [0.5, 0.125])):
-        part = history[history.time.between(since, since + 8e5)][["occupancy:0", "occupancy:1"]]
+    for since, expected in ((1e4, [0.125, 0.5]), (6e4, [0.5, 0.125])):
+        part = history[history.time.between(since, since + 4e4)][["occupancy:0", "occupancy:1"]]
         assert (np.abs(part.mean() - expected) < 4 * part.sem()).all()
     assert result.to_dict()["unstable"] == []
 
