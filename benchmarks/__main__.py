@@ -10,6 +10,7 @@ SUITES = [
     "reading",
     "answers",
     "planning",
+    "overflow",
     "wifi",
     "packets",
     "rules",

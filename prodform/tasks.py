@@ -26,7 +26,7 @@ from prodform.coordinator.coordinator import Coordinator
 from prodform.errors import InputError, amount, bad_value, within
 from prodform.hints import Hints
 from prodform.medium.protocol import LARGEST_R
-from prodform.planning.experiments import with_baseline
+from prodform.planning.experiments import StageLab, with_baseline
 from prodform.planning.search import searched
 from prodform.presenting.record import Record
 from prodform.report import drawing
@@ -214,4 +214,6 @@ def calculate(
     with _writing(out) as fill:
         found = solution(scenario, method)
         record = assemble.of_solution(scenario, found, time.perf_counter() - began, notes)
+        if not found.exact and (solver := scenario.problem.exact):
+            record = solver.checked(record, StageLab(scenario, 0, notes), method)
         return fill(with_baseline(scenario, record, notes))

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from prodform.base.arrays import Flags, Floats
 from prodform.config.scenario import Scenario
 from prodform.errors import InputError, a_network, bad_value, suggestion
 from prodform.exact.descent import Problem, gradient_scheme
-from prodform.exact.model import Methods, Model, Unfit, require_affordable
+from prodform.exact.model import Model, Unfit, require_affordable
+from prodform.medium.protocol import EXPONENTIAL
 from prodform.messages.epoch import Question
 from prodform.messages.reading import MissingMeasurement, Reading
 from prodform.problem.solver import Solver
@@ -24,6 +25,7 @@ BUDGET = 3e7  # table cells: under 1 GB, and about a second per evaluation
 _CHEAP = 1e5  # table cells: about a millisecond per evaluation
 _MOST_EVALUATIONS = 1500  # of a cheap model, so that a result waits a second or two at most
 _MOST_GRADIENT_STEPS = 20_000  # unless `stop.epochs` says otherwise
+Found = TypeVar("Found")
 
 
 class Solution(NamedTuple):
@@ -49,11 +51,11 @@ def _solver(scenario: Scenario) -> Solver:
     raise Unfit(f"{a_network(scenario.kind.name)} has no method of calculation")
 
 
-def _first_that_fits(methods: Methods, wanted: Collection[str]) -> tuple[str, Model]:
+def _first_that_fits(attempt: Callable[[str], Found], wanted: Collection[str]) -> Found:
     reasons = []
     for name in wanted:
         try:
-            return name, methods[name]()
+            return attempt(name)
         except Unfit as reason:
             reasons.append(f"{name}: {reason}")
     raise Unfit("; ".join(reasons))
@@ -99,14 +101,19 @@ def _solution(scenario: Scenario, asked: str) -> Solution:
         if asked == "auto":
             with suppress(Unfit):
                 return by_formula(name)
-    name, model = _first_that_fits(methods, [asked] if asked in methods else methods)
-    exact = name not in solver.approximate
-    if not scenario.has_objective:
-        return Solution(name, exact, brief.start, model(brief.start))
-    if name in formulas and asked != "gradient":
-        with suppress(Unfit):
-            return by_formula(name)
-    return _by_descent(scenario, model, "gradient" if asked == "gradient" else name, exact)
+
+    def by_method(name: str) -> Solution:
+        model, exact = methods[name](), name not in solver.approximate
+        if name in solver.needs_exponential_times:
+            exact = scenario.physics.law == EXPONENTIAL
+        if not scenario.has_objective:
+            return Solution(name, exact, brief.start, model(brief.start))
+        if name in formulas and asked != "gradient":
+            with suppress(Unfit):
+                return by_formula(name)
+        return _by_descent(scenario, model, "gradient" if asked == "gradient" else name, exact)
+
+    return _first_that_fits(by_method, [asked] if asked in methods else methods)
 
 
 def _by_descent(scenario: Scenario, model: Model, method: str, exact: bool) -> Solution:
@@ -168,7 +175,7 @@ def _cheap_method(scenario: Scenario, stage: int, exact: bool) -> tuple[str, Mod
     methods = solver.methods(scenario.physics.history[stage], _CHEAP)
     wanted = [name for name in methods if not (exact and name in solver.approximate)]
     with suppress(Unfit):
-        return _first_that_fits(methods, wanted)
+        return _first_that_fits(lambda name: (name, methods[name]()), wanted)
     return None
 
 

@@ -59,7 +59,7 @@ def _print(table: Table, most: int) -> None:
 def print_summary(record: Record) -> None:
     """Print a result: its verdict, its main tables and any advice."""
     count, presenter = len(record.names), record.presenter
-    say(conclusions.headline(record), *presenter.sentences(record), *conclusions.facts(record))
+    say(conclusions.headline(record), *conclusions.answers(record), *conclusions.facts(record))
     agents = agent_table(record, count if count <= _ALL_AGENTS_UP_TO else _WORST_SHOWN)
     if len(agents.rows) < count:
         is_ranked = {"error", "blocking"} & set(record.shown)

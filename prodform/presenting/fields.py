@@ -46,6 +46,7 @@ class Field:
     format: Callable[[Any], str] = five_digits
     hidden: bool = False  # it is only in the files
     hidden_if_zero: bool = False  # for all agents
+    is_given: bool = False  # by the user, so that no method can make it approximate
     whole: bool = False  # the files have it without a decimal point, where it is a whole number
 
     @property
@@ -80,7 +81,7 @@ def measurement_field(name: str) -> Field:
 
 R = Field("r", format=_r)
 RATE = Field("rate")
-TARGET = Field("target")
+TARGET = Field("target", is_given=True)
 OCCUPANCY = Field("occupancy")
 CI95 = Field("ci95", INTERVAL, format="{:.2g}".format, hidden_if_zero=True)
 BLOCKING = share_field("blocking")

@@ -120,9 +120,10 @@ class Presenter:
         columns = record.columns
         if record.has("blocking"):
             return f"Most blocked: {foremost(record.names, columns['blocking'], percent)}."
-        if not record.has("error"):
+        has_aim = np.isfinite(columns["target" if record.is_approximated else "error"])
+        if not has_aim.any():
             return lowest_occupancy(record)
-        tuning = np.isfinite(columns["error"]) & (columns["occupancy"] != 0)
+        tuning = has_aim & (columns["occupancy"] != 0)
         rates = np.where(tuning, columns["rate"], np.nan)
         return f"Agents that need the highest rates: {foremost(record.names, rates)}."
 
@@ -141,6 +142,8 @@ class Presenter:
     def advice_if_approximate(self, record: Record) -> str | None:
         """Return what to do about a calculation whose method is not exact."""
         method, instead = record.summary["method"], record.summary.get("exact_method", "auto")
+        if instead is None and record.summary.get("fixed"):
+            return "No exact method fits; `prodform simulate` measures these figures."
         if instead is None:
             return "No exact method fits; `prodform run` gives rates with a promise."
         if instead == "auto":

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from prodform.base.arrays import Array, Floats, Ints, plain
+from prodform.presenting.fields import Field
 from prodform.presenting.summary import Summary
 
 if TYPE_CHECKING:
@@ -60,6 +61,17 @@ class Record:
         """Whether there are signs that the network did not mix, so that averages would mislead."""
         return self.summary.get("mixed") is False
 
+    @property
+    def is_approximated(self) -> bool:
+        """Whether its figures are from an approximate formula, and not from any measurement."""
+        return self.summary.get("exact") is False and not self.has("ci95")
+
+    def heading(self, field: Field) -> str:
+        """Return a field's heading in tables, which marks a figure that is only approximate."""
+        held = ("r", "rate") if self.summary.get("fixed") else ()
+        is_given = field.is_given or field.name in held
+        return f"≈ {field.title}" if self.is_approximated and not is_given else field.title
+
     def worst_error(self) -> float:
         """Return the largest relative error of any agent."""
         return float(np.nan_to_num(np.abs(self.columns["error"])).max())
@@ -88,7 +100,9 @@ class Record:
         fields = list(map(self.presenter.field, names))
 
         def tooltip(agent: int) -> str:
-            cells = ((each.title, each.text(self.columns[each.name][agent])) for each in fields)
+            cells = (
+                (self.heading(each), each.text(self.columns[each.name][agent])) for each in fields
+            )
             figures = [f"{title}: {text}" for title, text in cells if text not in ("", "–")]
             return "\n".join([self.names[agent][:200], *figures])
 

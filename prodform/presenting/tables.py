@@ -47,4 +47,4 @@ def agent_table(record: Record, most: int) -> Table:
         return [(float(value), field.text(value)) for field, value in values]
 
     rows = [(record.names[agent], cells(agent)) for agent in agents]
-    return Table("Agents", ["agent", *(field.title for field in fields)], rows)
+    return Table("Agents", ["agent", *map(record.heading, fields)], rows)

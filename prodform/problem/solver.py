@@ -7,6 +7,8 @@ from typing import ClassVar
 from prodform.base.arrays import Floats
 from prodform.exact.model import Methods
 from prodform.medium.protocol import Conditions
+from prodform.presenting.record import Record
+from prodform.problem.lab import Lab
 from prodform.problem.population import Aims
 
 
@@ -14,10 +16,15 @@ class Solver(ABC):
     """Gives a network's occupancies at any r, by calculation."""
 
     approximate: ClassVar[tuple[str, ...]] = ()  # the names of those methods that are not exact
+    needs_exponential_times: ClassVar[tuple[str, ...]] = ()  # those that are exact only then
 
     @abstractmethod
     def methods(self, now: Conditions, budget: float) -> Methods:
         """Return its methods in order of preference, each within a budget of table cells."""
+
+    def checked(self, record: Record, lab: Lab, method: str) -> Record:
+        """Return the record of an approximation, after any check of it. `method` was asked for."""
+        return record
 
     def least_cells(self) -> int:
         """Return the table cells that its methods go through whatever the budget."""

@@ -1,5 +1,6 @@
 """A result in plain words, for the terminal, the report and notebooks alike."""
 
+import re
 import shlex
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from prodform.errors import amount, counted, listing
 from prodform.presenting.record import NOTABLE, Record
 from prodform.presenting.wording import agents_called, percent, tolerance_in_words
 from prodform.results.folder import SCENARIO
+
+_FIGURE = re.compile(r"\d[%)]|\d\.$")  # a share, or a value after a name or at the end
 
 
 def _time(record: Record) -> str:
@@ -71,6 +74,16 @@ def _verdict(record: Record) -> str:
         who = counted(len(missing), "agent")
         return f"Not converged: {who} missed the {tolerance} tolerance ({listing(missing, 5)})."
     return f"Not converged: the averages are within {tolerance}, but that was not confirmed."
+
+
+def answers(record: Record) -> list[str]:
+    """Return the presenter's sentences. Those with approximate figures say so."""
+    return [
+        f"{sentence.removesuffix('.')}, approximately."
+        if record.is_approximated and _FIGURE.search(sentence)
+        else sentence
+        for sentence in record.presenter.sentences(record)
+    ]
 
 
 def facts(record: Record) -> list[str]:

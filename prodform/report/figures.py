@@ -31,6 +31,11 @@ def declared(record: Record) -> dict[str, Callable[[Record], stock.Figure]]:
     return dict([*usual_figures.phases(record), *record.presenter.figures(record)])
 
 
+def _mark_if_approximate(figure: Figure, record: Record) -> None:
+    if record.is_approximated:
+        figure.text(0.99, 0.01, "approximate", ha="right", size="small", style="italic")
+
+
 def single(record: Record, title: str) -> tuple[Figure, list[Tooltip]]:
     """Draw the figure with this title by itself, and return it with its tooltips."""
     drawn = declared(record)[title](record)
@@ -41,6 +46,7 @@ def single(record: Record, title: str) -> tuple[Figure, list[Tooltip]]:
         figure = Figure(size)
         # Fixed margins, since a layout engine would draw everything twice.
         figure.subplots_adjust(0.13, 0.13, 0.95, 0.96)
+        _mark_if_approximate(figure, record)
         return figure, _DRAW[type(drawn)](figure.add_subplot(), drawn, record)
 
 
@@ -54,4 +60,5 @@ def overview(record: Record) -> Figure:
             axes, drawn = figure.add_subplot(rows, 2, place), make(record)
             _DRAW[type(drawn)](axes, drawn, record)
             axes.set_title(title, pad=16)
+        _mark_if_approximate(figure, record)
     return figure

@@ -22,7 +22,7 @@ def _render(template: str, record: Record, rows: int, **more: Any) -> str:
     return _TEMPLATES.get_template(template).render(
         summary=record.summary,
         headline=conclusions.headline(record),
-        answers=list(record.presenter.sentences(record)),
+        answers=conclusions.answers(record),
         facts=conclusions.facts(record),
         tables=tables,
         most_rows=rows,

@@ -162,6 +162,8 @@ def _findings_of(scenario: Scenario, solution: Solution) -> Findings:
     if known := brief.promise.exact_error(Exact(reading, r, objective, brief.domain, question)):
         error = tuning * known[0]
         outside = tuning & known[1]
+    if not solution.exact:  # a formula that is checked against itself shows no error
+        error = np.where(outside, error, np.nan)
     occupancy = reading.occupancy * scenario.active(0)
     if instability := scenario.problem.limits.instability(r):  # a queue that grows has no mean
         occupancy[np.isin(scenario.network.names, instability.at_fault)] = np.nan

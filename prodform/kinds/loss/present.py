@@ -121,7 +121,7 @@ class GivenLoadsPresenter(LossPresenter):
         *OCCUPANCIES,
         share_field("blocking_before", "blocking before"),
         *BLOCKINGS,
-        share_field("goal"),
+        replace(share_field("goal"), is_given=True),
         *ERRORS,
         *LOSSES,
         *EXACT,

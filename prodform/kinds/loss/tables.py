@@ -13,7 +13,8 @@ from prodform.presenting.tables import CsvFile, Table, cell
 SLIGHT = 0.005  # a share of a class's load that is not worth listing
 _SHARE = share_field("share")
 _OF_LINKS = {
-    field.name: field for field in (Field("capacity"), Field("added"), share_field("utilisation"))
+    field.name: field
+    for field in (Field("capacity", is_given=True), Field("added"), share_field("utilisation"))
 }
 
 
@@ -29,7 +30,7 @@ def link_table(record: Record) -> Table:
     fields = [field for field in _OF_LINKS.values() if field.name in links[0]]
     links = sorted(links, key=lambda link: (-link.get("added", 0), -(link["utilisation"] or 0)))
     rows = [(link["name"], [cell(field, link[field.name]) for field in fields]) for link in links]
-    return Table("Links", ["link", *(field.title for field in fields)], rows)
+    return Table("Links", ["link", *map(record.heading, fields)], rows)
 
 
 def _describer(record: Record) -> Callable[[list[str]], str]:
@@ -63,7 +64,7 @@ def route_table(record: Record) -> Table | None:
         for route in classes[k]
         if route["share"] > SLIGHT
     ]
-    return Table("Routes", ["route", "share", "blocking"], rows)
+    return Table("Routes", ["route", *map(record.heading, (_SHARE, BLOCKING))], rows)
 
 
 def link_and_route_files(record: Record) -> Iterator[CsvFile]:

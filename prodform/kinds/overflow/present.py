@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from prodform.errors import counted
 from prodform.kinds.loss.present import LOSSES, LossPresenter, of_all_calls
+from prodform.kinds.overflow.sample_check import SIMULATION
 from prodform.presenting.fields import BLOCKINGS, ERRORS, OCCUPANCIES, RATES, share_field
 from prodform.presenting.record import Record
 from prodform.presenting.wording import percent
@@ -24,6 +26,13 @@ class OverflowPresenter(LossPresenter):
         *ERRORS,
         *LOSSES,
     )
+
+    def headline(self, record: Record) -> str | None:
+        """Say so where a simulation has taken the place of the approximation."""
+        if record.entry("method") != SIMULATION:
+            return None
+        classes = counted(len(record.names), "class")
+        return f"Estimated for {classes} by a short simulation, since the formula errs here."
 
     def of_routes(self, record: Record) -> Iterator[str]:
         """Say how many calls are lost, and how many have overflowed."""

@@ -1,9 +1,9 @@
 """The reduced-load approximation for overflow, with both of its stable states where it has two.
 
-Links are taken to be independent, each under the Poisson load that the others leave to it. A
-*stream* is all calls of one size that need the same room on one link. Overflow lengthens routes,
-which causes more overflow, so the iteration can end elsewhere from a full network than from an
-empty one.
+Links are taken to be independent, each under the load that the others leave to it. A *stream* is
+all calls of one size that need the same room on one link, with those that overflow onto it apart,
+since they are peaky. Overflow lengthens routes, which causes more overflow, so the iteration can
+end elsewhere from a full network than from an empty one.
 """
 
 from itertools import combinations
@@ -14,7 +14,8 @@ from scipy.sparse import csr_array
 from prodform.base.arrays import Floats, Ints, offsets
 from prodform.exact.model import Unfit, require_affordable
 from prodform.kinds.loss.reach import most_busy
-from prodform.kinds.overflow.link_kernel import chances_of_room
+from prodform.kinds.overflow.link_kernel import Streams, shares_carried
+from prodform.kinds.overflow.peakedness import Peakedness, entries_that_overflow
 from prodform.kinds.overflow.routes import CONGESTED, OrderedRoutes, carried_on
 from prodform.messages.reading import Reading
 
@@ -22,6 +23,9 @@ _MOST_ENTANGLED = 5  # earlier routes whose shared links are allowed for; each d
 _MOST_SWEEPS = 20_000
 _ACCURACY = 1e-12
 _NO_ROOM = 1e-100  # stands for a chance of 0, which has no logarithm
+# Delbrouck's recursion gives a peaky stream a longer tail than overflow has. With this share of the
+# peakedness it fits the two-level groups of `python -m benchmarks overflow`.
+_SHARE_OF_PEAKS = 0.8
 _FIRST_STEP = 0.7  # the share of each move that is made
 _SWINGING = 0.8  # a move that undoes this share of the one before halves the step
 
@@ -93,10 +97,13 @@ class ReducedLoad:
     def __init__(self, routes: OrderedRoutes, capacity: Ints, budget: float) -> None:
         self._routes, self._capacity, self._budget = routes, capacity, budget
         self._route_of_entry, self._owner = routes.route_of_entry, routes.owner
-        entries = np.column_stack([routes.links, routes.size[self._route_of_entry], routes.needs])
+        sizes, overflows = routes.size[self._route_of_entry], entries_that_overflow(routes)
+        entries = np.column_stack([routes.links, sizes, routes.needs, overflows])
         streams, self._stream_of_entry = np.unique(entries, axis=0, return_inverse=True)
-        self._links, self._sizes, self._needs = np.ascontiguousarray(streams.T)
-        self._first_stream = offsets(np.bincount(self._links, minlength=len(capacity)))
+        self._links, self._sizes, needs, _ = np.ascontiguousarray(streams.T)
+        first = offsets(np.bincount(self._links, minlength=len(capacity)))
+        self._streams = Streams(first, self._sizes, needs)
+        self._peaks = Peakedness(routes, self._stream_of_entry, self._links, self._sizes, capacity)
         self._choice = _Choice(routes, self._stream_of_entry, len(streams))
 
     def _by_stream(self, by_route: Floats) -> Floats:
@@ -104,26 +111,29 @@ class ReducedLoad:
 
     def _settled(self, offered: Floats, loads: Floats, table: Floats) -> Floats:
         """Iterate from these loads of the streams, and return the chance of each route."""
-        streams = self._first_stream, self._sizes, self._needs, self._capacity
+        peakedness = np.ones(len(loads))
         room, step, last_move = np.empty(len(loads)), _FIRST_STEP, np.zeros(len(loads))
         for _ in range(_MOST_SWEEPS):
-            chances_of_room(*streams, loads, table, room)
+            felt = 1 + _SHARE_OF_PEAKS * (peakedness - 1)
+            shares_carried(self._streams, self._capacity, loads, felt, table, room)
             chances = self._choice.chances(np.clip(room, _NO_ROOM, 1, out=room))
             move = self._by_stream(offered * chances) / room - loads
-            if (np.abs(move) < _ACCURACY * (loads + 1)).all():
+            change = self._peaks.of_streams(offered * chances, loads, peakedness, room) - peakedness
+            if (np.abs(move) + np.abs(change) * loads < _ACCURACY * (loads + 1)).all():
                 return chances
             if move @ last_move < -_SWINGING * (last_move @ last_move):
                 step /= 2
-            loads, last_move = loads + step * move, move
+            loads, peakedness, last_move = loads + step * move, peakedness + step * change, move
         raise Unfit("the reduced-load iteration does not settle at these rates")
 
     def __call__(self, r: Floats) -> Reading:
         offered = np.exp(np.minimum(r, 100))[self._owner]
         most = self._by_stream(offered)
         mean, largest = np.bincount(self._links, most * self._sizes).max(), self._sizes.max()
-        reach = min(self._capacity.max(), most_busy(mean, largest))
+        reach = min(self._capacity.max(), most_busy(mean, largest * (1 + np.sqrt(mean))))
         require_affordable(reach * len(most), self._budget)
-        table, place = np.empty(int(reach) + 2), self._routes.place
+        table = np.empty((np.diff(self._streams.first).max() + 1, int(reach) + 2))
+        place = self._routes.place
 
         quiet, congested = (self._settled(offered, start, table) for start in (0 * most, most))
         carried = np.zeros((place.max() + 1, len(r)))

@@ -74,6 +74,13 @@ def test_a_reserve_of_all_circuits_leaves_only_the_first_routes():
     )
 
 
+@pytest.fixture
+def without_peaks(monkeypatch):
+    """The formula with Poisson overflow, and no check by simulation."""
+    monkeypatch.setattr("prodform.kinds.overflow.reduced_load._SHARE_OF_PEAKS", 0)
+    monkeypatch.setattr("prodform.kinds.overflow.sample_check.checked", lambda r, *_, **__: r)
+
+
 def test_solve_knows_that_routes_share_a_link():
     network = Overflow([5, 1000, 1000, 1000], [([[0, 1], [0, 2], [0, 3]], 1, 4.0)])
     (exact,) = loss_blocking([5], [([0], 1, 4.0)])
@@ -84,6 +91,7 @@ def test_solve_knows_that_routes_share_a_link():
     ("capacity", "load", "tries", "reserve"),
     [(100, 90, 1, 0), (100, 95, 5, 3), (100, 86, 5, 3), (100, 92, 5, 0), (30, 27, 9, 1)],
 )
+@pytest.mark.usefixtures("without_peaks")
 def test_solve_gives_the_mean_field_of_a_symmetric_mesh(capacity, load, tries, reserve):
     (exact,) = mean_field(capacity, load, tries, reserve)
     result = prodform.solve(Overflow.mesh(13, capacity, load, tries, reserve).settings, fixed=True)
@@ -92,6 +100,7 @@ def test_solve_gives_the_mean_field_of_a_symmetric_mesh(capacity, load, tries, r
 
 
 @pytest.mark.parametrize(("capacity", "load", "tries"), [(1000, 940, 1), (100, 82, 5)])
+@pytest.mark.usefixtures("without_peaks")
 def test_solve_reports_both_stable_states(capacity, load, tries):
     quiet, _, congested = mean_field(capacity, load, tries)
     with pytest.warns(UserWarning, match="two stable states"):
