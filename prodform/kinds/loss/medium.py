@@ -8,6 +8,7 @@ import numpy as np
 from prodform.base.arrays import Floats, Ints, groups, ragged_rows
 from prodform.keys.values import Roster
 from prodform.kinds.loss.keys import LossChanges
+from prodform.kinds.loss.link_keys import roster_of_links
 from prodform.medium.protocol import Conditions, Physics, Recipe
 from prodform.medium.replicas import SamplerRecipe
 from prodform.problem.media import Changes, Sampling, Simulation, Supply
@@ -91,13 +92,13 @@ class OfferAndCapacityChanges(Changes):
         return Supply(capacity=self.network.capacity)
 
     def changed(self, supply: Supply, change: LossChanges, key: str, roster: Roster) -> Supply:
-        """Return the supply with any new offers and capacities."""
+        """Return the supply with any new offers and capacities. A link that is out stays so."""
         load, capacity = supply.load, supply.capacity
         if change.offered is not None:
             offered = self.classes.offer(f"{key}.offered")
             load = roster.positive(f"{key}.offered", change.offered, load * offered) / offered
-        links, key = Roster(self.network.links, noun="link"), f"{key}.capacity"
+        links, key = roster_of_links(self.network), f"{key}.capacity"
         circuits = links.values(key, change.capacity, np.asarray(capacity, float))
         valid = (circuits >= 0) & (circuits <= limits.CAPACITY) & (circuits % 1 == 0)
         links.require(key, circuits, valid, f"give 0 to {limits.CAPACITY:,} circuits")
-        return Supply(load, circuits.astype(np.int64))
+        return Supply(load, np.where(self.network.failed, 0, circuits).astype(np.int64))
