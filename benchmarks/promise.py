@@ -18,7 +18,7 @@ import numpy as np
 from support import loss_blocking, loss_settings, random_loss
 
 import prodform
-from benchmarks import hard_problems, packet_problems, problems
+from benchmarks import hard_problems, packet_problems, problems, written_plans
 from benchmarks.common import Settings, row
 from benchmarks.problems import Problem
 from prodform import tasks
@@ -141,6 +141,10 @@ def main() -> None:
             ):
                 failures.append(f"{family} on {engine}")
         short = sum(pool.map(capacities_fall_short, range(_PROBLEMS_EACH)))
+        plans = pool.map(written_plans.converged_and_wrongly, range(_PROBLEMS_EACH))
+        converged, wrong = np.sum(list(plans), axis=0)
+    row("Written plans", "events", _PROBLEMS_EACH, f"{converged / _PROBLEMS_EACH:.0%}", wrong)
+    failures += ["Written plans"] * int(wrong > 0 or converged < _PROBLEMS_EACH / 2)
     row("Capacity: plans with a class above its goal", f"{short} of {_PROBLEMS_EACH}")
     failures += ["Capacity"] * (short > MOST_WRONG * _PROBLEMS_EACH)
     if failures:

@@ -1,5 +1,7 @@
 """The graphs and settings on which the 802.11 medium is held against ns-3."""
 
+from pathlib import Path
+
 import networkx as nx
 import numpy as np
 
@@ -44,3 +46,18 @@ def uneven_plan(graph, seed=1, fill=0.8):
 
 def in_ns3(program, graph, result, seconds):
     return np.array(judge.goodputs(program, result.to_dict()["agents"], graph.edges, seconds))
+
+
+def as_written(graph, folder, seconds, **keys):
+    """Simulate what a plan's files say, with nothing else of its result. Return the goodputs."""
+    files = {}
+    for link in graph:
+        lines = (Path(folder) / "hostapd" / f"{link}.conf").read_text().splitlines()
+        files[link] = dict(line.split("=") for line in lines if not line.startswith("#"))
+    on = [link for link in graph if files[link].get("start_disabled") != "1"]
+    for key in ("cwmin", "cwmax", "burst"):
+        keys[key] = {link: float(files[link][f"tx_queue_data2_{key}"]) for link in on}
+    if "channel" in files[on[0]]:
+        keys["channel_of"] = {link: int(files[link]["channel"]) for link in on}
+    found = prodform.simulate(wifi(graph.subgraph(on), **keys), seconds, seed=999).to_frame()
+    return found[["goodput", "goodput_ci95"]].reindex(list(graph), fill_value=0).to_numpy().T

@@ -42,6 +42,8 @@ def fragment(link: Mapping[str, Any], confirmed: bool) -> str:
     lines = [f"# Planned by prodform for {json.dumps(link['name'][:_LONGEST_NAME])}"]
     if not confirmed:
         lines.append("# The plan did not converge, so these settings may miss the goals.")
+    if not link["rate"]:  # with no beacons no station joins, so it sends nothing
+        lines += ["# Its goal is 0, and the plan gives its airtime to others.", "start_disabled=1"]
     if link["channel"] is not None:
         lines.append(f"channel={link['channel']:.0f}")
     lines += [

@@ -153,6 +153,8 @@ class WifiPlanPresenter(WifiPresenter):
             moves = f"The plan moves {counted(plan['changed'], 'access point')} to another channel"
             yield f"{moves}: {listing(moved)}." if (moved := _moves(record)) else f"{moves}."
         yield from _least_goodputs(record, among=_tuning(record))
+        if off := [record.names[link] for link in np.flatnonzero(record.columns["rate"] == 0)]:
+            yield f"Switched off, for a goal of 0: {listing(off)}."
         yield f"The settings for hostapd are in the result's folder, under {hostapd.FOLDER}/."
         yield _UNITS
 

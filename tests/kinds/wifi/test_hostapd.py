@@ -9,8 +9,11 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from wifi_cases import plan, wifi
+from support import CASES, with_long
+from wifi_cases import as_written, plan, wifi
 
+import prodform
+from benchmarks.written_plans import converged_and_wrongly
 from prodform.kinds.wifi.hostapd import file_names, fragment
 from prodform.kinds.wifi.ladder import rungs
 
@@ -44,6 +47,7 @@ def test_hostapd_accepts_every_window_of_the_ladder_on_both_bands():
     for channel, (cwmin, rung) in zip([1, 6, 11, 36, 165, None] * 3, ladder.items(), strict=False):
         link = {
             "name": "a",
+            "rate": 1,
             "channel": channel,
             "cwmin": cwmin,
             "cwmax": 32767,
@@ -85,3 +89,16 @@ def test_random_names_never_clash_or_leave_the_folder():
     files = file_names(sorted(names)).values()
     assert len({file.casefold() for file in files}) == len(names)
     assert not [file for file in files if file[0] in ".- " or set(file) & set("/\\\n")]
+
+
+def test_a_goal_of_0_is_written_as_a_link_that_is_off():
+    result = prodform.run(CASES / "answers" / "wifi-zero-goal.toml", actors="none", out="out")
+    goodput, _ = as_written(nx.path_graph("abc"), "out", 600)
+    assert result.status == "converged" and goodput == pytest.approx([20, 0, 20], rel=0.05)
+    assert "Switched off, for a goal of 0: b." in Path("out/report.html").read_text()
+    assert accepted(Path("out/hostapd/b.conf").read_text())
+
+
+@pytest.mark.parametrize("seed", with_long(range(8), long=range(2, 8)))
+def test_the_files_of_a_random_plan_give_what_its_result_says(seed):
+    assert converged_and_wrongly(seed, seconds=600) == (True, False)
