@@ -10,6 +10,7 @@ import numpy as np
 
 from prodform.base.arrays import Array, Floats, Ints
 from prodform.errors import InputError, listing, suggestion
+from prodform.topology import units
 from prodform.topology.account import Item
 
 _STRUCTURAL = {"id", "label", "name", "pos", "x", "y"}
@@ -118,7 +119,12 @@ class Attributes(dict[str, list[Any]]):
                     raise InputError(f"{fault}; give one with no unit and no thousands mark")
         return values
 
-    def by_name(self, name: str, nodes: list[str], opening: str = "") -> dict[str, float]:
-        """Return the numbers of the nodes that have one."""
-        pairs = zip(nodes, self.numbers(name, nodes, opening).tolist(), strict=True)
+    def conversion(self, name: str, key: str) -> units.Conversion:
+        """Return how a column's values come to the unit of a scenario's key."""
+        return units.to_unit_of(key, self.item(name).name)
+
+    def by_name(self, name: str, key: str, nodes: list[str], opening: str = "") -> dict[str, float]:
+        """Return the numbers of the nodes that have one, in the unit of the key."""
+        numbers = self.numbers(name, nodes, opening) * self.conversion(name, key).factor
+        pairs = zip(nodes, numbers.tolist(), strict=True)
         return {node: value for node, value in pairs if not math.isnan(value)}

@@ -9,6 +9,7 @@ import numpy as np
 
 from prodform.base.notes import Caution
 from prodform.errors import InputError, bad_value
+from prodform.topology import units
 from prodform.topology.account import Account
 from prodform.topology.graph import Demand, Graph, distinct_names, from_networkx, name_of
 from prodform.topology.matrices import Matrix, graph_of, pairs_of
@@ -135,12 +136,15 @@ def graph_from_object(source: Any, threshold: float | None) -> Graph:
     return graph
 
 
-def amounts_between(graph: Graph, key: str, given: Any) -> list[Demand]:
+def amounts_between(graph: Graph, key: str, given: Any, scale: float = 1) -> list[Demand]:
     """Return the demands in a mapping by pairs of nodes, a matrix, or a row per pair."""
     if not isinstance(given, Mapping) and not hasattr(given, "to_frame"):
         if matrix := _checked_shape(given, graph.account):
             return pairs_of(matrix, graph.names, graph.account, by_number=False)
-        return listed_demands(Table(_rows(given), Account()), graph.names)
+        demands, title = listed_demands(Table(_rows(given), Account()), graph.names)
+        conversion = units.to_unit(units.ERLANGS, title if key == "demand" else "", scale)
+        graph.account.note(*conversion.notes)
+        return [(a, b, amount * conversion.factor) for a, b, amount in demands]
     places = places_by_label(graph.names) | places_by_label(graph.labels)
     for pair, amount in given.items():
         if not (isinstance(pair, tuple) and len(pair) == 2 and set(pair) <= places.keys()):

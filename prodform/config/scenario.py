@@ -182,7 +182,7 @@ class Scenario:
         settings: dict[str, Any] = tables_copied(self.settings)
         for table, key in columns_in(settings):
             with suppress(InputError):  # under a key that this run does not read
-                table[key] = self.network.attributes.by_name(table[key], self.network.names)
+                table[key] = self.network.attributes.by_name(table[key], key, self.network.names)
         return settings
 
     def portable_settings(self) -> dict[str, Any]:

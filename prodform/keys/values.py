@@ -68,7 +68,9 @@ class Roster:
             given = float(given[:-1]) / 100
         if isinstance(given, str) and not os.path.isabs(given):
             with within(f"{key} = {given!r}"):
-                given = self._attributes.by_name(given, self.names, "there is no such file, and ")
+                self.account.note(*self._attributes.conversion(given, key).notes)
+                opening = "there is no such file, and "
+                given = self._attributes.by_name(given, key, self.names, opening)
         if isinstance(given, str):
             with within(f"{key} = {given!r}"):
                 source = Source.named(given)

@@ -6,7 +6,7 @@ from typing import Any, cast
 from prodform.errors import InputError, bad_value, suggestion
 from prodform.keys.graphs import GraphKeys
 from prodform.keys.sections import Mark
-from prodform.keys.values import as_written
+from prodform.keys.values import as_written, number
 from prodform.kinds import registry
 from prodform.kinds.loss.keys import LISTING
 from prodform.problem.kind import InPython
@@ -58,7 +58,8 @@ def loss(graph: Any, *, demand: Any, capacity: Any = None, **keywords: Any) -> R
     source = graph_from_object(graph, None)
     table = {"kind": "loss", "capacity": capacity, "demand": demand}
     if isinstance(demand, Mapping) or is_table(demand):
-        source.demands = amounts_between(source, "demand", table.pop("demand"))
+        scale = number("demand_scale", as_written(keywords.get("demand_scale") or 1, {}))
+        source.demands = amounts_between(source, "demand", table.pop("demand"), scale)
     if isinstance(capacity, Mapping) or is_table(capacity):
         circuits = amounts_between(source, "capacity", capacity)
         source = with_capacities(source, circuits, keywords.get("length"))

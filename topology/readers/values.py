@@ -3,11 +3,12 @@
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from prodform.base.files import unguarded
 from prodform.base.notes import Caution
 from prodform.errors import InputError
+from prodform.topology import units
 from prodform.topology.account import Account, Concern, Item
 from prodform.topology.graph import Demand, Graph, require_nodes
 from prodform.topology.matrices import Matrix, pairs_of
@@ -87,12 +88,14 @@ def read_values(
     name_at = table.column(_NAMES) or 0
     value_at = _value_column(table, [heading(key), "value"], [name_at])
     values: dict[str, float] = {}
+    conversion = units.to_unit_of(key, table.header[value_at] if table.header else "")
+    account.note(*conversion.notes)
     account.find_columns(_other_columns(table, (name_at, value_at)).values())
     for line, cells, number in _entries(table, value_at, len(table.header) if table.header else 2):
         name = _as_known(cells[name_at], known)
         if name in values:
             raise InputError(f"line {line}: {name!r} is listed twice; keep one")
-        values[name] = number
+        values[name] = number * conversion.factor
     if not values:
         account.note(Caution("no row has a name and a number, so this file sets nothing"))
     return values, account
@@ -103,20 +106,23 @@ def _holds_demands(title: str, table: Table) -> bool:
     return any(re.match("demand|traffic|offered|erlang", word) for word in words)
 
 
-def read_demands(source: Source, nodes: list[str]) -> tuple[list[Demand], Account]:
-    """Return the demands of a list, a matrix or a network's file, and that file's account."""
+def read_demands(source: Source, nodes: list[str], scale: float) -> tuple[list[Demand], Account]:
+    """Return the demands of a list, a matrix or a network's file, and that file's account.
+
+    They are in erlangs, unless the user's `scale` is to turn them into those.
+    """
     account = Account()
-    return _demands_in(source, nodes, account), account
+    return _demands_in(source, nodes, scale, account), account
 
 
-def _demands_in(source: Source, nodes: list[str], account: Account) -> list[Demand]:
+def _demands_in(source: Source, nodes: list[str], scale: float, account: Account) -> list[Demand]:
     if (data := source.read()).startswith(NPY):
         return pairs_of(read_npy(data), nodes, account, by_number=True)
     content = content_of(data, account, source.sheet, _holds_demands)
     if reader := reader_for(content, None, ""):
         return _demands_of(reader(str(content)), nodes)
     table = Table(content, account)
-    layout = matrix_in(table)
+    layout, titles = matrix_in(table), _titles_of(table, nodes)
     if layout is None or not (layout.sure or (layout.size == len(nodes) != 3 and not layout.heads)):
         if layout:
             doubt = "took the demands for a list; if they are a matrix, label its rows and columns"
@@ -124,11 +130,32 @@ def _demands_in(source: Source, nodes: list[str], account: Account) -> list[Dema
         if not names_its_ends(table):
             refuse_near_matrix(table)
             _refuse_other_matrices(table, nodes)
-        return listed_demands(table, nodes)
+        return _listed_in_erlangs(table, nodes, scale, titles)
+    if scale == 1:
+        corners = [cells[0] for _, cells in table.sample[:5] if cells[0] not in nodes]
+        account.note(*units.cautions_of_remarks([*titles, *corners]))
     values, names, *_ = read_matrix(table, layout)
     known = set(nodes)
     names = names and [_as_known(name, known) for name in names]
     return pairs_of(Matrix(values, names), nodes, account, by_number=True)
+
+
+def _titles_of(table: Table, nodes: list[str]) -> list[str]:
+    """Return the comments, and the lines of one cell above the table."""
+    lone = [cells[0] for _, cells in table.sample[:5] if len(cells) == 1 and cells[0] not in nodes]
+    return [*lone, *map(" ".join, table.remarks())]
+
+
+def _listed_in_erlangs(
+    table: Table, nodes: list[str], scale: float, titles: Sequence[str]
+) -> list[Demand]:
+    """Return `listed_demands`, converted from any other unit that their heading names."""
+    demands, heading_of_amounts = listed_demands(table, nodes)
+    conversion = units.to_unit(units.ERLANGS, heading_of_amounts, scale)
+    table.account.note(*conversion.notes)
+    if not conversion.notes and scale == 1 and "erl" not in heading_of_amounts.casefold():
+        table.account.note(*units.cautions_of_remarks(titles))
+    return [(a, b, amount * conversion.factor) for a, b, amount in demands]
 
 
 def _refuse_other_matrices(table: Table, nodes: list[str]) -> None:
@@ -157,8 +184,8 @@ def _demands_of(other: Graph, nodes: list[str]) -> list[Demand]:
     ]
 
 
-def listed_demands(table: Table, nodes: list[str]) -> list[Demand]:
-    """Return the demands of a table with a row for each."""
+def listed_demands(table: Table, nodes: list[str]) -> tuple[list[Demand], str]:
+    """Return the demands of a table with a row for each, and the heading of their amounts."""
     ends = end_columns(table, {})
     amount_at = _value_column(table, _AMOUNTS, ends)
     others = _other_columns(table, (*ends, amount_at))
@@ -177,7 +204,7 @@ def listed_demands(table: Table, nodes: list[str]) -> list[Demand]:
     table.account.note(
         *_concerns_of(demands, {others[at]: cells for at, cells in cells_of.items()})
     )
-    return demands
+    return demands, table.header[amount_at] if table.header else ""
 
 
 def _concerns_of(demands: list[Demand], columns: dict[str, list[str]]) -> Iterator[Concern]:

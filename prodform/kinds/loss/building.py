@@ -41,7 +41,7 @@ def on_graph(graph: Graph, keys: LossKeys) -> Calls:
     if isinstance(keys.demand, str):
         with within(f"network.demand = {keys.demand!r}"):
             source = Source.named(keys.demand, sheet_of(keys, "demand"))
-            demands, account = read_demands(source, graph.names)
+            demands, account = read_demands(source, graph.names, keys.demand_scale)
         graph.account.include(account.of_file(source.path, "demand"))
     elif keys.demand is not None:
         demands = all_pairs(graph, number("network.demand", keys.demand), keys.duplex)
