@@ -185,7 +185,8 @@ def test_a_misspelt_ignore_silences_nothing():
 
 def test_lines_of_different_shapes_are_no_edge_list(write):
     with pytest.raises(prodform.InputError, match="line 2, '2 4', has 2 fields"):
-        prodform.check({"network": {"kind": "csma", "file": write("f.txt", "1 2 7\n2 4\n3 5 6\n")}})
+        path = write("f.txt", "1 2 7\n2 4\n3 5 6 8\n")
+        prodform.check({"network": {"kind": "csma", "file": path}})
 
 
 def test_a_survey_of_a_building_by_floor(data):

@@ -5,6 +5,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from prodform.base.notes import Caution
 from prodform.errors import InputError, listing
 from prodform.topology.graph import Graph
 from prodform.topology.readers.table import Row, Table, is_number
@@ -17,6 +18,11 @@ _NAME_THEN_NUMBERS = re.compile(r"(\S+)((?: +[-+]?\d[\d.]*)+)")
 _MOST_KEYWORDS = 8
 
 
+def _is_value(cell: str) -> bool:
+    """Return whether it is a number, or attributes as networkx writes them."""
+    return cell.startswith("{") or (is_number(cell) and cell.count(".") < 2)
+
+
 class Shape:
     """The shape of a table's first line that has two fields. A node may stand alone on a line."""
 
@@ -25,6 +31,7 @@ class Shape:
         # Between delimiters, a short line only ends in empty cells.
         self._counts_fields = table.delimiter is None
         self._first = next((row for row in table.sample if len(row[1]) > 1), table.sample[0])
+        self._account, self._long_widths, self._has_warned = table.account, set[int](), False
         if table.delimiter is not None:
             self._refuse_mixed_separators(table.sample)
 
@@ -56,11 +63,29 @@ class Shape:
             )
 
     def require(self, rows: list[Row]) -> None:
-        """Refuse the first of these lines that has another number of fields."""
+        """Refuse the first of these lines that has another number of fields.
+
+        Only some lines may have a value, though. A whole number there gets a warning, since it
+        could also be a neighbour, or the end of a name.
+        """
         width = len(self._first[1])
         if not self._counts_fields or set(map(len, map(itemgetter(1), rows))) <= {1, width}:
             return
         odd = next(row for row in rows if len(row[1]) not in (1, width))
+        long_rows = [row for row in (self._first, *rows) if len(row[1]) > 2]
+        self._long_widths |= {len(cells) for _, cells in long_rows}
+        values = [(row, cell) for row in long_rows for cell in row[1][2:]]
+        if len(self._long_widths) == 1 and all(_is_value(cell) for _, cell in values):
+            whole = next((row for row, cell in values if cell.isdigit()), None)
+            if whole and not self._has_warned:
+                self._has_warned = True
+                self._account.note(
+                    Caution(
+                        f"took {self._shown(whole)} for an edge with a value, though other lines "
+                        'have none; if not, quote its names or give file_format = "neighbours"'
+                    )
+                )
+            return
         raise InputError(
             f"{self._shown(odd)} has {len(odd[1])} fields, where {self._shown(self._first)} has "
             f'{width}; {_EXPECTED}, or "neighbours". Put names with spaces in quotes'
