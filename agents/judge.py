@@ -8,12 +8,11 @@ from prodform.agents.averages import Averages
 from prodform.agents.brief import Brief
 from prodform.agents.domains.domain import max_over_routes
 from prodform.agents.findings import Findings, Mixing, findings_from
-from prodform.agents.mixing import MixingTests
+from prodform.agents.mixing import MixingTests, remembers_too_long
 from prodform.agents.promises.evidence import Evidence, Means
 from prodform.agents.promises.probes import Probes
 from prodform.agents.scouting import strays
 from prodform.agents.statistics.autocorrelation import Autocorrelation
-from prodform.agents.statistics.rows import OCCUPANCY
 from prodform.base.arrays import Flags, Floats
 from prodform.base.state import State, inner, nested
 from prodform.messages.epoch import Epoch, Phase, Question
@@ -133,12 +132,11 @@ class Judge:
         evidence = self._evidence(means, question, r, learnt)
         swing = promise.swing(evidence, averages.longest_period)
         traits = self._brief.traits
-        too_slow = max_over_routes(means.variance(OCCUPANCY) > traits.most_variance)
         mixing = np.maximum(
             self._mixing.grade(
                 question, evidence.frozen, swing, traits.jump, evidence.event_duration
             ),
-            Mixing.UNMIXED.where(promise.locks(evidence) | (too_slow & evidence.frozen)),
+            Mixing.UNMIXED.where(promise.locks(evidence) | remembers_too_long(means, traits)),
         )
         found = findings_from(evidence, promise, latest_r)
         return found.without_intervals(mixing >= Mixing.DOUBTFUL)._replace(mixing=mixing)

@@ -17,8 +17,11 @@ import numpy as np
 from prodform.agents.averages import Averages
 from prodform.agents.domains.domain import max_over_routes
 from prodform.agents.findings import Mixing
+from prodform.agents.promises.evidence import Means
 from prodform.agents.statistics.autocorrelation import Autocorrelation
+from prodform.agents.statistics.batch_means import BatchMeans
 from prodform.agents.statistics.rows import OCCUPANCY
+from prodform.agents.traits import Traits
 from prodform.base.arrays import Flags, Floats, Ints
 from prodform.base.state import State, inner, nested, restored, state_of
 from prodform.messages.epoch import Epoch, Phase, Question
@@ -33,8 +36,21 @@ CORRELATION_TO_MEASURE = 0.4
 _SWING_IF_STEERED = 0.03
 _SWING_IF_FLIPPING = 0.25
 _SWING_IF_COPIES_FLIP = 0.12  # copies average a swing out, unless they all turn over at once
+_LEAST_AIRTIME = 1e-6
 STEPS_TO_LONG_PERIODS = 40  # by then the usual periods are long wherever the network mixes well
 LONG_PERIOD = 100  # holding times, or sweeps
+
+
+def remembers_too_long(means: Means, traits: Traits) -> Flags | bool:
+    """Return the links whose correlation time, σ² / (2 θ (1 − θ)), passes their sort's limit.
+
+    It is only measured at frozen rates.
+    """
+    if not isinstance(means, BatchMeans) or np.isinf(traits.longest_memory):
+        return False
+    airtime = np.clip(means.mean[OCCUPANCY], _LEAST_AIRTIME, 1 - _LEAST_AIRTIME)
+    most = 2 * airtime * (1 - airtime) * traits.longest_memory
+    return np.asarray(means.long_run_variance(OCCUPANCY) > most)
 
 
 class MixingTests:

@@ -27,8 +27,8 @@ class Traits:
     logarithmic: bool = True  # r is the logarithm of a rate, and not the rate itself
     averaged: tuple[str, ...] = ("blocking",)  # fields of a reading to average, beside occupancy
     shows_phase: tuple[str, ...] = ()  # those of them in which the legs are compared too
-    # Of a mean over one unit of time. Beyond this, phases outlast all that a user cares about.
-    most_variance: float = np.inf
+    # A correlation time of its airtime. Beyond this, phases outlast all that a user cares about.
+    longest_memory: float = np.inf
     traced: str | None = None  # a measurement that the history has, beside r and occupancy
     states: int = 0  # how many the medium reports the time in, for a gradient g(π̂, r)
     target_hint: str = "give a load of 0 or more"  # for a user whose target is out of range

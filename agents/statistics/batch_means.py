@@ -76,6 +76,13 @@ class BatchMeans:
         """Return σ², the variance of one row over a period of length 1."""
         return self._centred(row)[1] / max(self.count - 1, 1) * (self.time / self.count)
 
+    def long_run_variance(self, row: int) -> Floats:
+        """Return σ² with an allowance for a memory that outlasts a batch."""
+        shift, squares = self._centred(row)
+        lagged = self.lagged[row] + shift * (self.last[row] - (self.count + 1) * shift)
+        correlation = np.clip(lagged / squares, 0, 1 - 1 / max(self.count, 2))
+        return np.asarray(self.variance(row) * (1 + correlation) / (1 - correlation))
+
     def p_value_of_legs(self, row: int) -> Floats:
         """Return the chance that legs with one law would differ this much.
 

@@ -25,9 +25,8 @@ from prodform.problem.media import Media
 from prodform.problem.population import Population
 from prodform.problem.problem import Problem
 
-_MINUTE = 60.0
-_SWING_IF_LOCKED = 0.15  # the standard deviation of one minute's airtime
-_RADIO = replace(LINK, most_variance=_MINUTE * _SWING_IF_LOCKED**2)
+# Seconds. At half of the airtime, that of one minute then has a standard deviation of 0.13.
+_RADIO = replace(LINK, longest_memory=2.0)
 _FROM_THE_STANDARD = 'mac = "802.11" takes this from the standard and the settings; remove it'
 
 

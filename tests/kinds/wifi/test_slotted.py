@@ -141,3 +141,9 @@ def test_refusals(keywords, cause):
 def test_solve_says_why_it_cannot():
     with pytest.raises(prodform.InputError, match="no product form to calculate"):
         prodform.solve(wifi(nx.path_graph(2)), target=0.2)
+
+
+@pytest.mark.parametrize("seconds", [100, 400])
+def test_the_4_by_4_grid_is_never_said_to_mix(seconds):
+    grid = prodform.csma(nx.grid_2d_graph(4, 4), mac="802.11")
+    assert not any(prodform.simulate(grid, seconds, seed=seed).mixed for seed in range(1, 13))
