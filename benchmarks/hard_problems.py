@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 from numpy.random import Generator
 from overflow_models import Overflow
-from support import HiddenPhase, classes_like, sparse_samples, spin_moments
+from support import HiddenPhase, bursty_samples, classes_like, sparse_samples, spin_moments
 
 import prodform
 from benchmarks.common import generated
@@ -74,9 +74,20 @@ def hidden_phase(rng: Generator) -> Problem:
 
 
 def sparse_fit(rng: Generator) -> Problem:
-    """It is right if its correlations are within the promise, and its couplings large enough."""
     sites, rows = int(rng.integers(12, 17)), int(rng.integers(20_000, 50_001))
-    spins = 2.0 * sparse_samples(sites, rows, rng) - 1
+    return _fit(2.0 * sparse_samples(sites, rows, rng) - 1)
+
+
+def bursty_fit(rng: Generator) -> Problem:
+    """Sites with a common drive, as neurons have."""
+    sites, rows = int(rng.integers(5, 11)), int(rng.integers(10_000, 30_001))
+    drive = rng.uniform(0.02, 0.08), rng.uniform(0.3, 0.6), rng.uniform(0.01, 0.03)
+    return _fit(2.0 * bursty_samples(sites, rows, rng, *drive) - 1)._replace(sweeps=4e5)
+
+
+def _fit(spins: Floats) -> Problem:
+    """It is right if its correlations are within the promise, and its couplings large enough."""
+    rows, sites = spins.shape
     upper = np.triu_indices(sites, 1)
     source, keywords = {"network": {"kind": "ising"}}, {"data": spins.astype(int)}
 
@@ -121,4 +132,4 @@ ON_BOTH = {
     "Cliques": clique,
     "Hidden phases": hidden_phase,
 }
-ON_REPLICAS_ALONE = {"Sparse fits": sparse_fit}
+ON_REPLICAS_ALONE = {"Sparse fits": sparse_fit, "Bursty spins": bursty_fit}

@@ -292,3 +292,9 @@ def sparse_samples(sites, rows, rng):
         up[site] = rng.random(rows) < 1 / (1 + np.exp(-fields[site] - per_neighbour * total))
         total += up[site]
     return up.T
+
+
+def bursty_samples(sites, rows, rng, bursts=0.02, in_a_burst=0.4, at_rest=0.01):
+    """Rows of 0 and 1, from sites that are independent but for a common drive."""
+    burst = rng.random((rows, 1)) < bursts
+    return (rng.random((rows, sites)) < np.where(burst, in_a_burst, at_rest)).astype(int)

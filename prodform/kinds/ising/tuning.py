@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from prodform.agents.adjustments.momentum import Momentum
-from prodform.agents.adjustments.reach import Reach
 from prodform.agents.brief import Brief
 from prodform.agents.traits import Traits
 from prodform.base.arrays import Flags, Floats
@@ -16,13 +14,12 @@ from prodform.kinds.ising.centring import CentredFields, CentredGain
 from prodform.kinds.ising.fit import Fit
 from prodform.kinds.ising.network import Spins
 from prodform.kinds.ising.promise import FitPromise
+from prodform.kinds.ising.wariness import Wariness
 from prodform.objectives.kind import ObjectiveKind
 from prodform.problem.tuning import Coordinates, Tuning
 
 ABSOLUTE = 0.01  # the default of `stop.absolute`, since a mean spin may be 0
-# These three were tuned on the fits of `python -m benchmarks systems`. Where sites mostly agree, an
-# agent moves almost as one with many others, so its gain is far too large and it needs many steps.
-_LEAST_TRUST = 0.001
+# These two were tuned on the fits of `python -m benchmarks systems`.
 _PERIODS = PowerLaw(1, 4, stretch=40, floor=30)
 _REACH_OF_A_COUPLING = 0.1
 _SHARE_OF_STANDARD_ERROR = 0.5  # a fit that errs by this adds a quarter to the data's own variance
@@ -78,8 +75,8 @@ class FitTuning(SpinTuning):
             gain = CentredGain(
                 centred & ~brief.fixed, covariance, np.maximum(variance, fit.spread**2)
             )
-            reach = Reach(np.where(is_site, 1, _REACH_OF_A_COUPLING))
-            brief = replace(brief, adjustments=[gain, reach, Momentum(_LEAST_TRUST), reach])
+            reach = np.where(is_site, 1, _REACH_OF_A_COUPLING)
+            brief = replace(brief, adjustments=[gain, Wariness(reach)])
         if absolute_is_given:
             return brief
         # An error of spread² × the tolerance in the moment is an error of about the tolerance in r.
