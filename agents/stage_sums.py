@@ -29,7 +29,8 @@ class StageSums:
         if r.ndim == 1:
             values["r"] = r
         if seen.blocking is not None:  # where r has rows, they are a class's shares of its routes
-            values["blocking"] = seen.blocking if r.ndim == 1 else sum(r * seen.blocking)
+            weighted = seen.blocking if r.ndim == 1 else sum(r * seen.blocking)
+            values["blocking"] = np.asarray(weighted)
         values |= {f"{MEASURED}.{name}": mean for name, mean in seen.measurements.items()}
 
         first, last = bisect_right(self._starts, epoch.start), bisect_left(self._starts, epoch.end)

@@ -15,9 +15,19 @@ INTERRUPTED = 130
 _OBJECTS_PER_COLLECTION = 100_000
 
 
+def _keep_standard_output() -> None:
+    """Let only Python print there. HiGHS prints stray lines, which would spoil `--json`."""
+    with suppress(OSError, AttributeError):  # there may be none
+        stream, number = sys.stdout, sys.stdout.fileno()
+        by_line = stream.line_buffering or getattr(stream, "write_through", False)
+        sys.stdout = os.fdopen(os.dup(number), "w", 1 if by_line else -1, stream.encoding)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), number)
+
+
 def program() -> None:
     """The whole process. Most of its objects are modules, which are not worth collecting."""
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    _keep_standard_output()
     status = main(whole_process=True)
     if status == INTERRUPTED:  # all is cleaned up, but a library may have left a thread running
         with suppress(OSError):

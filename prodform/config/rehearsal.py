@@ -32,10 +32,10 @@ def _made_up(brief: Brief, turn: int, names: list[str]) -> tuple[Floats, Floats,
     draw, shape = np.random.default_rng(turn).uniform, brief.start.shape
     room = np.minimum(brief.domain.high - brief.start, 0.5)
     seen = Reading(
-        draw(0.1, 0.9, shape[-1]),
+        draw(0.1, 0.9, len(brief.ids)),
         draw(0.1, 0.9, shape),
         draw(0.1, 0.9, shape),
-        measurements={name: draw(0.1, 0.9, shape[-1]) for name in names},
+        measurements={name: draw(0.1, 0.9, len(brief.ids)) for name in names},
     )
     return brief.start + room * draw(0, 1, shape), draw(-1, 1, shape), seen
 

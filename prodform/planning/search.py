@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from prodform.base import machine
+from prodform.base.background import signs_of_life
 from prodform.base.files import write_text
 from prodform.base.notes import Notes
 from prodform.base.state import State
@@ -78,7 +79,7 @@ def searched(
     began, planner = time.perf_counter(), scenario.problem.planner
     assert planner, "a kind that takes a planned objective has a planner"
     digests = identity(scenario) if out else {}
-    with ExitStack() as stack:
+    with ExitStack() as stack, signs_of_life(notes, "searching for a plan"):
         lab = PlacedLab(scenario, 0, notes, placement, stack, out, digests)
         if out and resume:
             lab.saved = _saved_in(out, digests, notes)

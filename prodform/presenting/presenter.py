@@ -21,7 +21,7 @@ from prodform.presenting.record import Record
 from prodform.presenting.tables import CsvFile, Table, TextFile
 from prodform.presenting.wording import brief, foremost, percent
 
-FAR_WORSE = 3.0  # as a factor on a delay, a blocking or a goodput
+FAR_WORSE = 3.0  # as a factor on the figure that a kind compares
 
 
 class PromiseWords(NamedTuple):

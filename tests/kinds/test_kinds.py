@@ -320,7 +320,7 @@ def test_no_shared_code_compares_with_a_kinds_name():
     }  # which exports the two builders
 
 
-def test_a_kinds_own_fields_are_named_only_for_the_sake_of_earlier_releases():
+def test_a_kinds_own_fields_are_named_only_for_earlier_releases_and_for_their_units():
     fields = (
         r"goodput\w*|cwmin|cwmax|burst|phy_rate|access_delay|channel_(plan|before|of)|hostapd|"
         r"delay_\w+|when_empty|unstable_before|blocking_(before|congested)|cost_at_least|"
@@ -329,4 +329,4 @@ def test_a_kinds_own_fields_are_named_only_for_the_sake_of_earlier_releases():
     found = {
         path.name for path in shared_sources() if re.search(rf"\b({fields})\b", path.read_text())
     }
-    assert found == {"migrations.py", "reading.py"}
+    assert found == {"migrations.py", "reading.py", "units.py"}

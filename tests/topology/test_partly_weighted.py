@@ -10,7 +10,7 @@ from support import CASES
 import prodform
 
 NAMES = ["ap{}", "{}", "10.0.0.{}", '"Room {}"', "00:1a:2b:3c:4d:{:02}"]
-VALUES = ["0.7", "-0.5", "2e-3", "{'weight': 3}", "0.5 0.25"]
+VALUES = ["0.7", "12.0", "2e-3", "{'weight': 3}", "0.5 0.25"]
 
 
 def test_the_case():

@@ -65,7 +65,7 @@ def _with_one_fewer(states: Ints) -> Ints:
     require_affordable(np.log2(radix).sum(), 62)
     weights = np.append(radix[:0:-1].cumprod()[::-1], 1)
     codes = states @ weights
-    return np.searchsorted(codes, codes - weights[:, np.newaxis] * (states.T > 0))
+    return np.asarray(np.searchsorted(codes, codes - weights[:, np.newaxis] * (states.T > 0)))
 
 
 def _choices(routes: OrderedRoutes, has_room: Flags) -> tuple[Flags, Flags]:
@@ -114,9 +114,10 @@ class Chain:
             return np.ones(1)
         rates = np.concatenate([arrivals[self._routes.owner[self._route]], self._end_rates])
         into = csr_array((rates, (self._targets, self._sources)), (count, count))
-        leaving, law = np.bincount(self._sources, rates, count), np.full(count, 1 / count)
+        leaving = np.bincount(self._sources, rates, count).astype(float)
+        law = np.full(count, 1 / count)
         if not leaving[0]:  # reserves keep every call out
-            return np.eye(1, count)[0]
+            return np.eye(1, count).ravel()
         moves = into.indptr.astype(np.int64), into.indices.astype(np.int64), into.data
         if not _balance(*moves, leaving, law, int(self._work / len(rates))):
             raise Unfit("the chain's balance equations settle too slowly at these rates")

@@ -48,7 +48,7 @@ class Peakedness:
         """
 
         def by_link(values: Floats) -> Floats:
-            return np.bincount(self._links, values, len(self._capacity)) + _TINY
+            return np.asarray(np.bincount(self._links, values, len(self._capacity)) + _TINY, float)
 
         circuits = self._sizes * loads
         offered, lost = by_link(circuits), by_link(circuits * (1 - room))

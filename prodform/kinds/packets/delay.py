@@ -103,13 +103,13 @@ class Delay(ObjectiveKind):
 
 def _memory(delay: Floats, traffic: Traffic) -> Floats:
     """Return how long a queue with this delay takes to forget its length."""
-    return delay * (1 + np.minimum(traffic.arrivals * delay, traffic.buffer))
+    return np.asarray(delay * (1 + np.minimum(traffic.arrivals * delay, traffic.buffer)))
 
 
 def _delay_with(memory: float, traffic: Traffic) -> Floats:
     """Return the delay at which a queue has this memory, which is the inverse of `_memory`."""
     unlimited = 2 * memory / (1 + np.sqrt(1 + 4 * traffic.arrivals * memory))
-    return np.maximum(unlimited, memory / (1 + traffic.buffer))
+    return np.asarray(np.maximum(unlimited, memory / (1 + traffic.buffer)))
 
 
 class QueueControl(Adjustment):

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from prodform.base.arrays import Floats, Ints
+from prodform.base.background import interruptibly
 from prodform.kinds.wifi.channel_problem import NONE, ChannelProblem
 
 # Limits on work and not on time, so that a busy machine finds the same plan. Within them a
@@ -36,7 +37,8 @@ def _solve(
     def with_peak(matrix: Any, weight: float) -> Any:
         return hstack([matrix, np.full((matrix.shape[0], 1), weight)])
 
-    found = milp(
+    found = interruptibly(
+        milp,
         np.append(cost, peak_cost),
         integrality=np.append(np.ones(links * channels), 0),
         bounds=Bounds(np.append(0 * load, least / most), np.append(may_go, 1)),

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from overflow_models import Overflow
-from support import erlang_b, figures, loss_blocking, loss_settings, random_loss
+from support import erlang_b, figures, loss_blocking, loss_settings, random_loss, wait_for
 
 import prodform
 from prodform.base import machine
@@ -196,3 +196,18 @@ def test_an_independent_simulation_finds_germany50_within_its_goal_under_the_wor
 def test_bad_keys_are_refused(keywords, message):
     with pytest.raises(prodform.InputError, match=message):
         prodform.solve(loss_settings([1], [([0], 1, 3.0)]), objective="capacity", **keywords)
+
+
+def test_a_search_that_is_silent_for_long_gives_a_sign_of_life(monkeypatch, caplog):
+    from prodform.kinds.loss.plans import calculated
+
+    real = calculated.calculated_plan
+
+    def slow(*args):
+        wait_for(lambda: "still searching for a plan" in caplog.text, seconds=60)
+        return real(*args)
+
+    monkeypatch.setattr(calculated, "calculated_plan", slow)
+    monkeypatch.setattr("prodform.base.background._LONGEST_SILENCE", 0.01)
+    result = prodform.solve(loss_settings([1], [([0], 1, 3)]), objective="capacity")
+    assert not any("still" in note for note in result.to_dict()["notes"])

@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array, eye_array, kron
 
 from prodform.base.arrays import Floats, Ints
+from prodform.base.background import interruptibly
 from prodform.kinds.loss.plans.link_tables import LinkTables
 from prodform.kinds.loss.plans.requirements import Requirements
 
@@ -59,7 +60,8 @@ def cheapest_near(
         distinct = np.unique(-short[broken].round(4), return_index=True)[1]
         constraints = np.append(constraints, broken[distinct[:_NEW_CONSTRAINTS]])
         gap = _CLOSE_ENOUGH * problem.price_of(capacity) / max(prices @ chosen, prices.max())
-        found = milp(
+        found = interruptibly(
+            milp,
             prices,
             integrality=1,
             bounds=Bounds(forced, 1),
