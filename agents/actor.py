@@ -3,13 +3,14 @@
 The runtime starts it on a node, and calls it once per epoch with that epoch and its own reading.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from prodform.agents.agent import Agents
 from prodform.agents.brief import Brief
+from prodform.agents.mailbox import Delivery, Mailbox
 from prodform.agents.stage_sums import StageSums
 from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base import heap
@@ -36,6 +37,7 @@ class Tally(NamedTuple):
     error_grains: int
     sample: list[Sample]
     transitions: int = 0
+    messages: int = 0  # received so far
 
     @classmethod
     def of_all(cls, tallies: Sequence["Tally"]) -> "Tally":
@@ -47,6 +49,7 @@ class Tally(NamedTuple):
             error_grains=sum(tally.error_grains for tally in tallies),
             sample=sorted(entry for tally in tallies for entry in tally.sample),
             transitions=sum(tally.transitions for tally in tallies),
+            messages=sum(tally.messages for tally in tallies),
         )
 
     def mean_error(self, agents: int) -> float:
@@ -57,12 +60,14 @@ class Tally(NamedTuple):
 class AgentActor:
     """Holds some agents. Their votes go to the coordinator, and their errors to the recorder."""
 
-    def __init__(self, brief: Brief, state: State, sampled: Ints) -> None:
+    def __init__(
+        self, brief: Brief, state: State, sampled: Ints, mailbox: Mailbox | None = None
+    ) -> None:
         """`sampled` are the ids of the agents whose r and occupancy are recorded."""
         self._agents, self._traced = Agents(brief, state), brief.traits.traced
         self._sampled = np.flatnonzero(np.isin(brief.ids, sampled))
         self._sampled_ids: list[int] = brief.ids[self._sampled].tolist()
-        self._stages = None
+        self._mailbox, self._stages = mailbox, None
         if brief.stage_starts:
             self._stages = StageSums(brief.stage_starts, inner("stages", state))
         self._watched = self._active = 0.0
@@ -73,16 +78,41 @@ class AgentActor:
         """Return the r that the agents use during this epoch."""
         return self._agents.r_for(epoch)
 
+    def connect(self, deliveries: Mapping[int, Delivery], first: Epoch) -> None:
+        """Learn how to reach the neighbours' packs, and send the messages for the first epoch."""
+        assert self._mailbox
+        self._mailbox.connect(deliveries)
+        self._mailbox.post(first.number, first.start, self._agents.message)
+
+    def deliver(self, number: int, pack: int, messages: Floats) -> None:
+        """Take another pack's messages for the epoch with this number."""
+        assert self._mailbox
+        self._mailbox.deliver(number, pack, messages)
+
+    def slots(self) -> State:
+        """Return the messages that its agents hold."""
+        assert self._mailbox
+        return self._mailbox.slots()
+
     def respond(
         self, epoch: Epoch, seen: Reading, autocorrelation: Autocorrelation | None = None
-    ) -> tuple[Floats, Tally]:
-        """Take in one epoch. Return r for a next one of the same phase, and the tally of this."""
+    ) -> tuple[Floats, Tally] | None:
+        """Take in one epoch. Return r for a next one of the same phase, and the tally of this.
+
+        While messages are still on their way it returns None, and must be called again. An actor
+        takes one call at a time, so it cannot wait for them.
+        """
+        mailbox = self._mailbox
+        if mailbox and not mailbox.is_complete(epoch):
+            return None
         r = self.r_for(epoch)
         if self._stages:
             self._stages.add(epoch, r, seen)
         # Of an agent that splits its load, the history has the share on its first route.
         used = np.atleast_2d(r)[0, self._sampled].tolist()
-        answer = self._agents.respond(epoch, seen, autocorrelation)
+        answer = self._agents.respond(epoch, seen, autocorrelation, mailbox and mailbox.open(epoch))
+        if mailbox:
+            mailbox.post(epoch.number + 1, epoch.end, self._agents.message)
         error = np.minimum(np.abs(answer.error), _LARGEST_ERROR)
         traces = [seen.occupancy]
         if self._traced:  # which a user's own medium need not report
@@ -94,6 +124,7 @@ class AgentActor:
             worst_error=float(error.max()),
             error_grains=int((error * _GRAIN).astype(np.int64).sum()),
             sample=list(zip(self._sampled_ids, used, *values, strict=True)),
+            messages=mailbox.received if mailbox else 0,
         )
 
     def report(self, watched: float, active: float) -> float:
@@ -116,8 +147,9 @@ class AgentActor:
         A message is copied several times on its way, so all of a large pack's would fill memory.
         """
         if not self._unsent:
-            stages = self._stages.state() if self._stages else {}
-            self._unsent = self._agents.state() | nested("stages", stages)
+            self._unsent = self._agents.state()
+            for name, part in (("stages", self._stages), ("mail", self._mailbox)):
+                self._unsent |= nested(name, part.state() if part else {})
         heap.trim(self._agents.r.shape[-1])
         piece: State = {}
         while self._unsent and sum(array.nbytes for array in piece.values()) < _PIECE_BYTES:

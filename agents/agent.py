@@ -13,6 +13,7 @@ from prodform.base.arrays import Floats
 from prodform.base.state import State, inner, nested
 from prodform.errors import InputError
 from prodform.messages.epoch import Epoch, Phase, Question
+from prodform.messages.heard import Heard
 from prodform.messages.reading import Reading
 
 
@@ -39,9 +40,14 @@ class Agents:
             return self.averaged_r
         return self._adjustments.perturbed(self.r)
 
+    def message(self) -> Floats:
+        """Return what the agent tells its neighbours before the next epoch, if its rule talks."""
+        return self._brief.rule.message(self.r, self._rule_state)
+
     def respond(
-        self, epoch: Epoch, reading: Reading, autocorrelation: Autocorrelation | None = None
-    ) -> Answer:
+        self, epoch: Epoch, reading: Reading, autocorrelation: Autocorrelation | None = None,
+        heard: Heard | None = None,
+    ) -> Answer:  # fmt: skip
         """Take in the reading of one epoch, move r unless it is frozen, and vote.
 
         `autocorrelation` comes with a reading that is a mean over copies of the network.
@@ -59,7 +65,7 @@ class Agents:
             self._judge.record_frozen(epoch, gradient, seen)
         else:
             usual = self._judge.usual_reading(epoch, seen)
-            step = Step(epoch, self.r, r_used, goal.objective, seen, usual)
+            step = Step(epoch, self.r, r_used, goal.objective, seen.with_heard(heard), usual)
             self._tune(
                 gradient, step, brief.waking.awake(brief.seed, brief.ids, goal.tuning, epoch)
             )

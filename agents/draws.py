@@ -12,6 +12,7 @@ class Stream(IntEnum):
 
     WAKING = 0
     NOISE = 1
+    LOSS_OF_MESSAGES = 2**32
 
 
 def uniform_draws(seed: int, agents: Ints, epoch: int, stream: int) -> Floats:

@@ -17,6 +17,13 @@ class Rule:
         """Return the state before the first step, as named arrays with an entry per agent."""
         return {}
 
+    def message(self, r: Floats, state: State) -> Floats:
+        """Return one number for each agent to send to its neighbours. This is optional.
+
+        It is sent before each epoch, and they find it in `seen.heard`. The paper's rule sends none.
+        """
+        raise NotImplementedError
+
     def update(
         self, r: Floats, gradient: Floats, step: float, seen: Reading, state: State
     ) -> tuple[Floats, State]:
@@ -26,3 +33,8 @@ class Rule:
         agent's own reading. For a target γ, the gradient ĝ is the measured occupancy − γ.
         """
         return r - step * gradient, state
+
+
+def has_message(rule: Rule) -> bool:
+    """Return whether the rule has a method `message` of its own."""
+    return callable(rule.message) and getattr(rule.message, "__func__", None) is not Rule.message

@@ -15,6 +15,7 @@ import numpy as np
 
 from prodform.base.arrays import Array, Ints
 from prodform.errors import InputError
+from prodform.messages.heard import Heard
 from prodform.messages.reading import Reading
 
 Code = TypeVar("Code")
@@ -31,13 +32,16 @@ def spread(own: Array, agents: Ints, count: int) -> Array:
 
 def spread_reading(seen: Reading, agents: Ints, count: int) -> Reading:
     """Return the reading with each of its arrays spread."""
+    heard = None
+    if hasattr(seen, "heard"):
+        heard = Heard(*(spread(figures, agents, count) for figures in seen.heard))
     return Reading(
         spread(seen.occupancy, agents, count),
         None if seen.blocking is None else spread(seen.blocking, agents, count),
         None if seen.starts is None else spread(seen.starts, agents, count),
         seen.overview,
         measurements={name: spread(row, agents, count) for name, row in seen.measurements.items()},
-    )
+    ).with_heard(heard)
 
 
 def own_copy(code: Code) -> Code:

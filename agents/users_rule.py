@@ -97,6 +97,16 @@ class UsersRule(Rule):
             for name, whole in state.items()
         }
 
+    def message(self, r: Floats, state: State) -> Floats:
+        """Return these agents' share of the user's messages."""
+        places = self.agents, self._count
+        whole_state = {name: spread(values, *places) for name, values in state.items()}
+        answer = self._numbers("message", self._call("message", spread(r, *places), whole_state))
+        messages = self._own("message", answer, ()).astype(float)
+        if np.isnan(messages).any():
+            raise self._failure("message is NaN")
+        return messages
+
     def update(
         self, r: Floats, gradient: Floats, step: float, seen: Reading, state: State
     ) -> tuple[Floats, State]:

@@ -17,6 +17,7 @@ from prodform.results.folder import SCENARIO
 from prodform.runtime import checkpoint
 from prodform.runtime.checkpoint import Snapshot
 
+_OF_A_RULE = "agents.rule.", "agents.mail.waiting", "slots."  # its state, and its messages
 _RATES = "agents.r", "agents.held"
 # Up to format 3, the adaptive gain kept its state under the names of the momentum's.
 _OF_ADAPTIVE_GAIN = {"agents.velocity": "agents.last_gradient", "agents.trust": "agents.score"}
@@ -66,7 +67,7 @@ def _for_this_rule(
     clock.start_over()
     if clock.ending():
         raise InputError("the rule has changed, and [stop] leaves no budget for it")
-    arrays = {key: v for key, v in saved.arrays.items() if not key.startswith("agents.rule.")}
+    arrays = {key: v for key, v in saved.arrays.items() if not key.startswith(_OF_A_RULE)}
     return saved._replace(arrays=arrays, rule=rule)
 
 

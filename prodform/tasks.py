@@ -80,6 +80,7 @@ def _writing(out: Path | None, resume: bool = False) -> Iterator[Callable[[Recor
 def tune(
     scenario: Scenario, placement: Placement, out: Path | None = None, resume: bool = False,
     watch: Watcher = ignore, tell: Teller = ignore, veto: bool = True,
+    is_called_off: Callable[[], bool] = lambda: False,
 ) -> Record:  # fmt: skip
     """Tune the rates online. Without the `veto`, the status is that of the stopping rule alone."""
     if scenario.aim(0).is_planned:
@@ -101,6 +102,7 @@ def tune(
         watch(progress)
 
     run = Run(scenario, clock, placement, Snapshot({}, clock.state()), notes, watch=watching)
+    run.is_called_off = is_called_off
     with _writing(out, resume) as fill:
         if out is not None:
             digests, run.meanwhile = identity(scenario), drawing.prepare

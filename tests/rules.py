@@ -28,3 +28,32 @@ class Smooth(prodform.Rule):
         mean = (gradient + state["last"].sum(axis=0)) / 3
         last = np.stack([gradient, state["last"][0]])
         return r - step * np.array(self.gains) * mean, {"last": last, "count": state["count"] + 1}
+
+
+class Loudest(prodform.Rule):
+    """Spreads the largest first r."""
+
+    def init(self, r):
+        return {"best": r.copy()}
+
+    def message(self, r, state):
+        return state["best"]
+
+    def update(self, r, gradient, step, seen, state):
+        return r - step * gradient, {"best": np.maximum(state["best"], seen.heard.max)}
+
+
+class Gossip(prodform.Rule):
+    """Every figure of its messages bears on its r, so any difference in them would show."""
+
+    def init(self, r):
+        return {"level": np.zeros_like(r)}
+
+    def message(self, r, state):
+        return r + state["level"]
+
+    def update(self, r, gradient, step, seen, state):
+        heard = seen.heard
+        spread = np.where(heard.count > 0, heard.max - heard.min, 0)
+        level = (np.nan_to_num(heard.mean) + heard.sum / 50 + spread) / 4
+        return r - step * gradient + level / 100, {"level": level}

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from prodform.base.arrays import Flags, Floats, Ints, offsets, ragged_rows
+from prodform.topology import limits
 from prodform.topology.account import Account
 from prodform.topology.attributes import Attributes
 from prodform.topology.paths import Router
@@ -35,6 +36,10 @@ class Named:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} network of {len(self):,} agents>"
 
+    def neighbour_lists(self) -> tuple[Ints, Ints] | None:
+        """Return who is next to whom as a ragged array, or None if that has no meaning here."""
+        return None
+
     def recast(self, sort: type[Sort], **more: Any) -> Sort:
         """Return a network of another class, with the fields that the two share, and these."""
         shared = {each.name for each in fields(self)} & {each.name for each in fields(sort)}
@@ -52,6 +57,10 @@ class ConflictGraph(Named):
     @property
     def degree(self) -> Ints:
         return np.diff(self.first)
+
+    def neighbour_lists(self) -> tuple[Ints, Ints]:
+        """Return the links that each conflicts with."""
+        return self.first, self.neighbours
 
     def tails(self) -> Ints:
         """The link that each entry of `neighbours` belongs to."""
@@ -158,6 +167,23 @@ class RoutedCalls(Named):
     @property
     def most_routes(self) -> int:
         return int(self.route_counts.max())
+
+    def neighbour_lists(self) -> tuple[Ints, Ints]:
+        """Return the classes with which each shares a link, on any of their routes."""
+        from scipy.sparse import csr_array
+
+        _, first, route = self.all_routes()
+        owner = np.arange(len(self)).repeat(np.diff(first[:: self.most_routes]))
+        uses = csr_array((np.ones(len(route), bool), (owner, route)), (len(self), len(self.links)))
+        users = np.bincount(uses.indices).astype(float)
+        pairs = min(users @ (users - 1), len(self) * (len(self) - 1.0)) / 2
+        remedy = "use fewer classes, or a rule without `message`"
+        limits.require_within(pairs, limits.CONFLICTS, "pairs of classes on a link", remedy)
+        shares = uses @ uses.T
+        shares.setdiag(False)
+        shares.eliminate_zeros()
+        shares.sort_indices()
+        return shares.indptr.astype(np.int64), shares.indices
 
     def each_route(self) -> "RoutedCalls":
         """Return a network with a class for each of the `choices`, named as its original class."""

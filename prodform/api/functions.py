@@ -13,10 +13,11 @@ from typing import Any
 from prodform import tasks
 from prodform.api.keywords import PerAgent, Source, rates_as_r, scenario_from
 from prodform.api.result import Result
+from prodform.api.watching import EpochEnd, UsersWatch
 from prodform.base.notes import Caution
 from prodform.config.assembly import planned_ahead
 from prodform.config.scenario import Scenario
-from prodform.errors import InputError
+from prodform.errors import InputError, bad_value
 from prodform.presenting.record import Record
 from prodform.results import folder
 from prodform.runtime.placement import Actors, Placement
@@ -71,13 +72,23 @@ def run(
     out: Folder | None = None,
     resume: bool = False,
     force: bool = False,
+    watch: Callable[[EpochEnd], object] | None = None,
     **keywords: Any,
 ) -> Result:
-    """Tune the rates online. Files are written only where `out` is given."""
+    """Tune the rates online. Files are written only where `out` is given.
+
+    `watch` is called after each epoch. If it returns False, the run ends as at the end of a budget.
+    """
+    tune: Callable[..., Record] = tasks.tune
+    if watch is not None:
+        if not callable(watch):
+            raise bad_value("watch", watch, "give a function of one argument")
+        users = UsersWatch(watch)
+        tune = partial(tasks.tune, watch=users.watch, is_called_off=users.has_said_stop)
     placement = Placement(actors, shards, address)
     checked = planned_ahead(scenario_from(scenario, {**keywords, "time": time, "fixed": fixed}))
     tasks.require_solvable(checked, force or resume)
-    return _result(checked, tasks.tune, placement, path_of(out), resume)
+    return _result(checked, tune, placement, path_of(out), resume)
 
 
 def _could_be_taken_for_rates(given: object, scenario: Scenario) -> bool:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from prodform.base.arrays import Array, Floats
+from prodform.base.arrays import Array
 from prodform.presenting.record import Record
 from prodform.report.conclusions import headline
 from prodform.topology.networks import places_by_label
@@ -21,20 +21,21 @@ class ByAgent(Mapping[Any, float]):
     """A value per agent, keyed by your own labels. `numpy.asarray` gives them in order."""
 
     def __init__(
-        self, name: str, places: Mapping[Hashable, int], labels: Sequence[Hashable], values: Floats
+        self, name: str, places: Mapping[Hashable, int], labels: Sequence[Hashable], values: Array
     ) -> None:
         self.name = name  # of the column, as a pandas Series has it
         self._places, self._labels, self._values = places, labels, values
 
-    def __getitem__(self, label: Hashable) -> float:
+    def __getitem__(self, label: Hashable) -> Any:
         place = self._places.get(label)
-        return float(self._values[self._places[str(label)] if place is None else place])
+        value = self._values[..., self._places[str(label)] if place is None else place]
+        return value.copy() if value.ndim else value.item()  # a rule's state may have rows
 
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self._labels)
 
     def __len__(self) -> int:
-        return len(self._values)
+        return len(self._labels)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self._values, dtype)
@@ -59,6 +60,7 @@ class Result:
         self._record = record
         self.status: str = record.summary["status"]
         self.mixed: bool | None = record.summary.get("mixed")
+        self.messages: int = record.summary.get("messages", 0)
         self.folder: Path | None = record.folder
 
     @cached_property
@@ -68,6 +70,12 @@ class Result:
 
     r, rate, target, occupancy = map(_column, ("r", "rate", "target", "occupancy"))
     ci95, blocking, lost = map(_column, ("ci95", "blocking", "lost"))
+
+    @cached_property
+    def rule_state(self) -> dict[str, ByAgent]:
+        """The state that the rule ended with: for each of its names, a value per agent."""
+        labels, state = self._record.labels or self._record.names, self._record.rule_state
+        return {name: ByAgent("state", self._places, labels, state[name]) for name in state}
 
     @property
     def history(self) -> "pd.DataFrame":

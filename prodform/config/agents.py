@@ -79,7 +79,9 @@ def start_and_domain(
         return nothing, Box(nothing, nothing)
     if problem.agents.simplex:
         reason = "a class that splits its load has no use for this"
-        keys.agents.require_only("agents", {"start", "fixed", "noise", "awake"}, reason)
+        keys.agents.require_only(
+            "agents", {*AgentKeys.model_fields} - {"bounds", "estimator"}, reason
+        )
         return held_r(keys.agents.start, problem.agents, roster), problem.agents.simplex
 
     traits, fixed = problem.agents.traits, roster.fixed

@@ -24,6 +24,7 @@ from prodform.config.parts import (
 )
 from prodform.config.rehearsal import require_local
 from prodform.config.scenario import Scenario
+from prodform.config.talk import talk_of
 from prodform.config.timeline import holding_law, starts_of_stages, unfold
 from prodform.config.unused import refuse_overruled, warnings_of_loss
 from prodform.coordinator.coordinator import Stop
@@ -121,6 +122,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     preset = engine.schedule(keys.schedule.preset, unit)
     if keys.schedule.preset == "tracking":
         brief, preset = problem.tuning.tracking(brief, preset)
+    talk = talk_of(keys.agents, brief, network, roster.account)
     if problem.medium.departure:
         roster.account.note(f"this is no product form, since {problem.medium.departure}")
     if problem.tuning.is_scale_free and not aims.fixed.any():
@@ -139,6 +141,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         engine=engine,
         physics=Physics(keys.seed, law, history, sensing),
         brief=brief,
+        talk=talk,
         schedule=_schedule(keys, plugins, problem, preset, float(awake.min())),
         stop=_stop(keys, plugins, aim.tolerance, aim.absolute or agents.traits.absolute),
         unit=unit,

@@ -15,10 +15,12 @@ import numpy as np
 
 from prodform.agents.brief import Brief
 from prodform.agents.packing import of_agents
+from prodform.agents.rule import has_message
 from prodform.agents.users_rule import UsersRule
 from prodform.base.arrays import Array, Floats, Ints
 from prodform.config.draft import Plugins
 from prodform.errors import InputError
+from prodform.messages.heard import Heard
 from prodform.messages.reading import MissingMeasurement, Reading
 
 _STEPS = 0.5, 0.3, 0.2
@@ -40,11 +42,21 @@ def _made_up(brief: Brief, turn: int, names: list[str]) -> tuple[Floats, Floats,
     return brief.start + room * draw(0, 1, shape), draw(-1, 1, shape), seen
 
 
+def _made_up_messages(agents: int, turn: int) -> Heard:
+    """Return two messages for each agent."""
+    messages = np.random.default_rng([turn, 1]).uniform(0.1, 0.9, 2 * agents)
+    return Heard.of(messages, 2 * np.arange(agents + 1), np.arange(2 * agents) // 2)
+
+
 def _answers_of_rule(brief: Brief, agents: Ints, names: list[str]) -> list[Array]:
     rule = of_agents(copy.deepcopy(brief.rule), agents)
     state, answers = rule.init(brief.start[..., agents]), []
+    talks = isinstance(rule, UsersRule) and has_message(rule.code)
     for turn, step in enumerate(_STEPS):
         r, gradient, seen = _made_up(brief, turn, names)
+        if talks:
+            answers.append(rule.message(r[..., agents], state))
+            seen = seen.with_heard(_made_up_messages(len(brief.ids), turn))
         moved, changed = rule.update(
             r[..., agents], gradient[..., agents], step, seen.of(agents), state
         )
@@ -117,7 +129,8 @@ def require_local(brief: Brief, plugins: Plugins) -> None:
             raise InputError(
                 f"{type(code).__name__} looks across its arrays, as a mean, a sum or a maximum "
                 "does. An agent has only its own entries, so the result would depend on how agents "
-                "are placed in actors; work element by element"
+                "are placed in actors; work element by element. A rule can tell its neighbours "
+                "what they need by its `message`"
             )
 
 

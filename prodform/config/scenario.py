@@ -15,6 +15,7 @@ from prodform.base.arrays import Flags, Floats
 from prodform.config import schema
 from prodform.config.agents import held_r
 from prodform.config.draft import Plugins, columns_in, tables_copied
+from prodform.config.talk import Talk
 from prodform.coordinator.clocks import false_alarm_each
 from prodform.coordinator.coordinator import Stop
 from prodform.coordinator.schedules import Schedule
@@ -54,6 +55,7 @@ class Scenario:
     engine: Engine
     physics: Physics  # for the medium
     brief: Brief  # for the agents
+    talk: Talk | None  # between them
     schedule: Schedule  # for the coordinator, with the next two
     stop: Stop
     unit: float  # a typical holding time
@@ -232,4 +234,4 @@ class Scenario:
             promise=Hold.promise,
             event_duration=self.brief.event_duration * (unit / self.unit),
         )
-        return replace(self, brief=brief, unit=unit, admission=False)
+        return replace(self, brief=brief, talk=None, unit=unit, admission=False)

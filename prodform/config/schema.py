@@ -27,6 +27,9 @@ class AgentKeys(Section):
     estimator: Literal["occupancy", "sensing"] = "occupancy"
     noise: Annotated[float, Field(ge=0, le=1)] = 0
     awake: PerAgent = None
+    message_delay: Annotated[Whole, Field(ge=0, le=10_000)] = 0
+    message_loss: Annotated[float, Field(ge=0, le=1)] = 0
+    message_life: Count | None = None
 
 
 def _unless_auto(given: object) -> object:

@@ -11,14 +11,15 @@ from prodform.errors import InputError, listing
 
 Unused = Mapping[str, tuple[str, ...]]  # keys or whole sections, under what does not use them
 
-_STEPPING = ("agents.noise", "agents.awake", "rule")
+_TALKING = ("agents.message_delay", "agents.message_loss", "agents.message_life")
+_STEPPING = ("agents.noise", "agents.awake", "rule", *_TALKING)
 _TUNING = ("objective", "schedule", "stop", "agents.bounds", *_STEPPING)
 _SAMPLING = ("seed", "medium", "agents.estimator", "schedule.period", "stop.time", "stop.seconds")
 BY_SIMULATE: Unused = {"simulate": _TUNING}
 BY_SOLVE: Unused = {"solve": _SAMPLING + _STEPPING}
 BY_SOLVE_FIXED: Unused = {"solve --fixed": _TUNING + _SAMPLING}
 BY_PLANS: Unused = {"a search for capacities": ("schedule", "stop", "agents.bounds", *_STEPPING)}
-BY_ENVIRONMENTS: Unused = {"an environment": ("schedule", "stop", "rule")}
+BY_ENVIRONMENTS: Unused = {"an environment": ("schedule", "stop", "rule", *_TALKING)}
 
 
 def _among(overrides: frozenset[str], keys: tuple[str, ...]) -> list[str]:

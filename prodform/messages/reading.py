@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 
 from prodform.base.arrays import Floats, Ints
 from prodform.errors import InputError, listing
+from prodform.messages.heard import Heard
 
 # An agent's entry in a result may have these, so a medium of the user's own cannot report them.
 # The list is released: one more name would refuse a medium that works today.
@@ -59,9 +60,12 @@ class Reading(_Fields):
         kind `product-form` gives it, and there every objective gets it.
     measurements: anything else that the medium measured, by name. Agents average each of these,
         and the result has a column for it.
+
+    A rule that has a `message` finds in `heard` what the agent's neighbours have said.
     """
 
     measurements: Mapping[str, Floats] = _Measurements()
+    _heard: Heard | None = None
 
     def __new__(
         cls,
@@ -77,6 +81,21 @@ class Reading(_Fields):
             reading.measurements = _Measurements(measurements)
         return reading
 
+    @property
+    def heard(self) -> Heard:
+        """The messages of the agent's neighbours."""
+        if self._heard is None:
+            raise AttributeError("seen.heard is only for the update of a rule that has a `message`")
+        return self._heard
+
+    def with_heard(self, heard: Heard | None) -> Self:
+        """Return the reading with these messages, or as it is if the rule sends none."""
+        if heard is None:
+            return self
+        reading = self._replace()
+        reading._heard = heard
+        return reading
+
     def _replace(self, **changes: Any) -> Self:
         fields: dict[str, Any] = {**self._asdict(), "measurements": self.measurements, **changes}
         return type(self)(**fields)
@@ -89,4 +108,4 @@ class Reading(_Fields):
             None if self.starts is None else self.starts[..., agents],
             self.overview,
             measurements={name: values[agents] for name, values in self.measurements.items()},
-        )
+        ).with_heard(self._heard and Heard(*(figures[agents] for figures in self._heard)))

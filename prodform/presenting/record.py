@@ -33,6 +33,7 @@ class Record:
     labels: Sequence[Hashable] | None = None
     folder: Path | None = None
     details: dict[str, list[Any]] = field(default_factory=dict)  # per agent, and not numbers
+    rule_state: dict[str, Array] = field(default_factory=dict)  # at the end of a run
 
     def entry(self, key: str, default: Any = None) -> Any:
         """Return an entry of the summary that only some kinds give."""

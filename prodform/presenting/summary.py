@@ -44,6 +44,7 @@ class Summary(TypedDict):
     # Of `run` and `simulate`.
     mixed: NotRequired[bool]
     short_periods: NotRequired[bool]  # they alone could explain why it did not mix
+    messages: NotRequired[int]  # delivered between agents
     engine: NotRequired[str]
     replicas: NotRequired[int | None]
     estimator: NotRequired[str | None]

@@ -111,6 +111,8 @@ def facts(record: Record) -> list[str]:
             f"The figures are from after the last change: network time {amount(covers['from'])} to "
             f"{amount(covers['to'])}. result.json has each stage's under `stages`."
         )
+    if messages := summary.get("messages"):
+        lines.append(f"{counted(messages, 'message')} reached a neighbour.")
     if placed["recoveries"]:
         lines.append(f"Lost actors were replaced {counted(placed['recoveries'], 'time')}.")
     aimed = np.abs(columns["target"]) > 0

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import cast
 
@@ -91,6 +92,8 @@ def of_run(
         "kind": scenario.kind.name,
         "version": __version__,
     }
+    if command == "run":
+        summary["messages"] = int(np.sum(arrays.get("agents.mail.received", 0)))
     if short_periods and judged.unmixed.any():
         summary["short_periods"] = True
     if scenario.has_objective:
@@ -108,7 +111,8 @@ def of_run(
         summary["covers"] = {"from": since, "to": end}
         summary["stages"] = list(stages.as_entries(scenario, means))
         notes.add(*stages.caution_of_a_scrap(since, end, judged.status == "converged"))
-    return _record(scenario, stage, summary, found, exact, history, notes, means)
+    record = _record(scenario, stage, summary, found, exact, history, notes, means)
+    return replace(record, rule_state=inner("agents.rule", arrays))
 
 
 def of_solution(scenario: Scenario, solution: Solution, seconds: float, notes: Notes) -> Record:

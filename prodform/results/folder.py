@@ -14,6 +14,7 @@ import numpy as np
 
 from prodform.base.arrays import plain
 from prodform.base.files import replacing, write_csv, write_text
+from prodform.base.state import State, inner, nested
 from prodform.errors import InputError, ProdformError
 from prodform.kinds.registry import presenter_called
 from prodform.presenting.presenter import Presenter
@@ -24,7 +25,7 @@ from prodform.results import labels
 from prodform.results.migrations import presenter_name
 
 RESULT, SCENARIO = "result.json", "scenario.toml"
-_LOCK, _LABELS = ".lock", "labels.json"
+_LOCK, _LABELS, _RULE_STATE = ".lock", "labels.json", "rule_state.npz"
 
 
 def new_folder(title: str) -> Path:
@@ -95,6 +96,12 @@ def store(record: Record, folder: Path) -> None:
     drawing: dict[str, Any] = record.drawing
     with replacing(folder / "drawing.npz") as stream:
         np.savez(stream, **drawing)
+    if record.rule_state:  # under a prefix, since a name such as "file" is a keyword of savez
+        arrays: dict[str, Any] = nested("rule", record.rule_state)
+        with replacing(folder / _RULE_STATE) as stream:
+            np.savez(stream, **arrays)
+    else:
+        (folder / _RULE_STATE).unlink(missing_ok=True)  # of the rule before a resume
     with replacing(folder / RESULT) as stream:  # last, so that it marks a complete folder
         stream.writelines(line.encode() for line in json_lines(record))
 
@@ -141,6 +148,11 @@ def presenter_of(result: Mapping[str, Any]) -> Presenter:
     return presenter_called(presenter_name(result))
 
 
+def _arrays_in(path: Path) -> State:
+    with path.open("rb") as raw, np.load(raw) as archive:
+        return dict(archive)
+
+
 def restore(folder: Path) -> Record:
     """Return the record that a result folder holds."""
     summary = read_summary(folder)
@@ -158,8 +170,9 @@ def restore(folder: Path) -> Record:
         with (folder / "history.csv").open(encoding="utf-8-sig", newline="") as stream:
             headings, *rows = csv.reader(stream)
         history = dict(zip(headings, np.array(rows, float).T, strict=True)) if rows else {}
-        with (folder / "drawing.npz").open("rb") as raw, np.load(raw) as archive:
-            drawing = dict(archive)
+        drawing, rule_state = _arrays_in(folder / "drawing.npz"), {}
+        if (folder / _RULE_STATE).exists():
+            rule_state = inner("rule", _arrays_in(folder / _RULE_STATE))
         users_labels = None
         if (folder / _LABELS).exists():
             stored = json.loads((folder / _LABELS).read_bytes())
@@ -181,4 +194,5 @@ def restore(folder: Path) -> Record:
         users_labels,
         folder,
         details=details,
+        rule_state=rule_state,
     )

@@ -16,7 +16,9 @@ from prodform.runtime.calls import Pool, ask_all, collect
 from prodform.runtime.counts import Counting, PacksOfCopies
 from prodform.runtime.deadline import Deadline
 from prodform.runtime.node import BlocksOfNode, Medium
+from prodform.runtime.packs import shares_of
 from prodform.runtime.placement import Plan
+from prodform.runtime.post import Post
 
 _CALL_SECONDS = 5.0  # of work, so that a lost actor is told from a busy one
 _LEAST_CALL_SECONDS = 0.2
@@ -34,7 +36,9 @@ def counting_of(scenario: Scenario, nodes: int) -> Counting:
 class Copies:
     """Starts the packs, and an actor on each node that has shards."""
 
-    def __init__(self, scenario: Scenario, plan: Plan, pool: Pool, state: State) -> None:
+    def __init__(
+        self, scenario: Scenario, plan: Plan, pool: Pool, state: State, first: Epoch
+    ) -> None:
         network, physics = scenario.network, scenario.physics
         home = Pool() if plan.in_driver else pool
         groups, self._in_driver = home.shards_by_node(plan.shards), plan.in_driver
@@ -43,7 +47,10 @@ class Copies:
 
         counting = counting_of(scenario, len(groups))
         agents = scenario.agents_brief, inner("agents", state)
-        self._packs = packs = PacksOfCopies(pool, *agents, sum(plan.packs), counting)
+        shares = shares_of(len(network), sum(plan.packs))
+        self._post = Post(scenario, [scenario.brief.ids[share] for share in shares], state)
+        mailboxes = [self._post.mailbox(pack) for pack in range(len(shares))]
+        self._packs = packs = PacksOfCopies(pool, *agents, mailboxes, counting)
         sampler = sampling_of(scenario.problem).sampler(physics.sensing)
         saved = state.get("medium.blocks")
         medium = Medium(sampler, physics.seed, ~scenario.active(0), scenario.coordinates)
@@ -54,6 +61,7 @@ class Copies:
             self._nodes.append(home.spawn(shards[0], BlocksOfNode, *start, computes=True))
             self._held.append(numbers)
         pool.wait_until_ready()
+        self._post.connect(packs.actors, first)
         self._sweep_seconds = _SLOWEST * len(network) * len(plan.blocks[0])
 
     def run_epoch(self, epoch: Epoch, deadline: Deadline) -> Tally:
@@ -85,7 +93,8 @@ class Copies:
                 blocks = np.empty_like(replies[0], shape=(self._block_count, *replies[0].shape))
             for node, block in zip(holders, replies, strict=True):
                 blocks[self._held[node][place]] = block
-        return {"medium.blocks": np.asarray(blocks)} | nested("agents", self._packs.state())
+        agents = nested("agents", self._packs.state()) | self._post.state()
+        return {"medium.blocks": np.asarray(blocks)} | agents
 
     def driver_bytes(self) -> int:
         """Return all that this process has sent and received so far."""

@@ -1,13 +1,14 @@
 """The packs of a run under `replicas`, which add up their own counts from every node."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from prodform.agents.actor import AgentActor, Tally
 from prodform.agents.brief import Brief
+from prodform.agents.mailbox import Mailbox
 from prodform.agents.statistics.autocorrelation import Autocorrelation
 from prodform.base.arrays import Floats, Ints
 from prodform.base.state import State, select
@@ -17,7 +18,10 @@ from prodform.messages.reading import Reading
 from prodform.problem.media import Reader
 from prodform.runtime.calls import Pool, ask_all, collect
 from prodform.runtime.packs import shares_of, state_of_packs
+from prodform.runtime.post import replies_once_heard
 from prodform.runtime.recorder import sample_of
+
+Reply = tuple[Floats, Tally]
 
 
 class Counting(NamedTuple):
@@ -43,21 +47,29 @@ class AgentActorOfCopies(AgentActor):
     """
 
     def __init__(
-        self, brief: Brief, state: State, sampled: Ints, counting: Counting, share: slice
-    ) -> None:
-        super().__init__(brief, state, sampled)
-        self._counting, self._share = counting, share
-        self._heard: list[Ints] = []
+        self, brief: Brief, state: State, sampled: Ints, mailbox: Mailbox | None,
+        counting: Counting, own: slice,
+    ) -> None:  # fmt: skip
+        super().__init__(brief, state, sampled, mailbox)
+        self._counting, self._own = counting, own
+        self._counts: list[Ints] = []
 
-    def add(self, epoch: Epoch, sweeps: int, counts: Ints) -> tuple[Floats, Tally] | None:
-        """Take one node's counts, and answer the last of them as `respond` does."""
-        self._heard.append(counts)
-        if len(self._heard) < self._counting.nodes:
-            return None
-        total, self._heard = _added_up(self._heard), []
-        changed, expected = total[:2, self._share] / BLOCK
+    def add(self, epoch: Epoch, sweeps: int, counts: Ints | None) -> Reply | Literal[False] | None:
+        """Take one node's counts. Answer the last of them as `respond` does, and others with False.
+
+        A node that is answered with None calls again, without its counts.
+        """
+        if counts is not None:
+            self._counts.append(counts)
+        if len(self._counts) < self._counting.nodes:
+            return False
+        total = _added_up(self._counts)
+        changed, expected = total[:2, self._own] / BLOCK
         remembered = Autocorrelation(changed, expected, self._counting.copies)
-        return self.respond(epoch, self._counting.reading(total, sweeps, self._share), remembered)
+        reply = self.respond(epoch, self._counting.reading(total, sweeps, self._own), remembered)
+        if reply:
+            self._counts = []
+        return reply
 
 
 def _added_up(counts: list[Ints]) -> Ints:
@@ -73,19 +85,21 @@ class PacksOfCopies:
     """All packs of a run, as one node calls them. Each node has a copy of this."""
 
     def __init__(
-        self, pool: Pool, brief: Brief, state: State, count: int, counting: Counting
-    ) -> None:
-        self._shares = shares_of(len(brief.ids), count)
+        self, pool: Pool, brief: Brief, state: State, mailboxes: Sequence[Mailbox | None],
+        counting: Counting,
+    ) -> None:  # fmt: skip
+        self._shares = shares_of(len(brief.ids), count := len(mailboxes))
         whole, sampled, holding = slice(None), sample_of(len(brief.ids)), counting.holding
         self._sent = self._shares if counting.reader.is_local else [whole] * count
-        self._actors = [
+        self.actors = [
             pool.spawn(
                 None, AgentActorOfCopies, brief.of(brief.ids[share]),
                 select(state, brief.ids[share]),
-                sampled, counting._replace(holding=None if holding is None else holding[share]),
+                sampled, mailbox,
+                counting._replace(holding=None if holding is None else holding[share]),
                 whole if counting.reader.is_local else share,
             )
-            for share in self._shares
+            for share, mailbox in zip(self._shares, mailboxes, strict=True)
         ]  # fmt: skip
         self._r: dict[int, Floats] = {}  # of the packs whose latest reply came to this node
         self._phase = -1, -1
@@ -94,26 +108,30 @@ class PacksOfCopies:
         """Return all of r. A reply brings a pack's next r, unless a new phase begins."""
         if (phase := (epoch.frozen, epoch.phase is Phase.PROBING)) != self._phase:
             self._r, self._phase = {}, phase
-        unknown = [pack for pack in range(len(self._actors)) if pack not in self._r]
-        asked = ask_all([self._actors[pack] for pack in unknown], AgentActor.r_for, epoch)
+        unknown = [pack for pack in range(len(self.actors)) if pack not in self._r]
+        asked = ask_all([self.actors[pack] for pack in unknown], AgentActor.r_for, epoch)
         self._r |= zip(unknown, asked, strict=True)
-        return np.concatenate([self._r[pack] for pack in range(len(self._actors))], axis=-1)
+        return np.concatenate([self._r[pack] for pack in range(len(self.actors))], axis=-1)
 
     def add(self, epoch: Epoch, sweeps: int, counts: Ints) -> list[Tally]:
         """Send each pack its share of this node's counts. Return the tallies that come back."""
         calls = [
             actor.send(AgentActorOfCopies.add, epoch, sweeps, counts[:, sent])
-            for actor, sent in zip(self._actors, self._sent, strict=True)
+            for actor, sent in zip(self.actors, self._sent, strict=True)
         ]
-        replies = {pack: reply for pack, reply in enumerate(collect(calls)) if reply}
+        answers = replies_once_heard(
+            collect(calls),
+            lambda pack: self.actors[pack].send(AgentActorOfCopies.add, epoch, sweeps, None),
+        )
+        replies = {pack: reply for pack, reply in enumerate(answers) if reply}
         self._r = {pack: r for pack, (r, _) in replies.items()}
         return [tally for _, tally in replies.values()]
 
     def state(self) -> State:
         """Return the agents' state."""
-        return state_of_packs(self._actors, self._shares)
+        return state_of_packs(self.actors, self._shares)
 
     @property
     def traffic(self) -> int:
         """The bytes that were sent to and from the actors."""
-        return sum(actor.traffic for actor in self._actors)
+        return sum(actor.traffic for actor in self.actors)

@@ -46,6 +46,8 @@ class Progress(NamedTuple):
     seconds_left: float | None = None  # a guess
     is_last: bool = False
     idle_cores: int = 0  # that more copies would put to work
+    latest_error: float = 0.0  # the worst agent's, in this epoch alone
+    messages: int = 0  # delivered so far
     state: Callable[[], State] = dict  # of the medium and the agents; it is costly to ask for
 
 
@@ -79,6 +81,7 @@ class Run:
     meanwhile: Callable[[], object] = lambda: None  # while Ray starts
     save: Callable[[Snapshot], None] = lambda snapshot: None
     watch: Callable[[Progress], None] = lambda progress: None
+    is_called_off: Callable[[], bool] = lambda: False  # it then ends as at the end of a budget
 
     def complete(self) -> Outcome:
         """Run until the clock ends, going back to the latest snapshot if an actor is lost."""
@@ -136,7 +139,7 @@ class Run:
         clock.restore(self.snapshot.clock)
         recorder = Recorder(count, inner("history", self.snapshot.arrays))
         shards = (Copies if plan.blocks else Shards)(
-            self.scenario, plan, pool, self.snapshot.arrays
+            self.scenario, plan, pool, self.snapshot.arrays, clock.next_epoch()
         )
         began = time.perf_counter() - self.snapshot.seconds
         due = time.perf_counter() + _SNAPSHOT_SECONDS
@@ -165,11 +168,13 @@ class Run:
             outlook, is_last = clock.outlook(), out_of_time or bool(clock.ending())
             speed = speed or Speed(epoch.end, now - began)
             left = speed.seconds_left(epoch.end, now - began, outlook.done)
-            done = now - began, recorder.transitions, left, is_last
             self.watch(
-                Progress(epoch, settled, error, outlook, *done, plan.idle_cores, shards.state)
-            )
-            if out_of_time:
+                Progress(
+                    epoch, settled, error, outlook, now - began, recorder.transitions, left,
+                    is_last, plan.idle_cores, tally.worst_error, tally.messages, shards.state,
+                )
+            )  # fmt: skip
+            if out_of_time or self.is_called_off():
                 ending = clock.ending() or clock.ending_if_cut_short()
                 break
             if now >= due:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from prodform.agents.actor import Tally
+from prodform.agents.actor import AgentActor, Tally
 from prodform.base.arrays import Array
 from prodform.base.state import State, inner, merge, nested, select
 from prodform.config.scenario import Scenario
@@ -20,8 +20,9 @@ from prodform.messages.epoch import Epoch
 from prodform.messages.execution import Exchange
 from prodform.runtime.calls import Actor, Call, Pool, ask_all, collect, replies_to
 from prodform.runtime.deadline import Deadline
-from prodform.runtime.packs import Packs
+from prodform.runtime.packs import Packs, shares_of
 from prodform.runtime.placement import Plan, borders_of
+from prodform.runtime.post import Post
 from prodform.runtime.shard import Shard
 
 _WINDOWS_PER_CHECK = 8
@@ -35,10 +36,19 @@ _SHORTEST_WINDOW = 1e-5  # holding times; no chain of events crosses a ghost zon
 class Shards:
     """Starts the actors of a run from a saved state, and takes them through each epoch."""
 
-    def __init__(self, scenario: Scenario, plan: Plan, pool: Pool, state: State) -> None:
+    def __init__(
+        self, scenario: Scenario, plan: Plan, pool: Pool, state: State, first: Epoch
+    ) -> None:
         self._plan, self._borders = plan, borders_of(plan.parts, len(scenario.network))
+        packs = [
+            part.own[share]
+            for part, count in zip(plan.parts, plan.packs, strict=True)
+            for share in shares_of(len(part.own), count)
+        ]
+        self._post, self._pack_actors = Post(scenario, packs, state), list[Actor[AgentActor]]()
         self._shards = [self._spawn(i, scenario, pool, state) for i in range(len(plan.parts))]
         pool.wait_until_ready()
+        self._post.connect(self._pack_actors, first)
         self._has_ghosts = any(borders.imports for borders in self._borders)
         holding = min(now.holding.min() for now in scenario.physics.history)
         first = _FIRST_WITH_GHOSTS if self._has_ghosts else _FIRST_WINDOW
@@ -49,7 +59,10 @@ class Shards:
 
     def _spawn(self, number: int, scenario: Scenario, pool: Pool, state: State) -> Actor[Shard]:
         part, count = self._plan.parts[number], self._plan.packs[number]
-        packs = Packs(pool, number, scenario.agents_brief, inner("agents", state), part.own, count)
+        mailboxes = [self._post.mailbox(len(self._pack_actors) + pack) for pack in range(count)]
+        agents = scenario.agents_brief, inner("agents", state), part.own
+        packs = Packs(pool, number, *agents, mailboxes)
+        self._pack_actors += packs.actors
         assert isinstance(scenario.engine, Events), "only that engine divides into parts"
         build = scenario.engine.simulator(scenario.problem, scenario.physics, part)
         home = Pool() if self._plan.in_driver else pool
@@ -126,7 +139,8 @@ class Shards:
         """Return the state of the medium and of the agents, in the network's own order."""
         media, agents = zip(*ask_all(self._shards, Shard.state), strict=True)
         owned = [part.own for part in self._plan.parts]
-        return nested("medium", merge(owned, media)) | nested("agents", merge(owned, agents))
+        state = nested("medium", merge(owned, media)) | nested("agents", merge(owned, agents))
+        return state | self._post.state()
 
     def driver_bytes(self) -> int:
         """Return all that this process has sent and received so far."""

@@ -164,7 +164,8 @@ class SplitOutputs(CallOutputs):
             "r": np.log(offered),
             "rate": offered / end.holding,
             "blocking": weighted(found.r, found.blocking),
-            "blocking_ci95": weighted(found.r, found.blocking_ci95),  # as if they erred together
+            # As if the routes erred together. One that is not used may have an endless interval.
+            "blocking_ci95": weighted(found.r, np.where(found.r > 0, found.blocking_ci95, 0)),
         }
 
     def shares(self, found: Findings) -> Floats:
