@@ -76,6 +76,7 @@ def test_the_kuberay_job_has_a_token_and_keeps_its_results():
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")  # from Ray's own imports
+@pytest.mark.long
 def test_the_slurm_script_gives_commands_that_ray_and_prodform_accept(tmp_path):
     from ray.scripts.scripts import start
 

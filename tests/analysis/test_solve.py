@@ -137,6 +137,7 @@ def test_loss_methods_agree_with_brute_force_both_ways(seed, method):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.long
 def test_loss_networks_agree_with_line_solver(seed):
     lossn = pytest.importorskip("line_solver.api.lossn", reason="needs the extra `peers`")
     capacities, classes = random_loss(np.random.default_rng(100 + seed))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import COMMAND, with_long
+from support import COMMAND
 
 from prodform.scenarios import shipped
 
@@ -92,6 +92,7 @@ def test_bad_arguments(cli, args, word):
     assert (ran.status, word in ran.err) == (2, True)
 
 
+@pytest.mark.long
 def test_ray_is_not_imported_without_actors_or_for_bad_input(write):
     script = (
         "import sys; from prodform.cli import main\n"
@@ -172,9 +173,8 @@ def test_names_stay_text_in_spreadsheets_and_read_back(cli, write):
     assert found["targets"] == dict.fromkeys(names, 0.2)
 
 
-@pytest.mark.parametrize(
-    "name", with_long(sorted(shipped().keys() - {"germany50"}), {"capacity", "city"})
-)
+@pytest.mark.parametrize("name", sorted(shipped().keys() - {"germany50"}))
+@pytest.mark.long
 def test_shipped_scenarios_run_as_printed(cli, write, name):
     assert name in cli("scenarios").out
     ran = cli("run", write("copy.toml", cli("scenarios", name).out), *LOCAL, "--out", "out")

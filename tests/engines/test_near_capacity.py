@@ -28,6 +28,7 @@ def test_a_clique_that_starts_frozen_backs_off():
 
 
 @pytest.mark.parametrize("from_the_answer", [False, True])
+@pytest.mark.long
 def test_a_geometric_graph_at_95_percent_converges(from_the_answer):
     source = VERDICTS / "runaway-95.toml"
     result = unvetoed(source, start=prodform.solve(source).r if from_the_answer else None)

@@ -55,6 +55,7 @@ def test_simulate_sees_the_phase_that_a_start_would_hide():
 
 
 @pytest.mark.parametrize("kind", ["csma", "loss"])
+@pytest.mark.long
 def test_none_of_many_agents_without_memory_objects(kind):
     links = prodform.csma(nx.empty_graph(50_000))
     classes = loss_settings([9] * 5000, [([k], 1, 3.0) for k in range(5000)])

@@ -172,6 +172,7 @@ def assert_engines_agree(source, time, sweeps):
     assert np.abs(distance).max() < 2.5
 
 
+@pytest.mark.long
 def test_the_engines_agree_on_germany50():
     assert_engines_agree("germany50", 6000, 1000)
 

@@ -26,6 +26,7 @@ def drawers():
     return [own for own in psutil.Process().children() if "drawer" in " ".join(own.cmdline())]
 
 
+@pytest.mark.long
 def test_a_second_process_draws_the_same_figures_and_then_ends(record, monkeypatch):
     expected = images.images_of(record)
     monkeypatch.delattr(images, "images_of")  # so that this process cannot step in
@@ -42,6 +43,7 @@ def test_the_figures_are_drawn_here_if_that_process_dies(record):
         assert list(drawing.begin(record)) == images.images_of(record)
 
 
+@pytest.mark.long
 def test_a_small_run_loads_neither_a_compiler_nor_what_it_does_not_use():
     prodform.run("six-link", engine="replicas", actors="none")  # fills the cache of kernels
     args = "run", "six-link", "--engine", "replicas", "--actors", "none", "--force"

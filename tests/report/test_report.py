@@ -59,11 +59,13 @@ def opened(browser):
 
 
 @pytest.mark.parametrize("case", with_long(CASES, {"grid", "germany50"}))
+@pytest.mark.long
 def test_reports_open_offline(opened, case):
     source, keywords, first = CASES[case]
     assert opened(source, **keywords).locator("figure h2").first.inner_text() == first
 
 
+@pytest.mark.long
 def test_pointing_at_a_name_or_a_link_shows_its_figures(opened):
     """The pointer goes where the drawing has the thing, so the two layers must line up."""
     page = opened("routing", tolerance=0.2)
@@ -90,6 +92,7 @@ def test_pointing_at_a_name_or_a_link_shows_its_figures(opened):
     assert page.is_hidden("#tip")
 
 
+@pytest.mark.long
 def test_a_run_that_flips_between_phases_shows_that_and_no_error_map(opened):
     with pytest.warns(UserWarning, match="did not mix"):
         page = opened(generated("grid", n=64, periodic=True), target=0.47, time=1e5)
@@ -118,6 +121,7 @@ def test_summaries_write_out_times_and_say_that_a_number_is_a_name(cli):
     assert "network time 2,987,560," in ran.out and "stopped agents 1, 2, 3." in ran.out
 
 
+@pytest.mark.long
 def test_the_new_york_report_opens(opened, data):
     path = data / "positions" / "NYC_Wi-Fi_Hotspot_Locations.csv"
     page = opened(

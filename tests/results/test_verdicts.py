@@ -60,6 +60,7 @@ def test_a_phase_that_tuning_never_met_is_found(seed):
     assert np.isnan(result.ci95[0])
 
 
+@pytest.mark.long
 def test_a_slowly_mixing_network_fails_a_confirmation_and_is_then_right():
     """Feedback hides most of the slow noise from tuning, so confirmations begin too early."""
     graph, failed = nx.complete_bipartite_graph(5, 5), 0
@@ -94,6 +95,7 @@ def test_it_overrules_a_wrong_root_too(monkeypatch, source, keywords):
         assert run(source, tolerance=1e-4, **keywords).status == "not-converged"
 
 
+@pytest.mark.long
 def test_the_root_of_a_users_gradient_is_found_without_a_scale():
     trunk, objective = loss_settings([30], [([0], 1, 1)]), BlockingGoal(0.01)
     assert erlang_b(30, 20.337) == pytest.approx(0.01, rel=1e-3)

@@ -21,6 +21,7 @@ CITY = generated("geometric", n=1500) | {
 
 @pytest.mark.parametrize("name", ["city", "routing", "spins", "fit"])
 @pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.long
 def test_nodes_and_threads_leave_the_bits_alone(monkeypatch, name):
     fit = {
         "network": {"kind": "ising"},

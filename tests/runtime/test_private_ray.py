@@ -60,6 +60,7 @@ def test_a_private_ray_stays_on_loopback_and_leaves_no_trace(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_a_refused_command_leaves_nothing_of_the_ray_that_it_began_to_start(tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     os.utime(scratch, (0, 0))

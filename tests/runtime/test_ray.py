@@ -28,12 +28,13 @@ pytestmark = pytest.mark.usefixtures("shared_ray")
         pytest.param("six-link", "per-agent", 6, marks=pytest.mark.long),
         pytest.param("sensing", 5, 5, marks=pytest.mark.long),
         pytest.param("utility", "auto", 4, marks=pytest.mark.long),
-        pytest.param("admission", "auto", 3, marks=pytest.mark.long),
+        ("admission", "auto", 3),
         ("erlang", "auto", 1),
-        pytest.param("product-form", "auto", 2, marks=pytest.mark.long),
-        pytest.param("tracking", 2, 2, marks=pytest.mark.long),
+        ("product-form", "auto", 2),
+        ("tracking", 2, 2),
     ],
 )
+@pytest.mark.long
 def test_placement_does_not_show_in_the_result(name, actors, count):
     alone, placed = (prodform.run(name, actors=where, tolerance=0.08) for where in ("none", actors))
     assert placed.to_dict()["execution"]["agent_actors"] == count
@@ -201,6 +202,7 @@ def test_live_workers_reach_their_shares():
     assert shares == pytest.approx({name: example["TARGETS"][name] for name in shares}, rel=0.15)
 
 
+@pytest.mark.long
 def test_a_live_agent_without_news_keeps_its_rate():
     with prodform.Live({"idle": 0.5, "silent": 0.2}, mean_holding=0.01, period=0.05) as live:
         idle, deadline = live.worker("idle"), time.monotonic() + 60

@@ -27,6 +27,7 @@ def run(source, shards, **keywords):
     ],
     ids=["torus", "geometric"],
 )
+@pytest.mark.long
 def test_any_number_of_shards_gives_the_same_result(source, keywords):
     whole, _ = run(source, 1, epochs=12, **keywords)
     for shards in (2, 3, 7):

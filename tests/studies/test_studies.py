@@ -21,6 +21,7 @@ TRUNK = '[network]\nkind = "loss"\nlinks.l0 = 10\nclasses.c0 = { route = ["l0"],
 
 
 @pytest.mark.draws
+@pytest.mark.long
 def test_scale(cli):
     args = "--sizes", "100,400,1600", "--shards", "1,2", "--set", "stop.epochs=10", "--out", "out"
     found = cli("scale", "scaling", *LOCAL, *args, "--json").json
@@ -120,6 +121,7 @@ def test_blocking_against_load_by_simulation_and_by_formula(cli, write, panels):
 
 
 @pytest.mark.draws
+@pytest.mark.long
 def test_a_plot_names_failed_cells_and_shows_no_negative_cost(cli, panels):
     cli(
         "sweep",
@@ -175,6 +177,7 @@ def test_a_bad_sweep_is_refused(keywords, cause):
 
 
 @pytest.mark.draws
+@pytest.mark.long
 def test_cells_keep_their_warnings_and_settings_their_own_curves(panels):
     long = "a name that is longer than any legend would ever show " * 2
     vary = {"share": [0.5, 0.9], "network.classes.c0.route": [[f"{long}1"], [f"{long}2"]]}

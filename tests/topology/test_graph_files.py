@@ -71,6 +71,7 @@ def test_published_files_give_their_counts_in_every_form(data, stem):
     assert all(other == first for other in others)
 
 
+@pytest.mark.long
 def test_germany50_is_one_loss_network_from_all_three_sources(data, cli, check):
     twin = cli("check", "germany50", "--json").json
     for ending in ("txt", "xml"):
@@ -283,6 +284,7 @@ def test_random_graphs_round_trip_however_they_are_saved(kind, tmp_path, write):
 
 
 @pytest.mark.parametrize("kind", WRITERS)
+@pytest.mark.long
 def test_damaged_files_never_give_a_traceback(kind, tmp_path, write, check):
     rng, (_, path) = random.Random(kind), written(kind, 2, tmp_path)
     whole = path.read_bytes()

@@ -189,6 +189,7 @@ def outcome(shape, graph, path):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.long
 def test_no_shape_is_silently_misread(shape, tmp_path):
     path, sizes = tmp_path / "graph", SIZES[: -4 if shape == "workbook" else None]
     outcomes = []

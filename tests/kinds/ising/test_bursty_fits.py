@@ -13,10 +13,11 @@ ISING = {"network": {"kind": "ising"}}
     ("sites", "drive"),
     [
         (10, (0.02, 0.4, 0.01)),
-        pytest.param(6, (0.02, 0.7, 0.01), marks=pytest.mark.long),
-        pytest.param(14, (0.03, 0.25, 0.01), marks=pytest.mark.long),
+        (6, (0.02, 0.7, 0.01)),
+        (14, (0.03, 0.25, 0.01)),
     ],
 )
+@pytest.mark.long
 def test_the_couplings_come_to_those_of_newtons_method(sites, drive):
     data = bursty_samples(sites, 50_000, np.random.default_rng(1), *drive)
     best = np.asarray(prodform.solve(ISING, data=data).r)

@@ -48,6 +48,7 @@ def test_no_couplings_at_all_pass_only_under_an_absolute_tolerance_that_was_give
     assert judged.status == "not-converged" and len(judged.to_dict()["off_target"]) > 10
 
 
+@pytest.mark.long
 def test_fixed_sites_and_bounds_keep_their_meaning():
     data = spikes(5, 20_000)
     keywords = {"data": data, "fixed": ["0"], "start": {"0": -1.5}, "bounds": (-4, 4)}

@@ -83,6 +83,7 @@ def test_the_kernel_follows_the_path_of_a_plain_sampler():
 
 
 @pytest.mark.parametrize("coupling", [0.9, -0.9])
+@pytest.mark.long
 def test_two_phases_are_never_mistaken_for_convergence(coupling):
     source = lattice("grid", coupling, n=144, periodic=True)
     target = 0.3 * np.sign(coupling) ** np.add.outer(range(12), range(12)).ravel()

@@ -129,6 +129,7 @@ def test_circuits_that_the_formula_counts_again_and_again_are_taken_away():
     assert plan.to_dict()["removed_after_simulation"] == 80 and "to be spare" in repr(plan)
 
 
+@pytest.mark.long
 def test_a_plan_in_mbit_is_that_in_small_units_times_their_factor():
     source = tomllib.loads((CASES / "verdicts" / "capacity-mbit.toml").read_text())
     in_mbit = capacities(prodform.solve(source))

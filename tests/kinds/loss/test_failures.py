@@ -58,6 +58,7 @@ def test_headroom_is_that_of_the_intact_network():
         lambda **keys: prodform.run(KITE, objective="routing", routes=2, actors="none", **keys),
     ],
 )
+@pytest.mark.long
 def test_in_every_task_a_class_that_is_cut_off_has_blocking_one(task):
     with pytest.warns(UserWarning, match="cut off, and lose every call: a-d, b-d, c-d"):
         result = task(failed=["c-d"], out="out")
@@ -90,6 +91,7 @@ def test_bad_names_are_refused(failed, message):
 
 
 @pytest.mark.draws
+@pytest.mark.long
 def test_a_sweep_of_failures_can_show_the_loss_with_none():
     grid = {"failed": [[], "each"]}
     prodform.sweep(KITE, grid, task="solve", fixed=True, out="out")

@@ -51,6 +51,7 @@ def test_solve_finds_the_wardrop_point_and_names_who_misses_a_goal():
 
 
 @pytest.mark.parametrize("case", [("nobel-us", 2, 28), ("polska", 3, 36), ("abilene", 2, 44)])
+@pytest.mark.long
 def test_routing_halves_the_worst_blocking_of_real_backbones(case):
     tuned = prodform.run(backbone(*case), engine="replicas", tolerance=0.1, actors="none")
     before, after = (
@@ -162,6 +163,7 @@ def test_bad_routing_is_refused(keywords, cause):
         prodform.run(TRIANGLE.settings, actors="none", **keywords)
 
 
+@pytest.mark.long
 def test_shares_are_never_dropped_in_silence():
     best = prodform.solve(backbone("abilene", 2, 44))
     with pytest.raises(prodform.InputError, match="the whole result"):

@@ -140,6 +140,7 @@ POLSKA = {
 }
 
 
+@pytest.mark.long
 def test_a_search_shows_its_progress_and_is_resumed_to_the_same_plan(monkeypatch, caplog):
     whole = prodform.solve(POLSKA)
     assert "of 18 failures" in caplog.text and not whole.to_dict()["exact"]

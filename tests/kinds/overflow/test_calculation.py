@@ -47,6 +47,7 @@ def test_the_formula_allows_for_peaks(circuits, load):
     assert 1 / 1.3 < formula / exact < 1.3 and exact < 0.02
 
 
+@pytest.mark.long
 def test_a_formula_that_errs_gives_way_to_a_simulation_or_says_so():
     settings = backbone("polska", 2.15)
     truth = lost(prodform.simulate(settings, 20_000))

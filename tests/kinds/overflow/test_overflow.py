@@ -109,12 +109,14 @@ def test_solve_reports_both_stable_states(capacity, load, tries):
     assert result.to_frame().blocking_congested.to_numpy() == pytest.approx(congested, rel=1e-7)
 
 
+@pytest.mark.long
 def test_a_simulation_that_meets_both_states_says_so_and_a_reserve_mends_that():
     with pytest.warns(UserWarning, match="did not mix"):
         assert prodform.simulate(Overflow.mesh(23, 30, 22, 8).settings, 400).mixed is False
     assert prodform.simulate(Overflow.mesh(23, 30, 22, 8, reserve=3).settings, 400).mixed
 
 
+@pytest.mark.long
 def test_overflow_helps_at_moderate_load_and_a_reserve_helps_in_overload():
     def losses(demand):
         source = backbone("nobel-us", demand, 28)

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from support import CASES, with_long
+from support import CASES
 
 import prodform
 from benchmarks.packet_problems import longest_queue, random_loads
@@ -18,8 +18,9 @@ def test_the_case_leaves_no_queue_much_above_the_untuned():
     assert longest_queue(tuned) < 3 and "Worse" not in repr(tuned)
 
 
-@pytest.mark.parametrize("when_empty", with_long(["silent", "dummy"], long=["dummy"]))
+@pytest.mark.parametrize("when_empty", ["silent", "dummy"])
 @pytest.mark.parametrize("graph", [nx.path_graph(5), nx.cycle_graph(5), nx.star_graph(6)])
+@pytest.mark.long
 def test_no_mean_queue_is_long_under_random_loads(graph, when_empty):
     loads = random_loads(graph, np.random.default_rng(1), stages=5)
     result = prodform.run(prodform.csma(graph), when_empty=when_empty, actors="none", **loads)

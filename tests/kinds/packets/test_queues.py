@@ -110,6 +110,7 @@ def test_the_state_does_not_grow_with_the_backlog():
 
 @BOTH_KINDS
 @pytest.mark.parametrize("ghost_depth", [None, 3])
+@pytest.mark.long
 def test_any_number_of_shards_gives_the_same_result(monkeypatch, when_empty, ghost_depth):
     if ghost_depth:
         monkeypatch.setattr(partition, "_GHOST_DEPTHS", (ghost_depth,))

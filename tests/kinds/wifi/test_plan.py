@@ -22,6 +22,7 @@ LEGAL = [2**n - 1 for n in range(1, 16)]
 
 
 @pytest.mark.parametrize("name", ["line of 5", "clique of 10", "3 × 3 grid", "12 geometric"])
+@pytest.mark.long
 def test_the_settings_as_written_give_the_goals(name):
     result = uneven_plan(GRAPHS[name])
     links = result.to_frame()
