@@ -110,7 +110,8 @@ class AgentActor:
             self._stages.add(epoch, r, seen)
         # Of an agent that splits its load, the history has the share on its first route.
         used = np.atleast_2d(r)[0, self._sampled].tolist()
-        answer = self._agents.respond(epoch, seen, autocorrelation, mailbox and mailbox.open(epoch))
+        heard = mailbox.open(epoch) if mailbox else None
+        answer = self._agents.respond(epoch, seen, autocorrelation, heard)
         if mailbox:
             mailbox.post(epoch.number + 1, epoch.end, self._agents.message)
         error = np.minimum(np.abs(answer.error), _LARGEST_ERROR)

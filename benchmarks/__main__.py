@@ -14,6 +14,7 @@ SUITES = [
     "wifi",
     "packets",
     "rules",
+    "messages",
     "systems",
     "sizes",
     "commands",

@@ -69,11 +69,12 @@ def _grid() -> None:
 
 
 def _rules() -> None:
-    """The guide's own code draws its figure."""
+    """The guide's own code draws its figures."""
     code = re.findall(r"(?ms)^```python\n(.*?)^```", (_DOCS / "rules.md").read_text())
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         exec("\n".join(code), {})
         shutil.copy("runs/rules/errors.png", _DOCS / "rules.png")
+        shutil.copy("runs/talk/errors.png", _DOCS / "messages.png")
 
 
 def main() -> None:

@@ -57,3 +57,17 @@ class Gossip(prodform.Rule):
         spread = np.where(heard.count > 0, heard.max - heard.min, 0)
         level = (np.nan_to_num(heard.mean) + heard.sum / 50 + spread) / 4
         return r - step * gradient + level / 100, {"level": level}
+
+
+class SmoothGossip(Smooth):
+    """Both of those: it has values by agent, a state of its own, and messages."""
+
+    def init(self, r):
+        return super().init(r) | Gossip().init(r)
+
+    message = Gossip.message
+
+    def update(self, r, gradient, step, seen, state):
+        r, heard = Gossip().update(r, gradient, 0, seen, state)
+        r, smoothed = super().update(r, gradient, step, seen, state)
+        return r, {**smoothed, **heard}

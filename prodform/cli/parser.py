@@ -85,7 +85,7 @@ def _add_solving(command: ArgumentParser) -> None:
     command.add_argument(
         "--method", default="auto",
         help="auto, enumeration, elimination, chordal, bethe, erlang-b, kaufman-roberts, "
-        "reduced-load, convolution, jackson or gradient",
+        "reduced-load, chain, convolution, jackson or gradient",
     )  # fmt: skip
 
 

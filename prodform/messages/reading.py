@@ -108,4 +108,4 @@ class Reading(_Fields):
             None if self.starts is None else self.starts[..., agents],
             self.overview,
             measurements={name: values[agents] for name, values in self.measurements.items()},
-        ).with_heard(self._heard and Heard(*(figures[agents] for figures in self._heard)))
+        ).with_heard(self._heard and Heard._make(figures[agents] for figures in self._heard))

@@ -3,6 +3,7 @@
 import inspect
 import math
 import pickle
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,6 +16,7 @@ from prodform.runtime.calls import Actor, Neighbours, Pool, Target, fetch
 from prodform.runtime.cores import Core, Cores, Node, live_nodes
 from prodform.runtime.host import host_class, source_archive
 
+_NEVER_SENT = {"prodform", *sys.stdlib_module_names}
 ACTOR_BYTES = 60e6
 _STARTUP_SECONDS = 120.0
 _GROWTH = 1.4  # in cores, which is worth starting all actors anew for
@@ -49,14 +51,16 @@ def sent_by_value(code: Iterable[object]) -> Iterator[None]:
     from ray import cloudpickle
 
     with ExitStack() as stack:
-        for module in map(inspect.getmodule, filter(None, code)):
+        # A class may derive from one in another module of the user's.
+        parts = (part for each in filter(None, code) for part in (each, *type(each).__mro__))
+        for module in map(inspect.getmodule, parts):
             if (
                 module is None
                 or module.__name__ in cloudpickle.cloudpickle.list_registry_pickle_by_value()
             ):
                 continue
             installed = "-packages" in (getattr(module, "__file__", None) or "-packages")
-            if not installed and not module.__name__.startswith("prodform."):
+            if not installed and module.__name__.partition(".")[0] not in _NEVER_SENT:
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
         yield

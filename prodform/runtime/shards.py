@@ -51,8 +51,8 @@ class Shards:
         self._post.connect(self._pack_actors, first)
         self._has_ghosts = any(borders.imports for borders in self._borders)
         holding = min(now.holding.min() for now in scenario.physics.history)
-        first = _FIRST_WITH_GHOSTS if self._has_ghosts else _FIRST_WINDOW
-        self._window = self._first_window = first * min(scenario.unit, holding)
+        window = _FIRST_WITH_GHOSTS if self._has_ghosts else _FIRST_WINDOW
+        self._window = self._first_window = window * min(scenario.unit, holding)
         self._windows_per_check, self._changes = 1, set(scenario.changes)
         self._shortest = _SHORTEST_WINDOW * holding
         self._calm, self._calm_needed, self._redone = 0, 1, 0

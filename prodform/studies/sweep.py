@@ -207,17 +207,20 @@ def _store(found: Sweep, grid: Grid, task: Task, folder: Path) -> None:
 
 
 def _store_errors(cells: list[Cell], curves: list[Any], folder: Path) -> None:
-    from prodform.studies.error_figure import draw_errors
+    from prodform.studies.error_figure import Curve, draw_errors
 
-    series: dict[str, list[Any]] = {}
+    series: dict[str, list[Curve]] = {}
     rows, clocks = [], set()
-    for (setting, seed, scenario), curve in zip(cells, curves, strict=True):
-        if curve and isinstance(scenario, Scenario):
+    columns = ["time", "true_error", "messages"][: max(len(curve or ()) for curve in curves)]
+    for (setting, seed, scenario), kept in zip(cells, curves, strict=True):
+        if kept and isinstance(scenario, Scenario):
+            curve = Curve(kept[0], kept[1], kept[2] if kept[2:] else [0] * len(kept[0]))
             others = (f"{key.rpartition('.')[2]} = {v}" for key, v in setting.items() if key != KEY)
             series.setdefault(", ".join([setting[KEY], *others]), []).append(curve)
-            rows += [[*setting.values(), seed, *point] for point in zip(*curve, strict=True)]
+            points = zip(*curve[: len(columns)], strict=True)
+            rows += [[*setting.values(), seed, *point] for point in points]
             clocks.add(scenario.engine.clock_name)
-    write_csv(folder / "errors.csv", [*cells[0].setting, "seed", "time", "true_error"], rows)
+    write_csv(folder / "errors.csv", [*cells[0].setting, "seed", *columns], rows)
     draw_errors(series, ", or ".join(sorted(clocks)), folder)
 
 

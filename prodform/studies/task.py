@@ -92,4 +92,6 @@ def outcome_of(scenario: Scenario, task: Task) -> Row:
         kept["cut_off"] = summary["cut_off"]
     if truth:
         kept |= {"true_error": truth.errors[-1], "curve": [truth.times, truth.errors]}
+        if truth.messages[-1]:
+            kept["curve"].append(truth.messages)
     return kept | {"error": worst} | _outcomes(record) | {"agents": agents}

@@ -25,6 +25,7 @@ class TrueErrors:
         self._question = scenario.question if scenario.stop.lowest_rung else Question(NOTABLE)
         self.times: list[float] = []
         self.errors: list[float] = []
+        self.messages: list[int] = []  # delivered by each of those times
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self | None:
@@ -60,3 +61,4 @@ class TrueErrors:
         assert error is not None
         self.times.append(time)
         self.errors.append(error)
+        self.messages.append(progress.messages)

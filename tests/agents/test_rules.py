@@ -48,6 +48,7 @@ def test_a_rule_gets_the_plain_gradient_and_the_schedules_step():
 
 
 @BOTH_ENGINES
+@pytest.mark.long
 def test_a_good_rule_converges_truly_and_one_that_never_moves_does_not(engine):
     good = unvetoed(LINE, target=0.3, engine=engine, rule=Smooth([4] * 5))
     assert good.status == "converged"
@@ -77,6 +78,7 @@ def test_rules_noise_and_sleep_work_for_every_sort_of_agent(name):
 
 
 @BOTH_ENGINES
+@pytest.mark.long
 def test_state_noise_and_sleep_give_the_same_bits_in_shards_and_after_a_resume(engine):
     source, rule = generated("geometric", n=10_000), Smooth(np.linspace(1, 5, 10_000))
     keywords = {"share": 0.8, "engine": engine, "rule": rule, "noise": 0.1, "awake": 0.5}

@@ -45,6 +45,7 @@ def test_the_curves_are_the_true_errors_of_what_each_run_would_report():
 
 
 @pytest.mark.draws
+@pytest.mark.long
 def test_without_a_calculation_there_is_a_warning_and_no_figure():
     with pytest.warns(UserWarning, match="no true error is given"):
         prodform.sweep(
