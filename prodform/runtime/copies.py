@@ -37,7 +37,7 @@ class Copies:
     """Starts the packs, and an actor on each node that has shards."""
 
     def __init__(
-        self, scenario: Scenario, plan: Plan, pool: Pool, state: State, first: Epoch
+        self, scenario: Scenario, plan: Plan, pool: Pool, state: State, first: Epoch | None
     ) -> None:
         network, physics = scenario.network, scenario.physics
         home = Pool() if plan.in_driver else pool

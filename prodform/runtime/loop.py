@@ -138,8 +138,9 @@ class Run:
         clock, count = self.clock, len(self.scenario.network)
         clock.restore(self.snapshot.clock)
         recorder = Recorder(count, inner("history", self.snapshot.arrays))
+        first = None if clock.ending() else clock.next_epoch()
         shards = (Copies if plan.blocks else Shards)(
-            self.scenario, plan, pool, self.snapshot.arrays, clock.next_epoch()
+            self.scenario, plan, pool, self.snapshot.arrays, first
         )
         began = time.perf_counter() - self.snapshot.seconds
         due = time.perf_counter() + _SNAPSHOT_SECONDS

@@ -37,9 +37,11 @@ class Post:
         slots = select(inner("slots", self._state), wiring.slots)
         return Mailbox(wiring, talk.postage, self._scenario.physics.seed, saved, slots)
 
-    def connect(self, actors: Sequence[Actor[Any]], first: Epoch) -> None:
+    def connect(self, actors: Sequence[Actor[Any]], first: Epoch | None) -> None:
         """Tell each pack of its neighbours' actors. From then on they call each other."""
         self._actors = actors if self._wirings else []
+        if first is None:  # the run had ended before it was resumed
+            return
         calls = []
         for actor, wiring in zip(self._actors, self._wirings, strict=True):
             others = [pack for pack in wiring.exports if pack != wiring.pack]

@@ -37,7 +37,7 @@ class Shards:
     """Starts the actors of a run from a saved state, and takes them through each epoch."""
 
     def __init__(
-        self, scenario: Scenario, plan: Plan, pool: Pool, state: State, first: Epoch
+        self, scenario: Scenario, plan: Plan, pool: Pool, state: State, first: Epoch | None
     ) -> None:
         self._plan, self._borders = plan, borders_of(plan.parts, len(scenario.network))
         packs = [
