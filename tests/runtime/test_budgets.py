@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+from functools import partial
 
 import pytest
 from support import COMMAND, figures, generated, wait_for
@@ -62,7 +63,10 @@ def test_a_later_one_is_dropped_and_a_resume_is_exact(engine, monkeypatch):
 def test_ctrl_c_ends_an_epoch_with_a_slow_link_beside_fast_ones(tmp_path):
     settings = "network.mean_holding=[1e9,1,1,1,1,1]"
     words = "run", "six-link", "--actors", "none", "--out", "out", "--set", settings
-    with subprocess.Popen([*COMMAND, *words], stderr=subprocess.DEVNULL) as process:
+    hear = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    with subprocess.Popen(
+        [*COMMAND, *words], stderr=subprocess.DEVNULL, preexec_fn=hear
+    ) as process:
         try:
             wait_for((tmp_path / "out" / "scenario.toml").exists)
             with pytest.raises(subprocess.TimeoutExpired):
