@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -64,17 +65,18 @@ def _writing(out: Path | None, resume: bool = False) -> Iterator[Callable[[Recor
     if out is None:
         yield lambda record: record
         return
-
-    def fill(record: Record) -> Record:
-        images = drawing.begin(record)
-        from prodform.report.page import write_report
-
-        folder.store(record, out)
-        write_report(record, out, images)
-        return replace(record, folder=out)
-
     with folder.claimed(out, may_hold_files=resume):
-        yield fill
+        yield partial(fill_folder, out=out)
+
+
+def fill_folder(record: Record, out: Path) -> Record:
+    """Write a result and its report into a folder that has been claimed."""
+    images = drawing.begin(record)
+    from prodform.report.page import write_report
+
+    folder.store(record, out)
+    write_report(record, out, images)
+    return replace(record, folder=out)
 
 
 def tune(
@@ -122,7 +124,9 @@ def _unreached(scenario: Scenario, end: float) -> Iterator[str]:
     for at in [at for at in scenario.changes if at >= end][:1]:
         yield Caution(f"the time ends at {amount(end)}, before the change at {amount(at)}")
     yield from scenario.engine.cautions(scenario.physics)
-    yield from unused.warnings_of(scenario.engine.unused_keys(), scenario.overrides)
+    yield from unused.warnings_of(
+        {**scenario.engine.unused_keys(), **unused.BY_RUNS}, scenario.overrides
+    )
 
 
 def _open_folder(run: Run, out: Path) -> None:

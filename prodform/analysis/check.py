@@ -1,6 +1,7 @@
 """What `prodform check` finds."""
 
 import os
+import shlex
 import time
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from prodform.analysis.optimum import cheap_model, cheap_optimum, first_guess, short_of_target
 from prodform.analysis.targets import assess, headroom, near_zero, raised_load, unstable_start
 from prodform.base.notes import Caution, written
+from prodform.config import devices
 from prodform.config.scenario import Scenario
 from prodform.coordinator.schedules import unmet_conditions
 from prodform.errors import counted, listing
@@ -88,9 +90,17 @@ def findings(scenario: Scenario, with_topology: bool) -> dict[str, Any]:
         "notes": list(map(written, notes)),
         "unused": scenario.unused,
     }
+    if commands := devices.commands(scenario):
+        document["devices"] = commands
     if with_topology:
         document |= scenario.problem.outputs.listed()
     return document
+
+
+def _of_devices(commands: dict[str, list[str]]) -> list[str]:
+    """Every command is shown, since this is where a user can see what a file would run."""
+    lines = [f"  {name}: {shlex.join(command)}" for name, command in commands.items()]
+    return ["Devices, which only `prodform live` runs:", *lines] if lines else []
 
 
 def in_words(scenario: Scenario, found: dict[str, Any]) -> list[str]:
@@ -102,6 +112,7 @@ def in_words(scenario: Scenario, found: dict[str, Any]) -> list[str]:
     for file, names in found["unused"].items():
         lines.append(f"Unused in {os.path.basename(file)}: {listing(names, 12)}")
     lines.append(f"Agents: {listing(network.names)}")
+    lines += _of_devices(found.get("devices", {}))
     if targets := found["targets"].values():
         term = problem.presenter.terms.get("occupancy")
         title = f"Targets for the {term}" if term else "Targets"

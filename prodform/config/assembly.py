@@ -144,6 +144,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         talk=talk,
         schedule=_schedule(keys, plugins, problem, preset, float(awake.min())),
         stop=_stop(keys, plugins, aim.tolerance, aim.absolute or agents.traits.absolute),
+        live=keys.live,
         unit=unit,
         holding=holding,
         admission=admission,

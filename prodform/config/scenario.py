@@ -58,6 +58,7 @@ class Scenario:
     talk: Talk | None  # between them
     schedule: Schedule  # for the coordinator, with the next two
     stop: Stop
+    live: schema.LiveKeys
     unit: float  # a typical holding time
     holding: Floats  # each agent's mean holding time, as declared
     admission: bool

@@ -6,7 +6,17 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BeforeValidator, Field
 
 from prodform.errors import InputError, a_network, bad_value, suggestion
-from prodform.keys.sections import Count, Name, Pair, PerAgent, Positive, Section, Whole
+from prodform.keys.sections import (
+    Count,
+    Mark,
+    Name,
+    NoKeyword,
+    Pair,
+    PerAgent,
+    Positive,
+    Section,
+    Whole,
+)
 from prodform.kinds import registry
 from prodform.kinds.registry import KINDS
 from prodform.medium.replicas import BLOCK, MOST_COPIES, USUAL_COPIES
@@ -80,6 +90,14 @@ class StopKeys(Section):
     seconds: Positive | None = None
 
 
+class LiveKeys(Section):
+    """The keys of [live]. `devices.py` checks the commands."""
+
+    device: Annotated[Any, Mark.RIVAL] = None
+    system: Annotated[Literal["model"] | None, Mark.RIVAL] = None
+    period: NoKeyword[Annotated[float, Field(ge=1e-6, le=1e12)] | None] = None
+
+
 class Document(Section):
     """A whole file. Three of its tables are read later, once their kinds are known."""
 
@@ -91,6 +109,7 @@ class Document(Section):
     medium: MediumKeys = Field(default_factory=MediumKeys)
     schedule: ScheduleKeys = Field(default_factory=ScheduleKeys)
     stop: StopKeys = Field(default_factory=StopKeys)
+    live: LiveKeys = Field(default_factory=LiveKeys)
     changes: list[dict[str, Any]] = []
 
 
@@ -115,6 +134,7 @@ def sections() -> dict[str, list[type[Section]]]:
         "medium": [MediumKeys],
         "schedule": [ScheduleKeys],
         "stop": [StopKeys],
+        "live": [LiveKeys],
         "changes": [kind.changes for kind in KINDS.values()],
     }
 

@@ -16,8 +16,20 @@ _STEPPING = ("agents.noise", "agents.awake", "rule", *_TALKING)
 _TUNING = ("objective", "schedule", "stop", "agents.bounds", *_STEPPING)
 _SAMPLING = ("seed", "medium", "agents.estimator", "schedule.period", "stop.time", "stop.seconds")
 BY_SIMULATE: Unused = {"simulate": _TUNING}
-BY_SOLVE: Unused = {"solve": _SAMPLING + _STEPPING}
-BY_SOLVE_FIXED: Unused = {"solve --fixed": _TUNING + _SAMPLING}
+BY_SOLVE: Unused = {"solve": (*_SAMPLING, *_STEPPING, "live")}
+BY_SOLVE_FIXED: Unused = {"solve --fixed": (*_TUNING, *_SAMPLING, "live")}
+BY_RUNS: Unused = {"a task that is not live": ("live",)}
+BY_LIVE: Unused = {
+    "live": (
+        "medium",
+        "schedule.preset",
+        "schedule.period",
+        "stop.epochs",
+        "stop.time",
+        "stop.seconds",
+        "stop.absolute",
+    )
+}
 BY_PLANS: Unused = {"a search for capacities": ("schedule", "stop", "agents.bounds", *_STEPPING)}
 BY_ENVIRONMENTS: Unused = {"an environment": ("schedule", "stop", "rule", *_TALKING)}
 

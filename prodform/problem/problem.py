@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from prodform.presenting.presenter import Presenter
+from prodform.problem.controls import Equipment
 from prodform.problem.limits import Limits
 from prodform.problem.media import Media
 from prodform.problem.outputs import Outputs
@@ -29,6 +30,7 @@ class Problem:
     limits: Limits = field(default_factory=Limits)
     planner: Planner | None = None
     baseline: Baseline | None = None
+    equipment: Equipment | None = None
     outputs: Outputs = field(default_factory=Outputs)
     presenter: Presenter = field(default_factory=Presenter)
 

@@ -15,6 +15,7 @@ from prodform.kinds.csma.present import LinkPresenter
 from prodform.kinds.csma.tuning import LinkTuning
 from prodform.objectives.target import Target
 from prodform.objectives.utility import Utility
+from prodform.problem.controls import Activities
 from prodform.problem.kind import InPython, Kind
 from prodform.problem.media import Media
 from prodform.problem.population import Population
@@ -27,14 +28,16 @@ def problem(links: Links, objective: Section | None) -> Problem:
     fingerprint: list[object] = [links.first, links.neighbours, *[None] * 7]
     if links.channels > 1 or links.slot:
         fingerprint += [links.channels, links.slot]
+    agents = Population(links.names, replace(LINK, channels=links.channels))
     return Problem(
         network=links,
         fingerprint=fingerprint,
-        agents=Population(links.names, replace(LINK, channels=links.channels)),
+        agents=agents,
         medium=Media(LinkSimulation(links), LinkSampling(links)),
         tuning=LinkTuning(links),
         exact=LinkSolver(links),
         limits=LinkLimits(links, links.channels),
+        equipment=Activities(agents, most=1),
         outputs=LinkOutputs(links),
         presenter=LinkPresenter(),
     )

@@ -20,9 +20,13 @@ from prodform.kinds.loss.present import LossPresenter, RoutingPresenter
 from prodform.kinds.loss.routing import Routing
 from prodform.objectives.target import Target
 from prodform.objectives.utility import Utility
+from prodform.problem.controls import Activities
 from prodform.problem.kind import InPython, Kind
 from prodform.problem.media import Media
 from prodform.problem.problem import Problem
+
+# A real network may have far more circuits than its scenario says, or overflow to others.
+_ROOM_FOR_DOUBT = 100
 
 
 def problem(network: Calls, objective: Section | None) -> Problem:
@@ -65,6 +69,7 @@ def with_one_route_each(network: Calls, objective: Section | None) -> Problem:
         exact=CallSolver(network),
         limits=CallLimits(network),
         planner=CapacityPlanner(network),
+        equipment=Activities(classes, _ROOM_FOR_DOUBT * (network.most_calls() + 1.0)),
         outputs=CallOutputs(network),
         presenter=LossPresenter(),
     )
@@ -83,6 +88,7 @@ def _with_split_loads(network: Calls, plain: Problem) -> Problem:
             replicas=split_parts.SplitSampling(network, routes),
         ),
         exact=split_parts.SplitSolver(network, routes),
+        equipment=None,
         baseline=FirstRoutesAlone(split_parts.on_first_routes(network)),
         outputs=split_parts.SplitOutputs(network, routes),
     )
