@@ -100,9 +100,11 @@ class Agents:
         """Return what the agent reports at the end of a run."""
         return self._judge.findings(question, self.averaged_r, self.r, self._adjustments.state)
 
+    def tuning_state(self) -> State:
+        """Return all that its next steps depend on. That leaves out its evidence."""
+        rates = {"r": self.r, "held": self.averaged_r}
+        return rates | self._adjustments.state | nested("rule", self._rule_state)
+
     def state(self) -> State:
         """Return all that the agent remembers, under the names that checkpoints use."""
-        rates = {"r": self.r, "held": self.averaged_r}
-        return (
-            rates | self._adjustments.state | nested("rule", self._rule_state) | self._judge.state()
-        )
+        return self.tuning_state() | self._judge.state()
