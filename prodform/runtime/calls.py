@@ -91,6 +91,15 @@ def replies_to(calls: Sequence[Call[Reply]]) -> list[Reply]:
     return cast(list[Reply], calls)
 
 
+def is_answered(call: Call[Reply]) -> bool:
+    """Return whether `collect` would return, or raise, without waiting."""
+    if not call.actor.on_ray:
+        return True
+    import ray
+
+    return bool(ray.wait([call.reply], timeout=0)[0])
+
+
 def collect(calls: Sequence[Call[Reply]]) -> list[Reply]:
     replies = [call.reply for call in calls]
     if not calls or not calls[0].actor.on_ray:
