@@ -8,7 +8,7 @@ import math
 import os
 import socket
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -39,16 +39,17 @@ class Core(NamedTuple):
     node: Node
 
 
+def node_of(entry: Mapping[str, Any]) -> Node:
+    """Return the node that an entry of `ray.nodes()` describes."""
+    has, raylet = entry["Resources"], Path(entry["RayletSocketName"])
+    return Node(entry["NodeID"], int(has.get("CPU", 0)), has.get("memory", 0), raylet.parents[1])
+
+
 def live_nodes() -> list[Node]:
     """Those that offer cores, since a head node without any is not meant to work."""
     import ray
 
-    nodes = sorted(
-        Node(node["NodeID"], int(has.get("CPU", 0)), has.get("memory", 0), raylet.parents[1])
-        for node in ray.nodes()
-        if node["Alive"]
-        for has, raylet in [(node["Resources"], Path(node["RayletSocketName"]))]
-    )
+    nodes = sorted(node_of(entry) for entry in ray.nodes() if entry["Alive"])
     if not nodes:
         raise ProdformError(_NODE_GONE)
     return [node for node in nodes if node.cores] or nodes

@@ -14,7 +14,7 @@ from prodform.errors import bad_value, counted
 from prodform.topology.partition import Part
 
 Actors = Literal["auto", "per-agent", "none"] | int
-_ACTOR_EACH_UP_TO = 32  # agents; more take too long to start, by `python -m benchmarks scaling`
+ACTOR_EACH_UP_TO = 32  # agents; more take too long to start, by `python -m benchmarks scaling`
 _PACK_EACH_UP_TO = 8  # nodes with blocks
 _AGENTS_PER_PACK = 15_000  # beside blocks; sharing out fewer saves less than an actor's start costs
 
@@ -119,7 +119,7 @@ def _packs_wanted(actors: Actors, agents: int, division: Division, site: Site) -
         return actors
     if actors == "none":
         return len(division.parts) or 1
-    if actors == "per-agent" or agents <= _ACTOR_EACH_UP_TO:
+    if actors == "per-agent" or agents <= ACTOR_EACH_UP_TO:
         return agents
     if len(division.blocks) > 1:
         spread = min(site.nodes, _PACK_EACH_UP_TO)  # every node calls every pack

@@ -147,6 +147,14 @@ class RayPool(Pool):
         self._building.append(actor.build.remote(self._source, core.node.session, recipe))
         return Actor(actor, on_ray=True, tell=self._tell)
 
+    def dismiss(self, actor: Actor[Any]) -> None:
+        """End one actor. This is for a pool that never waits until all are ready."""
+        import ray
+
+        ray.kill(actor.target)
+        self._actors = [other for other in self._actors if other is not actor.target]
+        self._building = []
+
     def wait_until_ready(self) -> None:
         fetch(self._building, _STARTUP_SECONDS + 2 * len(self._building))
         self._building = []
