@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from importlib import import_module
 from typing import Any
 
+from prodform.presenting.live import LivePresenter
 from prodform.presenting.presenter import Presenter
 from prodform.problem.kind import Kind
 from prodform.topology.networks import Named
@@ -67,5 +68,8 @@ def refusals(kind: Kind) -> dict[str, str]:
 
 def presenter_called(name: str) -> Presenter:
     """Return the presenter that a stored result names, or the plain one if that is unknown."""
-    known = (presenter for kind in KINDS.values() for presenter in kind.presenters)
+    known = [
+        LivePresenter(),
+        *(presenter for kind in KINDS.values() for presenter in kind.presenters),
+    ]
     return next((presenter for presenter in known if presenter.name == name), Presenter())

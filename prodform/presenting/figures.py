@@ -125,7 +125,21 @@ class ErrorTrace:
     """The error of the worst agent over time, against the tolerance."""
 
 
-Figure = Bars | Deviations | NodeMap | EdgeMap | Matrix | Scatter | Trace | ErrorTrace
+@dataclass(frozen=True)
+class Strips:
+    """A strip for each of some agents, one above the other, with its values and goals over time."""
+
+    x_axis: str
+    unit: str
+    names: Sequence[str]
+    time: Floats  # at which each value's span ends
+    values: Sequence[Floats]
+    goals: Sequence[Floats]
+    outages: Sequence[Sequence[float]]  # the times at which each was lost
+    tooltips: list[str]
+
+
+Figure = Strips | Bars | Deviations | NodeMap | EdgeMap | Matrix | Scatter | Trace | ErrorTrace
 # A title, and the function that makes its figure. That is called only if the figure is drawn.
 Titled = tuple[str, Callable[[Record], Figure]]
 

@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from prodform.base.arrays import Floats
 from prodform.presenting import usual_figures
 from prodform.presenting.fields import USUAL_FIELDS, Field, measurement_field
 from prodform.presenting.figures import Titled
@@ -57,6 +58,7 @@ class Presenter:
     name: ClassVar[str] = "plain"  # which result.json stores, so it must never change
     fields: ClassVar[tuple[Field, ...]] = USUAL_FIELDS  # in the order of a table
     details: ClassVar[tuple[str, ...]] = ()  # the keys of an agent whose values are not numbers
+    shown_details: ClassVar[tuple[str, ...]] = ()  # those of them that are words, for tables
     tuned: ClassVar[str] = "rates"  # the word for what agents tune
     r_in_words: ClassVar[str] = "r, a logarithm of the rate"
     promises: ClassVar[Mapping[str, PromiseWords]] = USUAL_PROMISES
@@ -92,10 +94,22 @@ class Presenter:
         """Return the column that says which agents fare worst."""
         return "error" if record.has("error") else "blocking"
 
+    def badness(self, record: Record) -> Floats:
+        """Return a number for each agent, which is largest for the one that fares worst."""
+        return np.nan_to_num(np.abs(record.columns[self.ranked_by(record)]))
+
     # Sentences
 
     def headline(self, record: Record) -> str | None:
         """Return the verdict in one sentence, or None for the usual one."""
+        return None
+
+    def facts(self, record: Record) -> list[str] | None:
+        """Return what the task cost and what bears on its figures, or None for the usual lines."""
+        return None
+
+    def advice(self, record: Record) -> list[str] | None:
+        """Return what the user could do next, or None for the usual lines."""
         return None
 
     def setback(self, record: Record) -> str | None:

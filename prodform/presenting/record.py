@@ -79,8 +79,7 @@ class Record:
 
     def worst_first(self) -> Ints:
         """Return the agents, from the one that fares worst to the one that fares best."""
-        values = self.columns[self.presenter.ranked_by(self)]
-        return np.argsort(-np.nan_to_num(np.abs(values)), kind="stable")
+        return np.argsort(-self.presenter.badness(self), kind="stable")
 
     @cached_property
     def shown(self) -> list[str]:
@@ -126,5 +125,5 @@ class Record:
     def _listed(self, name: str, column: Array) -> list[Any]:
         values = plain(column)
         if self.presenter.field(name).whole:
-            return [int(value) if value and value.is_integer() else value for value in values]
+            return [int(v) if v is not None and v.is_integer() else v for v in values]
         return values

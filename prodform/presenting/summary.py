@@ -9,7 +9,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 from prodform.messages.execution import Execution
 
 Status = Literal["converged", "not-converged", "finished"]
-Command = Literal["run", "simulate", "solve"]
+Command = Literal["run", "simulate", "solve", "live"]
 
 
 class Settling(TypedDict):

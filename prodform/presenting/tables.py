@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from prodform.presenting.fields import Field
 from prodform.presenting.record import Record
 
@@ -42,9 +44,16 @@ def agent_table(record: Record, most: int) -> Table:
     agents = record.worst_first()[:most] if len(record.names) > most else range(len(record.names))
     fields = list(map(record.presenter.field, record.shown))
 
+    details = record.presenter.shown_details
+    worded = [
+        (record.details[key], np.unique(record.details[key], return_inverse=True)[1])
+        for key in details
+    ]
+
     def cells(agent: int) -> list[Cell]:
         values = ((field, record.columns[field.name][agent]) for field in fields)
-        return [(float(value), field.text(value)) for field, value in values]
+        numbers = [(float(value), field.text(value)) for field, value in values]
+        return [*((column[agent], words[agent]) for words, column in worded), *numbers]
 
     rows = [(record.names[agent], cells(agent)) for agent in agents]
-    return Table("Agents", ["agent", *map(record.heading, fields)], rows)
+    return Table("Agents", ["agent", *details, *map(record.heading, fields)], rows)

@@ -88,6 +88,8 @@ def answers(record: Record) -> list[str]:
 
 def facts(record: Record) -> list[str]:
     """Return what the run cost, and what else bears on its figures."""
+    if (its_own := record.presenter.facts(record)) is not None:
+        return its_own
     summary, columns = record.summary, record.columns
     if summary["command"] == "solve":
         return []
@@ -132,6 +134,8 @@ def facts(record: Record) -> list[str]:
 def advice(record: Record, folder: Path) -> list[str]:
     """Return what the user could do next. `folder` is the way from the user to the result."""
     summary, columns, presenter = record.summary, record.columns, record.presenter
+    if (its_own := presenter.advice(record)) is not None:
+        return its_own
     held = columns["at_bound"] & (np.abs(columns["error"]) > (summary.get("tolerance") or NOTABLE))
     names = [record.names[agent] for agent in np.flatnonzero(held)]
     lines = []

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from prodform.presenting import figures as stock
 from prodform.presenting import usual_figures
 from prodform.presenting.record import Record
-from prodform.report import bars, maps, scatter, traces
+from prodform.report import bars, maps, scatter, strips, traces
 from prodform.report.style import styled
 from prodform.report.tooltips import Tooltip
 
@@ -21,6 +21,7 @@ _DRAW: dict[type, Callable[[Axes, Any, Record], list[Tooltip]]] = {
     stock.EdgeMap: maps.draw_edge_map,
     stock.Matrix: scatter.draw_matrix,
     stock.Scatter: scatter.draw_scatter,
+    stock.Strips: strips.draw_strips,
     stock.Trace: traces.draw_trace,
     stock.ErrorTrace: traces.draw_error_trace,
 }

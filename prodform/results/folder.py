@@ -26,6 +26,7 @@ from prodform.results.migrations import presenter_name
 
 RESULT, SCENARIO = "result.json", "scenario.toml"
 _LOCK, _LABELS, _RULE_STATE = ".lock", "labels.json", "rule_state.npz"
+_GLANCE = 0.2  # seconds, for which a reader may hold the lock to see whether anyone writes
 
 
 def new_folder(title: str) -> Path:
@@ -50,7 +51,7 @@ def claimed(folder: Path, may_hold_files: bool) -> Iterator[None]:
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(folder / _LOCK, blocking=False))
+            stack.enter_context(FileLock(folder / _LOCK, timeout=_GLANCE))
         except Timeout:
             raise InputError(f"another run is writing to {folder}; choose another --out") from None
         except OSError as error:
@@ -63,7 +64,8 @@ def claimed(folder: Path, may_hold_files: bool) -> Iterator[None]:
         yield
 
 
-def _is_being_written(folder: Path) -> bool:
+def is_being_written(folder: Path) -> bool:
+    """Return whether a task has claimed the folder."""
     from filelock import FileLock, Timeout
 
     if not (folder / _LOCK).exists():
@@ -128,7 +130,7 @@ def read_summary(path: Path) -> dict[str, Any]:
         if not all("name" in agent and "r" in agent for agent in summary["agents"]):
             raise KeyError("name and r")
     except FileNotFoundError:
-        if path.name == RESULT and _is_being_written(path.parent):
+        if path.name == RESULT and is_being_written(path.parent):
             raise InputError(f"a task is still writing {path.parent}; wait for its end") from None
         if path.with_name("sweep.csv").exists():
             raise InputError(f"{path.parent} holds a sweep; read its agents.csv") from None
@@ -148,9 +150,14 @@ def presenter_of(result: Mapping[str, Any]) -> Presenter:
     return presenter_called(presenter_name(result))
 
 
-def _arrays_in(path: Path) -> State:
+def arrays_in(path: Path) -> State:
+    """Return all arrays of an .npz file."""
     with path.open("rb") as raw, np.load(raw) as archive:
         return dict(archive)
+
+
+def _filled(rows: list[list[str]]) -> list[list[str]]:
+    return [[cell or "nan" for cell in row] for row in rows]
 
 
 def restore(folder: Path) -> Record:
@@ -169,10 +176,10 @@ def restore(folder: Path) -> Record:
         details = {key: values for key, values in details.items() if any(values)}
         with (folder / "history.csv").open(encoding="utf-8-sig", newline="") as stream:
             headings, *rows = csv.reader(stream)
-        history = dict(zip(headings, np.array(rows, float).T, strict=True)) if rows else {}
-        drawing, rule_state = _arrays_in(folder / "drawing.npz"), {}
+        history = dict(zip(headings, np.array(_filled(rows), float).T, strict=True)) if rows else {}
+        drawing, rule_state = arrays_in(folder / "drawing.npz"), {}
         if (folder / _RULE_STATE).exists():
-            rule_state = inner("rule", _arrays_in(folder / _RULE_STATE))
+            rule_state = inner("rule", arrays_in(folder / _RULE_STATE))
         users_labels = None
         if (folder / _LABELS).exists():
             stored = json.loads((folder / _LABELS).read_bytes())
