@@ -6,6 +6,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
+from importlib import import_module
 
 from prodform.cli.ahead import head_start
 from prodform.cli.parser import build_parser
@@ -13,6 +14,7 @@ from prodform.errors import InputError, ProdformError, printable
 
 INTERRUPTED = 130
 _OBJECTS_PER_COLLECTION = 100_000
+_HOMES = {"live": "live", "status": "live"}  # of the commands that are not in commands.py
 
 
 def _keep_standard_output() -> None:
@@ -50,8 +52,7 @@ def main(argv: Sequence[str] | None = None, whole_process: bool = False) -> int:
     }
     try:
         with head_start(options) if whole_process else nullcontext():
-            from prodform.cli import commands
-
+            commands = import_module(f"prodform.cli.{_HOMES.get(options.command, 'commands')}")
             status: int = getattr(commands, options.command)(options)
         sys.stdout.flush()
         return status

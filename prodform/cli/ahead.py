@@ -10,7 +10,7 @@ def head_start(options: Namespace) -> Iterator[None]:
     """Start a private Ray and a process for the figures, as far as this command will want them."""
     runs = options.command == "run"
     with ExitStack() as stack:
-        if runs and options.actors != "none":
+        if options.command in ("run", "live") and options.actors != "none":
             from prodform.runtime.connection import cluster_address
             from prodform.runtime.private_ray import starting_ahead
 

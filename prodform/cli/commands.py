@@ -24,7 +24,8 @@ from prodform.scenarios import shipped
 NOT_CONVERGED = 3
 
 
-def _draft(options: Namespace) -> Draft:
+def draft_of(options: Namespace) -> Draft:
+    """Return the scenario that the options name, with their overrides."""
     values = {key: parse_value(text) for key, text in options.set}
     if options.seed is not None:
         values["seed"] = options.seed
@@ -33,17 +34,19 @@ def _draft(options: Namespace) -> Draft:
     return open_draft(options.scenario).with_values(values)
 
 
-def _tell(*notes: str) -> None:
+def tell(*notes: str) -> None:
+    """Print notes and warnings."""
     terminal.remark(*map(written, notes))
 
 
 def _scenario(options: Namespace) -> Scenario:
-    scenario = planned_ahead(build(_draft(options)))
-    _tell(*scenario.notes)
+    scenario = planned_ahead(build(draft_of(options)))
+    tell(*scenario.notes)
     return scenario
 
 
-def _present(record: Record, options: Namespace) -> int:
+def present(record: Record, options: Namespace) -> int:
+    """Print a result, and return the exit status that it calls for."""
     if options.json:
         sys.stdout.writelines(folder.json_lines(record))
         if record.summary["status"] == "not-converged":
@@ -63,23 +66,26 @@ def run(options: Namespace) -> int:
     out = options.out or (None if resume else folder.new_folder(scenario.title))
     try:
         with terminal.progress_display(scenario.stop.seconds, scenario.engine.clock_name) as watch:
-            record = tasks.tune(scenario, placement, out, resume, watch, _tell)
+            record = tasks.tune(scenario, placement, out, resume, watch, tell)
     except KeyboardInterrupt:
         more = "" if options.resume_or_start else f" with --out {out} --resume"
         terminal.remark(f"To go on, repeat the command{more}")
         raise
-    return _present(record, options)
+    return present(record, options)
 
 
 def simulate(options: Namespace) -> int:
     """Measure at fixed rates."""
     actors: Any = options.actors or ("auto" if options.address else "none")
-    placement, scenario = Placement(actors, options.shards, options.address), build(_draft(options))
+    placement, scenario = (
+        Placement(actors, options.shards, options.address),
+        build(draft_of(options)),
+    )
     scenario, r = tasks.taken_from(scenario, options.rates) if options.rates else (scenario, None)
-    _tell(*scenario.notes)
+    tell(*scenario.notes)
     with terminal.progress_display(None, scenario.engine.clock_name) as watch:
-        record = tasks.measure(scenario, options.time, r, placement, options.out, watch, _tell)
-    return _present(record, options)
+        record = tasks.measure(scenario, options.time, r, placement, options.out, watch, tell)
+    return present(record, options)
 
 
 def solve(options: Namespace) -> int:
@@ -88,14 +94,14 @@ def solve(options: Namespace) -> int:
     if not options.fixed:
         tasks.require_solvable(scenario, options.force)
     record = tasks.calculate(
-        scenario, options.fixed, options.method, options.out, _tell, resume=options.resume
+        scenario, options.fixed, options.method, options.out, tell, resume=options.resume
     )
-    return _present(record, options)
+    return present(record, options)
 
 
 def check(options: Namespace) -> int:
     """Show what was read, and whether it is feasible."""
-    scenario = planned_ahead(build(_draft(options)))
+    scenario = planned_ahead(build(draft_of(options)))
     found = findings(scenario, with_topology=options.json)
     if options.json:
         terminal.remark(*found["notes"])
@@ -133,8 +139,8 @@ def scale(options: Namespace) -> int:
 
     placement = Placement(options.actors or "auto", None, options.address)
     found = scale.scale(
-        _draft(options), options.sizes, options.shards or [None], placement, options.force,
-        lambda: _study_folder(options), _announce, _tell,
+        draft_of(options), options.sizes, options.shards or [None], placement, options.force,
+        lambda: _study_folder(options), _announce, tell,
     )  # fmt: skip
     if options.json:
         terminal.print_json(found)
@@ -164,9 +170,10 @@ def sweep(options: Namespace) -> int:
     if len(grid) < len(options.vary):
         raise InputError("--vary names a key twice; give all its values at once")
     task = Task.checked(options.task, options.time, options.fixed, options.method)
+    placement = task.placement(options.actors, options.address)
     found = sweep(
-        _draft(options), grid, task, options.seeds, task.placement(options.actors, options.address),
-        options.force, lambda: _study_folder(options), _announce, _tell,
+        draft_of(options), grid, task, options.seeds, placement,
+        options.force, lambda: _study_folder(options), _announce, tell,
     )  # fmt: skip
     failed = any(row["failed"] for row in found.rows)
     if options.json:

@@ -1,6 +1,8 @@
 """The commands and their options. Nothing heavy is imported, so help is instant."""
 
+import math
 from argparse import ArgumentParser, ArgumentTypeError, RawDescriptionHelpFormatter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,7 @@ from prodform.version import __version__
 _EXAMPLES = """\
 examples:
   prodform run six-link
+  prodform live six-link
   prodform scenarios germany50 > mine.toml && prodform check mine.toml
   prodform run mine.toml --set stop.tolerance=0.01 --out runs/mine
 
@@ -22,6 +25,19 @@ def _count(text: str) -> int:
     except ValueError:
         pass
     raise ArgumentTypeError(f"{text!r} is not a whole number from 1")
+
+
+def _seconds(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise ArgumentTypeError(f"{text!r} is not a positive number of seconds")
+
+
+def _port(text: str) -> int:
+    if not (text.isdecimal() and 0 < int(text) < 2**16):
+        raise ArgumentTypeError(f"{text!r} is not a port from 1 to 65535")
+    return int(text)
 
 
 def _counts(text: str) -> list[int]:
@@ -52,7 +68,7 @@ def _command(commands: Any, name: str, does: str, example: str) -> ArgumentParse
         allow_abbrev=False,
     )
     command.add_argument("--json", action="store_true", help="print one JSON document only")
-    if name in ("report", "scenarios"):
+    if name in ("report", "scenarios", "status"):
         return command
     command.add_argument("scenario", help="a TOML file, or a shipped scenario's name")
     command.add_argument("--seed", type=int, help="override the scenario's seed")
@@ -62,7 +78,7 @@ def _command(commands: Any, name: str, does: str, example: str) -> ArgumentParse
     )  # fmt: skip
     if name != "check":
         command.add_argument("--out", type=Path, metavar="FOLDER", help="where results go")
-    if name not in ("check", "simulate"):
+    if name not in ("check", "simulate", "live"):
         command.add_argument("--force", action="store_true", help="go on with infeasible targets")
     if name not in ("check", "solve"):
         command.add_argument(
@@ -70,7 +86,7 @@ def _command(commands: Any, name: str, does: str, example: str) -> ArgumentParse
             help="how agents are placed on Ray; none runs in this process",
         )  # fmt: skip
         command.add_argument("--address", help="join this Ray cluster, not a private one")
-    if name != "solve":
+    if name not in ("solve", "live"):
         command.add_argument(
             "--engine", choices=("events", "replicas"),
             help="follow one network in time, or sample many copies of it, which is far quicker",
@@ -107,6 +123,15 @@ def build_parser() -> ArgumentParser:
         "--resume-or-start", action="store_true",
         help="continue the run in --out if there is one, else begin it; for requeued jobs",
     )  # fmt: skip
+
+    live = _command(commands, "live", "run the agents on a running network", "six-link")
+    live.add_argument(
+        "--time", type=_seconds, metavar="SECONDS", help="end after so long on each device's clock"
+    )
+    live.add_argument("--resume", action="store_true", help="go on from the rates in --out")
+    live.add_argument("--metrics", type=_port, metavar="PORT", help="serve Prometheus on 127.0.0.1")
+    status = _command(commands, "status", "show how live agents are doing", "runs/mine")
+    status.add_argument("folder", type=Path, help="the folder of a live run")
 
     example = "six-link --time 1e6 --rates runs/first/result.json"
     simulate = _command(commands, "simulate", "measure at fixed rates", example)

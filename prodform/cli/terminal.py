@@ -40,13 +40,18 @@ def print_json(document: object) -> None:
     print(json.dumps(document, allow_nan=False))
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Print aligned columns, the first to the left and the others to the right."""
+def table_lines(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
+    """Yield aligned columns, the first to the left and the others to the right."""
     cells = [[printable(cell)[:_LONGEST_CELL] for cell in row] for row in (headings, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for first, *rest in cells:
         others = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
-        print("  ".join([first.ljust(widths[0]), *others]).rstrip())
+        yield "  ".join([first.ljust(widths[0]), *others]).rstrip()
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print those columns."""
+    say(*table_lines(headings, rows))
 
 
 def _print(table: Table, most: int) -> None:
@@ -62,7 +67,7 @@ def print_summary(record: Record) -> None:
     say(conclusions.headline(record), *conclusions.answers(record), *conclusions.facts(record))
     agents = agent_table(record, count if count <= _ALL_AGENTS_UP_TO else _WORST_SHOWN)
     if len(agents.rows) < count:
-        is_ranked = {"error", "blocking"} & set(record.shown)
+        is_ranked = {"error", "blocking", "share_met"} & set(record.shown)
         agents.headings[0] = "worst agents" if is_ranked else "first agents"
     _print(agents, count)
     if table := presenter.main_table(record):
