@@ -70,8 +70,6 @@ class AgentActor:
         self._mailbox, self._stages = mailbox, None
         if brief.stage_starts:
             self._stages = StageSums(brief.stage_starts, inner("stages", state))
-        self._watched = self._active = 0.0
-        self._periods = 0
         self._unsent: State = {}
 
     def r_for(self, epoch: Epoch) -> Floats:
@@ -127,20 +125,6 @@ class AgentActor:
             sample=list(zip(self._sampled_ids, used, *values, strict=True)),
             messages=mailbox.received if mailbox else 0,
         )
-
-    def report(self, watched: float, active: float) -> float:
-        """Hear from a real worker, in durations so that clocks need not agree. Return its r."""
-        self._watched += watched
-        self._active += active
-        return float(self._agents.r[0])
-
-    def respond_to_reports(self, epoch: Epoch) -> None:
-        """Take a step from a real worker's reports. With none, the agent keeps its rate."""
-        if self._watched:
-            self._periods += 1
-            epoch = epoch._replace(weight=max(epoch.weight, 1 / self._periods))
-            self.respond(epoch, Reading(np.array([self._active / self._watched])))
-            self._watched = self._active = 0.0
 
     def piece_of_state(self) -> tuple[State, bool]:
         """Return some of what the agents remember, and whether further calls will bring more.

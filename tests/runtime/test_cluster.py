@@ -63,17 +63,18 @@ def test_workers_lack_the_package_yet_a_run_uses_every_node(local, cli, monkeypa
 def test_a_live_worker_travels_to_a_node_that_lacks_the_package(local):
     import ray
 
-    def idle(worker):
+    def busy(worker):
         import time
 
+        worker.start()
         first, deadline = worker.rate(), time.monotonic() + 60
         while worker.rate() == first and time.monotonic() < deadline:
             time.sleep(0.01)
         return worker.rate() / first, "prodform" in sys.modules
 
     with prodform.Live({"far": 0.5}, mean_holding=0.002, address=local.cluster.address) as live:
-        growth, imported = ray.get(ray.remote(idle).remote(live.worker("far")))
-    assert (growth > 1, imported) == (True, False)
+        growth, imported = ray.get(ray.remote(busy).remote(live.worker("far")))
+    assert (growth < 1, imported) == (True, False)
 
 
 def test_more_actors_than_fit_are_refused_with_the_sum(local):

@@ -1,7 +1,6 @@
 """Real actors on one shared Ray."""
 
 import runpy
-import time
 from contextlib import suppress
 
 import networkx as nx
@@ -200,16 +199,6 @@ def test_live_workers_reach_their_shares():
     example = runpy.run_path(ROOT / "examples" / "live_workers.py")
     shares = example["share_slots"]()
     assert shares == pytest.approx({name: example["TARGETS"][name] for name in shares}, rel=0.15)
-
-
-@pytest.mark.long
-def test_a_live_agent_without_news_keeps_its_rate():
-    with prodform.Live({"idle": 0.5, "silent": 0.2}, mean_holding=0.01, period=0.05) as live:
-        idle, deadline = live.worker("idle"), time.monotonic() + 60
-        while idle.rate() < 300 and time.monotonic() < deadline:
-            time.sleep(0.01)
-        assert idle.rate() >= 300
-        assert live.worker("silent").rate() == pytest.approx(25)
 
 
 def test_an_address_beside_a_running_ray_is_not_dropped_in_silence():
