@@ -15,6 +15,7 @@ SUITES = [
     "packets",
     "rules",
     "messages",
+    "live",
     "systems",
     "sizes",
     "commands",

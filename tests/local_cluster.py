@@ -30,12 +30,14 @@ class LocalCluster:
             "_system_config": QUICK_DEATHS,
         }
 
-    def add_node(self, **variables):
+    def add_node(self, resources=None, **variables):
         options = NODE if self.cluster.head_node else NODE | self.head
         variables = self.settings | variables
         paths = variables.get("PYTHONPATH"), os.environ.get("PYTHONPATH")
         with environment(variables | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}):
-            return self.cluster.add_node(dashboard_agent_listen_port=0, **options)
+            return self.cluster.add_node(
+                dashboard_agent_listen_port=0, resources=resources, **options
+            )
 
 
 @contextmanager

@@ -4,7 +4,7 @@
 # Runs the command on the head of a Ray cluster of three hosts, 10.9.0.1 to 10.9.0.3. It must itself
 # be run in new network, mount and process namespaces. The hosts then share a switch and nothing
 # else, so no packet can leave, and all their processes end with this script.
-# Host N hangs on the interface wireN. `ray` is taken from PATH.
+# Host N hangs on the interface wireN, and has the resource agent:onN. `ray` is taken from PATH.
 set -euo pipefail
 folder=$1
 shift
@@ -48,7 +48,7 @@ be_a_worker() {
     ip address add "10.9.0.$1/24" dev wire
     ip link set lo up
     mount -t tmpfs home "$HOME" # so that it shares no file of Ray's with the others
-    be_a_node --address 10.9.0.1:6379 --node-ip-address "10.9.0.$1"
+    be_a_node --address 10.9.0.1:6379 --node-ip-address "10.9.0.$1" --resources "{\"agent:on$1\": 1}"
 }
 export folder
 export -f wait_until be_a_node be_a_worker

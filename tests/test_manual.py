@@ -43,7 +43,7 @@ def _kinds_restored():
 
 @pytest.mark.usefixtures("shared_ray", "_kinds_restored")
 @pytest.mark.parametrize(
-    "page", with_long(filter(blocks, PAGES), GUIDES), ids=lambda page: page.name
+    "page", with_long(filter(blocks, PAGES), PAGES), ids=lambda page: page.name
 )
 def test_examples_print_what_they_claim(page, cli, capsys):
     variables = {"__name__": "__main__"}
