@@ -9,20 +9,25 @@ from prodform.live.nodes import Home
 from prodform.runtime.placement import ACTOR_EACH_UP_TO, Actors
 
 _MOST_IN_A_PACK = 250  # agents, so that the loss of one actor is not felt by too many
+_FOR_A_NODE = 15.0  # seconds, in which it may come back
 
 
-def home_for(assignment: Assignment, homes: Sequence[Home], had_own: bool) -> Home | None:
+def home_for(
+    assignment: Assignment, homes: Sequence[Home], without_own_for: float | None
+) -> Home | None:
     """Return the agent's node, or None if it must wait for one with its resource.
 
-    An agent that `had_own` node leaves that only if its command names it. Any other command would
-    work the wrong machine's radio.
+    An agent that has been without its own node for some seconds goes elsewhere only if its command
+    names it. Any other command would work the wrong machine's radio.
     """
     command = assignment.command
     if command:  # the driver's own devices can be reached only on its node
         for home in homes:
             if assignment.name in home.claims:
                 return home
-        if had_own and not command.is_portable:
+        if without_own_for is not None and (
+            without_own_for < _FOR_A_NODE or not command.is_portable
+        ):
             return None
     return next((home for home in homes if home.is_the_drivers), None)
 

@@ -49,7 +49,7 @@ class Supervisor:
         self._seats: list[_Seat] = []
         self._unseated: dict[str, float] = {}  # when each may have a new actor
         self._lost_actors = Counter[str]()  # in a row
-        self._has_own_node: set[str] = set()
+        self._own_node_seen: dict[str, float] = {}  # when last, for agents that have had one
         self._next_look = 0.0
         self.recoveries = 0
 
@@ -96,13 +96,14 @@ class Supervisor:
                 self._unseat(seat, [name for name in moving if self._assignments[name].command])
         arrivals: dict[Home, list[str]] = defaultdict(list)
         for name in [name for name, due in self._unseated.items() if due <= now]:
-            if home := home_for(self._assignments[name], homes, name in self._has_own_node):
+            seen = self._own_node_seen.get(name)
+            if home := home_for(self._assignments[name], homes, seen and now - seen):
                 arrivals[home].append(name)
                 del self._unseated[name]
             else:
                 self._unseated[name] = now + _BETWEEN_LOOKS
                 self._ledger.lose([name], f"no node has the resource agent:{name}")
-        self._has_own_node |= claimed
+        self._own_node_seen |= dict.fromkeys(claimed, now)
         for home, names in arrivals.items():
             self._seat(home, names)
 
