@@ -124,6 +124,9 @@ def _unreached(scenario: Scenario, end: float) -> Iterator[str]:
     for at in [at for at in scenario.changes if at >= end][:1]:
         yield Caution(f"the time ends at {amount(end)}, before the change at {amount(at)}")
     yield from scenario.engine.cautions(scenario.physics)
+    yield from unused.changes_ignored(
+        scenario.settings, scenario.problem.medium.changes.elsewhere, "model"
+    )
     yield from unused.warnings_of(
         {**scenario.engine.unused_keys(), **unused.BY_RUNS}, scenario.overrides
     )

@@ -34,7 +34,13 @@ def links_in_range(graph: Graph, hops: int | None = None) -> ConflictGraph:
         names, pairs = graph.edge_names(pairs), _nearby_edges(len(names), pairs, hops)
     lists = adjacency_lists(len(names), pairs)
     return ConflictGraph(
-        names, *lists, positions, labels=labels, account=graph.account, attributes=attributes
+        names,
+        *lists,
+        positions,
+        graph.geographic,
+        labels=labels,
+        account=graph.account,
+        attributes=attributes,
     )
 
 

@@ -54,5 +54,6 @@ def disc_graph(positions: Positions, radius: float) -> Graph:
         edges,
         positions=positions.points[:, :2],
         account=positions.account,
+        geographic=positions.geographic,
         node_attributes=positions.attributes,
     )

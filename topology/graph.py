@@ -42,6 +42,7 @@ class Graph:
     node_attributes: Attributes = field(default_factory=Attributes)
     listed_one_way: bool = False  # a list does not say whether its edges have a direction
     diagonal: Floats | None = None  # of a matrix; other sources have loops among their edges
+    geographic: bool = False  # the positions are known to be longitudes and latitudes
     lines: Ints | None = None  # of the file, for each edge, where that may be needed
 
     @property

@@ -53,6 +53,7 @@ class ConflictGraph(Named):
     first: Ints
     neighbours: Ints
     positions: Floats | None = None
+    geographic: bool = False  # the positions are known to be longitudes and latitudes
 
     @property
     def degree(self) -> Ints:

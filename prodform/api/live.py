@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any, Self
 from prodform.api.functions import Folder, path_of
 from prodform.api.keywords import Source, draft_from
 from prodform.base.notes import Caution
-from prodform.config.schema import LiveKeys
+from prodform.config.schema import sections
 from prodform.errors import InputError, bad_value, suggestion
+from prodform.keys.sections import Mark
 from prodform.live.lineup import Lineup, lineup_of
 from prodform.live.run import LiveRun
 from prodform.live.session import Session
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _OUTSIDE = "the agents exist only inside `with prodform.Live(...) as live:`"
-_GOALS = {"target", "share", "alpha", "goodput"}
 _tell = logging.getLogger("prodform").warning
 
 
@@ -111,12 +111,9 @@ class _OfScenario:
     @staticmethod
     def _checked(source: Source, keywords: Mapping[str, Any]) -> Lineup:
         """Here a keyword such as `period` means the key of [live], whatever else has its name."""
-        of_live = {
-            f"live.{k}": v
-            for k, v in keywords.items()
-            if k in LiveKeys.model_fields and v is not None
-        }
-        others = {k: v for k, v in keywords.items() if k not in LiveKeys.model_fields}
+        own = {key for form in sections()["live"] for key in form.model_fields}
+        of_live = {f"live.{k}": v for k, v in keywords.items() if k in own and v is not None}
+        others = {key: value for key, value in keywords.items() if key not in own}
         others["settings"] = {**(others.get("settings") or {}), **of_live}
         lineup = lineup_of(draft_from(source, others))
         _warn(lineup.notes)
@@ -147,8 +144,9 @@ class _OfScenario:
     def _kept(self, source: Source | None, keywords: Mapping[str, Any]) -> dict[str, Any]:
         """Return the earlier keywords, but not their goals if there is any word of new ones."""
         states_goals = source is not None and "objective" in draft_from(source, {}).settings
-        if states_goals or not _GOALS.isdisjoint(keywords):
-            return {key: value for key, value in self._keywords.items() if key not in _GOALS}
+        goals = {key for form in sections()["objective"] for key in form.marked(Mark.RIVAL)}
+        if states_goals or not goals.isdisjoint(keywords):
+            return {key: value for key, value in self._keywords.items() if key not in goals}
         return dict(self._keywords)
 
     def worker(self, label: Hashable) -> Worker:
@@ -236,7 +234,9 @@ class Live:
         rows, labels = self._agents.session.rows(), self._agents.labels
         index = pd.Index([labels[row["name"]] for row in rows], name="name", tupleize_cols=False)
         frame = pd.DataFrame(rows, index=index).drop(columns="name")
-        return frame.astype(dict.fromkeys(("goal", "measured", "mean", "share_met"), float))
+        return frame.astype(
+            dict.fromkeys(("goal", "measured", "mean", "before", "share_met"), float)
+        )
 
     def wait(self, seconds: float) -> None:
         """Wait for so long on every device's own clock. A simulator goes at full speed for it."""

@@ -30,9 +30,10 @@ from prodform.config.unused import refuse_overruled, warnings_of_loss
 from prodform.coordinator.coordinator import Stop
 from prodform.coordinator.schedules import PowerLaw, Schedule, for_sleepers, under_noise
 from prodform.engines.engine import Engine
-from prodform.errors import InputError, bad_value, within
-from prodform.keys.sections import NetworkKeys
+from prodform.errors import InputError, bad_value, suggestion, within
+from prodform.keys.sections import LiveKeys, NetworkKeys
 from prodform.keys.values import Roster
+from prodform.kinds import registry
 from prodform.medium.protocol import Physics
 from prodform.objectives.kind import kind_of
 from prodform.objectives.users import users_code_defines
@@ -117,7 +118,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         stage_starts=starts_of_stages(keys.changes, roster),
     )
     brief = problem.tuning.briefed(brief, keys.stop.absolute is not None)
-    brief = replace(brief, rule=choose_rule(plugins.rule, network.names, brief.start))
+    brief = replace(brief, rule=choose_rule(plugins.rule, network.names, brief))
     require_local(brief, plugins)
     preset = engine.schedule(keys.schedule.preset, unit)
     if keys.schedule.preset == "tracking":
@@ -144,7 +145,7 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
         talk=talk,
         schedule=_schedule(keys, plugins, problem, preset, float(awake.min())),
         stop=_stop(keys, plugins, aim.tolerance, aim.absolute or agents.traits.absolute),
-        live=keys.live,
+        live=_live_keys(keys, kind),
         unit=unit,
         holding=holding,
         admission=admission,
@@ -165,6 +166,15 @@ def _network(kind: Kind, keys: NetworkKeys, built: Named | None) -> Named:
         remedy = f"the network is already built; give this to prodform.{kind.name}, if it takes it"
         raise bad_value(f"network.{key}", getattr(keys, key), remedy)
     return kind.in_python.adjusted(built, keys)
+
+
+def _live_keys(keys: schema.Document, kind: Kind) -> LiveKeys:
+    live = schema.live_keys(keys.live, kind)
+    if live.system is not None and live.system not in kind.systems:
+        of_others = registry.hints(kind, lambda other: other.systems)
+        remedy = of_others.get(live.system, suggestion(live.system, kind.systems))
+        raise bad_value("live.system", live.system, remedy)
+    return live
 
 
 def _balance(
@@ -222,17 +232,18 @@ def on_network(scenario: Scenario, network: Named) -> Scenario:
     return build(Draft(scenario.name, settings, plugins=plugins, overrides=scenario.overrides))
 
 
-def planned_ahead(scenario: Scenario) -> Scenario:
+def planned_ahead(scenario: Scenario, may_change: bool = False) -> Scenario:
     """Return the scenario that agents are to tune, once anything that comes before is chosen.
 
     It keeps the settings that it had, so that they repeat the plan too. A second call does nothing.
+    Frozen settings serve one state of affairs, so only live agents' network `may_change`.
     """
     planner, brief = scenario.problem.planner, scenario.brief
     with within(scenario.name):
         network = planner.ahead(scenario.aim(0), brief.fixed, brief.start) if planner else None
     if network is None:
         return scenario
-    if scenario.settings.get("changes"):
-        raise InputError(f"{scenario.name}: a plan is made once, so it takes no [[changes]]")
+    if scenario.settings.get("changes") and not may_change:
+        raise InputError(f"{scenario.name}: a plan is made once, so only `live` takes [[changes]]")
     planned = on_network(scenario, network)
     return replace(planned, settings=scenario.settings, plugins=scenario.plugins)

@@ -8,6 +8,7 @@ from prodform.agents.adjustments.adjustment import Adjustment
 from prodform.agents.adjustments.gain import Gain
 from prodform.agents.adjustments.learnt_slope import LearntSlope
 from prodform.agents.adjustments.reach import Reach
+from prodform.agents.brief import Brief
 from prodform.agents.domains.domain import Domain
 from prodform.agents.estimators.estimator import Estimator
 from prodform.agents.estimators.occupancy import Occupancy
@@ -24,7 +25,7 @@ from prodform.agents.waking import ByChance, Waking
 from prodform.base.arrays import Floats
 from prodform.base.notes import Caution
 from prodform.engines.engine import Engine
-from prodform.errors import bad_value
+from prodform.errors import InputError, bad_value
 from prodform.keys.values import Roster
 from prodform.medium.protocol import Conditions
 from prodform.objectives.kind import ObjectiveKind
@@ -71,12 +72,14 @@ def choose_promise(
     return RootPromise(problem.agents.traits.logarithmic, alone=len(problem) == 1)
 
 
-def choose_rule(code: Rule | None, names: list[str], start: Floats) -> Rule:
-    """Return the user's own rule, or else the paper's."""
+def choose_rule(code: Rule | None, names: list[str], brief: Brief) -> Rule:
+    """Return the user's own rule, or else the brief's, which is nearly always the paper's."""
     if code is None:
-        return Rule()
+        return brief.rule
+    if type(brief.rule) is not Rule:
+        raise InputError("this objective has a rule of its own, so it cannot take yours")
     require_order(code, names)
-    return UsersRule.around(code, start)
+    return UsersRule.around(code, brief.start)
 
 
 def chance_awake(given: Any, roster: Roster) -> Floats:

@@ -21,7 +21,7 @@ from prodform.coordinator.coordinator import Stop
 from prodform.coordinator.schedules import Schedule
 from prodform.engines.engine import Engine
 from prodform.errors import InputError, within
-from prodform.keys.sections import Section
+from prodform.keys.sections import LiveKeys, Section
 from prodform.keys.values import Roster
 from prodform.medium.protocol import Physics
 from prodform.messages.epoch import Question
@@ -58,7 +58,7 @@ class Scenario:
     talk: Talk | None  # between them
     schedule: Schedule  # for the coordinator, with the next two
     stop: Stop
-    live: schema.LiveKeys
+    live: LiveKeys
     unit: float  # a typical holding time
     holding: Floats  # each agent's mean holding time, as declared
     admission: bool

@@ -8,9 +8,8 @@ from pydantic import BeforeValidator, Field
 from prodform.errors import InputError, a_network, bad_value, suggestion
 from prodform.keys.sections import (
     Count,
-    Mark,
+    LiveKeys,
     Name,
-    NoKeyword,
     Pair,
     PerAgent,
     Positive,
@@ -90,16 +89,8 @@ class StopKeys(Section):
     seconds: Positive | None = None
 
 
-class LiveKeys(Section):
-    """The keys of [live]. `devices.py` checks the commands."""
-
-    device: Annotated[Any, Mark.RIVAL] = None
-    system: Annotated[Literal["model"] | None, Mark.RIVAL] = None
-    period: NoKeyword[Annotated[float, Field(ge=1e-6, le=1e12)] | None] = None
-
-
 class Document(Section):
-    """A whole file. Three of its tables are read later, once their kinds are known."""
+    """A whole file. Four of its tables are read later, once their kinds are known."""
 
     format: Literal[1] = 1
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
@@ -109,7 +100,7 @@ class Document(Section):
     medium: MediumKeys = Field(default_factory=MediumKeys)
     schedule: ScheduleKeys = Field(default_factory=ScheduleKeys)
     stop: StopKeys = Field(default_factory=StopKeys)
-    live: LiveKeys = Field(default_factory=LiveKeys)
+    live: dict[str, Any] = {}
     changes: list[dict[str, Any]] = []
 
 
@@ -134,7 +125,7 @@ def sections() -> dict[str, list[type[Section]]]:
         "medium": [MediumKeys],
         "schedule": [ScheduleKeys],
         "stop": [StopKeys],
-        "live": [LiveKeys],
+        "live": [kind.live for kind in KINDS.values()],
         "changes": [kind.changes for kind in KINDS.values()],
     }
 
@@ -196,6 +187,13 @@ def objective_keys(table: dict[str, Any], kind: Kind) -> StatedObjective:
         remedy = elsewhere.get(name, f"{a_network(kind.name)} takes {' or '.join(taken)}")
         raise bad_value("objective.kind", name, remedy)
     return StatedObjective(taken[name], keys)
+
+
+def live_keys(table: dict[str, Any], kind: Kind) -> LiveKeys:
+    """Check [live]."""
+    of_variants = registry.hints(kind, lambda other: other.live.model_fields)
+    remedies = _misplaced("live", f"{a_network(kind.name)} has no use for this")
+    return kind.live.read(table, "live", remedies | of_variants, of_variants)
 
 
 def change_keys(table: dict[str, Any], key: str, kind: Kind) -> Any:

@@ -4,6 +4,7 @@ A file may hold keys for all tasks. What is given beside it, for one call, is me
 """
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from prodform.base.notes import Caution
 from prodform.config.draft import Draft
@@ -43,6 +44,17 @@ def warnings_of(unused: Unused, overrides: frozenset[str]) -> Iterator[Caution]:
     for user, keys in unused.items():
         if needless := _among(overrides, keys):
             yield Caution(f"{user} does not use {listing(needless)}")
+
+
+def changes_ignored(
+    settings: Mapping[str, Any], elsewhere: Mapping[str, str], system: str
+) -> Iterator[Caution]:
+    """Yield a warning for each key of [[changes]] that only another system than this one heeds."""
+    for key, home in elsewhere.items():
+        if home != system and any(key in change for change in settings.get("changes", [])):
+            yield Caution(
+                f'changes of `{key}` are ignored; they need `live` with system = "{home}"'
+            )
 
 
 def warnings_of_loss(draft: Draft) -> Iterator[Caution]:

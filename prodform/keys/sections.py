@@ -156,3 +156,11 @@ class TargetChanges(ChangeKeys):
     """The keys of [[changes]] for a kind in which only the targets can change."""
 
     without = {"mean_holding", "on", "off"}
+
+
+class LiveKeys(Section):
+    """The keys of [live] that every kind has. `config/devices.py` checks the commands."""
+
+    device: Annotated[Any, Mark.RIVAL] = None
+    system: Annotated[str | None, Mark.RIVAL] = None
+    period: NoKeyword[Annotated[float, Field(ge=1e-6, le=1e12)] | None] = None

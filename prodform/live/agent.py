@@ -15,7 +15,7 @@ from prodform.live.post import Mailbox
 from prodform.live.protocol import DeviceFault, Garbage, parsed
 from prodform.live.standing import State
 from prodform.live.tuner import Memory, Sample, Tuner
-from prodform.problem.controls import Settings
+from prodform.problem.world import Settings
 
 _MOST_GARBAGE = 200  # lines since the last good one
 _MOST_UNTRUE = 10  # periods in a row

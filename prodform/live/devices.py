@@ -15,7 +15,7 @@ from prodform.live.protocol import DeviceFault, encoded, quoted
 from prodform.live.warden import Warden
 
 _LONGEST_LINE = 1 << 16  # bytes
-_FIRST_WORD = 30.0  # seconds that a program may take to start, as over ssh
+_FIRST_WORD = 90.0  # seconds that a program may take to start, as a virtual machine does
 _SLACK = 5.0  # seconds that it may take beyond a few times what it usually does
 _GRACE = 3.0  # seconds for putting back its settings, once it has seen its input close
 _FADING = 0.95  # for each answer, of the longest that one has taken

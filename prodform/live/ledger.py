@@ -14,7 +14,7 @@ from prodform.live.assignment import Assignment
 from prodform.live.standing import Standing, State
 from prodform.live.traces import Traces
 from prodform.live.tuner import Memory, Tuner
-from prodform.problem.controls import Settings
+from prodform.problem.world import Settings
 
 _LISTED_OUTAGES = 20  # for each agent; `seconds_lost` counts all
 
@@ -40,6 +40,7 @@ class Row(TypedDict):
     updates: int
     restarts: int
     mean: float | None
+    before: float | None
     share_met: float | None
     time: float
     skipped: int
@@ -182,6 +183,7 @@ class Ledger:
             updates=memory["updates"],
             restarts=account.restarts,
             mean=standing.integral / standing.seconds if standing.seconds else None,
+            before=memory.get("before"),
             share_met=min(memory["seconds_met"] / judged, 1.0) if judged else None,
             time=memory["clock"],
             skipped=memory["skipped"],

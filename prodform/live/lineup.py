@@ -51,19 +51,22 @@ def lineup_of(draft: Draft) -> Lineup:
     if draft.plugins.medium is not None:
         raise InputError("live takes no medium; make yours a device, and give live.device")
     in_time = {key: value for key, value in draft.settings.items() if key != "medium"}
-    scenario = planned_ahead(build(replace(draft, settings=in_time)))
+    scenario = planned_ahead(build(replace(draft, settings=in_time)), may_change=True)
     scenario.require_objective()
     with within(scenario.name):
         equipment = scenario.problem.equipment
         if equipment is None or scenario.aim(0).is_planned:
             raise InputError(
-                "live takes ideal links, and classes of calls that tune their rate or their "
-                "admission; use `prodform run` for this network and objective"
+                "live takes ideal links, classes of calls that tune their rate or their admission, "
+                "and Wi-Fi plans with goals in Mb/s; use `prodform run` for this scenario"
             )
         limits.require_within(len(scenario.network), MOST_AGENTS, "live agents", "take a part")
     period = scenario.live.period or equipment.period(scenario.holding)
     assignments = _assignments(scenario, equipment, period, _commands(scenario, draft))
-    return Lineup(scenario, equipment, assignments, period, list(_notes(scenario)))
+    lineup = Lineup(scenario, equipment, assignments, period, [])
+    return lineup._replace(
+        notes=[*_notes(scenario, lineup.system), *equipment.notes(lineup.system)]
+    )
 
 
 def _commands(scenario: Scenario, draft: Draft) -> dict[str, Command]:
@@ -92,7 +95,7 @@ def _brief(scenario: Scenario) -> Brief:
 def _assignments(
     scenario: Scenario, equipment: Equipment, period: float, commands: dict[str, Command]
 ) -> dict[str, Assignment]:
-    brief, names, talk = _brief(scenario), scenario.network.names, scenario.talk
+    brief, names, talk = equipment.briefed(_brief(scenario)), scenario.network.names, scenario.talk
     controls = equipment.controls(scenario.holding, scenario.admission)
     has_own_step = scenario.plugins.step or "step" in scenario.settings.get("schedule", {})
     postage = talk.postage if talk else Postage()
@@ -122,7 +125,7 @@ def _assignments(
     }
 
 
-def _notes(scenario: Scenario) -> Iterator[str]:
+def _notes(scenario: Scenario, system: str) -> Iterator[str]:
     yield from scenario.notes
     yield from unused.warnings_of(unused.BY_LIVE, scenario.overrides)
     if fixed := scenario.roster.named(scenario.brief.fixed):
@@ -130,7 +133,10 @@ def _notes(scenario: Scenario) -> Iterator[str]:
     if not isinstance(scenario.brief.estimator, Occupancy):
         yield Caution("devices do not report blocking, so live agents do not use sensing")
     changed = {key for change in scenario.settings.get("changes", []) for key in change}
-    if scenario.live.device is not None and (ignored := sorted(changed - _OF_AGENTS)):
+    if system != "devices":
+        elsewhere = scenario.problem.medium.changes.elsewhere
+        yield from unused.changes_ignored(scenario.settings, elsewhere, system)
+    elif ignored := sorted(changed - _OF_AGENTS):
         yield Caution(
             f"devices are not told of {listing(ignored)} under [[changes]]; only goals change, and "
             "an agent that is off holds its rate"

@@ -8,8 +8,7 @@ import numpy as np
 from prodform.engines.events import Events
 from prodform.live.lineup import Lineup
 from prodform.medium.protocol import Period
-from prodform.problem.controls import Settings
-from prodform.problem.world import World
+from prodform.problem.world import Settings, World
 from prodform.runtime.local import LocalEvents
 
 
@@ -17,10 +16,10 @@ class Model(World):
     """Follows the network on the engine `events`."""
 
     def __init__(self, lineup: Lineup) -> None:
-        scenario, self._equipment = lineup.scenario, lineup.equipment
+        scenario = lineup.scenario
         scenario.require_room()
         self._medium, self._physics = LocalEvents(scenario, Events()), scenario.physics
-        self._controls = self._equipment.controls(scenario.holding, scenario.admission)
+        self._controls = lineup.equipment.controls(scenario.holding, scenario.admission)
         self._first_r, self._r = scenario.brief.start, scenario.brief.start.copy()
         self._totals = np.zeros(len(self._r))
         self._is_on = self._physics.at(0).base_rate > 0
@@ -38,7 +37,7 @@ class Model(World):
             # Draws go by this number, so a resumed run must not begin again at 1.
             self._spans = max(self._spans + 1, int(since / self._period))
             reading = self._medium.advance(Period(self._spans, since, until - since), self._r)
-            self._totals += self._equipment.levels(reading) * (until - since)
+            self._totals += reading.occupancy * (until - since)
             self._is_on = self._physics.at(since).base_rate > 0
 
     def counters(self, agent: int) -> Mapping[str, float | bool]:

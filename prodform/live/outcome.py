@@ -44,6 +44,10 @@ def record_of(lineup: Lineup, session: Session, seconds: float, notes: Notes) ->
         "version": __version__,
         "presenter": presenter.name,
     }
+    if total := lineup.equipment.total:
+        for entry, key in ((total, "measured"), (f"{total}_before", "before")):
+            levels = [row[key] for row in rows]
+            summary[entry] = None if None in levels else sum(levels)
     if code := scenario.plugins.code():
         summary["code"] = code
     numbers = [key for key in rows[0] if key not in ("name", *presenter.details)]

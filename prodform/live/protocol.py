@@ -37,7 +37,8 @@ def quoted(text: object) -> str:
     return " ".join(str(text).split())[:_QUOTED]
 
 
-def _number(fields: Mapping[str, Any], key: str) -> float:
+def number_in(fields: Mapping[str, Any], key: str) -> float:
+    """Return the finite number under this key, or raise `Garbage`."""
     value = fields.get(key)
     if isinstance(value, int | float) and not isinstance(value, bool):
         with suppress(OverflowError):
@@ -60,7 +61,7 @@ def parsed(raw: bytes, counter: str, is_first: bool = False) -> Line:
         return _greeting(fields, counter)
     waiting = fields.get("waiting")
     waiting = bool(waiting) if isinstance(waiting, bool | int) else None
-    return Line(_number(fields, "time"), _number(fields, counter), waiting, fields)
+    return Line(number_in(fields, "time"), number_in(fields, counter), waiting, fields)
 
 
 def _greeting(fields: Mapping[str, Any], counter: str) -> Line:
@@ -69,6 +70,6 @@ def _greeting(fields: Mapping[str, Any], counter: str) -> Line:
         said = quoted(json.dumps(fields.get("protocol")))
         raise DeviceFault(f'its first line must have "protocol": {PROTOCOL}, and has {said}')
     try:
-        return Line(_number(fields, "time"), _number(fields, counter), None, fields)
+        return Line(number_in(fields, "time"), number_in(fields, counter), None, fields)
     except Garbage as garbage:
         raise DeviceFault(str(garbage)) from None

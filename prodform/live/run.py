@@ -11,9 +11,10 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from prodform.base.background import signs_of_life
 from prodform.base.files import write_text
 from prodform.base.notes import Caution, Notes
-from prodform.errors import InputError, ProdformError
+from prodform.errors import InputError, ProdformError, within
 from prodform.live import outcome, saving
 from prodform.live.devices import variables_for_programs
 from prodform.live.ledger import Ledger
@@ -41,7 +42,10 @@ def _sort_of(lineup: Lineup) -> str:
 
 
 def _world(lineup: Lineup) -> World:
-    return Model(lineup)
+    scenario = lineup.scenario
+    with within(scenario.name):
+        own = lineup.equipment.world(scenario.live, scenario.physics, scenario.brief)
+    return own or Model(lineup)
 
 
 class LiveRun:
@@ -98,7 +102,9 @@ class LiveRun:
     def _simulate(self, stack: ExitStack, start: float) -> str:
         lineup = self.lineup
         names = lineup.scenario.network.names
-        clock = SharedClock(_world(lineup), names, list(lineup.assignments), start)
+        with signs_of_life(self._notes, f"starting the system {lineup.system}"):
+            world = _world(lineup)
+        clock = SharedClock(world, names, list(lineup.assignments), start)
         stack.callback(clock.close)
         self._simulated = clock, stack.enter_context(switchboard(clock))
         return self._simulated[1].path

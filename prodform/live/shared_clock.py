@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from prodform.errors import ProdformError, first_line
 from prodform.live.protocol import PROTOCOL
 from prodform.live.switchboard import Caller
-from prodform.problem.controls import Settings
-from prodform.problem.world import World
+from prodform.problem.world import Settings, World
 
 _PERIOD_TO_WATCH = 0.04  # seconds on the wall clock, unless someone waits for a certain time
 _PATIENCE, _PATIENCE_AT_FIRST = 1.0, 120.0  # seconds without any order
@@ -67,7 +66,8 @@ class SharedClock:
         self._running = self._running or asyncio.create_task(self._run())
         self._callers[name] = caller
         self._due.pop(name, None)
-        self._answer(name, protocol=PROTOCOL)
+        if name in self._places:
+            self._answer(name, protocol=PROTOCOL, **self._world.greeting(self._places[name]))
         async for order in caller.orders:
             if self._callers.get(name) is not caller or name not in self._places:
                 continue

@@ -1,6 +1,8 @@
 """A live agent without its input and output: a device's totals go in, and settings come out."""
 
 import math
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple, TypedDict
 
@@ -15,14 +17,14 @@ from prodform.base.arrays import Floats
 from prodform.base.state import State as Arrays
 from prodform.live.assignment import Assignment
 from prodform.live.meter import Meter, Untrue
-from prodform.live.protocol import Line
+from prodform.live.protocol import Garbage, Line, number_in
 from prodform.live.standing import Standing, State
 from prodform.messages.epoch import Epoch, Question
 from prodform.messages.heard import Heard
 from prodform.objectives.kind import kind_of
-from prodform.problem.controls import Settings
+from prodform.problem.world import Settings
 
-STEP = 0.2  # constant, so that the agent follows a change however late that comes
+STEP = 0.3  # constant, so that the agent follows a change however late that comes
 _MEMORY = 40.0  # periods, for its recent averages
 _AMPLE_EVENTS = 8.0  # in a period. With fewer, steps are smaller and averages longer in proportion.
 _RISE_UNSEEN = 1.0  # in r, while nothing happens and the device does not say that work waits
@@ -37,6 +39,7 @@ class Memory(TypedDict, total=False):
     skipped: int
     seconds_judged: float
     seconds_met: float
+    before: float | None
     standing: dict[str, Any]
     arrays: dict[str, Any]
 
@@ -72,7 +75,9 @@ class Tuner:
         self.seconds_judged = saved.get("seconds_judged", 0.0)
         self.seconds_met = saved.get("seconds_met", 0.0)
         self.standing = Standing(**saved.get("standing", {}))
+        self.before = saved.get("before")  # its level under the settings that it first found
         self._meter: Meter | None = None
+        self._first_line: Mapping[str, Any] = {}
         arrays = {name: np.array(values) for name, values in saved.get("arrays", {}).items()}
         self._begin(assignment, arrays)
 
@@ -82,6 +87,7 @@ class Tuner:
 
     def _begin(self, assignment: Assignment, arrays: Arrays) -> None:
         self.assignment, brief = assignment, assignment.brief
+        self._controls = assignment.controls.for_device(self._first_line)
         self._is_floor = isinstance(brief.promise, FloorPromise)
         self._brief = replace(
             brief,
@@ -139,7 +145,7 @@ class Tuner:
 
     def settings(self) -> Settings:
         """Return what the device is to apply in the next period."""
-        return self.assignment.controls.settings(self._r_in_use())
+        return self._controls.settings(self._r_in_use())
 
     def message(self) -> float:
         """Return what its rule tells the neighbours."""
@@ -147,7 +153,12 @@ class Tuner:
 
     def greet(self, first: Line) -> None:
         """Count from this line of a new device."""
-        self._meter = Meter(first)
+        self._meter, self._first_line = Meter(first), first.fields
+        self._controls = controls = self.assignment.controls.for_device(first.fields)
+        if self.before is None:
+            with suppress(Garbage):
+                level = number_in(first.fields, "before") / controls.per_level
+                self.before = level if 0 <= level <= controls.most else None
         self._move_clock(first, 0.0)
 
     def _move_clock(self, line: Line, seconds: float) -> None:
@@ -207,6 +218,7 @@ class Tuner:
             skipped=self.skipped,
             seconds_judged=self.seconds_judged,
             seconds_met=self.seconds_met,
+            before=self.before,
             standing=vars(self.standing).copy(),
             arrays={name: array.tolist() for name, array in self._agent.tuning_state().items()},
         )

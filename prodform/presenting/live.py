@@ -14,7 +14,7 @@ from prodform.presenting.figures import Strips, Titled
 from prodform.presenting.presenter import Presenter
 from prodform.presenting.record import Record
 from prodform.presenting.tables import CsvFile, Table
-from prodform.presenting.wording import agents_called, foremost, percent
+from prodform.presenting.wording import agents_called, brief, foremost, percent
 
 # The worst first.
 STATES = "lost", "short", "over", "starting", "idle", "met"
@@ -64,6 +64,7 @@ class LivePresenter(Presenter):
 
     name = "live"
     fields = (
+        Field("before"),
         Field("goal"),
         Field("measured"),
         Field("mean"),
@@ -99,6 +100,13 @@ class LivePresenter(Presenter):
                 yield f"{state.capitalize()}: {agents_called(names)}."
         for name in _in_state(record, "lost")[:3]:
             yield f"Agent {name} is lost: {record.details['fault'][record.names.index(name)]}."
+        before, now = record.column("before"), record.columns["measured"]
+        if np.isfinite([before, now]).all():
+            unit = f" {record.entry('unit')}".rstrip()
+            yield (
+                f"In all they get {brief(now.sum())}{unit}, and the least is {brief(now.min())}. "
+                f"Before, it was {brief(before.sum())} and {brief(before.min())}."
+            )
         if record.has("share_met") and np.nanmin(met := record.columns["share_met"]) < 1:
             yield f"Least time at the goal: {foremost(record.names, met, percent, by=-met)}."
 

@@ -2,18 +2,21 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
+from prodform.agents.brief import Brief
 from prodform.agents.objective import Objective
 from prodform.base.arrays import Floats
+from prodform.keys.sections import LiveKeys
+from prodform.medium.protocol import Physics
 from prodform.messages.reading import Reading
 from prodform.problem.population import Population
+from prodform.problem.world import Settings, World
 
-Settings = Mapping[str, float]  # the `set` of the device protocol
 HOLDING_TIMES_PER_PERIOD = 50
 
 
@@ -32,9 +35,13 @@ class Controls(ABC):
     def settings(self, r: float) -> Settings:
         """Return what the device is to apply."""
 
-    @abstractmethod
     def r_of(self, settings: Settings) -> float:
-        """Return the r that these settings stand for, as a model needs it."""
+        """Return the r that these settings stand for."""
+        raise NotImplementedError("it is needed only by equipment that has no `world`")
+
+    def for_device(self, first_line: Mapping[str, object]) -> "Controls":
+        """Return the controls that keep to any limit that the device states."""
+        return self
 
     def reading(self, level: float) -> Reading:
         """Return the agent's reading of a period with this level."""
@@ -85,6 +92,7 @@ class Equipment(ABC):
     """The devices of a whole network. A kind without this part cannot run live."""
 
     unit: ClassVar[str] = ""  # of a level
+    total: ClassVar[str | None] = None  # the result's entry for the sum of all levels, if any
 
     @abstractmethod
     def controls(self, holding: Floats, admission: bool) -> list[Controls]:
@@ -94,9 +102,17 @@ class Equipment(ABC):
         """Return the default of `live.period`."""
         return HOLDING_TIMES_PER_PERIOD * float(holding.max())
 
-    def levels(self, reading: Reading) -> Floats:
-        """Return the levels that devices would count, from a reading of the kind's own medium."""
-        return reading.occupancy
+    def briefed(self, brief: Brief) -> Brief:
+        """Return the agents' brief with any parts replaced that would not suit a live run."""
+        return brief
+
+    def world(self, keys: LiveKeys, physics: Physics, brief: Brief) -> World | None:
+        """Return the simulator for `live.system`, or None if the kind's medium will do as it is."""
+        return None
+
+    def notes(self, system: str) -> Iterator[str]:
+        """Yield what the user should know of a run on "devices", or on this `live.system`."""
+        yield from ()
 
 
 @dataclass(frozen=True)

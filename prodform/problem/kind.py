@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from prodform.keys.sections import ChangeKeys, NetworkKeys, Section, TargetChanges
+from prodform.keys.sections import ChangeKeys, LiveKeys, NetworkKeys, Section, TargetChanges
 from prodform.objectives.kind import ObjectiveKind
 from prodform.presenting.presenter import Presenter
 from prodform.problem.problem import Problem
@@ -42,5 +42,7 @@ class Kind:
     problem: Callable[[Any, Section | None], Problem]  # its parts, given the keys of [objective]
     presenters: tuple[Presenter, ...] = (Presenter(),)  # all that its results can name
     changes: type[ChangeKeys] = TargetChanges  # the keys of [[changes]]
+    live: type[LiveKeys] = LiveKeys  # the keys of [live]
+    systems: tuple[str, ...] = ("model",)  # the values of `live.system`
     variant: Variant | None = None
     in_python: InPython | None = None

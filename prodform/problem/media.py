@@ -83,6 +83,9 @@ class Supply(NamedTuple):
 class Changes:
     """What the kind's own keys of [[changes]] do. By default it has none."""
 
+    # Those keys that its own medium ignores, each with the value of `live.system` that does not.
+    elsewhere: ClassVar[Mapping[str, str]] = {}
+
     def supply(self) -> Supply:
         """Return the supply before any change."""
         return Supply()

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
-from prodform.problem.controls import Settings
+Settings = Mapping[str, float]  # the `set` of the device protocol
 
 
 class World(ABC):
@@ -20,6 +20,10 @@ class World(ABC):
     @abstractmethod
     def counters(self, agent: int) -> Mapping[str, float | bool]:
         """Return what the agent's device says now, apart from the time."""
+
+    def greeting(self, agent: int) -> Mapping[str, float]:
+        """Return what the agent's device adds to its first line."""
+        return {}
 
     def close(self) -> None:
         """Let go of whatever it holds."""

@@ -49,7 +49,7 @@ def test_it_finds_the_rate_and_says_so_only_then():
 
 def test_its_first_step_is_the_papers_with_the_gain():
     tuner = Bench(assignment(target=0.4, start=1)).run(1, lambda rate: 0.52)
-    assert tuner.r == pytest.approx(1 - 0.2 * (0.52 - 0.4) / (0.4 * 0.6))
+    assert tuner.r == pytest.approx(1 - 0.3 * (0.52 - 0.4) / (0.4 * 0.6))
 
 
 def test_a_step_of_the_users_is_applied_as_written():
@@ -90,7 +90,7 @@ def test_an_idle_agent_does_not_wind_up_and_still_yields():
 
 def test_silence_raises_the_rate_far_only_if_work_is_said_to_wait():
     unsure, starved = Bench(assignment(target=0.4, start=0)), Bench(assignment(target=0.4, start=0))
-    assert 1 <= unsure.run(500, lambda rate: 0).r < 1.4
+    assert 1 <= unsure.run(500, lambda rate: 0).r < 1.6
     assert (starved.run(500, lambda rate: 0, waiting=True).r, starved.tuner.state) == (5, "short")
 
 
