@@ -21,6 +21,8 @@ def _time(record: Record) -> str:
 
 def _promise(record: Record) -> str:
     """The name of its promise, which the results of the first release do not give."""
+    if record.summary.get("promise") == "floor" and "floor" in record.presenter.promises:
+        return "floor"
     if np.isfinite(record.columns["target"]).any():
         return "target"
     guess = "optimum" if "exact_r" in record.columns else "gradient"

@@ -16,7 +16,8 @@ from prodform.base.arrays import Flags, Floats, Ints
 from prodform.kinds.wifi.radios import WINDOWS, Radios
 from prodform.kinds.wifi.standard import AIFS, CLOSING, SLOT, Exchange, exchanges, txop_limit
 
-NARROWEST = 7  # slots; that of video traffic, which the standard still lets share the air
+NARROWEST = 15  # slots; the least that ETSI EN 301 893 allows for best effort
+KEPT_BY_ALL = 4.0  # ms; ath9k ends its aggregates there, whatever the burst
 _GROWTH = 4  # from cwmin + 1 to cwmax + 1, as in hostapd's defaults
 _MARGIN = 64  # µs; twice the step in which a driver keeps a burst
 _AS_GOOD = 0.015  # in r; a rung that is this near to another serves no other purpose
@@ -28,6 +29,11 @@ class Rung(NamedTuple):
     r: float
     cwmin: float
     burst: float
+
+
+def cwmax_for(cwmin: Floats | float, widest: Floats | float) -> Floats:
+    """Return the window to which collisions may double this one."""
+    return np.asarray(np.minimum(_GROWTH * (cwmin + 1) - 1, widest))
 
 
 def _bursts(phy_rate: float, payload: int, longest: float) -> list[tuple[float, Exchange]]:
@@ -57,7 +63,9 @@ def _bursts(phy_rate: float, payload: int, longest: float) -> list[tuple[float, 
 
 
 @cache
-def rungs(phy_rate: float, payload: int, longest_burst: float) -> list[Rung]:
+def rungs(
+    phy_rate: float, payload: int, longest_burst: float, widest: int = WINDOWS[-1]
+) -> list[Rung]:
     """Return the rungs for one sort of link. Where two pairs serve, the one with less delay does.
 
     That is the one with the narrower window and the shorter burst.
@@ -66,11 +74,11 @@ def rungs(phy_rate: float, payload: int, longest_burst: float) -> list[Rung]:
     most_frames = bursts[-1][1].frames
     ladder: list[Rung] = []
     frames_per_slot = math.inf  # of back-off; goodput goes with it, so it must fall as r does
-    for window in WINDOWS[WINDOWS >= NARROWEST].tolist():
+    for window in WINDOWS[(WINDOWS >= NARROWEST) & (widest >= WINDOWS)].tolist():
         for burst, exchange in reversed(bursts):
             r = math.log((exchange.end + AIFS) / (window * SLOT / 2))
             beats_next_window = exchange.frames / window > most_frames / (2 * window + 1)
-            is_long = beats_next_window or window == WINDOWS[-1]
+            is_long = beats_next_window or window == widest
             is_new = not ladder or r < ladder[-1].r - _AS_GOOD
             if is_long and is_new and exchange.frames / window < frames_per_slot:
                 ladder.append(Rung(r, window, burst))
@@ -107,7 +115,7 @@ class Ladders:
         """Return the radios with each planned link on the rung that is nearest to its r."""
         others, planned = radios.with_windows_for(r), self.rounding.rounds
         place = self.rounding.row, self.rounding.nearest(r)
-        cwmax = np.minimum(_GROWTH * (self.cwmin[place] + 1) - 1, WINDOWS[-1])
+        cwmax = cwmax_for(self.cwmin[place], WINDOWS[-1])
         return replace(
             radios,
             cwmin=np.where(planned, self.cwmin[place], others.cwmin),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from prodform.base.arrays import Array, Floats
+from prodform.base.arrays import Array, Flags, Floats
 from prodform.kinds.csma.outputs import conflicts_by_name, conflicts_in_words, drawing_of
 from prodform.kinds.wifi import hostapd
 from prodform.kinds.wifi.network import AccessPoints
@@ -100,7 +100,8 @@ class PlanOutputs(WifiOutputs):
         """Add how the channels were chosen."""
         moved = moved_links(columns["channel_before"], columns["channel"])
         plan = {"method": self.links.method, "changed": len(moved)}
-        return super().entries(end, columns) | {"channel_plan": plan}
+        total = float(columns["goodput"][~self.links.fixed].sum())
+        return super().entries(end, columns) | {"channel_plan": plan, "goodput_total": total}
 
     def as_settings(self) -> dict[str, Any]:
         """Return the survey as it was given, from which the plan is made again."""
@@ -112,8 +113,10 @@ class GoodputAsGiven(Baseline):
     """Sets a plan's goodputs beside those with the channels and settings that were given."""
 
     given: AccessPoints
+    fixed: Flags  # other people's links, which count in no total
 
     def compared(self, record: Record, lab: Lab) -> Record:
         """Measure the links as they were."""
-        before = untuned(record, lab, self.given)
-        return record.extended(columns={"goodput_before": before.columns["goodput"]})
+        before = untuned(record, lab, self.given).columns["goodput"]
+        total = float(before[~self.fixed].sum())
+        return record.extended({"goodput_total_before": total}, {"goodput_before": before})

@@ -118,7 +118,10 @@ class WifiPlanPresenter(WifiPresenter):
     )
     details = ("hostapd",)
     promises = {
-        "target": PromiseWords("{who} is within {tolerance} of its goal", "from its target")
+        "target": PromiseWords("{who} is within {tolerance} of its goal", "from its target"),
+        "floor": PromiseWords(
+            "{who} has at least its goal, to within {tolerance}", "below its goal"
+        ),
     }
 
     def needless(self, record: Record) -> set[str]:
@@ -143,8 +146,11 @@ class WifiPlanPresenter(WifiPresenter):
         )
 
     def how_confirmed(self) -> str:
-        """Say that the settings in the files are those that were measured."""
-        return "at the settings written"
+        """Say that the settings in the files are those that were measured, and on what."""
+        return (
+            "at the settings written. "
+            "That holds for the model; for a real floor, see `prodform live`"
+        )
 
     def sentences(self, record: Record) -> Iterator[str]:
         """Name the links that move and those that get least, and say where the settings are."""
@@ -153,6 +159,9 @@ class WifiPlanPresenter(WifiPresenter):
             moves = f"The plan moves {counted(plan['changed'], 'access point')} to another channel"
             yield f"{moves}: {listing(moved)}." if (moved := _moves(record)) else f"{moves}."
         yield from _least_goodputs(record, among=_tuning(record))
+        if (before := record.entry("goodput_total_before")) is not None:
+            now = record.entry("goodput_total")
+            yield f"Total goodput: {now:,.1f} Mb/s, and {before:,.1f} before."
         if off := [record.names[link] for link in np.flatnonzero(record.columns["rate"] == 0)]:
             yield f"Switched off, for a goal of 0: {listing(off)}."
         yield f"The settings for hostapd are in the result's folder, under {hostapd.FOLDER}/."

@@ -3,6 +3,7 @@
 import numpy as np
 
 from prodform.agents.promises.evidence import Evidence
+from prodform.agents.promises.floor import FloorPromise
 from prodform.agents.promises.target import TargetPromise
 from prodform.agents.statistics.rows import OCCUPANCY
 from prodform.base.arrays import Flags, Floats
@@ -24,10 +25,22 @@ class PlanPromise(TargetPromise):
         kept = super().is_surely_kept(evidence, allowed, seen)
         if evidence.frozen:
             return kept & ~self.locks(evidence)
-        return kept & (self.margin(evidence, evidence.means, seen) <= _MOST_NOISE * allowed)
+        return kept & self._is_steady(
+            evidence, allowed, self.margin(evidence, evidence.means, seen)
+        )
+
+    def _is_steady(self, evidence: Evidence, allowed: Floats, margin: Floats) -> Flags:
+        return margin <= _MOST_NOISE * allowed
 
     def locks(self, evidence: Evidence) -> Flags:
         """Compare each link's correlation time, σ² / (2 θ (1 − θ)), with the longest allowed."""
         airtime = np.clip(evidence.usual.occupancy, 0, 1)
         most = 2 * airtime * (1 - airtime) * _LONGEST_MEMORY
         return evidence.tuning & (evidence.means.variance(OCCUPANCY) > most)
+
+
+class FloorsPromise(PlanPromise, FloorPromise):
+    """A plan's promise, where more than the goal is no error."""
+
+    def _is_steady(self, evidence: Evidence, allowed: Floats, margin: Floats) -> Flags:
+        return super()._is_steady(evidence, allowed, margin) | (evidence.gradient > margin)

@@ -11,6 +11,7 @@ from prodform.agents.brief import Brief
 from prodform.agents.domains.box import Box
 from prodform.coordinator.schedules import PowerLaw, Schedule
 from prodform.kinds.csma.tuning import LinkTuning
+from prodform.kinds.wifi.asking import asking
 from prodform.kinds.wifi.network import AccessPoints
 from prodform.kinds.wifi.planner import PlannedPoints
 
@@ -38,6 +39,11 @@ class PlanTuning(WifiTuning):
     """The tuning of links in a plan, which also allows for the rounding of r to legal settings."""
 
     graph: PlannedPoints
+
+    def briefed(self, brief: Brief, absolute_is_given: bool) -> Brief:
+        """Also give links that are to ask their rule."""
+        brief = super().briefed(brief, absolute_is_given)
+        return asking(brief) if self.graph.aim.terms.ask else brief
 
     def adjustments(self, usual: list[Adjustment]) -> list[Adjustment]:
         """Return the usual ones for one network in time, with rounding."""

@@ -12,10 +12,10 @@ from prodform.base.arrays import Floats
 from prodform.errors import InputError, bad_value
 from prodform.keys.sections import Mark, PerAgent, Section, Whole
 from prodform.keys.values import Roster
-from prodform.kinds.wifi.ladder import Ladders
+from prodform.kinds.wifi.ladder import KEPT_BY_ALL, Ladders
 from prodform.kinds.wifi.network import AccessPoints
 from prodform.kinds.wifi.overlap import HIGHEST
-from prodform.kinds.wifi.promise import PlanPromise
+from prodform.kinds.wifi.promise import FloorsPromise, PlanPromise
 from prodform.kinds.wifi.radios import LONGEST_BURST
 from prodform.messages.reading import Reading
 from prodform.objectives.kind import Subject
@@ -33,6 +33,8 @@ class WifiPlanKeys(Section):
     allowed_channels: Annotated[list[Channel], Field(min_length=1, max_length=64)] | None = None
     fill: Annotated[float, Field(ge=1e-3, lt=1)] | None = None
     longest_burst: Annotated[float, Field(ge=0.1, le=LONGEST_BURST)] = 5
+    at_least: bool = False
+    ask: bool = False
 
 
 class Terms(NamedTuple):
@@ -41,6 +43,7 @@ class Terms(NamedTuple):
     allowed_channels: list[int] | None
     fill: float | None
     longest_burst: float
+    ask: bool
 
 
 @dataclass
@@ -55,7 +58,9 @@ class WifiPlan(Target):
     terms: Terms
 
     @classmethod
-    def build(cls, keys: WifiPlanKeys, subject: Subject, roster: Roster, code: object) -> Self:  # type: ignore[override]
+    def build(  # type: ignore[override]
+        cls, keys: WifiPlanKeys, subject: Subject, roster: Roster, code: object
+    ) -> "WifiPlan":
         """Return the goals, as a plan has scaled them if there is one by now."""
         links: AccessPoints = subject.network
         if (keys.goodput is None) == (keys.target is None):
@@ -67,15 +72,23 @@ class WifiPlan(Target):
         if not goals.any():
             raise InputError(f"objective.{key} is 0 for every link, so there is nothing to plan")
 
+        if keys.ask and not keys.at_least:
+            raise bad_value(
+                "objective.ask", True, "it needs goals that are floors; add at_least = true"
+            )
+        longest_burst = keys.longest_burst
+        if keys.at_least and "longest_burst" not in keys.given():
+            longest_burst = KEPT_BY_ALL
+
         goals = goals * links.goal_scale
         airtime, goodput = goals, None
         if keys.target is None:
             radios = links.survey.radios
-            ladders = Ladders.for_links(radios, ~roster.fixed, keys.longest_burst)
+            ladders = Ladders.for_links(radios, ~roster.fixed, longest_burst)
             airtime, goodput = goals / ladders.at_the_top(radios).efficiency, goals
         variance = np.where(airtime > 0, airtime * (1 - np.minimum(airtime, _MOST_AIRTIME)), 1)
-        terms = Terms(keys.allowed_channels, keys.fill, keys.longest_burst)
-        return cls(airtime, variance, goodput, terms)
+        terms = Terms(keys.allowed_channels, keys.fill, longest_burst, keys.ask)
+        return (Floors if keys.at_least else WifiPlan)(airtime, variance, goodput, terms)
 
     def retargeted(self, key: str, given: Any, subject: Subject, roster: Roster) -> Self:
         """Refuse, since a plan is made once."""
@@ -91,3 +104,11 @@ class WifiPlan(Target):
             return seen.occupancy - self.targets
         share_of_goal = seen.measurements["goodput"] / np.where(self.goodput > 0, self.goodput, 1)
         return self.targets * (share_of_goal - 1)
+
+
+class Floors(WifiPlan):
+    """Goals that a link may exceed. One that does sinks to the lower bound, and keeps the rest."""
+
+    promise = FloorsPromise()
+    # A window of 255 and a burst of 4 ms. A link with the air to itself then still uses 78% of it.
+    lowest_r = 1.25
