@@ -12,6 +12,7 @@ SUITES = [
     "planning",
     "overflow",
     "wifi",
+    "floors",
     "packets",
     "rules",
     "messages",

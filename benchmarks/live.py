@@ -1,5 +1,6 @@
 """Live agents: how well they hold their goals, what they cost, and a soak of faults."""
 
+import logging
 import shutil
 import subprocess
 import tempfile
@@ -140,6 +141,7 @@ def faults(folder: Path) -> None:
 
 
 def main() -> None:
+    logging.disable()  # of each fault
     with tempfile.TemporaryDirectory() as folder:
         own_work()
         with connected(None):

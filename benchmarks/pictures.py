@@ -7,13 +7,13 @@ from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
+from floor_cases import GOAL, floor, traced
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from wifi_cases import GRAPHS, in_ns3, plan, wifi
 
 import prodform
 from benchmarks.common import motes, row
-from examples.ns3 import judge
 from prodform.api.keywords import scenario_from
 from prodform.report.style import ACCENT, INK, MUTED, styled
 
@@ -52,13 +52,12 @@ def _airtime() -> None:
 def _grid() -> None:
     graph = GRAPHS["3 × 3 grid"]
     results = prodform.simulate(wifi(graph), 2000), plan(wifi(graph), goodput=20)
-    with tempfile.TemporaryDirectory() as folder, styled():
-        program = judge.build(Path(folder))
+    with styled():
         figure = Figure((8.4, 2.6), layout="constrained")
         titles = "Default settings", "Planned for 20 Mb/s each"
         panels = figure.subplots(1, 2, sharey=True)
         for axes, title, result in zip(panels, titles, results, strict=True):
-            theirs = in_ns3(program, graph, result, 60)
+            theirs = in_ns3(graph, result, 60)
             axes.bar(range(1, 10), result.to_frame().goodput, color=INK, label="prodform")
             axes.plot(range(1, 10), theirs, "o", color=ACCENT, label="ns-3", clip_on=False)
             axes.set(title=title, xlabel="access point, row by row", xticks=range(1, 10))
@@ -66,6 +65,25 @@ def _grid() -> None:
         figure.axes[0].set_ylabel("goodput (Mb/s)")
         axes.legend()
         figure.savefig(_DOCS / "grid.png", dpi=110)
+
+
+def _recovery() -> None:
+    with tempfile.TemporaryDirectory() as folder, styled():
+        result, trace = traced(floor(folder, 3), f"{folder}/out", 12, at_least=True, ask=True)
+        by_second = trace.groupby((trace.index - 0.01) // 1).mean()
+        figure = Figure((8.4, 3.2), layout="constrained")
+        axes = figure.subplots()
+        for before, column in zip(result.to_frame().before, by_second, strict=True):
+            look = {"color": ACCENT, "lw": 1.8} if before < GOAL else {"color": MUTED, "lw": 1}
+            axes.plot(
+                [-2, 0, *(by_second.index + 0.5)], [before, before, *by_second[column]], **look
+            )
+        axes.axhline(GOAL, color=INK, ls="--", lw=1, label="floor")
+        axes.axvline(0, color="#333", ls=":", lw=0.8, label="agents start")
+        axes.plot([], [], color=ACCENT, label="starved by default settings")
+        axes.set(xlabel="seconds in ns-3", ylabel="goodput of each access point (Mb/s)", ylim=0)
+        axes.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
+        figure.savefig(_DOCS / "recovery.png", dpi=110)
 
 
 def _rules() -> None:
@@ -80,6 +98,7 @@ def _rules() -> None:
 def main() -> None:
     _rules()
     _grid()
+    _recovery()
     _airtime()
     with tempfile.TemporaryDirectory() as folder:
         loads = {"network.demand": [1, 1.25, 1.5, 2, 2.5, 3]}

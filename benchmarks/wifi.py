@@ -11,7 +11,6 @@ from wifi_cases import GRAPHS, in_ns3, mixed_settings, uneven_plan, wifi
 
 import prodform
 from benchmarks.common import DATA, row, spread, timed_command
-from examples.ns3 import judge
 
 # ns-3 is slow on the larger graphs.
 _NS3_SECONDS = dict.fromkeys(GRAPHS, 40) | dict.fromkeys(list(GRAPHS)[:3], 120)
@@ -30,29 +29,29 @@ _SURVEYS = {
 }
 
 
-def speed(program: Path) -> None:
+def speed() -> None:
     row("graph", "simulated seconds per second: ns-3", "prodform", "ratio")
     for name, graph in GRAPHS.items():
         prodform.simulate(wifi(graph), 1)
         ours = prodform.simulate(wifi(graph), _OWN_SECONDS)
         began = time.perf_counter()
-        in_ns3(program, graph, ours, 10)
+        in_ns3(graph, ours, 10)
         theirs = 11 / (time.perf_counter() - began)  # with its warm-up
         own = _OWN_SECONDS / ours.to_dict()["seconds"]
         row(name, f"{theirs:.2f}", f"{own:,.0f}", f"{own / theirs:,.0f}")
 
 
-def accuracy(program: Path) -> None:
+def accuracy() -> None:
     def cells(name: str) -> list[str]:
         graph, found = GRAPHS[name], [name]
         for result in results[name][:2]:
             if result.mixed:
-                theirs = in_ns3(program, graph, result, _NS3_SECONDS[name])
+                theirs = in_ns3(graph, result, _NS3_SECONDS[name])
                 found.append(f"{np.abs(result.to_frame().goodput - theirs).max():.2f}")
             else:
                 found.append("mixed: false")
         planned = results[name][2]
-        theirs = in_ns3(program, graph, planned, _PLAN_SECONDS)
+        theirs = in_ns3(graph, planned, _PLAN_SECONDS)
         off = theirs / planned.to_frame().goodput_goal - 1
         return [*found, planned.status, f"{off.min():+.1%} to {off.max():+.1%}"]
 
@@ -99,6 +98,5 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         surveys(Path(name))
         promise()
-        program = judge.build(Path(name))
-        speed(program)
-        accuracy(program)
+        speed()
+        accuracy()

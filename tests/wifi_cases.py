@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 import prodform
-from examples.ns3 import judge
+from prodform.kinds.wifi.ns3 import ideal
 
 
 def _grid(side):
@@ -44,8 +44,8 @@ def uneven_plan(graph, seed=1, fill=0.8):
     return plan(wifi(graph), goodput=goodput, fill=fill, seed=seed)
 
 
-def in_ns3(program, graph, result, seconds):
-    return np.array(judge.goodputs(program, result.to_dict()["agents"], graph.edges, seconds))
+def in_ns3(graph, result, seconds):
+    return ideal.goodputs(result.to_dict()["agents"], graph.edges, seconds)
 
 
 def as_written(graph, folder, seconds, **keys):

@@ -8,9 +8,10 @@ from prodform.agents.traits import LINK
 from prodform.keys.sections import Section
 from prodform.kinds.csma.limits import ConflictLimits
 from prodform.kinds.wifi import network
-from prodform.kinds.wifi.keys import ADJUSTABLE, WifiChanges, WifiKeys
+from prodform.kinds.wifi.equipment import AccessPointEquipment
+from prodform.kinds.wifi.keys import ADJUSTABLE, WifiChanges, WifiKeys, WifiLiveKeys
 from prodform.kinds.wifi.limits import PlanLimits
-from prodform.kinds.wifi.medium import SlottedSimulation
+from prodform.kinds.wifi.medium import LoadChanges, SlottedSimulation
 from prodform.kinds.wifi.network import AccessPoints
 from prodform.kinds.wifi.outputs import GoodputAsGiven, PlanOutputs, WifiOutputs
 from prodform.kinds.wifi.planner import ChannelPlanner, PlannedPoints
@@ -39,7 +40,11 @@ def problem(links: AccessPoints, objective: Section | None) -> Problem:
         network=links,
         fingerprint=["802.11", *graph, survey.channel, survey.spacing, *radios.values()],
         agents=Population(links.names, _RADIO, untuned_r=links.r_in_use, holding=holding),
-        medium=Media(SlottedSimulation(links), departure="802.11 has slots and collisions"),
+        medium=Media(
+            SlottedSimulation(links),
+            changes=LoadChanges(len(links)),
+            departure="802.11 has slots and collisions",
+        ),
         tuning=WifiTuning(links),
         limits=ConflictLimits(links),
         planner=ChannelPlanner(links),
@@ -52,7 +57,8 @@ def problem(links: AccessPoints, objective: Section | None) -> Problem:
         as_surveyed,
         tuning=PlanTuning(links),
         limits=PlanLimits(links),
-        baseline=GoodputAsGiven(links.given),
+        baseline=GoodputAsGiven(links.given, links.fixed),
+        equipment=None if links.aim.goodput is None else AccessPointEquipment(links),
         outputs=PlanOutputs(links),
         presenter=WifiPlanPresenter(),
     )
@@ -70,6 +76,8 @@ KIND = Kind(
     ),
     keys=WifiKeys,
     changes=WifiChanges,
+    live=WifiLiveKeys,
+    systems=("model", "ns3"),
     objectives=(Target, Utility, WifiPlan),
     build=network.build,
     problem=problem,
