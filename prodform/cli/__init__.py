@@ -14,7 +14,7 @@ from prodform.errors import InputError, ProdformError, printable
 
 INTERRUPTED = 130
 _OBJECTS_PER_COLLECTION = 100_000
-_HOMES = {"live": "live", "status": "live"}  # of the commands that are not in commands.py
+_HOMES = {"live": "live", "status": "live", "radio": "radio"}  # the others are in commands.py
 
 
 def _keep_standard_output() -> None:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from prodform.kinds.programs import radio
 from prodform.version import __version__
 
 _EXAMPLES = """\
@@ -132,6 +133,16 @@ def build_parser() -> ArgumentParser:
     live.add_argument("--metrics", type=_port, metavar="PORT", help="serve Prometheus on 127.0.0.1")
     status = _command(commands, "status", "show how live agents are doing", "runs/mine")
     status.add_argument("folder", type=Path, help="the folder of a live run")
+
+    does = "be the device of a Linux access point, for `live`"
+    radio.add_arguments(
+        commands.add_parser(
+            "radio",
+            help=does,
+            description=radio.__doc__,
+            formatter_class=RawDescriptionHelpFormatter,
+        )
+    )
 
     example = "six-link --time 1e6 --rates runs/first/result.json"
     simulate = _command(commands, "simulate", "measure at fixed rates", example)
