@@ -57,6 +57,8 @@ def test_examples_print_what_they_claim(page, cli, capsys):
             printed = capsys.readouterr().out
         for program, *args in map(shlex.split, text.splitlines() * (language == "sh")):
             ran = cli(*args)
+            if "apt install" in ran.err:
+                pytest.skip(ran.err)
             assert (program, ran.status) == ("prodform", int(status or 0)), ran.err
             printed += ran.err + ran.out
         assert claims, f"no output is shown for {text}"
