@@ -102,6 +102,9 @@ def _compare(floors: list[dict[str, Any]]) -> None:
         shares = totals / [each[default].sum() for each in floors]
         counts = int((least >= 0.9 * GOAL).sum()), int((least >= before).sum())
         row(name, spread(least), *counts, spread(totals), spread(shares), f"{shares.mean():.2f}")
+        if "goal of 30" in name:
+            worse = zip(least[least < before], before[least < before], strict=True)
+            row("where it is worse", *(f"{now:.2f} for {then:.2f}" for now, then in worse))
     row(
         "at a goal of 30: short with over 33, or not short with under 24",
         sum(each["wrong states"] for each in floors),

@@ -24,11 +24,15 @@ class Rounding(Adjustment):
     rungs: Floats  # a rising row for each sort of agent
     row: EachAgent[Ints]  # each agent's
     rounds: EachAgent[Flags]  # the others use r as it is
+    boundaries: Floats | None = None  # between each row's rungs; by default half-way
 
     def nearest(self, r: Floats) -> Ints:
         """Return the place of each agent's nearest rung, in its row."""
         sorts, height = self.rungs.shape
-        between = (self.rungs[:, :-1] + self.rungs[:, 1:]) / 2 + _APART * np.arange(sorts)[:, None]
+        between = self.boundaries
+        if between is None:
+            between = (self.rungs[:, :-1] + self.rungs[:, 1:]) / 2
+        between = between + _APART * np.arange(sorts)[:, None]
         key = np.clip(r, -_APART / 3, _APART / 3) + _APART * self.row
         return np.asarray(np.searchsorted(between.ravel(), key) - self.row * (height - 1))
 

@@ -48,7 +48,7 @@ def objective_from(
         return LawGradient(plugins.objective, np.arange(len(problem)))
     if stated is None:
         return Hold()
-    if agents.cut_off is not None and agents.cut_off.any() and roster.fixed.all():
+    if agents.held is not None and agents.held.any() and roster.fixed.all():
         return Hold()  # which can still be measured
     if roster.fixed.all():
         raise InputError("agents.fixed names every agent, so none is left to tune")

@@ -29,7 +29,7 @@ def test_a_plan_gives_each_its_floor_and_leaves_the_rest_to_those_that_can_use_i
     assert found["goodput_total"] < found["goodput_total_before"]
     assert (found["messages"] > 0) == ask
     for link in found["agents"]:
-        assert 15 <= link["cwmin"] <= 255 and 63 <= link["cwmax"] <= 1023 and link["burst"] <= 4
+        assert 15 <= link["cwmin"] <= 255 and 63 <= link["cwmax"] <= 255 and link["burst"] <= 4
 
 
 def test_asking_needs_floors_and_takes_no_other_rule():
