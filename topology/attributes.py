@@ -84,7 +84,8 @@ class Attributes(dict[str, list[Any]]):
             if re.fullmatch(pattern, re.sub(r"[\W_]", "", without_unit(title))):
                 yield title
 
-    def _column(self, name: str, opening: str = "") -> list[Any]:
+    def column(self, name: str, opening: str = "") -> list[Any]:
+        """Return the values that a user means by this name, or say that there are none."""
         if (key := spelt(name, self) or spelt(f"column {name}", self)) is None:
             hint = f"; {suggestion(name, self)}" if self else ""
             raise InputError(f"{opening}no column or node attribute has this name{hint}")
@@ -92,7 +93,7 @@ class Attributes(dict[str, list[Any]]):
 
     def codes(self, name: str, count: int) -> Ints:
         """Return a number for each node, shared by like values such as 1 and "1.0"; −1 for none."""
-        column, codes = self._column(name), np.full(count, -1)
+        column, codes = self.column(name), np.full(count, -1)
         known: dict[object, int] = {}
         code_of = {}
         for value in dict.fromkeys(column):
@@ -105,13 +106,13 @@ class Attributes(dict[str, list[Any]]):
     def texts(self, name: str, count: int) -> Array:
         """Return each node's value as text. Like values are all spelt as the first of them is."""
         _, first, code = np.unique(self.codes(name, count), return_index=True, return_inverse=True)
-        column = self._column(name)
+        column = self.column(name)
         return np.array([str(column[node]).strip().removesuffix(".0") for node in first])[code]
 
     def numbers(self, name: str, nodes: list[str], opening: str = "") -> Floats:
         """Return each node's number, or nan. `opening` goes before the word that there is none."""
         values = np.full(len(nodes), math.nan)
-        for place, value in enumerate(self._column(name, opening)):
+        for place, value in enumerate(self.column(name, opening)):
             if value is not None and str(value).strip().casefold() not in BLANKS:
                 values[place] = as_number(value)
                 if math.isnan(values[place]):

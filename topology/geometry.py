@@ -23,6 +23,8 @@ class Positions(NamedTuple):
     geographic: bool
     account: Account
     attributes: Attributes
+    labels: list[str] | None = None  # the names as written, which may repeat
+    named_by: str = ""  # the heading of their column, as `heading` spells it
 
 
 def pairs_within(points: Floats, radius: float) -> Ints:
@@ -48,7 +50,10 @@ def disc_graph(positions: Positions, radius: float) -> Graph:
         sphere = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
         points = np.column_stack([EARTH_RADIUS * np.column_stack(sphere), points[:, 2:]])
         radius = 2 * EARTH_RADIUS * np.sin(min(radius / (2 * EARTH_RADIUS), np.pi / 2))
-    edges = pairs_within(points, radius)
+    if (is_placed := np.isfinite(points[:, 0])).all():
+        edges = pairs_within(points, radius)
+    else:
+        edges = np.flatnonzero(is_placed)[pairs_within(points[is_placed], radius)]
     return Graph(
         positions.names,
         edges,

@@ -46,7 +46,7 @@ WARNINGS = {
     "spin-second-sheet": [],
     "spin-small-matrix": ['may be a matrix; say which with file_format = "matrix"'],
     "text-comma-in-place": [],
-    "wifi-band": ["'band' is not used"],
+    "wifi-band": ['different bands conflict too; mac = "802.11" uses it'],
     "wifi-channel-unknown": ["channel 0, of lab, shop"],
     "wifi-floor": ["'floor' is not used"],
     "wifi-width": ["'width (MHz)' is not used"],

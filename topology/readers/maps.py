@@ -1,8 +1,7 @@
-"""Points from GeoJSON and KML, and WiGLE's lists of sightings."""
+"""Points from GeoJSON and KML."""
 
 import io
 import json
-import math
 import re
 import zipfile
 from collections.abc import Iterator
@@ -20,7 +19,7 @@ from prodform.topology.geometry import Positions
 from prodform.topology.graph import distinct_names, name_of
 from prodform.topology.readers.hints import Hints
 from prodform.topology.readers.markup import elements
-from prodform.topology.readers.table import Row, Table, is_number
+from prodform.topology.readers.table import is_number
 from prodform.topology.readers.text import require_small
 
 # A name if it has one, coordinates if it is a point, and its properties.
@@ -86,7 +85,7 @@ def read_map(text: str, hints: Hints, account: Account) -> Positions | None:
         account.use(attributes.item(title))
     if depth < max(map(len, points)):
         account.find_columns(["height"])
-    return Positions(distinct_names(labels), coordinates, True, account, attributes)
+    return Positions(distinct_names(labels), coordinates, True, account, attributes, labels)
 
 
 def _undivided(key: str, value: object) -> object:
@@ -135,26 +134,3 @@ def _placemarks(text: str) -> Iterator[Place]:
                 )
                 yield name, point.findtext("coordinates", "").split(",")[: 2 + aloft], about
             yield from [(name, None, about)] * (not points)
-
-
-def access_points(table: Table) -> list[Row] | None:
-    """Return the row where each access point was strongest, or None if this is no WiGLE log.
-
-    WiGLE lists each sighting of anything.
-    """
-    address, strength, kind = (table.column([name]) for name in ("mac", "rssi", "type"))
-    if address is None or strength is None or table.column(["currentlatitude"]) is None:
-        return None
-    best: dict[str, tuple[float, Row]] = {}
-    rows = [(line, cells + [""] * (len(table.header or ()) - len(cells))) for line, cells in table]
-    for line, cells in rows:
-        if kind is None or cells[kind].upper() in ("WIFI", ""):
-            heard = -math.inf if math.isnan(value := table.number(cells[strength], line)) else value
-            if (mac := cells[address].lower()) not in best or heard > best[mac][0]:
-                best[mac] = heard, (line, cells)
-    if dropped := len(rows) - len(best):
-        table.account.note(
-            "kept each Wi-Fi access point's strongest sighting, and dropped "
-            f"{counted(dropped, 'row')}"
-        )
-    return [row for _, row in best.values()]

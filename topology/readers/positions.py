@@ -20,13 +20,15 @@ from prodform.topology.attributes import Attributes
 from prodform.topology.geometry import Positions
 from prodform.topology.graph import distinct_names
 from prodform.topology.readers.hints import Hints
-from prodform.topology.readers.maps import access_points, read_map, unzipped
+from prodform.topology.readers.maps import read_map, unzipped
+from prodform.topology.readers.sightings import strongest
 from prodform.topology.readers.table import SAMPLE, Table, heading, is_number
 from prodform.topology.readers.workbook import content_of
 
 _METRES = {"km": 1e3, "cm": 0.01, "mm": 1e-3, "yd": 0.9144, "mi": 1609.344, "miles": 1609.344}
 _METRES |= dict.fromkeys(("ft", "feet", "foot"), 0.3048)
 _METRES |= dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0)
+REPEATED_NAMES = "added #row to names that repeat; columns.name chooses another column"
 _SYSTEMS = [("longitude", "latitude"), ("x", "y")]
 
 
@@ -158,10 +160,13 @@ def _in_one_unit(points: Floats, titles: dict[str, str], account: Account) -> Fl
 def doubts_of(positions: Positions, radius: float) -> Iterator[str]:
     points, plane = positions.points, positions.points[:, :2]
     at_origin = np.flatnonzero(~(plane if positions.geographic else points).any(axis=1))
-    if len(at_origin) > (not positions.geographic):
+    if len({(positions.labels or positions.names)[row] for row in at_origin}) > (
+        not positions.geographic
+    ):
         names = listing([positions.names[row] for row in at_origin])
         yield f"a position of 0, 0 usually means that it is unknown; these have it: {names}"
     placed = np.delete(plane, at_origin, axis=0)
+    placed = placed[np.isfinite(placed[:, 0])]
     if positions.geographic or len(placed) < 2:
         return
     reach, span = np.sort(np.abs(placed).max(axis=0)), np.ptp(placed, axis=0).max()
@@ -207,12 +212,13 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
         table.header or (max((c for _, c in table.sample), key=len) if by_number else places)
     )
     name_at = places.pop("name", None)
-    if (sightings := access_points(table)) is not None and "z" not in hints.columns:
-        places.pop("z", None)  # it is the altitude of the phone, by GPS
+    sightings = strongest(table, [places[role] for role in _SYSTEMS[0] if role in places])
+    if sightings and sightings.is_a_log and "z" not in hints.columns:
+        places.pop("z", None)
     labels, lines, values = [], array("q"), array("d")
     taken = {name_at, *places.values()}
     others: dict[int, list[str]] = {place: [] for place in range(width) if place not in taken}
-    for line, cells in table if sightings is None else sightings:
+    for line, cells in table if sightings is None else sightings.rows:
         if len(cells) > width:
             raise InputError(
                 f"line {line} has {len(cells)} fields, not {width}; "
@@ -249,7 +255,7 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
         points = _in_one_unit(points, {role: header[at] for role, at in places.items()}, account)
     names = distinct_names(labels)
     if names != labels:
-        account.note("added #row to names that repeat; columns.name chooses another column")
+        account.note(REPEATED_NAMES)
     titles = table.titles(width)
     for role, chosen in hints.columns.items():  # a column that is chosen by number goes by that
         if role not in _HEADINGS and isinstance(chosen, int):
@@ -261,4 +267,5 @@ def read_positions(data: bytes, hints: Hints) -> Positions:
             if any(cells) or (header and header[place])
         }
     )
-    return Positions(names, points, "latitude" in places, account, attributes)
+    named_by = heading(header[name_at]) if header and name_at is not None else ""
+    return Positions(names, points, "latitude" in places, account, attributes, labels, named_by)
