@@ -25,6 +25,33 @@ def check(folder: Path, what: str, keys: str) -> None:
     )
 
 
+def sightings(
+    folder: Path, rng: np.random.Generator, count: int = 100_000, radios: int = 20_000
+) -> None:
+    """A WiGLE log of a town, in which half of the radios have a second SSID."""
+    places = np.array([50, 8]) + 0.03 * rng.random((radios, 2))
+    lines = [
+        "MAC,SSID,AuthMode,FirstSeen,Channel,Frequency,RSSI,CurrentLatitude,CurrentLongitude,Type"
+    ]
+    for radio, second, level in rng.integers((0, 0, -90), (radios, 2, -30), (count, 3)).tolist():
+        address = f"02:00:00:{radio // 256:02x}:{radio % 256:02x}:0{second * (radio % 2)}"
+        channel, (north, east) = 1 + radio % 3 * 5, places[radio]
+        lines.append(
+            f"{address},net,[WPA2],2031-04-02 10:00:00,{channel},{2407 + 5 * channel},{level},"
+            f"{north:.6f},{east:.6f},WIFI"
+        )
+    (folder / "log.csv").write_text("\n".join(lines))
+    keys = {"positions": str(folder / "log.csv"), "radius": 30, "columns": {"channel": "Channel"}}
+    from prodform.api.keywords import scenario_from
+
+    began = time.perf_counter()
+    found = len(scenario_from({"network": {"kind": "csma", "mac": "802.11"} | keys}, {}).network)
+    row(
+        f"{count:,} sightings of {found:,} radios, to a network",
+        f"{time.perf_counter() - began:.1f} s",
+    )
+
+
 def main() -> None:
     rng = np.random.default_rng(1)
     with tempfile.TemporaryDirectory() as name:
@@ -42,3 +69,4 @@ def main() -> None:
         np.savetxt(folder / "m.csv", rng.normal(-110, 10, (5000, 5000)), "%.1f", ",")
         check(folder, "the same size, of signal strengths", 'file = "m.csv"\nthreshold = -80')
         check(folder, "a radius that joins them all", 'positions = "p.csv"\nradius = 1e4')
+        sightings(folder, rng)

@@ -45,7 +45,7 @@ def _dotted_keys() -> dict[str, str]:
             excepted = form.marked(Mark.NO_KEYWORD)
             dotted |= {key: f"{section}.{key}" for key in form.model_fields if key not in excepted}
     roles = (role for kind in registry.KINDS.values() for role in kind.keys.column_roles)
-    return dotted | _IRREGULAR | {role: f"network.columns.{role}" for role in roles}
+    return {role: f"network.columns.{role}" for role in roles} | dotted | _IRREGULAR
 
 
 def _draft(source: Source) -> Draft:

@@ -72,8 +72,8 @@ def _assemble(draft: Draft, settings: dict[str, Any]) -> Scenario:
     roster = Roster(network.names, network.account.copy(), attributes=network.attributes)
     roster.account.note(*warnings_of_loss(draft))
     roster.fixed[roster.places("agents.fixed", keys.agents.fixed)] = True
-    if agents.cut_off is not None:
-        roster.fixed |= agents.cut_off
+    if agents.held is not None:
+        roster.fixed |= agents.held
     holding = roster.positive("network.mean_holding", network_keys.mean_holding, 1)
     if agents.holding is not None:
         holding = agents.holding

@@ -11,7 +11,7 @@ from prodform.errors import InputError, a_network, bad_value, listing, suggestio
 from prodform.keys.sections import Mark, Name, NetworkKeys, NoKeyword, Pair
 from prodform.topology.floors import on_floors
 from prodform.topology.generators import generate
-from prodform.topology.geometry import disc_graph
+from prodform.topology.geometry import Positions, disc_graph
 from prodform.topology.graph import Graph, GraphBuilder
 from prodform.topology.matrices import EVERY_VALUE
 from prodform.topology.readers.formats import read_graph
@@ -49,6 +49,10 @@ class GraphKeys(NetworkKeys):
     generator: NoKeyword[str | None] = None
     args: NoKeyword[dict[str, Any]] = {}
     topohub: NoKeyword[str | None] = None
+
+    def nodes_in(self, rows: Positions) -> Positions:
+        """Return the nodes that a table of positions stands for. Usually each row is one."""
+        return rows
 
 
 def sheet_of(keys: GraphKeys, owner: str) -> str | int | None:
@@ -114,6 +118,7 @@ def _read(keys: GraphKeys, hints: Hints) -> Graph:
         with within(f"network.positions = {keys.positions!r}"):
             source = Source.named(keys.positions, hints.sheet)
             positions = read_positions(source.read(), hints._replace(sheet=source.sheet))
+            positions = keys.nodes_in(positions)
         positions.account.note(*map(Caution, doubts_of(positions, radius)))
         with within(f"network.radius = {radius:g}"):
             return _accounted(disc_graph(positions, radius), source.path)

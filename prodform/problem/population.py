@@ -29,7 +29,7 @@ class Population:
     untuned_r: Floats | None = None  # of the network as it is given; nan where that is unknown
     holding: Floats | None = None  # mean holding times, if `network.mean_holding` is not used
     offered: Floats | None = None  # erlangs, if agents are offered calls; nan where unknown
-    cut_off: Flags | None = None  # those that a failure leaves idle; they are held as if fixed
+    held: Flags | None = None  # as if fixed: those that a failure cuts off, or a stranger's radios
     simplex: Simplex | None = None  # if each splits its load, so that its r is a column of shares
 
     def resting_r(self) -> Floats:

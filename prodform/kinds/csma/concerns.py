@@ -1,5 +1,6 @@
 """What a survey may hold that would change who conflicts, if it were used."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,9 +10,9 @@ from prodform.topology.attributes import Attributes, as_number
 from prodform.topology.graph import Graph
 from prodform.topology.networks import ConflictGraph
 
-_CHANNEL = r"ch|.*chan(nel)?(no|nr|num|number|id)?|kanal|canal"
-_BAND = r"(radio|wifi|freq(uency)?)?band|freq(uency)?([mg]hz)?|[mg]hz"
-_WIDTH = r"(ch|chan|channel|band)?width(mhz)?|bw(mhz)?"
+CHANNEL_HEADINGS = r"ch|.*chan(nel)?(no|nr|num|number|id)?|kanal|canal"
+BAND_HEADINGS = r"(radio|wifi|freq(uency)?)?band|freq(uency)?([mg]hz)?|[mg]hz"
+WIDTH_HEADINGS = r"(ch|chan|channel|band)?width(mhz)?|(ch|chan|channel)?bw(mhz)?|htmode|chwidth"
 _REACH = r"(tx|transmit)?power(dbm|mw)?|eirp(dbm)?|range|radius"
 _STRENGTH = r"(avg|mean|median)?(rssi?|signal(strength)?|dbm|snr|gain)(dbm?)?"
 _NARROW = 22  # MHz, the width of one channel
@@ -33,24 +34,33 @@ def concerns_of(
         )
 
     if channel is None:  # "" says that there is none to use
-        for title in filter(separates, attributes.matching(_CHANNEL)):
+        for title in filter(separates, attributes.matching(CHANNEL_HEADINGS)):
             remedy = f'columns = {{ channel = "{title}" }} uses it'
             yield unused(title, "links on different channels conflict too", remedy)
-    for title in filter(separates, attributes.matching(_BAND)):
-        remedy = (
-            f'plan each band by itself, or keep them apart with columns = {{ floor = "{title}" }}'
-        )
-        yield unused(title, "links in different bands conflict too", remedy)
+    remedy = 'mac = "802.11" uses it'
+    for title in attributes.matching(BAND_HEADINGS):
+        if len(set(map(_leading_digit, attributes[title])) - {""}) > 1:
+            yield unused(title, "links in different bands conflict too", remedy)
     if channel and not has_spacing:
-        for title in attributes.matching(_WIDTH):
-            if any(_megahertz(value) > _NARROW for value in set(attributes[title])):
-                remedy = "`channel_spacing` makes nearby channels conflict"
+        for title in attributes.matching(WIDTH_HEADINGS):
+            is_wide = any(_megahertz(value) > _NARROW for value in set(attributes[title]))
+            if is_wide and not is_a_data_rate(title):
                 yield unused(title, "wide channels that overlap do not conflict", remedy)
     for title in attributes.matching(_REACH):
         if np.ptp(attributes.codes(title, len(network))) and not graph.attributes:
             remedy = "a matrix of signal strengths with a `threshold` can tell radios apart"
             yield unused(title, "all radios reach equally far", remedy)
     yield from _concerns_of_strengths(graph)
+
+
+def is_a_data_rate(title: str) -> bool:
+    """Return whether a heading such as "bandwidth (Mb/s)" has a unit of bits."""
+    return bool(re.search(r"(?i)b(it|ps|/s)", title))
+
+
+def _leading_digit(band: object) -> str:
+    """Return what tells one band from another, whether it is written as 2.4 GHz or as 2437."""
+    return str(band or "").strip()[:1]
 
 
 def _megahertz(value: object) -> float:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
@@ -17,7 +17,7 @@ _MOST_CHANNELS = 64
 class ConflictKeys(GraphKeys):
     """Who conflicts. With `hops` the graph says who hears whom, and each edge is a link."""
 
-    column_roles = ("floor", "channel")
+    column_roles: ClassVar[tuple[str, ...]] = "floor", "channel"
     hops: NoKeyword[Count | None] = None
     channel_spacing: Positive = 1
 

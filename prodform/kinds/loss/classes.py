@@ -24,7 +24,7 @@ class Classes(Population):
         """Return the classes at their offered loads. One that is cut off needs none."""
         offered, cut_off = network.offered, network.cut_off
         r = np.log(np.where(cut_off & np.isnan(offered), 1, offered))
-        return cls(network.names, CLASS, untuned_r=r, offered=offered, cut_off=cut_off)
+        return cls(network.names, CLASS, untuned_r=r, offered=offered, held=cut_off)
 
     def r_in(self, agent: dict[str, Any]) -> Any:
         """Return the class's r, unless the result split its load."""

@@ -53,7 +53,7 @@ class SplittingClasses(Population):
             Traits(logarithmic=False),
             untuned_r=on_first_routes(network),
             offered=network.offered,
-            cut_off=network.cut_off,
+            held=network.cut_off,
             simplex=Simplex.over(network.route_counts),
             route_names=dict(zip(network.names, network.route_names(), strict=True)),
         )

@@ -42,7 +42,7 @@ def problem(calls: Calls, objective: Section | None) -> Problem:
             _OVERFLOWING,
             plain.agents.untuned_r,
             offered=calls.offered,
-            cut_off=calls.cut_off,
+            held=calls.cut_off,
         ),
         medium=Media(
             OverflowSimulation(calls),

@@ -38,8 +38,17 @@ def problem(links: AccessPoints, objective: Section | None) -> Problem:
     holding = np.asarray(survey.radios.holding * MICROSECOND, float)
     as_surveyed = Problem(
         network=links,
-        fingerprint=["802.11", *graph, survey.channel, survey.spacing, *radios.values()],
-        agents=Population(links.names, _RADIO, untuned_r=links.r_in_use, holding=holding),
+        fingerprint=[
+            "802.11",
+            *graph,
+            survey.channel,
+            survey.spectrum.spacing,
+            *radios.values(),
+            *survey.beyond_channels().items(),
+        ],
+        agents=Population(
+            links.names, _RADIO, untuned_r=links.r_in_use, holding=holding, held=survey.foreign
+        ),
         medium=Media(
             SlottedSimulation(links),
             changes=LoadChanges(len(links)),

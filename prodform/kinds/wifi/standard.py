@@ -118,3 +118,15 @@ def exchanges(phy_rate: float, payload: int, burst: float) -> tuple[Exchange, Ex
     request = _control_frame(_BLOCK_ACK_REQUEST, phy_rate)
     end = request + SIFS + _control_frame(_BLOCK_ACK, phy_rate)
     return usual, _filled(phy_rate, payload, limit, Exchange(0, request, end, end, 0))
+
+
+CCMP = 16  # bytes in each frame: a header and an integrity check (clause 12.5.3.2)
+BEACON_INTERVAL = 102_400
+_BEACON = 220  # bytes, as hostapd sends for an 802.11n network with WPA2
+# A beacon goes at the lowest rate: at 2.4 GHz that is 1 Mb/s, after a preamble of 192 µs.
+_SLOW_BEACON, _QUICK_BEACON = 192 + 8 * _BEACON, _on_air(_LEGACY_PREAMBLE, _BEACON, 6)
+
+
+def beacon_length(band: float) -> int:
+    """Return how long one SSID's beacon takes in this band."""
+    return _SLOW_BEACON if band == 2.4 else _QUICK_BEACON
