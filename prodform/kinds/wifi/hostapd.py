@@ -1,51 +1,53 @@
-"""The settings of a Wi-Fi plan, as fragments of hostapd.conf."""
+"""The settings of a Wi-Fi plan, as fragments of hostapd.conf. Its own example file has the keys."""
 
-import json
-import re
-import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+from prodform.kinds.wifi.file_names import comments
+
 FOLDER = "hostapd"
-_LONGEST_NAME = 100  # bytes in a file's name, which is well within any system's limit
-_PLAIN = " ._-+,()"
-_WINDOWS_DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\..*)?")
+_OPERATING_WIDTH = {20: 0, 40: 0, 80: 1, 160: 2}
+_CLASS_AT_6_GHZ = {20: 131, 40: 132, 80: 133, 160: 134}
 
 
-def _safe(name: str) -> str:
-    kept = (c if c.isalnum() or c in _PLAIN else "_" for c in unicodedata.normalize("NFC", name))
-    stem = "".join(kept).encode()[:_LONGEST_NAME].decode(errors="ignore")
-    stem = re.sub(r"^[ .-]|\.\.|[ .]$", "_", stem)  # hidden, an option, or a parent folder
-    return f"_{stem}" if not stem or _WINDOWS_DEVICES.fullmatch(stem) else stem
+def second_half_is_above(link: Mapping[str, Any]) -> bool:
+    """Return on which side of its primary channel a wide link has the other half of its 40 MHz."""
+    lowest = link["centre"] - (link["width"] - 20) / 10
+    return bool((link["channel"] - lowest) % 8 == 0)
 
 
-def file_names(names: list[str]) -> dict[str, str]:
-    """Return a safe file name for each, of which no two differ only by case.
-
-    A name that is safe as it stands is not displaced by one that had to be changed.
-    """
-    stems, taken = list(map(_safe, names)), set[str]()
-    last_number: dict[str, int] = {}
-    for place in sorted(range(len(names)), key=lambda place: stems[place] != names[place]):
-        stem = candidate = stems[place]
-        while (folded := unicodedata.normalize("NFKC", candidate).upper().casefold()) in taken:
-            last_number[stem] = last_number.get(stem, 1) + 1
-            candidate = f"{stem}~{last_number[stem]}"
-        taken.add(folded)
-        stems[place] = candidate
-    return {name: f"{stem}.conf" for name, stem in zip(names, stems, strict=True)}
+def _of_the_channel(link: Mapping[str, Any]) -> Iterator[str]:
+    band, width, centre = link["band"], link["width"], link["centre"]
+    yield f"hw_mode={'g' if band == 2.4 else 'a'}"
+    yield "wmm_enabled=1"
+    if band == 6:
+        yield from (f"op_class={_CLASS_AT_6_GHZ[width]}", "ieee80211ax=1")
+        yield f"he_oper_chwidth={_OPERATING_WIDTH[width]}"
+        yield f"he_oper_centr_freq_seg0_idx={centre:.0f}"
+        return
+    yield "ieee80211n=1"
+    if width > 20:
+        yield f"ht_capab=[HT40{'+' if second_half_is_above(link) else '-'}]"
+    if width > 40:
+        yield "ieee80211ac=1"
+    if width > 80:
+        yield "vht_capab=[VHT160]"
+    if band == 5:  # even at 20 MHz, in place of any that the file has for its old channel
+        yield f"vht_oper_chwidth={_OPERATING_WIDTH[width]}"
+        yield f"vht_oper_centr_freq_seg0_idx={centre:.0f}"
+    if link["dfs"]:
+        yield from ("ieee80211d=1", "ieee80211h=1")
 
 
 def fragment(link: Mapping[str, Any], confirmed: bool) -> str:
     """Return the lines for one link, from its entry in a result. data2 is best-effort traffic."""
-    # In ASCII and short: hostapd would read the rest of a long or broken line as a setting.
-    lines = [f"# Planned by prodform for {json.dumps(link['name'][:_LONGEST_NAME])}"]
-    if not confirmed:
-        lines.append("# The plan did not converge, so these settings may miss the goals.")
+    lines = comments(link, confirmed)
     if not link["rate"]:  # with no beacons no station joins, so it sends nothing
-        lines += ["# Its goal is 0, and the plan gives its airtime to others.", "start_disabled=1"]
+        lines.append("start_disabled=1")
     if link["channel"] is not None:
         lines.append(f"channel={link['channel']:.0f}")
+    if link.get("centre"):
+        lines += _of_the_channel(link)
     lines += [
         f"tx_queue_data2_cwmin={link['cwmin']:.0f}",
         f"tx_queue_data2_cwmax={link['cwmax']:.0f}",

@@ -6,18 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from prodform.base.arrays import Array, Flags, Floats
+from prodform.base.arrays import Array, Flags, Floats, plain
 from prodform.kinds.csma.outputs import conflicts_by_name, conflicts_in_words, drawing_of
-from prodform.kinds.wifi import hostapd
+from prodform.kinds.wifi.file_names import file_stems
 from prodform.kinds.wifi.network import AccessPoints
 from prodform.kinds.wifi.planner import PlannedPoints
 from prodform.kinds.wifi.present import moved_links
 from prodform.kinds.wifi.standard import MICROSECOND
+from prodform.kinds.wifi.survey import Survey
 from prodform.presenting.record import Record
 from prodform.problem.lab import Lab
 from prodform.problem.outputs import EndState, Outputs
 from prodform.problem.planner import Baseline, untuned
 from prodform.topology import limits
+
+
+def _of_spectrum(survey: Survey) -> dict[str, Floats]:
+    """Return the columns that only real radios have, which are those with a band."""
+    spectrum, columns = survey.spectrum, {}
+    if np.isfinite(limit := survey.radios.widest_window + 0 * survey.ssids).any():
+        columns["widest_window"] = limit
+    if np.isfinite(spectrum.band).any():
+        columns |= {"band": spectrum.band, "width": spectrum.width, "centre": spectrum.centre}
+        columns |= {"dfs": spectrum.needs_dfs.astype(float), "ssids": survey.ssids}
+    return columns
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,7 @@ class WifiOutputs(Outputs):
             "r": r,
             "rate": np.where(sending, np.exp(r) / (radios.holding * MICROSECOND), 0),
             "channel": links.survey.channel,
+            **_of_spectrum(links.survey),
             **radios.arrays(),
             "collisions": failures / np.where(attempts > 0, attempts, np.nan),
             "access_delay": waiting / np.where(deliveries > 0, deliveries, np.nan),
@@ -64,10 +77,19 @@ class WifiOutputs(Outputs):
         return f"{conflicts_in_words(self.links)}, under 802.11"
 
     def listed(self) -> dict[str, Any]:
-        """Return the conflicts and the known channels, by name."""
+        """Return the conflicts, the known channels and the radios, by name."""
         channels = zip(self.links.names, self.links.survey.channel.tolist(), strict=True)
         known = {name: int(channel) for name, channel in channels if np.isfinite(channel)}
-        return {"edges": conflicts_by_name(self.links), "channels": known}
+        survey = self.links.survey
+        rows = zip(
+            plain(survey.spectrum.band),
+            survey.spectrum.width.tolist(),
+            survey.addresses,
+            strict=True,
+        )
+        radios = (dict(zip(("band", "width", "addresses"), row, strict=True)) for row in rows)
+        by_name = dict(zip(self.links.names, radios, strict=True))
+        return {"edges": conflicts_by_name(self.links), "channels": known, "radios": by_name}
 
     def as_settings(self) -> dict[str, Any]:
         """Return its survey."""
@@ -93,8 +115,8 @@ class PlanOutputs(WifiOutputs):
     def details(self, end: EndState) -> dict[str, list[Any]]:
         """Return the name of each link's file of settings. A fixed link has none."""
         names = self.links.names
-        files = hostapd.file_names([names[link] for link in np.flatnonzero(~self.links.fixed)])
-        return {"hostapd": [files.get(name) for name in names]}
+        stems = file_stems([names[link] for link in np.flatnonzero(~self.links.fixed)])
+        return {"hostapd": [f"{stems[name]}.conf" if name in stems else None for name in names]}
 
     def entries(self, end: EndState, columns: Mapping[str, Array]) -> dict[str, Any]:
         """Add how the channels were chosen."""

@@ -10,11 +10,12 @@ import networkx as nx
 import numpy as np
 import pytest
 from support import CASES, with_long
-from wifi_cases import as_written, plan, wifi
+from wifi_cases import VM, as_written, plan, wifi
 
 import prodform
 from benchmarks.written_plans import converged_and_wrongly
-from prodform.kinds.wifi.hostapd import file_names, fragment
+from prodform.kinds.wifi.file_names import file_stems
+from prodform.kinds.wifi.hostapd import fragment
 from prodform.kinds.wifi.ladder import rungs
 
 HOSTILE = [
@@ -43,7 +44,7 @@ def test_hostapd_refuses_what_it_should():
 
 
 def test_hostapd_accepts_every_window_of_the_ladder_on_both_bands():
-    ladder = {rung.cwmin: rung for rung in rungs(65.0, 1500, 5)}
+    ladder = {rung.cwmin: rung for rung in rungs(65.0, 1500, 5, 32767, True)}
     for channel, (cwmin, rung) in zip([1, 6, 11, 36, 165, None] * 3, ladder.items(), strict=False):
         link = {
             "name": "a",
@@ -69,16 +70,16 @@ def test_any_names_give_one_safe_file_each_which_hostapd_accepts():
         comment, *settings = Path("out/hostapd", link["hostapd"]).read_text("ascii").splitlines()
         assert comment.startswith("# ") and len(comment) < 4096
         assert settings == [
-            "channel=6",
+            *("channel=6", "hw_mode=g", "wmm_enabled=1", "ieee80211n=1"),
             *(f"tx_queue_data2_{key}={link[key]}" for key in ("cwmin", "cwmax", "burst")),
         ]
     assert all(accepted(Path("out/hostapd", link["hostapd"]).read_text()) for link in links)
 
 
 def test_ordinary_names_stay_as_they_are():
-    files = file_names(HOSTILE)
+    files = file_stems(HOSTILE)
     for name in ("Lab", "a_b", "café", "Room 1 (east)"):
-        assert files[name] == f"{name}.conf"
+        assert files[name] == name
 
 
 def test_random_names_never_clash_or_leave_the_folder():
@@ -86,7 +87,7 @@ def test_random_names_never_clash_or_leave_the_folder():
     names = list(
         {"".join(rng.choice(list("aA./\\ ~2_\n-"), rng.integers(1, 5))) for _ in range(3000)}
     )
-    files = file_names(sorted(names)).values()
+    files = file_stems(sorted(names)).values()
     assert len({file.casefold() for file in files}) == len(names)
     assert not [file for file in files if file[0] in ".- " or set(file) & set("/\\\n")]
 
@@ -102,3 +103,38 @@ def test_a_goal_of_0_is_written_as_a_link_that_is_off():
 @pytest.mark.parametrize("seed", with_long(range(8), long=range(2, 8)))
 def test_the_files_of_a_random_plan_give_what_its_result_says(seed):
     assert converged_and_wrongly(seed, seconds=600) == (True, False)
+
+
+ON_A_RADIO = [(11, 20), (9, 40), (44, 20), (40, 40), (44, 80), (157, 80), (100, 80)]
+TRIAL = """
+kill $(pidof hostapd) $(ip netns pids station); sleep 1; iw reg set US
+for link in $(seq 0 $1); do
+    printf 'interface=wlan0\\nssid=trial\\ncountry_code=US\\n' >/run/h.conf
+    cat out/hostapd/$link.conf >>/run/h.conf
+    hostapd /run/h.conf >/run/said & daemon=$!
+    while kill -0 $daemon && ! grep -q 'AP-ENABLED\\|DFS-CAC-START' /run/said; do sleep 0.3; done
+    echo "=== $(grep -o 'AP-ENABLED\\|DFS-CAC-START' /run/said)"
+    ip -n station link set wlan1 up
+    grep -q AP-ENABLED /run/said && ip netns exec station iw dev wlan1 scan flush
+    kill $daemon; wait $daemon
+done
+"""
+
+
+@pytest.mark.long
+@pytest.mark.usefixtures("radio_vm")
+def test_hostapd_starts_on_a_radio_with_each_fragment_and_a_real_scan_shows_it(write):
+    channels, widths = zip(*ON_A_RADIO, strict=True)
+    links = wifi(nx.empty_graph(len(channels)), channel_of=channels, width=widths)
+    plan(links, goodput=30, tolerance=0.2, out="out")
+    command = [VM, "bash", write("trial.sh", TRIAL), str(len(channels) - 1)]
+    done = subprocess.run(command, input="", capture_output=True, text=True, timeout=1200)
+    *plain, with_dfs = done.stdout.split("=== ")[1:]
+    assert with_dfs.strip() == "DFS-CAC-START"
+    Path("scans").mkdir()
+    for said, expected in zip(plain, ON_A_RADIO[:-1], strict=True):
+        assert said.startswith("AP-ENABLED"), expected
+        write("scans/station.txt", said.partition("\n")[2])
+        found = prodform.check({"network": {"kind": "csma", "mac": "802.11", "scans": "scans"}})
+        ((name, channel),) = found["channels"].items()
+        assert (channel, found["radios"][name]["width"]) == expected

@@ -8,32 +8,18 @@ import shutil
 import signal
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import pytest
-from filelock import FileLock
 from live_support import actor_pid, eventually, rows
-from support import COMMAND, ROOT
+from support import COMMAND
+from wifi_cases import VM
 
 import prodform
 from prodform.kinds.wifi import linux_device as radio
 from prodform.kinds.wifi.linux_device import Deliveries, Station, attribute
 
-VM = ROOT.parent / "shared" / "bin" / "radio-vm"
 DEFAULT = 15, 63, 0
-
-
-@pytest.fixture
-def _kernel():
-    """The machine fetches its kernel when it is first used."""
-    tools = "qemu-system-x86_64", "busybox", "cpio"
-    if not (VM.exists() and os.geteuid() == 0 and all(map(shutil.which, tools))):
-        pytest.skip("there is no virtual machine with simulated radios")
-    with FileLock(Path(tempfile.gettempdir(), "prodform-radio-vm.lock")):
-        trial = subprocess.run([VM, "echo", "up"], input=b"", capture_output=True, timeout=600)
-    if b"up" not in trial.stdout:
-        pytest.skip(f"the virtual machine does not start: {trial.stderr[-200:]}")
 
 
 @pytest.mark.skipif(
@@ -157,7 +143,7 @@ def device(*more):
 
 
 @pytest.mark.long
-@pytest.mark.usefixtures("_kernel", "shared_ray")
+@pytest.mark.usefixtures("radio_vm", "shared_ray")
 def test_live_settings_reach_the_driver_and_are_restored_after_a_killed_actor_and_at_the_end():
     source = {"network": {"kind": "csma", "mac": "802.11", "nodes": ["ap"], "edges": []}}
     with prodform.Live.of(
@@ -181,7 +167,7 @@ def test_live_settings_reach_the_driver_and_are_restored_after_a_killed_actor_an
 
 
 @pytest.mark.long
-@pytest.mark.usefixtures("_kernel")
+@pytest.mark.usefixtures("radio_vm")
 def test_in_a_kernel_it_restores_after_sigterm_and_after_silence_and_names_a_missing_permission(
     write,
 ):
