@@ -11,6 +11,7 @@ from wifi_cases import GRAPHS, in_ns3, mixed_settings, uneven_plan, wifi
 
 import prodform
 from benchmarks.common import DATA, row, spread, timed_command
+from prodform.kinds.wifi.ns3 import ideal
 
 # ns-3 is slow on the larger graphs.
 _NS3_SECONDS = dict.fromkeys(GRAPHS, 40) | dict.fromkeys(list(GRAPHS)[:3], 120)
@@ -82,6 +83,14 @@ def promise() -> None:
     row(f"{len(worst)} of {runs} plans converged; their worst link is off by, in %", spread(worst))
 
 
+def office(folder: Path) -> None:
+    result = prodform.run("office", actors="none", out=folder / "office")
+    edges = np.load(folder / "office" / "drawing.npz")["edges"].tolist()
+    theirs = ideal.goodputs(result.to_dict()["agents"], edges, _PLAN_SECONDS)
+    off = theirs / result.to_frame().goodput_goal - 1
+    row("office, off its goals in ns-3", f"{off.min():+.1%} to {off.max():+.1%}")
+
+
 def surveys(folder: Path) -> None:
     for file, (keys, aim) in _SURVEYS.items():
         if not (path := DATA / "positions" / file).exists():
@@ -98,5 +107,6 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         surveys(Path(name))
         promise()
+        office(Path(name))
         speed()
         accuracy()

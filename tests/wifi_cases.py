@@ -8,6 +8,8 @@ import numpy as np
 import prodform
 from prodform.kinds.wifi.ns3 import ideal
 
+VM = Path(__file__).parents[2] / "shared" / "bin" / "radio-vm"  # a kernel with simulated radios
+
 
 def _grid(side):
     return nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))

@@ -15,9 +15,9 @@ from prodform.base.arrays import Flags, Floats, Ints
 from prodform.errors import InputError, listing
 from prodform.exact.feasibility import Headroom
 from prodform.kinds.wifi import channel_programme as programme
+from prodform.kinds.wifi.channel_options import Options
 from prodform.kinds.wifi.channel_problem import NONE, ChannelProblem, bands_of, cliques_among
 from prodform.kinds.wifi.channel_search import ROUNDING, Search, compile_search
-from prodform.kinds.wifi.overlap import overlap
 from prodform.kinds.wifi.room import room_for
 from prodform.kinds.wifi.survey import Survey
 
@@ -91,25 +91,26 @@ def _plans(problem: ChannelProblem) -> Iterator[tuple[Ints, str]]:
 
 
 def _problems(
-    survey: Survey, allowed: Floats, airtime: Floats, fixed: Flags
+    survey: Survey, options: Options, airtime: Floats, fixed: Flags
 ) -> Iterator[ChannelProblem]:
     """Yield the problem in which links avoid fixed neighbours where they can, and then without."""
     links = np.flatnonzero(~fixed)
-    blocked = fixed[:, None] & overlap(survey.channel[:, None], allowed, survey.spacing)
+    blocked = fixed[:, None] & survey.spectrum.overlaps(options.spectrum)
     rivals = (survey.in_range.adjacency() @ blocked.astype(np.int64))[links]
     # A neighbour that contends as eagerly takes as much air again.
     load = np.maximum(airtime[links], _IDLE * airtime[airtime > 0].min())[:, None] * (1 + rivals)
-    cliques, bands = cliques_among(survey.in_range, links), bands_of(allowed, survey.spacing)
+    cliques, bands = cliques_among(survey.in_range, links), bands_of(options.spectrum)
 
-    avoiding = rivals == rivals.min(axis=1, keepdims=True)
-    for may_go in [avoiding] if avoiding.all() else [avoiding, np.ones_like(avoiding)]:
-        in_use = (survey.channel[links, None] == allowed) & may_go
+    anywhere = options.may_take
+    avoiding = anywhere & (rivals == np.where(anywhere, rivals, np.inf).min(axis=1, keepdims=True))
+    for may_go in [avoiding] if np.array_equal(avoiding, anywhere) else [avoiding, anywhere]:
+        in_use = (survey.channel[links, None] == options.spectrum.channel) & may_go
         given = np.where(in_use.any(axis=1), in_use.argmax(axis=1), NONE)
         yield ChannelProblem(cliques, bands, np.where(may_go, load, np.inf), given)
 
 
 def plan_channels(
-    survey: Survey, allowed: Floats, airtime: Floats, fixed: Flags, room_needed: float | None
+    survey: Survey, options: Options, airtime: Floats, fixed: Flags, room_needed: float | None
 ) -> ChannelPlan:
     """Return the first plan in which the airtimes could grow so much, or else the roomiest.
 
@@ -122,11 +123,14 @@ def plan_channels(
         )
     compile_search()
     best: ChannelPlan | None = None
-    for problem in _problems(survey, allowed, airtime, fixed):
+    for problem in _problems(survey, options, airtime, fixed):
         for places, method in _plans(problem):
-            channel = survey.channel.copy()
-            channel[~fixed] = allowed[places]
-            planned = replace(survey, channel=channel)
+            channel, side = survey.channel.copy(), survey.spectrum.side.copy()
+            channel[~fixed], side[~fixed] = (
+                options.spectrum.channel[places],
+                options.spectrum.side[places],
+            )
+            planned = replace(survey, spectrum=replace(survey.spectrum, channel=channel, side=side))
             room = room_for(planned.conflicts(), airtime)
             if best is None or room.at_most > best.room.at_most * 1.001:
                 best = ChannelPlan(planned, room, method)

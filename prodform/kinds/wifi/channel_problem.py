@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from prodform.base.arrays import Flags, Floats, Ints, groups, offsets
-from prodform.kinds.wifi.overlap import overlap
+from prodform.kinds.wifi.spectrum import Spectrum
 from prodform.topology import limits
 from prodform.topology.networks import ConflictGraph
 
@@ -72,8 +72,10 @@ def cliques_among(graph: ConflictGraph, links: Ints) -> Any:
     return csr_array((np.ones(entries), np.concatenate(found), first), (len(found), len(links)))
 
 
-def bands_of(allowed: Floats, spacing: float | None) -> Flags:
-    """Return the maximal sets of these rising channels that all overlap each other."""
-    reaching_up = np.triu(overlap(allowed[:, None], allowed, spacing))
-    last = reaching_up.sum(axis=1) + np.arange(len(allowed))
-    return np.ascontiguousarray(reaching_up[np.diff(last, prepend=0) > 0].T)
+def bands_of(options: Spectrum) -> Flags:
+    """Return the maximal sets of these channels that all overlap each other."""
+    low, high = options.edges
+    starts = np.unique(low)
+    covering = (low[:, None] <= starts) & (starts < high[:, None])
+    loses_one = (covering[:, :-1] & ~covering[:, 1:]).any(axis=0)  # or the next set has them all
+    return np.ascontiguousarray(covering[:, np.append(loses_one, True)])

@@ -16,10 +16,10 @@ from prodform.errors import listing
 from prodform.keys.sections import LiveKeys
 from prodform.kinds.wifi.asking import asking
 from prodform.kinds.wifi.keys import WifiLiveKeys
-from prodform.kinds.wifi.ladder import KEPT_BY_ALL, NARROWEST, Rung, cwmax_for, rungs
+from prodform.kinds.wifi.ladder import KEPT_BY_ALL, NARROWEST, USUAL_WIDEST, Rung, rungs
 from prodform.kinds.wifi.planner import PlannedPoints
 from prodform.kinds.wifi.present import moved_links
-from prodform.kinds.wifi.radios import WINDOWS, Radios
+from prodform.kinds.wifi.radios import WINDOWS
 from prodform.kinds.wifi.wifi_plan import WifiPlan
 from prodform.medium.protocol import Physics
 from prodform.messages.reading import Reading
@@ -27,7 +27,6 @@ from prodform.problem.controls import Controls, Equipment
 from prodform.problem.world import Settings, World
 
 _PERIOD = 0.2  # seconds
-_WIDEST = 1023  # slots; ath9k cuts a wider window to this, and says nothing
 _GAIN = 1.5  # on the relative error; chosen on `python -m benchmarks floors`
 
 
@@ -40,20 +39,19 @@ class RadioControls(Controls):
     grain = 0.05  # Mb, which is a few frames
     most = 1e4
     phy_rate: float
-    payload: int
+    frame: int  # bytes
     longest_burst: float
     widest: int
 
     @property
     def ladder(self) -> list[Rung]:
         """Its settings, in the order of their r."""
-        return rungs(self.phy_rate, self.payload, self.longest_burst, self.widest)
+        return rungs(self.phy_rate, self.frame, self.longest_burst, self.widest, by_goodput=True)
 
     def settings(self, r: float) -> Settings:
         """Return the nearest rung. Since r moves on, an agent between two uses each in turn."""
         rung = min(self.ladder, key=lambda rung: abs(rung.r - r))
-        cwmax = int(cwmax_for(rung.cwmin, self.widest))
-        return {"cwmin": int(rung.cwmin), "cwmax": cwmax, "burst": rung.burst}
+        return {"cwmin": int(rung.cwmin), "cwmax": int(rung.cwmax), "burst": rung.burst}
 
     def for_device(self, first_line: Mapping[str, object]) -> "RadioControls":
         """Keep within the driver's `widest_window`."""
@@ -89,12 +87,14 @@ class AccessPointEquipment(Equipment):
     links: PlannedPoints
 
     def _controls(self) -> list[RadioControls]:
+        aim = self.links.aim
         radios, longest = (
-            self.links.survey.radios,
-            min(self.links.aim.terms.longest_burst, KEPT_BY_ALL),
+            aim.limited(self.links.survey.radios),
+            min(aim.terms.longest_burst, KEPT_BY_ALL),
         )
-        sorts = zip(radios.phy_rate.tolist(), radios.payload.tolist(), strict=True)
-        return [RadioControls(rate, int(payload), longest, _WIDEST) for rate, payload in sorts]
+        widest = np.fmin(radios.widest_window + 0 * radios.frame, USUAL_WIDEST)
+        sorts = np.column_stack([radios.phy_rate, radios.frame, widest]).tolist()
+        return [RadioControls(rate, int(frame), longest, int(most)) for rate, frame, most in sorts]
 
     def controls(self, holding: Floats, admission: bool) -> list[Controls]:
         """Return each access point's."""
@@ -124,7 +124,9 @@ class AccessPointEquipment(Equipment):
         assert isinstance(keys, WifiLiveKeys)
         given = self.links.survey.radios
         held = given.with_windows_for(brief.start).arrays()
-        found = Radios(**{k: np.where(brief.fixed, held[k], v) for k, v in given.arrays().items()})
+        found = replace(
+            given, **{k: np.where(brief.fixed, held[k], v) for k, v in given.arrays().items()}
+        )
         if keys.system == "ns3":
             return PhysicalFloor(self.links, found, physics, keys)
         return SlottedFloor(self.links, found, physics)

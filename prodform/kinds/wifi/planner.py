@@ -12,9 +12,9 @@ from prodform.base.notes import Caution
 from prodform.errors import counted, listing
 from prodform.exact.feasibility import Headroom
 from prodform.keys.values import Roster
-from prodform.kinds.wifi.ladder import Ladders
+from prodform.kinds.wifi.channel_options import options_for
+from prodform.kinds.wifi.ladder import LEGAL_BURST, Ladders
 from prodform.kinds.wifi.network import AccessPoints
-from prodform.kinds.wifi.overlap import overlap
 from prodform.kinds.wifi.radios import Radios
 from prodform.kinds.wifi.room import crowding, room_for
 from prodform.kinds.wifi.wifi_plan import WifiPlan
@@ -68,26 +68,48 @@ class ChannelPlanner(Planner):
         roster, survey = Roster(self.links.names, account), self.links.survey
 
         def planned(key: str) -> dict[str, float]:
-            return {str(agent["name"]): agent[key] or 0 for agent in result["agents"]}
+            return {str(agent["name"]): agent.get(key) or 0 for agent in result["agents"]}
 
         channel = roster.values("channel", planned("channel"))
+        spectrum = survey.spectrum.moved(np.where(channel > 0, channel, np.nan))
+        is_wide = (spectrum.band == 2.4) & (spectrum.width == 40)  # only there is the side a choice
+        side = np.sign(roster.values("centre", planned("centre")) - channel)
+        spectrum = replace(spectrum, side=np.where(is_wide, side, spectrum.side))
         radios = survey.radios.updated({key: planned(key) for key in _SETTINGS}, roster)
-        survey = replace(survey, channel=np.where(channel > 0, channel, np.nan), radios=radios)
-        return AccessPoints.of(survey, account)
+        is_off = roster.values("rate", planned("rate")) == 0
+        ssids = np.where(is_off, 0, survey.ssids)
+        return AccessPoints.of(
+            replace(survey, spectrum=spectrum, radios=radios, ssids=ssids), account
+        )
 
 
 def _planned(given: AccessPoints, aim: WifiPlan, fixed: Flags, held_r: Floats) -> PlannedPoints:
     """Choose the channels, and scale the goals if `fill` asks for that."""
     survey, terms, account = given.survey, aim.terms, given.account.copy()
-    if terms.allowed_channels is None:
-        room, method = room_for(given, aim.targets), "kept"
-    else:
+    tuning = aim.targets > 0
+    survey = replace(survey, ssids=survey.ssids * (tuning | fixed))  # the others are switched off
+    without_beacons = (
+        aim.targets * (1 - given.survey.radios.beacons) if aim.goodput is not None else aim.targets
+    )
+    room, method = None, "kept"
+    if terms.allowed_channels is not None:
         from prodform.kinds.wifi.channel_plan import plan_channels
 
         allowed = np.unique(np.array(terms.allowed_channels, float))
         needed = None if terms.fill else _ROOM_NEEDED
-        survey, room, method = plan_channels(survey, allowed, aim.targets, fixed, needed)
-        account.note(*_of_channels(allowed, survey.spacing, method))
+        options = options_for(
+            survey.spectrum[~fixed], np.array(given.names)[~fixed].tolist(), allowed
+        )
+        survey, room, method = plan_channels(survey, options, without_beacons, fixed, needed)
+        account.note(_how_chosen(allowed, method), *options.notes)
+
+    conflicts = survey.conflicts()
+    survey = survey.with_overheads(conflicts)
+    airtime = (
+        without_beacons / (1 - survey.radios.beacons) if aim.goodput is not None else aim.targets
+    )
+    if room is None or not np.array_equal(airtime, without_beacons):
+        room = room_for(conflicts, airtime)
 
     scale = 1.0
     if terms.fill is not None:
@@ -99,31 +121,36 @@ def _planned(given: AccessPoints, aim: WifiPlan, fixed: Flags, held_r: Floats) -
         )
     room = room._replace(at_least=room.at_least / scale, at_most=room.at_most / scale)
 
-    tuning = aim.targets > 0
-    ladders = Ladders.for_links(survey.radios, tuning, terms.longest_burst)
+    ladders = Ladders.for_links(
+        aim.limited(survey.radios), tuning, terms.longest_burst, aim.goodput is not None
+    )
     network = PlannedPoints.of(
         survey, account, given=given, ladders=ladders, aim=aim, fixed=fixed, goal_scale=scale,
         room=room, method=method,
     )  # fmt: skip
-    account.note(*crowding(network, fixed, held_r, ladders.ends()[1], aim.targets * scale))
-    if coarse := np.array(given.names)[tuning & (ladders.widest_step() > _COARSE)].tolist():
-        account.note(
-            Caution(
-                f"a burst holds so few frames of {listing(coarse)} that their legal settings may "
-                "be too far apart for the tolerance; raise objective.longest_burst"
-            )
-        )
+    account.note(*crowding(network, fixed, held_r, ladders.ends()[1], airtime * scale))
+    account.note(*_of_bursts(network, tuning, terms.longest_burst))
     return network
 
 
-def _of_channels(allowed: Floats, spacing: float | None, method: str) -> Iterator[str]:
+def _how_chosen(allowed: Floats, method: str) -> str:
     among = f"chose among {counted(len(allowed), 'channel')}"
     if method == "milp":
-        yield f"{among} by integer programming (milp), so this choice is proven the best"
-    else:
-        yield f"{among} by local search, so a better plan may exist"
-    if spacing is None and overlap(allowed[:-1], allowed[1:], spacing).any():
+        return f"{among} by integer programming (milp), so this choice is proven the best"
+    return f"{among} by local search, so a better plan may exist"
+
+
+def _of_bursts(links: PlannedPoints, tuning: Flags, longest_burst: float) -> Iterator[Caution]:
+    if longest_burst > LEGAL_BURST:
         yield Caution(
-            "some of the allowed channels overlap at 2.4 GHz; if the numbers mean something else, "
-            "set network.channel_spacing = 1"
+            f"a burst of more than {LEGAL_BURST:g} ms breaks ETSI's rules at 5 and 6 GHz, and a "
+            "driver may cut it short"
+        )
+    if coarse := np.array(links.names)[tuning & (links.ladders.widest_step > _COARSE)].tolist():
+        remedy = "loosen stop.tolerance"
+        if longest_burst < LEGAL_BURST:
+            remedy += f", or raise objective.longest_burst to {LEGAL_BURST:g}"
+        yield Caution(
+            f"a burst holds so few frames of {listing(coarse)} that their legal settings may be "
+            f"too far apart for the tolerance; {remedy}"
         )

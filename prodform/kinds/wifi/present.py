@@ -7,8 +7,10 @@ from typing import ClassVar
 import numpy as np
 
 from prodform.base.arrays import Flags, Floats, Ints
+from prodform.base.notes import Caution
 from prodform.errors import counted, listing
-from prodform.kinds.wifi import hostapd
+from prodform.kinds.wifi import hostapd, openwrt
+from prodform.kinds.wifi.ladder import USUAL_WIDEST
 from prodform.presenting import usual_figures
 from prodform.presenting.fields import (
     CI95,
@@ -50,8 +52,14 @@ class WifiPresenter(Presenter):
 
     name = "wifi"
     fields: ClassVar[tuple[Field, ...]] = (
-        # Other programs take these three only as whole numbers.
+        # Other programs take most of these only as whole numbers.
         Field("channel", whole=True),
+        Field("band", unit="GHz", hidden=True, whole=True),
+        Field("width", unit="MHz", whole=True),
+        Field("centre", hidden=True, whole=True),
+        Field("dfs", "DFS", format=lambda dfs: "yes" * bool(dfs), hidden_if_zero=True, whole=True),
+        Field("ssids", hidden=True, whole=True),
+        Field("widest_window", hidden=True, whole=True),
         Field("cwmin", unit="slots", whole=True),
         Field("cwmax", unit="slots", whole=True),
         Field("burst", unit="ms"),
@@ -77,6 +85,12 @@ class WifiPresenter(Presenter):
         Panel("goodput", _GOODPUT.axis, {"goodput": "mean of the links", "least_goodput": "least"}),
         OCCUPANCY_PANEL,
     )
+
+    def needless(self, record: Record) -> set[str]:
+        """Leave out the widths if none is wide."""
+        return super().needless(record) | (
+            set() if (record.column("width") > 20).any() else {"width"}
+        )
 
     def sentences(self, record: Record) -> Iterator[str]:
         """Name the links that get least."""
@@ -164,8 +178,26 @@ class WifiPlanPresenter(WifiPresenter):
             yield f"Total goodput: {now:,.1f} Mb/s, and {before:,.1f} before."
         if off := [record.names[link] for link in np.flatnonzero(record.columns["rate"] == 0)]:
             yield f"Switched off, for a goal of 0: {listing(off)}."
-        yield f"The settings for hostapd are in the result's folder, under {hostapd.FOLDER}/."
+        if dfs := _named(record, _tuning(record) & (record.column("dfs") > 0)):
+            yield f"On DFS channels, which radar can close: {dfs}."
+        folders = f"{hostapd.FOLDER}/ and {openwrt.FOLDER}/"
+        yield f"The settings are in the result's folder, under {folders}."
         yield _UNITS
+
+    def cautions(self, record: Record) -> Iterator[str]:
+        """Warn of windows that a driver may cut, and of goals that its limit rules out."""
+        limit, cwmin = record.column("widest_window"), record.columns["cwmin"]
+        if wide := _named(record, _tuning(record) & np.isnan(limit) & (cwmin > USUAL_WIDEST)):
+            yield Caution(
+                f"the goals of {wide} need a window above {USUAL_WIDEST}, which drivers such as "
+                "ath9k cut without a word; if yours do, set network.widest_window"
+            )
+        misses = np.abs(record.columns["error"]) > (record.summary.get("tolerance") or np.inf)
+        if held := _named(record, misses & (cwmin == limit)):
+            yield Caution(
+                f"within network.widest_window, the bursts of {held} hold so few frames that one "
+                "more or less misses the goal; change those goals, or loosen stop.tolerance"
+            )
 
     def advice_at_bounds(self, record: Record, agents: str) -> str:
         """Speak of legal settings, which are the bounds of a plan."""
@@ -187,17 +219,23 @@ class WifiPlanPresenter(WifiPresenter):
         return replace(floor, legend="channel; a cross marks a fixed link", crossed=fixed)
 
     def files(self, record: Record) -> Iterator[TextFile]:
-        """Yield a fragment of hostapd.conf for each link that is not fixed."""
+        """Yield lines for hostapd, and a script for OpenWrt, for each link that is not fixed."""
         confirmed = record.summary["status"] == "converged"
         for link in record.entries():
             if "hostapd" in link:
                 path = f"{hostapd.FOLDER}/{link['hostapd']}"
                 yield TextFile(path, hostapd.fragment(link, confirmed))
+                path = f"{openwrt.FOLDER}/{link['hostapd'].removesuffix('.conf')}.sh"
+                yield TextFile(path, openwrt.script(link, confirmed))
 
 
 def moved_links(before: Floats, now: Floats) -> Ints:
     """Return the links that had a known channel, and now have another."""
     return np.flatnonzero(np.isfinite(before) & (before != now))
+
+
+def _named(record: Record, links: Flags) -> str:
+    return listing([record.names[link] for link in np.flatnonzero(links)])
 
 
 def _tuning(record: Record) -> Flags:

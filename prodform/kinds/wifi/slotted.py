@@ -44,7 +44,7 @@ class SlottedSimulator:
         links, radios = self._links, self._radios_at(r)
         links["cwmin"], links["cwmax"] = radios.cwmin, radios.cwmax
         links["exchanges"] = radios.exchanges[..., : kernel.RESERVED + 1]
-        self._payload = radios.payload
+        self._payload = radios.payload * (1 - radios.beacons)  # they hold everything up
         begin, end = (
             round(at / MICROSECOND) for at in (period.start, period.start + period.length)
         )

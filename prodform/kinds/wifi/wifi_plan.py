@@ -1,6 +1,6 @@
 """The objective `wifi-plan`: a goodput or an airtime for each link, from legal settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
@@ -12,11 +12,11 @@ from prodform.base.arrays import Floats
 from prodform.errors import InputError, bad_value
 from prodform.keys.sections import Mark, PerAgent, Section, Whole
 from prodform.keys.values import Roster
-from prodform.kinds.wifi.ladder import KEPT_BY_ALL, Ladders
+from prodform.kinds.wifi.ladder import KEPT_BY_ALL, WIDEST_FOR_ALL, Ladders
 from prodform.kinds.wifi.network import AccessPoints
-from prodform.kinds.wifi.overlap import HIGHEST
 from prodform.kinds.wifi.promise import FloorsPromise, PlanPromise
-from prodform.kinds.wifi.radios import LONGEST_BURST
+from prodform.kinds.wifi.radios import LONGEST_BURST, Radios
+from prodform.kinds.wifi.spectrum import HIGHEST
 from prodform.messages.reading import Reading
 from prodform.objectives.kind import Subject
 from prodform.objectives.target import Target
@@ -84,15 +84,20 @@ class WifiPlan(Target):
         airtime, goodput = goals, None
         if keys.target is None:
             radios = links.survey.radios
-            ladders = Ladders.for_links(radios, ~roster.fixed, longest_burst)
+            ladders = Ladders.for_links(radios, ~roster.fixed, longest_burst, by_goodput=True)
             airtime, goodput = goals / ladders.at_the_top(radios).efficiency, goals
         variance = np.where(airtime > 0, airtime * (1 - np.minimum(airtime, _MOST_AIRTIME)), 1)
         terms = Terms(keys.allowed_channels, keys.fill, longest_burst, keys.ask)
-        return (Floors if keys.at_least else WifiPlan)(airtime, variance, goodput, terms)
+        sort = AskedFloors if keys.ask else Floors if keys.at_least else WifiPlan
+        return sort(airtime, variance, goodput, terms)
 
     def retargeted(self, key: str, given: Any, subject: Subject, roster: Roster) -> Self:
         """Refuse, since a plan is made once."""
         raise bad_value(key, given, "a plan has one set of goals")
+
+    def limited(self, radios: Radios) -> Radios:
+        """Return the radios with any further limit on their windows."""
+        return radios
 
     def natural_r(self, traits: Traits) -> Floats:
         """Return the r that would meet the goal if nothing blocked the link."""
@@ -112,3 +117,13 @@ class Floors(WifiPlan):
     promise = FloorsPromise()
     # A window of 255 and a burst of 4 ms. A link with the air to itself then still uses 78% of it.
     lowest_r = 1.25
+
+    def limited(self, radios: Radios) -> Radios:
+        """Keep to windows that every driver takes, since floors need no wider ones."""
+        return replace(radios, widest_window=np.fmin(radios.widest_window, WIDEST_FOR_ALL))
+
+
+class AskedFloors(Floors):
+    """A link yields only as far as it is asked to, so it may as well be able to yield further."""
+
+    lowest_r = 0.65  # a burst of 2.2 ms

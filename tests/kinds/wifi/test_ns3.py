@@ -3,10 +3,12 @@
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 from wifi_cases import GRAPHS, in_ns3, mixed_settings, plan, wifi
 
 import prodform
+from prodform.kinds.wifi.ns3 import ideal
 
 pytestmark = [
     pytest.mark.long,
@@ -33,3 +35,10 @@ def test_each_link_is_within_two_megabits(name, settings):
 def test_a_plan_delivers():
     planned = plan(wifi(graph := GRAPHS["line of 5"]), goodput=22)
     assert in_ns3(graph, planned, 40) == pytest.approx([22] * 5, rel=0.05)
+
+
+def test_the_office_gets_its_goals_with_beacons_and_encryption():
+    result = prodform.run("office", actors="none", out="out")
+    edges, links = np.load("out/drawing.npz")["edges"].tolist(), result.to_dict()["agents"]
+    ratio = ideal.goodputs(links, edges, 20) / result.to_frame().goodput_goal
+    assert ratio.dropna().tolist() == pytest.approx([1] * 11, abs=0.06)

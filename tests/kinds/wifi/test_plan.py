@@ -28,7 +28,7 @@ def test_the_settings_as_written_give_the_goals(name):
     links = result.to_frame()
     assert result.status == "converged"
     assert links.cwmin.isin(LEGAL).all() and links.cwmax.isin(LEGAL).all()
-    assert links.burst.between(2.5, 5).all()
+    assert (links.burst.between(2.5, 5) | (links.cwmin == 1023)).all()
     settings = {key: links[key] for key in ("cwmin", "cwmax", "burst")}
     again = prodform.simulate(wifi(GRAPHS[name], **settings), 3000, seed=7).to_frame()
     assert again.goodput.tolist() == pytest.approx(links.goodput_goal.tolist(), rel=0.05)
@@ -83,12 +83,13 @@ def test_slow_links_need_longer_bursts_and_are_told_so():
     keywords = {"objective": "wifi-plan", "goodput": [20, 3, 20]}
     with pytest.warns(UserWarning, match="few frames of 1 .* raise objective.longest_burst"):
         prodform.check(network, **keywords)
-    assert plan(network, goodput=[20, 3, 20], longest_burst=25).status == "converged"
+    with pytest.warns(UserWarning, match="breaks ETSI's rules"):
+        assert plan(network, goodput=[20, 3, 20], longest_burst=25).status == "converged"
 
 
 @pytest.mark.parametrize("longest", [2, 5, 5.2, 12])
 def test_the_ladder_rises_in_r_and_in_frames_per_slot_and_ends_its_bursts_cleanly(longest):
-    ladder = rungs(65.0, 1500, longest)
+    ladder = rungs(65.0, 1500, longest, 32767, by_goodput=False)
     usual = [exchanges(65.0, 1500, rung.burst)[0] for rung in ladder]
     assert (np.diff([rung.r for rung in ladder]) > 0).all()
     assert (
@@ -100,7 +101,8 @@ def test_the_ladder_rises_in_r_and_in_frames_per_slot_and_ends_its_bursts_cleanl
 
 def test_of_two_pairs_that_serve_the_one_with_less_delay_is_taken():
     pairs = {
-        (rung.cwmin, exchanges(65.0, 1500, rung.burst)[0].frames) for rung in rungs(65.0, 1500, 5.2)
+        (rung.cwmin, exchanges(65.0, 1500, rung.burst)[0].frames)
+        for rung in rungs(65.0, 1500, 5.2, 32767, True)
     }
     assert (511, 13) in pairs and (1023, 26) not in pairs
 
@@ -184,3 +186,29 @@ def test_an_agent_of_a_plan_is_deaf_to_the_readings_of_others():
 def test_refusals(keywords, cause):
     with pytest.raises(prodform.InputError, match=cause):
         plan(prodform.csma(nx.path_graph(2)), **({"mac": "802.11"} | keywords))
+
+
+def test_a_window_goes_above_1023_only_for_a_goal_that_needs_it_and_is_warned_of():
+    with pytest.warns(UserWarning, match="the goals of 1 need a window above 1023"):
+        result = plan(wifi(nx.empty_graph(3)), goodput=[4.6, 3.5, 12.3])
+    assert (result.status, (result.to_frame().cwmax > 1023).tolist()) == (
+        "converged",
+        [False, True, False],
+    )
+
+
+def test_a_drivers_limit_holds_even_where_it_costs_a_goal():
+    links = wifi(nx.empty_graph(3), widest_window=[1023, 1023, 255])
+    with pytest.warns(UserWarning, match="within network.widest_window, the bursts of 1 hold"):
+        result = plan(links, goodput=[4.6, 3.5, 30], epochs=150)
+    assert (result.to_dict()["off_target"], result.to_frame().cwmax.tolist()) == (
+        ["1"],
+        [1023, 1023, 255],
+    )
+
+
+def test_the_office_keeps_to_what_equipment_and_the_rules_allow():
+    result = prodform.run("office", actors="none")
+    own = result.to_frame().dropna(subset="goodput_goal")
+    assert (result.status, own.cwmax.max(), len(own)) == ("converged", 1023, 11)
+    assert own.cwmin.min() >= 15 and own.cwmax.min() >= 63 and own.burst.max() <= 6

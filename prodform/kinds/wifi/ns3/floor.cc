@@ -1,7 +1,8 @@
 // Cells of 802.11n on one channel, in ns-3. simulator.py builds this, and talks to it in lines.
 //
 // The input begins with the set-up, "physical" or "ideal", the number of cells and a seed. For each
-// cell there follow its payload in bytes, its highest MCS, its number of stations, and x and y in metres
+// cell there follow its payload in bytes, its highest MCS, its beacons in each interval
+// and the µs of each, its number of stations, and x and y in metres
 // for its access point and for each station. The ideal set-up ends with the number of conflicts and
 // their pairs of cells. Then come commands:
 //
@@ -36,11 +37,11 @@ const double UNHEARD_LOSS = 200;  // dB
 const uint32_t BACKLOG = 256;     // packets; four times the most that one aggregate holds
 const uint32_t A_QUEUE = 8;       // packets; fewer may be merely on their way
 const double MOSTLY = 0.8;        // of a period, for which a queue must stand to count as waiting
-const uint16_t IPV4 = 0x0800;
+const uint16_t IPV4 = 0x0800, EXPERIMENTAL = 0x88b5; // EtherTypes
 
 struct Cell
 {
-    uint32_t payload, mcs;
+    uint32_t payload, mcs, beacons, beaconLength;
     NodeContainer nodes;       // the access point, then its stations
     NetDeviceContainer radios; // likewise
     double down = 0, up = 0;   // Mb/s
@@ -94,9 +95,24 @@ void Tick(Cell* cell, Ptr<ExponentialRandomVariable> gap, Ptr<UniformRandomVaria
     Simulator::Schedule(tick, &Tick, cell, gap, choice);
 }
 
-bool Receive(Cell* cell, Ptr<NetDevice>, Ptr<const Packet> packet, uint16_t, const Address&)
+// A broadcast at 6 Mb/s in the queue for voice stands for each beacon, and takes as long.
+void Beacon(Cell* cell)
 {
-    cell->bytes += packet->GetSize();
+    Ptr<NetDevice> radio = cell->radios.Get(0);
+    for (uint32_t beacon = 0; beacon < cell->beacons; ++beacon)
+    {
+        Ptr<Packet> packet = Create<Packet>((cell->beaconLength - 20) * 6 / 8 - 41);
+        SocketPriorityTag voice;
+        voice.SetPriority(7);
+        packet->AddPacketTag(voice);
+        radio->Send(packet, radio->GetBroadcast(), EXPERIMENTAL);
+    }
+    Simulator::Schedule(MicroSeconds(102400), &Beacon, cell);
+}
+
+bool Receive(Cell* cell, Ptr<NetDevice>, Ptr<const Packet> packet, uint16_t type, const Address&)
+{
+    cell->bytes += type == IPV4 ? packet->GetSize() : 0;
     return true;
 }
 
@@ -108,7 +124,7 @@ bool Discard(Ptr<NetDevice>, Ptr<const Packet>, uint16_t, const Address&)
 void Read(Cell& cell, YansWifiPhyHelper phy, bool isIdeal)
 {
     uint32_t stations = 0;
-    std::cin >> cell.payload >> cell.mcs >> stations;
+    std::cin >> cell.payload >> cell.mcs >> cell.beacons >> cell.beaconLength >> stations;
     cell.nodes.Create(1 + stations);
     MobilityHelper().Install(cell.nodes);
     for (uint32_t node = 0; node <= stations; ++node)
@@ -197,6 +213,12 @@ void Introduce(std::vector<Cell>& cells, bool withUplink)
     for (Cell& cell : cells)
     {
         Simulator::Schedule(MicroSeconds(choice->GetInteger(0, 5000)), &Tick, &cell, gap, choice);
+        if (cell.beacons)
+        {
+            Ptr<WifiMac> mac = DynamicCast<WifiNetDevice>(cell.radios.Get(0))->GetMac();
+            mac->GetQosTxop(AC_VO)->SetTxopLimit(Seconds(0));
+            Simulator::Schedule(MicroSeconds(choice->GetInteger(0, 102400)), &Beacon, &cell);
+        }
     }
 }
 

@@ -11,7 +11,6 @@ from prodform.kinds.wifi.keys import WifiLiveKeys
 from prodform.kinds.wifi.medium import LOAD
 from prodform.kinds.wifi.network import AccessPoints
 from prodform.kinds.wifi.ns3.simulator import SATURATING, Air, Cell, run_all
-from prodform.kinds.wifi.overlap import overlap
 from prodform.kinds.wifi.radios import Radios
 from prodform.kinds.wifi.worlds import Floor
 from prodform.medium.protocol import Conditions, Physics
@@ -44,7 +43,7 @@ def _metres(links: AccessPoints) -> Floats:
 def _sharing_air(links: AccessPoints, places: Floats, reach: float) -> list[Ints]:
     """Return groups that are simulated apart. In each, all channels count as the same."""
     survey = links.survey
-    meet = overlap(survey.channel[:, None], survey.channel, survey.spacing)
+    meet = survey.spectrum.overlaps(survey.spectrum)
     meet &= np.linalg.norm(places[:, None] - places, axis=2) < reach
     if survey.floors is not None:
         meet &= survey.floors[:, None] == survey.floors

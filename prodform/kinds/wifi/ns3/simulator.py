@@ -63,10 +63,16 @@ class Cell(NamedTuple):
     payload: int
     mcs: int  # the highest; each eight are one more stream
     places: Floats  # a row for the access point, and then one for each station
+    beacons: tuple[int, int] = 0, 0  # how many in each interval, and the µs of each
 
     def line(self) -> str:
         """Return it as the program reads it."""
-        return " ".join(map(str, [self.payload, self.mcs, len(self.places) - 1, *self.places.flat]))
+        return " ".join(
+            map(
+                str,
+                [self.payload, self.mcs, *self.beacons, len(self.places) - 1, *self.places.flat],
+            )
+        )
 
 
 class Air:
