@@ -49,6 +49,7 @@ def test_examples_print_what_they_claim(page, cli, capsys):
     variables = {"__name__": "__main__"}
     for language, title, status, text, claims in blocks(page):
         if title:
+            Path(title).parent.mkdir(exist_ok=True)
             Path(title).write_text(text)
             continue
         printed = ""

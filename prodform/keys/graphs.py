@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
+from prodform.base.garbage import uncollected
 from prodform.base.notes import Caution
 from prodform.errors import InputError, a_network, bad_value, listing, suggestion, within
 from prodform.keys.sections import Mark, Name, NetworkKeys, NoKeyword, Pair
@@ -115,7 +116,7 @@ def _read(keys: GraphKeys, hints: Hints) -> Graph:
         return _accounted(graph, source.path)
     if keys.positions is not None:
         radius = keys.needed("radius")
-        with within(f"network.positions = {keys.positions!r}"):
+        with within(f"network.positions = {keys.positions!r}"), uncollected():
             source = Source.named(keys.positions, hints.sheet)
             positions = read_positions(source.read(), hints._replace(sheet=source.sheet))
             positions = keys.nodes_in(positions)

@@ -37,7 +37,8 @@ def said_in(attributes: Attributes, column: str, role: str, names: Sequence[str]
             raise InputError(
                 f"{text!r}, of {names[cells.index(cell)]}, is no {role}; {error}"
             ) from None
-    return np.array([meanings[cell] for cell in cells], float).T
+    place = {cell: at for at, cell in enumerate(meanings)}
+    return np.array(list(meanings.values()), float)[[place[cell] for cell in cells]].T
 
 
 def _unasked(
