@@ -92,6 +92,7 @@ def _heard(address: str, record: str) -> Heard:
 
 def read_scan(text: str) -> Iterator[Heard]:
     """Yield the networks of a scan, or of several that follow each other."""
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # as when it was copied from a web page
     starts = list(_RECORD.finditer(text))
     if not starts and not _NOTHING_HEARD.fullmatch(text):
         refuse_other_tools(text)

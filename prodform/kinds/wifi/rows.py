@@ -103,7 +103,8 @@ def _groups(
 ) -> list[list[int]]:  # fmt: skip
     """Return the rows of each radio. They share an address, or a channel, place and owner."""
     labels, points = rows.labels or rows.names, _flat(rows).tolist()
-    names_owners = rows.named_by not in (*ADDRESS_HEADINGS, *SSID_HEADINGS)
+    is_only_numbered = all(label == str(row) for row, label in enumerate(labels, 1))
+    names_owners = not (is_only_numbered or rows.named_by in (*ADDRESS_HEADINGS, *SSID_HEADINGS))
     floor = columns.get("floor")
     floors = [0] * len(labels)
     with suppress(InputError):

@@ -46,6 +46,7 @@ IWINFO = """Cell 01 - Address: 02:00:00:00:07:00
         (IW.format("below", "20 MHz", "0 (20 or 40 MHz)", 0), 20),
         (IW.format("below", "any", "0 (20 or 40 MHz)", 0), 40),
         (IW.format("below", "any", "1 (80 MHz)", 0), 80),
+        (IW.format("below", "any", "1 (80 MHz)", 0).replace(" ", "\N{NO-BREAK SPACE}"), 80),
         (IW.format("below", "any", "1 (80 MHz)", 50), 160),
         (IWINFO.format("no secondary", "20 MHz", 0, "20 or 40 MHz"), 20),
         (IWINFO.format("below", "40 MHz or higher", 0, "20 or 40 MHz"), 40),

@@ -255,3 +255,9 @@ def test_beacons_and_encryption_take_their_share():
     assert alone(channel_of=1, bssid=three) == pytest.approx(
         encrypted * (1 - 3 * 1952 / 102_400), rel=1e-4
     )
+
+
+def test_ssids_merge_in_a_table_without_names(survey):
+    rows = "0,0,02:00:00:00:01:00,1\n0,0,02:00:00:00:01:01,1\n9,0,02:00:00:00:02:00,1\n"
+    radios = survey(f"x,y,BSSID,Channel\n{rows}")["radios"]
+    assert [len(radio["addresses"]) for radio in radios.values()] == [2, 1]
