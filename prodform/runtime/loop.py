@@ -21,6 +21,7 @@ from prodform.runtime.checkpoint import Snapshot
 from prodform.runtime.copies import Copies
 from prodform.runtime.cores import cores_to_plan_for, driver_offers_cores, live_nodes
 from prodform.runtime.deadline import Deadline, Overrun
+from prodform.runtime.looks import Looks
 from prodform.runtime.placement import Placement, Plan, Site, make_plan
 from prodform.runtime.ray_pool import RayPool, memory_on, require_room, sent_by_value
 from prodform.runtime.recorder import Recorder
@@ -65,6 +66,7 @@ class _Traffic:
 
     of_earlier_actors: int
     in_epochs: int  # to and from the driver
+    of_looks: int = 0
 
 
 @dataclass
@@ -169,12 +171,14 @@ class Run:
             outlook, is_last = clock.outlook(), out_of_time or bool(clock.ending())
             speed = speed or Speed(epoch.end, now - began)
             left = speed.seconds_left(epoch.end, now - began, outlook.done)
+            looks = Looks(shards)
             self.watch(
                 Progress(
                     epoch, settled, error, outlook, now - began, recorder.transitions, left,
-                    is_last, plan.idle_cores, tally.worst_error, tally.messages, shards.state,
+                    is_last, plan.idle_cores, tally.worst_error, tally.messages, looks.state,
                 )
             )  # fmt: skip
+            began, traffic.of_looks = began + looks.seconds, traffic.of_looks + looks.bytes
             if out_of_time or self.is_called_off():
                 ending = clock.ending() or clock.ending_if_cut_short()
                 break
@@ -215,11 +219,12 @@ class Run:
     ) -> None:
         heap.trim(len(self.scenario.network))
         arrays = shards.state() | nested("history", recorder.state())
+        exchanged = shards.figures()["bytes_exchanged"] - traffic.of_looks
         self.snapshot = self.snapshot._replace(
             arrays=arrays,
             clock=self.clock.state(),
             seconds=seconds,
-            bytes_exchanged=traffic.of_earlier_actors + shards.figures()["bytes_exchanged"],
+            bytes_exchanged=traffic.of_earlier_actors + exchanged,
             driver_bytes=traffic.in_epochs,
         )
         self.save(self.snapshot)
