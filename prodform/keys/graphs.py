@@ -9,12 +9,13 @@ from pydantic import Field
 from prodform.base.garbage import uncollected
 from prodform.base.notes import Caution
 from prodform.errors import InputError, a_network, bad_value, listing, suggestion, within
-from prodform.keys.sections import Mark, Name, NetworkKeys, NoKeyword, Pair
+from prodform.keys.sections import Count, Mark, Name, NetworkKeys, NoKeyword, Pair, Section, Whole
 from prodform.topology.floors import on_floors
 from prodform.topology.generators import generate
 from prodform.topology.geometry import Positions, disc_graph
 from prodform.topology.graph import Graph, GraphBuilder
 from prodform.topology.matrices import EVERY_VALUE
+from prodform.topology.parts import part_of
 from prodform.topology.readers.formats import read_graph
 from prodform.topology.readers.hints import Hints
 from prodform.topology.readers.node_link import read_topohub
@@ -23,15 +24,22 @@ from prodform.topology.readers.source import Source
 
 _SOURCES = {
     "edges": {"edges", "nodes"},
-    "file": {"file", "columns", "file_format", "threshold", "sheet"},
-    "positions": {"positions", "radius", "columns", "sheet"},
+    "file": {"file", "columns", "file_format", "threshold", "sheet", "part"},
+    "positions": {"positions", "radius", "columns", "sheet", "part"},
     "generator": {"generator", "args"},
-    "topohub": {"topohub"},
+    "topohub": {"topohub", "part"},
 }
 _COLUMNS = {
     "file": ("source", "target", "weight"),
     "positions": ("name", "x", "y", "z", "latitude", "longitude"),
 }
+
+
+class PartKeys(Section):
+    """A connected part of a graph."""
+
+    n: Count
+    seed: Annotated[Whole, Field(ge=0)] = 0  # of the node that it grows from
 
 
 class GraphKeys(NetworkKeys):
@@ -50,6 +58,7 @@ class GraphKeys(NetworkKeys):
     generator: NoKeyword[str | None] = None
     args: NoKeyword[dict[str, Any]] = {}
     topohub: NoKeyword[str | None] = None
+    part: NoKeyword[PartKeys | None] = None
 
     def nodes_in(self, rows: Positions) -> Positions:
         """Return the nodes that a table of positions stands for. Usually each row is one."""
@@ -101,7 +110,9 @@ def graph_from(keys: GraphKeys, meaning: set[str], signed: bool = False) -> Grap
     hints = Hints(columns, keys.file_format, threshold, sheet_of(keys, source))
     graph = _read(keys, hints)
     floor = keys.columns.get("floor")
-    return on_floors(graph, None if floor is None else str(floor))
+    graph = on_floors(graph, None if floor is None else str(floor))
+    with within("network.part"):
+        return part_of(graph, keys.part.n, keys.part.seed) if keys.part else graph
 
 
 def _read(keys: GraphKeys, hints: Hints) -> Graph:
