@@ -3,6 +3,7 @@
 import hashlib
 import json
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -22,14 +23,20 @@ def _digest(*parts: object) -> str:
     return digest.hexdigest()[:32]
 
 
-def identity(scenario: Scenario) -> dict[str, str]:
-    """Return a digest of each section. Files count by their content, so they may move."""
-    settings = {k: v for k, v in scenario.settings_without_columns().items() if k != "network"}
+def with_digests_of_files(settings: dict[str, Any]) -> dict[str, Any]:
+    """Put a digest of each file's content in place of its path, and return the settings."""
     for table, key in paths_in(settings):
         source = Source.named(table[key])
         table[key] = hashlib.sha256(source.read()).hexdigest()
         if source.sheet is not None:
             table[key] += f"#{source.sheet}"
+    return settings
+
+
+def identity(scenario: Scenario) -> dict[str, str]:
+    """Return a digest of each section. Files count by their content, so they may move."""
+    settings = {k: v for k, v in scenario.settings_without_columns().items() if k != "network"}
+    settings = with_digests_of_files(settings)
     problem, physics = scenario.problem, scenario.physics
     first = physics.history[0]
     timing = first.holding, first.base_rate, first.capacity, round(physics.law, 9)

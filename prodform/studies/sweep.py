@@ -1,35 +1,28 @@
-"""A grid of settings × seeds. Each cell is saved as it ends, and a rerun skips those."""
+"""A grid of settings × seeds."""
 
-import hashlib
-import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import nullcontext, suppress
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import product
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from prodform import tasks
-from prodform.base.files import write_csv, write_text
+from prodform.base.files import write_csv
 from prodform.base.notes import Caution
 from prodform.config.assembly import build
 from prodform.config.draft import Draft
 from prodform.config.identity import identity
 from prodform.config.scenario import Scenario
-from prodform.errors import InputError, bad_value, counted
+from prodform.errors import InputError, counted
 from prodform.presenting.outcomes import Panel
 from prodform.presenting.presenter import Presenter
-from prodform.results.folder import claimed
 from prodform.runtime.placement import Placement
 from prodform.studies import failures
-from prodform.studies.cells import outcomes_of
+from prodform.studies.cells import Cells, Grid, Job, folder_of_cells, settings_of, warnings_of
 from prodform.studies.rules import KEY, Rules, with_setting
-from prodform.studies.task import COSTS, Row, Task, failure
-
-Grid = Mapping[str, Sequence[Any]]
-_MOST_WARNINGS = 6
+from prodform.studies.task import COSTS, Row, Task, outcome_of
 
 
 class Cell(NamedTuple):
@@ -39,19 +32,20 @@ class Cell(NamedTuple):
     seed: int
     scenario: Scenario | InputError
 
-    def path(self, folder: Path | None, task: Task) -> Path | None:
-        """Return the file in which this cell is saved, or None if it is not to be.
+    def job(self, task: Task) -> Job:
+        """Return the work of doing this task."""
+        if isinstance(scenario := self.scenario, InputError):
+            return Job(self.setting, self.seed, scenario)
+        work, named = partial(outcome_of, scenario, task), partial(_identity, scenario, task)
+        return Job(self.setting, self.seed, work, scenario.plugins, named)
 
-        Nobody can tell that a user's code is as it was, so a cell that has any is not saved.
-        """
-        if folder is None or isinstance(self.scenario, InputError) or self.scenario.plugins.code():
-            return None
-        stop = self.scenario.stop  # cells that were stored without `absolute` keep their names
-        described: list[object] = [identity(self.scenario), stop if stop.absolute else stop[:4]]
-        if task != Task():
-            described.append(task if task.traced else task[:4])  # and so do those without that
-        text = json.dumps(described)
-        return folder / "cells" / f"{hashlib.sha256(text.encode()).hexdigest()[:20]}.json"
+
+def _identity(scenario: Scenario, task: Task) -> object:
+    stop = scenario.stop  # cells that were stored without `absolute` keep their names
+    described: list[object] = [identity(scenario), stop if stop.absolute else stop[:4]]
+    if task != Task():
+        described.append(task if task.traced else task[:4])  # and so do those without that
+    return described
 
 
 class Sweep(NamedTuple):
@@ -90,15 +84,8 @@ class Sweep(NamedTuple):
 def _cells(
     draft: Draft, grid: Grid, rules: Rules, task: Task, seeds: int, force: bool
 ) -> list[Cell]:
-    if type(seeds) is not int or seeds < 1:
-        raise bad_value("seeds", seeds, "give a whole number from 1")
-    if "seed" in grid:
-        raise InputError(
-            "a sweep counts its seeds up from the scenario's; vary their number instead"
-        )
     cells = []
-    for values in product(*grid.values()):
-        setting = dict(zip(grid, values, strict=True))
+    for setting in settings_of(grid, seeds):
         try:
             scenario = build(with_setting(draft, setting, rules))
             if task.optimises:
@@ -122,14 +109,6 @@ def _presenters_of(cells: list[Cell]) -> list[Presenter]:
     scenarios = (cell.scenario for cell in cells if isinstance(cell.scenario, Scenario))
     named = {each.name: each for scenario in scenarios for each in scenario.kind.presenters}
     return list(named.values())
-
-
-def _saved(cell: Cell, path: Path | None) -> Row | None:
-    if isinstance(cell.scenario, InputError):
-        return failure(cell.scenario)
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        return dict(json.loads(path.read_bytes())["outcome"]) if path else None
-    return None
 
 
 def _mean_and_interval(metric: str, runs: list[Row]) -> Row:
@@ -157,12 +136,7 @@ def _summarise(setting: Row, runs: list[Row], outcomes: list[str]) -> Row:
 def _cautions(found: Sweep, keys: list[str], task: Task) -> Iterator[str]:
     for row in (row for row in found.rows if row["failed"]):
         yield f"failed{''.join(f', {key} = {row[key]}' for key in keys)}: {row['message']}"
-    notes = list(dict.fromkeys(note for cell in found.cells for note in cell.get("warnings", ())))
-    yield from notes[:_MOST_WARNINGS]
-    if more := len(notes[_MOST_WARNINGS:]):
-        yield f"the cells gave {counted(more, 'further warning')}"
-    if unmet := sum(cell["status"] == "not-converged" for cell in found.cells):
-        yield f"{counted(unmet, 'cell')} did not converge"
+    yield from warnings_of(found.cells)
     if rough := sum(cell.get("exact") is False for cell in found.cells) * (task.name == "solve"):
         yield f"{counted(rough, 'cell')} had no exact method, and took an approximate one"
     blind = sum(cell["status"] != "failed" and "true_error" not in cell for cell in found.cells)
@@ -234,23 +208,12 @@ def sweep(
     task = task._replace(traced=bool(rules))
     seeds = (1 if task.name == "solve" else 3) if seeds is None else seeds
     cells, folder = _cells(draft, grid, rules or {}, task, seeds, force), out()
-    with claimed(folder, may_hold_files=(folder / "cells").is_dir()) if folder else nullcontext():
-        if folder:
-            (folder / "cells").mkdir(exist_ok=True)
-        paths = [cell.path(folder, task) for cell in cells]
-        done = {i: saved for i, cell in enumerate(cells) if (saved := _saved(cell, paths[i]))}
-        skipped = sum(outcome["status"] != "failed" for outcome in done.values())
-        jobs = {
-            i: cell.scenario
-            for i, cell in enumerate(cells)
-            if i not in done and isinstance(cell.scenario, Scenario)
-        }
-        for job, outcome in outcomes_of(jobs, task, placement, tell):
-            done[job], (setting, seed, _) = outcome, cells[job]
-            if outcome["status"] != "failed" and (path := paths[job]):
-                saved = {"format": 1, "setting": setting, "seed": seed, "outcome": outcome}
-                write_text(path, json.dumps(saved))
-            announce(setting | {"seed": seed, "status": outcome["status"]})
+    with folder_of_cells(folder):
+        work = Cells([cell.job(task) for cell in cells], folder)
+        done, skipped = work.done, work.skipped
+        for number in work.complete(placement, tell):
+            setting, seed, _ = cells[number]
+            announce(setting | {"seed": seed, "status": done[number]["status"]})
         agents = [done[i].pop("agents", {}) for i in range(len(cells))]
         curves = [done[i].pop("curve", None) for i in range(len(cells))]
         runs = [cell.setting | {"seed": cell.seed} | done[i] for i, cell in enumerate(cells)]
