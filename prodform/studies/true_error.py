@@ -10,11 +10,31 @@ from prodform.base.arrays import Floats
 from prodform.config.scenario import Scenario
 from prodform.exact.model import Model
 from prodform.messages.epoch import Question
-from prodform.messages.reading import MissingMeasurement
+from prodform.messages.reading import MissingMeasurement, Reading
 from prodform.presenting.record import NOTABLE
 from prodform.runtime.loop import Progress
 
 _SPACING = 10 ** (1 / 12)  # between the times that are looked at
+
+
+def reported_r(scenario: Scenario, progress: Progress) -> Floats:
+    """Return the r that the agents would report if the run ended now."""
+    r: Floats = progress.state()["agents.held"]
+    return coordinates.to_network(r) if (coordinates := scenario.coordinates) else r
+
+
+def stage_at(scenario: Scenario, time: float) -> int:
+    """Return the stage that an epoch with this end belongs to."""
+    return sum(at < time for at in scenario.changes)
+
+
+def errors_of(scenario: Scenario, stage: int, r: Floats, reading: Reading) -> Floats | None:
+    """Return the relative error of each agent that tunes, if one reading at r can tell."""
+    _, objective, tuning = scenario.brief.goals[stage]
+    question = scenario.question if scenario.stop.lowest_rung else Question(NOTABLE)
+    exact = Exact(reading, r, objective, scenario.brief.domain, question)
+    found = scenario.brief.promise.exact_error(exact)
+    return None if found is None else np.abs(found[0][tuning])
 
 
 class TrueErrors:
@@ -22,7 +42,6 @@ class TrueErrors:
 
     def __init__(self, scenario: Scenario, models: list[Model]) -> None:
         self._scenario, self._models = scenario, models
-        self._question = scenario.question if scenario.stop.lowest_rung else Question(NOTABLE)
         self.times: list[float] = []
         self.errors: list[float] = []
         self.messages: list[int] = []  # delivered by each of those times
@@ -36,28 +55,22 @@ class TrueErrors:
             return None
         watcher = cls(scenario, known)
         try:
-            return None if watcher._worst_error(0, scenario.brief.start) is None else watcher
+            return None if watcher.worst_error(0, scenario.brief.start) is None else watcher
         except MissingMeasurement:
             return None
 
-    def _worst_error(self, time: float, r: Floats) -> float | None:
-        scenario = self._scenario
-        stage = sum(at < time for at in scenario.changes)
-        _, objective, tuning = scenario.brief.goals[stage]
-        r = r + free_shift(scenario, r)
-        exact = Exact(self._models[stage](r), r, objective, scenario.brief.domain, self._question)
-        found = scenario.brief.promise.exact_error(exact)
-        return None if found is None else float(np.abs(found[0][tuning]).max(initial=0))
+    def worst_error(self, time: float, r: Floats) -> float | None:
+        """Return the worst error of this r at this time, if one reading can tell."""
+        stage, r = stage_at(self._scenario, time), r + free_shift(self._scenario, r)
+        errors = errors_of(self._scenario, stage, r, self._models[stage](r))
+        return None if errors is None else float(errors.max(initial=0))
 
     def watch(self, progress: Progress) -> None:
         """Look at an epoch, if enough time has passed or it is the last."""
         time = progress.epoch.end
         if self.times and time < _SPACING * self.times[-1] and not progress.is_last:
             return
-        r = progress.state()["agents.held"]
-        if coordinates := self._scenario.coordinates:
-            r = coordinates.to_network(r)
-        error = self._worst_error(time, r)
+        error = self.worst_error(time, reported_r(self._scenario, progress))
         assert error is not None
         self.times.append(time)
         self.errors.append(error)
