@@ -63,7 +63,7 @@ def _figures_only_where_they_are_read(request, monkeypatch):
         "sweep_figures.draw",
         "failures.draw_failures",
         "error_figure.draw_errors",
-        "scale._plot",
+        "scale_report.write",
     ):
         monkeypatch.setattr(f"prodform.studies.{drawing}", lambda *args: None)
 

@@ -104,10 +104,10 @@ def generate(name: str, args: Mapping[str, Any]) -> Graph:
     return _OWN[name](**args)
 
 
-def _from_networkx_generator(name: str, args: Mapping[str, Any]) -> Graph:
+def _of_networkx() -> dict[str, Callable[..., Any]]:
     import networkx as nx
 
-    known = {
+    return {
         key: function
         for key, function in (vars(nx.generators) | vars(nx.bipartite.generators)).items()
         if callable(function)
@@ -115,7 +115,10 @@ def _from_networkx_generator(name: str, args: Mapping[str, Any]) -> Graph:
         and ".generators" in getattr(function, "__module__", "")
         and key != "graph_atlas_g"
     }
-    if name not in known:
+
+
+def _from_networkx_generator(name: str, args: Mapping[str, Any]) -> Graph:
+    if name not in (known := _of_networkx()):
         remedy = f"not a graph generator of networkx; {suggestion(name, known)}"
         raise bad_value("network.generator", f"networkx.{name}", remedy)
     function = known[name]
@@ -125,3 +128,11 @@ def _from_networkx_generator(name: str, args: Mapping[str, Any]) -> Graph:
         return within_limits(function, args)
     except InputError as error:
         raise bad_value("network.args", dict(args), f"networkx.{name}: {error}") from None
+
+
+def is_random(name: str) -> bool:
+    """Return whether a generator of this name takes a seed."""
+    function = _OWN.get(name)
+    if name.startswith("networkx."):
+        function = _of_networkx().get(name.removeprefix("networkx."))
+    return function is not None and "seed" in inspect.signature(function).parameters

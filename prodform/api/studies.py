@@ -115,10 +115,27 @@ def sweep(
     return frame
 
 
+class ScaleRows(list[dict[str, Any]]):
+    """A row per size, setting and seed. `fits` has the power laws."""
+
+    def __init__(self, rows: Iterable[dict[str, Any]], fits: list[dict[str, Any]]) -> None:
+        super().__init__(rows)
+        self.fits = fits
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The rows, as scale.csv has them."""
+        import pandas as pd
+
+        return pd.DataFrame(list(self))
+
+
 def scale(
     scenario: Source,
     sizes: Iterable[int],
     *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    seeds: int = 1,
+    side_by_side: bool = False,
     shards: int | Iterable[int] | None = None,
     time: float | None = None,
     actors: Actors = "auto",
@@ -126,8 +143,11 @@ def scale(
     out: Folder | None = None,
     force: bool = False,
     **keywords: Any,
-) -> list[dict[str, Any]]:
-    """Run a generated network at growing sizes. Returns a row per size and number of shards."""
+) -> ScaleRows:
+    """Run a network at growing sizes, for each seed and each combination of values in `vary`.
+
+    Cells that run `side_by_side` end sooner, but give no seconds or memory.
+    """
     draft = draft_from(scenario, {**keywords, "time": time})
     counts = (
         [shards] if isinstance(shards, int | None) else as_written(_listed("shards", shards), {})
@@ -135,9 +155,17 @@ def scale(
     ns = as_written(_listed("sizes", sizes), {})
     if not all(type(n) in (int, float) and n >= 1 and n % 1 == 0 for n in ns):
         raise bad_value("sizes", ns, "give whole numbers from 1")
+    vary = vary or {}
+    grid = {
+        key_of(key): [written(key, value, {}) for value in _listed(key, values)]
+        for key, values in vary.items()
+    }
+    if len(grid) < len(vary):
+        raise InputError("`vary` names a key twice; give all its values at once")
+    design = scaling.Design(list(map(int, ns)), counts, grid, seeds, side_by_side)
     with warnings_last() as tell:
-        found = scaling.scale(
-            draft, list(map(int, ns)), counts, Placement(actors, None, address), force,
-            lambda: path_of(out), ignore, tell,
+        study = scaling.scale(
+            draft, design, Placement(actors, None, address), force, lambda: path_of(out), ignore,
+            tell,
         )  # fmt: skip
-    return list(found["rows"])
+    return ScaleRows(study.rows, study.fits)

@@ -134,23 +134,34 @@ def _study_folder(options: Namespace) -> Path:
 
 
 def scale(options: Namespace) -> int:
-    """Run a generated topology at growing sizes."""
-    from prodform.studies import scale
+    """Run a scenario at growing sizes."""
+    from prodform.studies import scale, scale_report
 
+    design = scale.Design(
+        options.sizes, options.shards or [None], _grid(options), options.seeds, options.side_by_side
+    )
     placement = Placement(options.actors or "auto", None, options.address)
-    found = scale.scale(
-        draft_of(options), options.sizes, options.shards or [None], placement, options.force,
-        lambda: _study_folder(options), _announce, tell,
+    study = scale.scale(
+        draft_of(options), design, placement, options.force, lambda: _study_folder(options),
+        _announce, tell,
     )  # fmt: skip
     if options.json:
-        terminal.print_json(found)
-        return 0
-    _print_rows(found["rows"], scale.HEADINGS)
-    for shards, slopes in found["exponents"].items():
-        fitted = [f"{scale.HEADINGS[key]} {slope:.2f}" for key, slope in slopes.items() if slope]
-        terminal.say("", f"Fitted exponents, shards {shards}: {', '.join(fitted) or 'none'}")
-    terminal.say(f"Results: {found['folder']} (scale.csv, scale.svg)")
-    return 0
+        terminal.print_json(study.document())
+    else:
+        terminal.print_table(*scale_report.table_of_runs(study))
+        if study.fits:
+            terminal.say("")
+            terminal.print_table(*scale_report.table_of_fits(study))
+        skipped = f"; {study.skipped} finished cells were skipped" if study.skipped else ""
+        terminal.say("", f"Results: {study.folder} (report.html, scale.csv, scale.pdf){skipped}")
+    return 2 if study.refused else int(any(row["status"] == "failed" for row in study.rows))
+
+
+def _grid(options: Namespace) -> dict[str, list[Any]]:
+    grid = {key: _values(text) for key, text in options.vary}
+    if len(grid) < len(options.vary):
+        raise InputError("--vary names a key twice; give all its values at once")
+    return grid
 
 
 def _values(text: str) -> list[Any]:
@@ -166,9 +177,7 @@ def sweep(options: Namespace) -> int:
     from prodform.studies.sweep import sweep
     from prodform.studies.task import Task
 
-    grid = {key: _values(text) for key, text in options.vary}
-    if len(grid) < len(options.vary):
-        raise InputError("--vary names a key twice; give all its values at once")
+    grid = _grid(options)
     task = Task.checked(options.task, options.time, options.fixed, options.method)
     placement = task.placement(options.actors, options.address)
     found = sweep(

@@ -97,6 +97,13 @@ def _command(commands: Any, name: str, does: str, example: str) -> ArgumentParse
     return command
 
 
+def _add_varying(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--vary", type=_assignment, action="append", default=[], metavar="KEY=V1,V2",
+        help="values of a key; may be repeated",
+    )  # fmt: skip
+
+
 def _add_solving(command: ArgumentParser) -> None:
     command.add_argument("--fixed", action="store_true", help="solve at agents.start, not for r")
     command.add_argument(
@@ -156,16 +163,20 @@ def build_parser() -> ArgumentParser:
     _command(commands, "check", "show what was read, and whether it is feasible", "germany50")
 
     example = "scaling --sizes 100,1000,10000 --shards 1,2 --set stop.epochs=20"
-    scale = _command(commands, "scale", "run a generated topology at growing sizes", example)
-    scale.add_argument("--sizes", type=_counts, required=True, metavar="N,N,…", help="values of n")
+    scale = _command(commands, "scale", "run a scenario at growing sizes", example)
+    scale.add_argument("--sizes", type=_counts, required=True, metavar="N,N,…", help="node counts")
     scale.add_argument("--shards", type=_counts, metavar="N,N,…", help="shard counts to compare")
+    _add_varying(scale)
+    scale.add_argument(
+        "--seeds", type=_count, default=1, metavar="N", help="per size, each with a new graph (1)"
+    )
+    scale.add_argument(
+        "--side-by-side", action="store_true", help="a cell per core; gives network times only"
+    )
 
     example = "routing --task simulate --time 2000 --vary network.demand=1,1.5,2 --seeds 5"
     sweep = _command(commands, "sweep", "run, simulate or solve a grid of settings", example)
-    sweep.add_argument(
-        "--vary", type=_assignment, action="append", default=[], metavar="KEY=V1,V2",
-        help="values of a key; may be repeated",
-    )  # fmt: skip
+    _add_varying(sweep)
     sweep.add_argument("--seeds", type=_count, metavar="N", help="per setting (3; for solve 1)")
     sweep.add_argument(
         "--task", choices=("run", "simulate", "solve"), default="run", help="for each cell (run)"

@@ -14,12 +14,12 @@ from prodform.report.image import Image
 
 REPORT = "report.html"
 _MOST_ROWS, _NOTEBOOK_ROWS, _LONGEST_SCENARIO = 4000, 12, 20_000
-_TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
+TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
 
 
 def _render(template: str, record: Record, rows: int, **more: Any) -> str:
     tables = [agent_table(record, rows), *record.presenter.tables(record)]
-    return _TEMPLATES.get_template(template).render(
+    return TEMPLATES.get_template(template).render(
         summary=record.summary,
         headline=conclusions.headline(record),
         answers=conclusions.answers(record),

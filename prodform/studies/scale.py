@@ -1,158 +1,190 @@
-"""One generated topology at growing sizes."""
+"""One scenario at growing sizes, for a grid of settings and some seeds."""
 
-import time
-from collections.abc import Callable, Sequence
+import json
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
+from itertools import product
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import NamedTuple
 
 from prodform import tasks
 from prodform.base.files import write_csv
+from prodform.base.notes import Caution
 from prodform.config.assembly import build
 from prodform.config.draft import Draft
-from prodform.errors import InputError
-from prodform.results.folder import claimed
+from prodform.config.identity import with_digests_of_files
+from prodform.errors import InputError, counted, listing
 from prodform.runtime.connection import connected
-from prodform.runtime.loop import Progress
 from prodform.runtime.placement import Placement
-from prodform.studies.memory import PeakMemory
+from prodform.studies.arrival import MOST_SAMPLED
+from prodform.studies.cells import Cells, Grid, Job, folder_of_cells, settings_of, warnings_of
+from prodform.studies.fits import Series, by_size, exponent, fits_of, setting_in_words
+from prodform.studies.scale_cell import FIELDS, NETWORK_TIMES, TITLES, outcome_at_size
+from prodform.studies.sizes import at_size, keeps_its_graph
 from prodform.studies.task import Row
-from prodform.topology import limits
 
-_SECONDS_PER_SIZE = 60.0  # where the scenario sets no budget
-_CURVES = {
-    "startup_seconds": "start-up (s)",
-    "seconds_per_epoch": "s per epoch",
-    "transitions_per_second": "transitions/s",
-    "peak_memory_bytes": "peak bytes",
-    "bytes_exchanged": "bytes sent",
-    "time_to_tolerance": "time to tolerance",
-    "seconds_to_tolerance": "s to tolerance",
-}
-HEADINGS = {"agents": "agents", "shards": "shards", "epochs": "epochs"} | _CURVES
-HEADINGS["final_error"] = "error"
+_HERE = Placement("none")
+_SET_BY_SIZES = "network.args.n", "network.part.n"
 
 
-def at_size(draft: Draft, size: int) -> Draft:
-    network, stop = draft.settings.get("network"), draft.settings.get("stop", {})
-    if not isinstance(network, dict) or "generator" not in network:
-        raise InputError(
-            f"{draft.name}: scale needs a network.generator that takes n; see `scaling`"
+class Design(NamedTuple):
+    """What a study is to measure."""
+
+    sizes: Sequence[int]
+    shards: Sequence[int | None] = (None,)
+    grid: Grid = {}
+    seeds: int = 1
+    side_by_side: bool = False  # a cell per core, and so no costs of the machine
+
+
+class Study(NamedTuple):
+    """What a scaling study found."""
+
+    rows: list[Row]  # one per size, setting and seed
+    series: list[Series]
+    fits: list[Row]
+    cautions: list[str]
+    clock_name: str
+    skipped: int
+    refused: bool  # some cell failed for its input
+    folder: Path | None
+
+    def document(self) -> Row:
+        """Return what `--json` prints."""
+        exponents = {
+            str(setting.get("shards", "auto")): {name: exponent(rows, name) for name in TITLES}
+            for setting, rows in self.series
+            if setting.keys() <= {"shards"}
+        }
+        found = {"rows": self.rows, "fits": self.fits, "exponents": exponents}
+        return {"format": 1, **found, "skipped": self.skipped, "folder": str(self.folder)}
+
+
+def _first_seed(draft: Draft, settings: list[Row], design: Design, force: bool) -> int:
+    """Return the scenario's seed. Refuse a study that cannot even begin."""
+    for key in _SET_BY_SIZES:
+        if key in design.grid:
+            raise InputError(f"the sizes set {key}, so it cannot be varied too")
+    if design.side_by_side and any(design.shards):
+        raise InputError("cells that run side by side have one shard each; give no shards")
+    refusals = []
+    for setting in settings:
+        largest = at_size(draft.with_values(setting), max(design.sizes))
+        try:
+            if "part" in largest.settings["network"]:  # which the file may be too small for
+                build(largest)
+            smallest = build(at_size(draft.with_values(setting), min(design.sizes)))
+            if smallest.aim(0).is_planned:
+                raise InputError(
+                    "scale times the tuning of rates, and does not plan capacities; use `sweep` "
+                    "with the task solve, and vary network.args.n"
+                )
+            tasks.require_solvable(smallest, force)
+            return smallest.physics.seed
+        except InputError as error:
+            refusals.append(error)
+    raise refusals[0]
+
+
+def _identity(draft: Draft, *how: object) -> object:
+    """The settings stand for the network, which would take long to build."""
+    settings = with_digests_of_files(draft.resolved())
+    return "scale", json.dumps(settings, sort_keys=True, default=str), *how
+
+
+def _jobs(draft: Draft, design: Design, placement: Placement, force: bool) -> Iterator[Job]:
+    settings = settings_of(design.grid, design.seeds)
+    first_seed, is_timed = _first_seed(draft, settings, design, force), not design.side_by_side
+    repeats = Counter[str]()  # a size that is given twice is timed twice
+    for size, setting, shards, draw in product(
+        design.sizes, settings, design.shards, range(design.seeds)
+    ):
+        cell = at_size(draft.with_values(setting), size, draw)
+        cell = cell.with_values({"seed": first_seed + draw})
+        placed = replace(placement, shards=shards) if is_timed else _HERE
+        named = setting | ({"shards": shards} if shards else {}) | {"size": size}
+        repeats[name := repr((named, draw))] += 1
+        how = is_timed, placed.actors, shards, placed.address, repeats[name]
+        work = partial(outcome_at_size, cell, placed, force, is_timed)
+        yield Job(named, first_seed + draw, work, cell.plugins, partial(_identity, cell, *how))
+
+
+def _row(job: Job, outcome: Row) -> Row:
+    setting = {key: value for key, value in job.setting.items() if key != "shards"}
+    measured = {field: outcome.get(field) for field in FIELDS}
+    return measured | setting | {"seed": job.seed, "message": outcome.get("message")}
+
+
+def _series(jobs: list[Job], rows: list[Row]) -> list[Series]:
+    series: dict[str, Series] = {}
+    for job, row in zip(jobs, rows, strict=True):
+        setting = {key: value for key, value in job.setting.items() if key != "size"}
+        series.setdefault(repr(setting), (setting, []))[1].append(row)
+    return list(series.values())
+
+
+def _cautions(series: list[Series]) -> Iterator[str]:
+    for setting, rows in series:
+        where = f", for {setting_in_words(setting)}" if setting else ""
+        for row in {row["size"]: row for row in rows if row["message"]}.values():
+            yield f"failed at size {row['size']:,}{where}: {row['message']}"
+        for column in (name for name in NETWORK_TIMES if any(row[name] for row in rows)):
+            sizes = by_size(rows).items()
+            if gaps := [str(n) for n, runs in sizes if not all(run[column] for run in runs)]:
+                yield f"no fit of {column} has size {listing(gaps)}{where}, since some run lacks it"
+    ran = [row for _, rows in series for row in rows if row["status"] == "converged"]
+    if blind := sum(row["within_by"] is None for row in ran):
+        yield (
+            f"the true error of {counted(blind, 'run')} is unknown: it takes an exact method or a "
+            f"sample that mixes, and at most {MOST_SAMPLED:,} agents"
         )
-    limits.require_size(size, 0, "lower --sizes")
-    args = network.get("args", {})
-    if not isinstance(args, dict) or not isinstance(stop, dict):
-        return draft  # the schema will say what is wrong
-    values: Row = {"network.args": {k: v for k, v in args.items() if k not in ("rows", "cols")}}
-    if not {"epochs", "time", "seconds"} & stop.keys():
-        values["stop.seconds"] = _SECONDS_PER_SIZE
-    return draft.with_values(values | {"network.args.n": size})
 
 
-def _measure(draft: Draft, placement: Placement, force: bool, tell: tasks.Teller) -> Row:
-    began, startup = time.perf_counter(), list[float]()
-
-    def watch(progress: Progress) -> None:
-        if not startup:
-            startup.append(time.perf_counter() - began - progress.seconds)
-            peak.sample()
-
-    with PeakMemory() as peak:
-        scenario = build(draft)
-        tasks.require_solvable(scenario, force)
-        record = tasks.tune(scenario, placement, watch=watch, tell=tell)
-    summary, placed = record.summary, record.summary["execution"]
-    converged = summary["status"] == "converged"
-    return {
-        "agents": len(record.names),
-        **{key: placed[key] for key in ("shards", "agent_actors", "nodes", "ghosts")},
-        **{key: summary[key] for key in ("status", "epochs", "time", "seconds", "transitions")},
-        "startup_seconds": startup[0],
-        "seconds_per_epoch": summary["seconds"] / summary["epochs"],
-        "transitions_per_second": summary["transitions"] / summary["seconds"],
-        "peak_memory_bytes": peak.bytes,
-        "bytes_exchanged": placed["bytes_exchanged"],
-        "epochs_to_tolerance": summary["epochs"] if converged else None,
-        "time_to_tolerance": summary["time"] if converged else None,
-        "final_error": record.worst_error(),
-        "seconds_to_tolerance": summary["seconds"] if converged else None,
-        "engine": summary["engine"],
-    }
-
-
-def _curve(rows: Sequence[Row], column: str) -> Any:
-    return np.array([(row["agents"], row[column]) for row in rows if row[column]]).reshape(-1, 2).T
-
-
-def exponent(rows: Sequence[Row], column: str) -> float | None:
-    agents, values = _curve(rows, column)
-    if len(set(agents)) < 2:
-        return None
-    return float(np.polyfit(np.log(agents), np.log(values), 1)[0])
-
-
-def _plot(series: dict[str, list[Row]], out: Path) -> None:
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import LogLocator
-
-    from prodform.report import style
-
-    with style.styled():
-        figure = Figure((13, 6), layout="constrained")
-        measured = [c for c in _CURVES if any(_curve(rows, c).size for rows in series.values())]
-        for place, column in enumerate(measured, 1):
-            axes = figure.add_subplot(2, 4, place, title=_CURVES[column], xlabel="agents")
-            for name, rows in series.items():
-                if (points := _curve(rows, column)).size:
-                    slope = exponent(rows, column)
-                    fit = "" if slope is None else f": slope {slope:.2f}"
-                    axes.loglog(*points, "o-", label=f"shards {name}{fit}")
-                    axes.legend()
-            style.plain_ticks(axes.xaxis, axes.yaxis)
-            low, high = axes.get_ylim()
-            if high < 100 * low:  # there may be no power of ten in between
-                axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    style.save(figure, out / "scale")
+def _write_table(rows: list[Row], folder: Path) -> None:
+    write_csv(folder / "scale.csv", list(rows[0]), [list(row.values()) for row in rows])
 
 
 def scale(
-    draft: Draft, sizes: Sequence[int], shards: Sequence[int | None], placement: Placement,
-    force: bool, out: Callable[[], Path | None], announce: Callable[[Row], None],
-    tell: tasks.Teller,
-) -> Row:  # fmt: skip
-    """Time a run at each size and number of shards, and return the rows and fitted exponents.
-
-    All sizes share one Ray, so its own start is in no row.
-    """
-    drafts = [at_size(draft, size) for size in sizes]
-    smallest = build(at_size(draft, min(sizes)))
-    if smallest.aim(0).is_planned:
-        raise InputError(
-            "scale times the tuning of rates, and does not plan capacities; use `sweep` with the "
-            "task solve, and vary network.args.n"
-        )
-    tasks.require_solvable(smallest, force)
-    series: dict[str, list[Row]] = {str(count or "auto"): [] for count in shards}
-    rows: list[Row] = []
-    folder = out()
-    ray = nullcontext() if placement.actors == "none" else connected(placement.address)
-    with claimed(folder, may_hold_files=False) if folder else nullcontext(), ray:
-        for sized in drafts:
-            for count in shards:
-                rows.append(_measure(sized, replace(placement, shards=count), force, tell))
-                series[str(count or "auto")].append(rows[-1])
+    draft: Draft, design: Design, placement: Placement, force: bool,
+    out: Callable[[], Path | None], announce: Callable[[Row], None], tell: tasks.Teller,
+) -> Study:  # fmt: skip
+    """Run each cell that the folder lacks. All share one Ray, so its own start is in no row."""
+    jobs, folder = list(_jobs(draft, design, placement, force)), out()
+    if design.seeds > 1 and keeps_its_graph(draft):
+        tell(Caution("the scenario gives its graph a seed, so all seeds run on that one graph"))
+    with folder_of_cells(folder):
+        cells = Cells(jobs, folder)
+        needs_ray = placement.actors != "none" and len(cells.done) < len(jobs)
+        with (
+            connected(placement.address) if needs_ray and not design.side_by_side else nullcontext()
+        ):
+            for number in cells.complete(placement if design.side_by_side else _HERE, tell):
+                job, outcome = jobs[number], cells.done[number]
                 if folder:
-                    write_csv(
-                        folder / "scale.csv", list(rows[0]), [list(row.values()) for row in rows]
-                    )
-                announce(rows[-1])
+                    _write_table([_row(jobs[n], cells.done[n]) for n in sorted(cells.done)], folder)
+                announce(job.setting | {"seed": job.seed, "status": outcome["status"]})
+
+        outcomes = [cells.done[number] for number in range(len(jobs))]
+        rows = list(map(_row, jobs, outcomes))
+        series = _series(jobs, rows)
+        study = Study(
+            rows,
+            series,
+            fits=[fit for each in series for fit in fits_of(each)],
+            cautions=[*warnings_of(outcomes), *_cautions(series)],
+            clock_name=", or ".join(sorted({o["clock"] for o in outcomes if "clock" in o})),
+            skipped=cells.skipped,
+            refused=any(outcome.get("refused") for outcome in outcomes),
+            folder=folder,
+        )
         if folder:
-            _plot(series, folder)
-    exponents = {
-        name: {column: exponent(runs, column) for column in _CURVES}
-        for name, runs in series.items()
-    }
-    return {"format": 1, "rows": rows, "exponents": exponents, "folder": str(folder)}
+            from prodform.studies import scale_report
+
+            _write_table(rows, folder)
+            scale_report.write(study, Path(draft.name).stem, folder)
+    for caution in study.cautions:
+        tell(Caution(caution))
+    return study

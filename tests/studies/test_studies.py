@@ -13,7 +13,7 @@ from support import erlang_b, figures, loss_settings
 import prodform
 from benchmarks.problems import Wish
 from prodform.studies import sweep_figures
-from prodform.studies.scale import exponent
+from prodform.studies.fits import exponent
 
 LOCAL = ("--actors", "none")
 LOAD = "network.classes.c0.offered"
