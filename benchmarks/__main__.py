@@ -25,6 +25,7 @@ SUITES = [
     "efficiency",
     "placement",
     "scaling",
+    "growth",
     "projection",
     "soak",
 ]

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from wifi_cases import GRAPHS, in_ns3, plan, wifi
 
 import prodform
+from benchmarks import growth
 from benchmarks.common import motes, row
 from prodform.api.keywords import scenario_from
 from prodform.report.style import ACCENT, INK, MUTED, styled
@@ -100,6 +101,9 @@ def main() -> None:
     _grid()
     _recovery()
     _airtime()
+    with tempfile.TemporaryDirectory() as folder:
+        growth.geometric(Path(folder))
+        shutil.copy(Path(folder, "time_to_within.png"), _DOCS / "growth.png")
     with tempfile.TemporaryDirectory() as folder:
         loads = {"network.demand": [1, 1.25, 1.5, 2, 2.5, 3]}
         keywords = {"time": 2000, "seeds": 5, "engine": "events", "out": folder}
