@@ -78,6 +78,8 @@ def _in_the_latest_format(saved: Snapshot, scenario: Scenario, clock: Coordinato
         arrays |= {key: coordinates.to_agents(arrays[key]) for key in _RATES}  # they tuned r itself
     if saved.format < 3 and scenario.problem.tuning.judges_by_measurements:
         clock.start_over()  # its agents did not average those
+    if saved.format < scenario.problem.tuning.evidence_since_format:
+        clock.start_over()
     if saved.format < 4 and any(isinstance(a, AdaptiveGain) for a in scenario.brief.adjustments):
         arrays = {_OF_ADAPTIVE_GAIN.get(name, name): array for name, array in arrays.items()}
     return saved._replace(arrays=arrays, format=checkpoint.FORMAT)

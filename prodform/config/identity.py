@@ -39,7 +39,10 @@ def identity(scenario: Scenario) -> dict[str, str]:
     settings = with_digests_of_files(settings)
     problem, physics = scenario.problem, scenario.physics
     first = physics.history[0]
-    timing = first.holding, first.base_rate, first.capacity, round(physics.law, 9)
+    holding, base_rate = first.holding, first.base_rate
+    if (unchanged := problem.fingerprint_holding) is not None:
+        holding, base_rate = unchanged, (base_rate > 0) / unchanged
+    timing = holding, base_rate, first.capacity, round(physics.law, 9)
     sections = ("objective", "agents", "schedule", "changes")
     return (
         {

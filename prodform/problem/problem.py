@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from prodform.base.arrays import Floats
 from prodform.presenting.presenter import Presenter
 from prodform.problem.controls import Equipment
 from prodform.problem.limits import Limits
@@ -26,6 +27,7 @@ class Problem:
     agents: Population
     medium: Media
     tuning: Tuning = field(default_factory=Tuning)
+    fingerprint_holding: Floats | None = None  # as stored digests have it, if that is otherwise
     exact: Solver | None = None
     limits: Limits = field(default_factory=Limits)
     planner: Planner | None = None

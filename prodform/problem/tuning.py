@@ -35,6 +35,7 @@ class Tuning:
 
     is_scale_free = False  # adding one number to every r changes only how fast time passes
     judges_by_measurements = False  # its promise needs the averages of named measurements
+    evidence_since_format = 0  # older checkpoints are of another model, so are confirmed anew
 
     def targets_from(self, key: str, given: Any, roster: Roster) -> Floats | None:
         """Return the targets that `objective.share`, `alpha` or `data` gives, if it takes that."""

@@ -3,6 +3,7 @@
 import json
 import shutil
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from rules import Smooth
 from support import ROOT
 
 import prodform
+from prodform.coordinator.coordinator import Coordinator
 
 STORED = ROOT / "tests" / "stored"
 RUNS = [STORED / "format-1", *sorted(STORED.glob("*/*finished"))]
@@ -110,3 +112,11 @@ def test_a_stored_sweep_of_rules_keeps_its_cells():
     table = prodform.sweep("fair-line", rules, time=300, tolerance=0, actors="none", out="old")
     assert set(table.rule) == {"paper", "auto"}
     assert cells == {path: path.read_bytes() for path in Path("old/cells").iterdir()}
+
+
+def test_a_plan_of_the_third_release_is_confirmed_anew():
+    """It was measured without beacons and CCMP, and on other rungs."""
+    shutil.copytree(STORED / "release-3" / "channel-plan", "old")
+    with patch.object(Coordinator, "start_over", autospec=True) as start_over:
+        prodform.run("old/scenario.toml", out="old", resume=True, epochs=9, actors="none")
+    assert start_over.call_count == 1

@@ -36,6 +36,7 @@ def problem(links: AccessPoints, objective: Section | None) -> Problem:
     survey = links.survey
     graph, radios = (survey.in_range.first, survey.in_range.neighbours), survey.radios.arrays()
     holding = np.asarray(survey.radios.holding * MICROSECOND, float)
+    unencrypted = replace(survey.radios, cipher=0.0, beacons=0.0)
     as_surveyed = Problem(
         network=links,
         fingerprint=[
@@ -54,6 +55,7 @@ def problem(links: AccessPoints, objective: Section | None) -> Problem:
             changes=LoadChanges(len(links)),
             departure="802.11 has slots and collisions",
         ),
+        fingerprint_holding=np.asarray(unencrypted.holding * MICROSECOND, float),
         tuning=WifiTuning(links),
         limits=ConflictLimits(links),
         planner=ChannelPlanner(links),

@@ -23,6 +23,7 @@ _STEP_OF_A_PLAN = PowerLaw(0.8, -1, shift=1, stretch=12)
 class WifiTuning(LinkTuning):
     """Keeps r where it makes a difference to the settings, so that it cannot wind up beyond."""
 
+    evidence_since_format = 4  # before that there were other rungs, and no beacons or CCMP
     graph: AccessPoints
 
     def briefed(self, brief: Brief, absolute_is_given: bool) -> Brief:
