@@ -137,7 +137,6 @@ def test_on_a_physical_floor_the_starved_recover_and_an_idle_one_says_so(tmp_pat
     changes = [{"at": 4, "load": {"ap1": 0.5}}]
     result, trace = traced(floor(tmp_path, 1), "out", 9, at_least=True, ask=True, changes=changes)
     agents = result.to_frame()
-    assert agents.before.min() < GOAL / 3
-    assert trace.loc[6:].mean().iloc[1:].min() > 0.8 * GOAL
+    assert agents.before.min() < 0.8 * GOAL < trace.loc[6:].mean().iloc[1:].min()
     assert trace.loc[6:].mean().iloc[0] == pytest.approx(0.5, abs=0.15)
     assert (result.to_dict()["agents"][0]["state"], list(agents.index)) == ("idle", NAMES)

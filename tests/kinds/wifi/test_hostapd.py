@@ -115,7 +115,11 @@ for link in $(seq 0 $1); do
     while kill -0 $daemon && ! grep -q 'AP-ENABLED\\|DFS-CAC-START' /run/said; do sleep 0.3; done
     echo "=== $(grep -o 'AP-ENABLED\\|DFS-CAC-START' /run/said)"
     ip -n station link set wlan1 up
-    grep -q AP-ENABLED /run/said && ip netns exec station iw dev wlan1 scan flush
+    for try in $(grep -q AP-ENABLED /run/said && seq 20); do  # a busy machine may answer too late
+        ip netns exec station iw dev wlan1 scan flush >/run/scan
+        grep -q ^BSS /run/scan && cat /run/scan && break
+        sleep 1
+    done
     kill $daemon; wait $daemon
 done
 """
