@@ -42,6 +42,11 @@ def _listed(key: str, values: Any) -> list[Any]:
     return listed
 
 
+def _refuse_repeats(vary: Mapping[str, Any]) -> None:
+    if len(set(map(key_of, vary))) < len(vary):
+        raise InputError("`vary` names a key twice; give all its values at once")
+
+
 def check(scenario: Source, *, fixed: Labels | None = None, **keywords: Any) -> dict[str, Any]:
     """Return what `prodform check --json` prints.
 
@@ -94,8 +99,7 @@ def sweep(
         )
         for key, values in vary.items()
     }
-    if len(grid) < len(vary):
-        raise InputError("`vary` names a key twice; give all its values at once")
+    _refuse_repeats(vary)
     placement = chosen.placement(actors, address)
     with warnings_last() as tell:
         found = sweeping.sweep(
@@ -160,8 +164,7 @@ def scale(
         key_of(key): [written(key, value, {}) for value in _listed(key, values)]
         for key, values in vary.items()
     }
-    if len(grid) < len(vary):
-        raise InputError("`vary` names a key twice; give all its values at once")
+    _refuse_repeats(vary)
     design = scaling.Design(list(map(int, ns)), counts, grid, seeds, side_by_side)
     with warnings_last() as tell:
         study = scaling.scale(

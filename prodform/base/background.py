@@ -28,9 +28,22 @@ def interruptibly(function: Callable[..., Answer], *args: Any, **keywords: Any) 
 
 
 @contextmanager
+def alongside(work: Callable[[threading.Event], None]) -> Iterator[None]:
+    """Run `work` in a thread. When the block ends its event is set, and it is waited for."""
+    done = threading.Event()
+    thread = threading.Thread(target=work, args=(done,), daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+@contextmanager
 def signs_of_life(notes: Notes, doing: str) -> Iterator[None]:
     """Say what the task is still `doing`, whenever it has told the user nothing for a while."""
-    tell, done = notes.tell, threading.Event()
+    tell = notes.tell
     began = latest = time.monotonic()
 
     def telling(note: str) -> None:
@@ -38,16 +51,14 @@ def signs_of_life(notes: Notes, doing: str) -> Iterator[None]:
         latest = time.monotonic()
         tell(note)
 
-    def beat() -> None:
+    def beat(done: threading.Event) -> None:
         while not done.wait(latest + _LONGEST_SILENCE - time.monotonic()):
             if time.monotonic() >= latest + _LONGEST_SILENCE:
                 telling(f"still {doing}, after {time.monotonic() - began:,.0f} s")
 
-    notes.tell, thread = telling, threading.Thread(target=beat, daemon=True)
-    thread.start()
+    notes.tell = telling
     try:
-        yield
+        with alongside(beat):
+            yield
     finally:
-        done.set()
-        thread.join()
         notes.tell = tell

@@ -114,9 +114,7 @@ def check(options: Namespace) -> int:
 def _text(value: Any) -> str:
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
         return listing(value, 4) or "–"
-    if isinstance(value, float):
-        return wording.brief(value)
-    return "–" if value is None else f"{value:,}" if type(value) is int else str(value)
+    return wording.in_a_table(value)
 
 
 def _announce(row: dict[str, Any]) -> None:

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from prodform.base.background import signs_of_life
+from prodform.base.background import alongside, signs_of_life
 from prodform.base.files import write_text
 from prodform.base.notes import Caution, Notes
 from prodform.errors import InputError, ProdformError, within
@@ -125,9 +125,8 @@ class LiveRun:
     @contextmanager
     def _keeping_up(self, out: Path) -> Iterator[None]:
         """Save in a thread, so that a slow disk holds up nothing. Nor does a full one end it."""
-        done = threading.Event()
 
-        def keep_up() -> None:
+        def keep_up(done: threading.Event) -> None:
             saves, has_failed = 0, False
             while not done.wait(_BETWEEN_SAVES * (1 + len(self.lineup.assignments) / 200)):
                 try:
@@ -143,13 +142,8 @@ class LiveRun:
         (out / folder.RESULT).unlink(missing_ok=True)  # of the run before a resume
         self._save(out, with_traces=False)
         write_text(out / folder.SCENARIO, scenario_text(self.lineup.scenario))
-        thread = threading.Thread(target=keep_up, daemon=True)
-        thread.start()
-        try:
+        with alongside(keep_up):
             yield
-        finally:
-            done.set()
-            thread.join()
 
     def _save(self, out: Path, with_traces: bool) -> None:
         ledger = self.session.ledger

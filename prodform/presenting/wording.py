@@ -51,3 +51,10 @@ def foremost(
     # Else the few would seem to stand out from others that are their equals.
     tied = bisect_left(order[_NAMED:], True, key=differs) if len(known) == _NAMED else 0
     return f"{named}, and {tied:,} more like the last" if tied else named
+
+
+def in_a_table(value: object) -> str:
+    """Return any value of a study's row as the text of a cell."""
+    if isinstance(value, float):
+        return brief(value)
+    return "–" if value is None else f"{value:,}" if type(value) is int else str(value)

@@ -3,10 +3,10 @@
 import base64
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from prodform.base.files import write_csv, write_text
-from prodform.presenting import wording
+from prodform.presenting.wording import in_a_table
 from prodform.studies.fits import exponent_in_words, setting_in_words
 from prodform.studies.scale_cell import NETWORK_TIMES, TITLES
 
@@ -14,12 +14,6 @@ if TYPE_CHECKING:
     from prodform.studies.scale import Study
 
 Table = tuple[list[str], list[list[str]]]  # headings and rows
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, float):
-        return wording.brief(value)
-    return "–" if value is None else f"{value:,}" if type(value) is int else str(value)
 
 
 def _numbers(sizes: Sequence[int]) -> str:
@@ -32,7 +26,8 @@ def table_of_runs(study: "Study") -> Table:
     headings = {key: key for key in ["agents", *varied, "seed", "shards", "status", "epochs"]}
     headings |= TITLES | {"within_by": "truth by", "final_error": "error"}
     shown = [key for key in headings if any(row[key] is not None for row in study.rows)]
-    return [headings[key] for key in shown], [[_text(r[key]) for key in shown] for r in study.rows]
+    rows = [[in_a_table(row[key]) for key in shown] for row in study.rows]
+    return [headings[key] for key in shown], rows
 
 
 def table_of_fits(study: "Study") -> Table:
