@@ -13,21 +13,22 @@ def _bits(key, number, draw=streams.draw):
     return int(draw(np.uint64(key), np.uint64(number)))
 
 
-def coins(table, ones, pattern, turn):
-    own = table.reshape(257, 8, 64)[ones, pattern, :32]
-    return np.unpackbits(np.roll(own, -turn), bitorder="little").astype(bool)
+def coins(table, ones, rotation, turn):
+    own = table.reshape(257, 64)[ones, :32]
+    words = np.unpackbits(np.roll(own, -turn), bitorder="little").reshape(4, 64)
+    return np.roll(words, rotation, axis=1).ravel().astype(bool)
 
 
 def csma_twin(graph, order, rates, key, sweeps):
     """How often each link was active and blocked, from an empty network."""
     table, active = csma.coin_table(late=False), np.zeros((len(graph), 256), bool)
-    sums = np.zeros((2, len(graph)), int)
+    sums, (key, seat) = np.zeros((2, len(graph)), int), divmod(key, 2)
     for sweep in range(sweeps):
         for place, link in enumerate(order):
             bits, rate = _bits(_bits(key, sweep), place, streams.quick_draw), rates[link]
             ends = (1 + 0.8 * min(rate, 1 / rate)) / (1 + rate)
             starting, staying = (
-                coins(table, int(256 * chance + bits / 2**64), bits >> 6 & 7, bits & 31)
+                coins(table, int(256 * chance + bits / 2**64), bits >> 5 + 6 * seat & 63, bits & 31)
                 for chance in (rate * ends, 1 - ends)
             )
             blocked = active[list(graph[link])].any(axis=0)

@@ -10,6 +10,7 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
 Array: TypeAlias = NDArray[Any]
 Word: TypeAlias = Any  # inside a kernel: an unsigned integer, or one record of an array
+_CACHE_LINE = 64  # bytes
 
 
 def plain(column: Array) -> list[Any]:
@@ -43,3 +44,12 @@ def scrambled(x: Word) -> Word:
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return x ^ (x >> np.uint64(31))
+
+
+def aligned(array: Array) -> Array:
+    """Return a copy that begins a line of the cache, so that no row of 32 or 64 bytes spans two."""
+    room = np.empty(array.nbytes + _CACHE_LINE, np.uint8)
+    start = -room.ctypes.data % _CACHE_LINE
+    copy = room[start : start + array.nbytes].view(array.dtype).reshape(array.shape)
+    copy[...] = array
+    return copy

@@ -21,11 +21,14 @@ intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrin
 
 
 class Lanes(types.Type):  # type: ignore[misc]
-    """Lanes of so many bits. Those of one bit are a comparison, and those of 64 the four words."""
+    """Lanes of so many bits. Those of one bit are a comparison, and those of 64 the four words.
 
-    def __init__(self, bits: int) -> None:
-        self.bits, self.count = bits, WORDS if bits == 64 else COPIES
-        super().__init__(f"Lanes({bits})")
+    Words may be those of several blocks side by side; see `abreast.py`.
+    """
+
+    def __init__(self, bits: int, blocks: int = 1) -> None:
+        self.bits, self.count = bits, WORDS * blocks if bits == 64 else COPIES
+        super().__init__(f"Lanes({bits}, {blocks})")
 
     @property
     def llvm(self) -> Any:
@@ -40,7 +43,7 @@ def _address(context: Any, builder: Any, array: Any, values: Any, lanes: Lanes) 
     return builder.bitcast(builder.gep(data, [values[1]]), lanes.llvm.as_pointer())
 
 
-def _spread(builder: Any, value: Any, lanes: Lanes) -> Any:
+def spread(builder: Any, value: Any, lanes: Lanes) -> Any:
     if isinstance(value.type, ir.VectorType):
         return value
     resize = builder.trunc if value.type.width > lanes.bits else builder.sext
@@ -48,7 +51,7 @@ def _spread(builder: Any, value: Any, lanes: Lanes) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, lanes.count)(None))
 
 
-def _call(builder: Any, name: str, returns: Any, *values: Any) -> Any:
+def call_llvm(builder: Any, name: str, returns: Any, *values: Any) -> Any:
     signature = ir.FunctionType(returns, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
 
@@ -81,7 +84,7 @@ def widened(typing: Any, narrow: Any, like: Any) -> Any:
 @intrinsic
 def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.select(values[0], values[1], _spread(builder, values[2], yes))
+        return builder.select(values[0], values[1], spread(builder, values[2], yes))
 
     return yes(condition, yes, no), emit
 
@@ -104,11 +107,13 @@ def total(typing: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if lanes.bits in (1, 64):
             whole = ir.IntType(COPIES)
-            ones = _call(builder, "llvm.ctpop.i256", whole, builder.bitcast(values[0], whole))
+            ones = call_llvm(builder, "llvm.ctpop.i256", whole, builder.bitcast(values[0], whole))
             return builder.trunc(ones, ir.IntType(64))
         wide = ir.IntType(2 * lanes.bits)
         name = f"llvm.vector.reduce.add.v{COPIES}{wide}"
-        summed = _call(builder, name, wide, builder.zext(values[0], ir.VectorType(wide, COPIES)))
+        summed = call_llvm(
+            builder, name, wide, builder.zext(values[0], ir.VectorType(wide, COPIES))
+        )
         return builder.zext(summed, ir.IntType(64))
 
     return types.int64(lanes), emit
@@ -120,7 +125,7 @@ def _define(symbol: Any, instruction: str) -> None:
     @intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            operands = values[0], _spread(builder, values[1], left)
+            operands = values[0], spread(builder, values[1], left)
             if compares:
                 return builder.icmp_signed(instruction, *operands)
             return getattr(builder, instruction)(*operands)

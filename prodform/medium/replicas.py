@@ -7,11 +7,12 @@ anywhere, and still add up to the same bits.
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import groupby
 from typing import Protocol
 
 import numpy as np
 
-from prodform.base.arrays import Array, Floats, Ints, Word, scrambled
+from prodform.base.arrays import Array, Floats, Ints, Word, aligned, scrambled
 from prodform.base.files import compiling_alone
 from prodform.medium.protocol import Period
 from prodform.messages.legs import LEGS
@@ -20,7 +21,6 @@ BLOCK = 256  # copies
 USUAL_COPIES, MOST_COPIES = 1024, 2**20
 STARTS_PER_SCOUT = 64  # so that each has four copies of a block, and shows in their mean
 SILENT = -700.0  # an r at which nothing starts
-BURST = 8  # sweeps that a kernel may work on together
 _LAG = 3  # memory is measured over the last third of a period
 _TURN = 1 << 20  # updates of a block in one call of a kernel, which take some milliseconds
 
@@ -30,6 +30,10 @@ class Sampler(Protocol):
 
     order: Ints
     rows: int  # of its sums, which the network's `reader` interprets
+    # So many successive blocks share their random numbers, and may be swept as one array, side by
+    # side in its last axis. Their keys are successive too, from a multiple of this number.
+    abreast: int
+    burst: int  # sweeps that its kernel works on together
 
     def set_r(self, r: Floats) -> None: ...
 
@@ -73,9 +77,20 @@ def compacted(sums: Ints) -> Ints:
     return sums.astype(np.uint32) if sums.max() < 2**32 else sums
 
 
+def _bundles_of(numbers: Sequence[int], abreast: int, threads: int) -> list[list[int]]:
+    """Return the places of the blocks that are swept as one, unless a thread would then be idle."""
+    bundles = []
+    for _, group in groupby(range(len(numbers)), lambda place: numbers[place] // abreast):
+        places = list(group)
+        bundles += [places] if len(places) == abreast else [[place] for place in places]
+    is_even = len(bundles) % threads == 0 or len(bundles) > 2 * threads
+    return bundles if is_even else [[place] for place in range(len(numbers))]
+
+
 class Blocks:
     """Some of a run's blocks. Which thread sweeps one, or where it pauses, never shows in the sums.
 
+    Nor does it show whether a block is swept alone or in a *bundle*, side by side with the next.
     The kernels release Python's lock, so the threads do use as many cores.
     """
 
@@ -88,33 +103,48 @@ class Blocks:
         self._samplers = [build() for _ in range(threads)]  # each has room of its own to work in
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
         sampler = self._samplers[0]
-        self._keys, self._places = stream_keys(seed, np.array(numbers)), np.argsort(sampler.order)
+        self._places, self._members = (
+            np.argsort(sampler.order),
+            _bundles_of(numbers, sampler.abreast, threads),
+        )
+        leaders = np.array([numbers[members[0]] for members in self._members])
+        groups, self._seats = np.divmod(leaders.astype(np.uint64), np.uint64(sampler.abreast))
+        self._keys, self._r = stream_keys(seed, groups), np.zeros(0)
         with compiling_alone():  # once per node, and before the epochs
             sampler.set_r(np.zeros(len(self._places)))
-            block, sums = sampler.start(1), self._no_sums()
-            sampler.sweep(block, self._keys[0], range(1), sums[2:], late=False)
-            sampler.compare(block, block, sums[:2])
-        self._blocks = self._started(0) if saved is None else [own[sampler.order] for own in saved]
+            bundle, sums = np.tile(sampler.start(1), len(self._members[0])), self._no_sums()
+            sampler.sweep(bundle, self._keys[0], range(1), sums[2:], late=False)
+            sampler.compare(bundle, bundle, sums[:2])
+        if saved is None:
+            self._restart(0)
+        else:
+            self._bundles = [
+                aligned(np.concatenate(list(saved[members]), axis=-1)[sampler.order])
+                for members in self._members
+            ]
 
     def _no_sums(self) -> Ints:
         return np.zeros((2 + self._samplers[0].rows, len(self._places)), np.int64)
 
-    def _started(self, number: int) -> list[Array]:
-        start = self._samplers[0].start(number)
-        return [start.copy() for _ in self._keys]
+    def _restart(self, number: int) -> None:
+        start, self._bundles = self._samplers[0].start(number), []
+        self._bundles += [aligned(np.tile(start, len(members))) for members in self._members]
 
     def _in_each_thread(self, work: Callable[[int], object]) -> None:
         list((self._pool.map if self._pool else map)(work, range(len(self._samplers))))
 
     def open(self, period: Period, r: Floats) -> None:
         """Begin a period."""
-        r, sweeps = r[..., self._samplers[0].order], sweeps_in(period)
-        self._in_each_thread(lambda thread: self._samplers[thread].set_r(r))
+        sweeps = sweeps_in(period)
+        if not np.array_equal(r, self._r):
+            self._r, in_order = r.copy(), np.take(r, self._samplers[0].order, axis=-1)
+            self._in_each_thread(lambda thread: self._samplers[thread].set_r(in_order))
         if period.restart is not None:
-            self._blocks = self._started(period.restart)
-        self._streams = scrambled(self._keys + scrambled(np.array([period.epoch], np.uint64)))
+            self._restart(period.restart)
+        streams = scrambled(self._keys + scrambled(np.array([period.epoch], np.uint64)))
+        self._streams = streams - streams % np.uint64(self._samplers[0].abreast) + self._seats
         self._sweeps, self._marked_at = sweeps, sweeps - max(sweeps // _LAG, 1)
-        self._done = [0] * len(self._blocks)  # sweeps
+        self._done = [0] * len(self._bundles)  # sweeps
         self._earlier: dict[int, Array] = {}
         self._sums = [self._no_sums() for _ in self._samplers]
 
@@ -139,10 +169,11 @@ class Blocks:
         self._in_each_thread(take_turns)
 
     def _turn(self, number: int, sampler: Sampler, sums: Ints) -> None:
-        block, done = self._blocks[number], self._done[number]
+        block, done = self._bundles[number], self._done[number]
         if done == self._marked_at:
             self._earlier[number] = block.copy()
-        late, most = done >= self._marked_at, BURST * max(_TURN // (BURST * len(block)), 1)
+        late = done >= self._marked_at
+        most = sampler.burst * max(_TURN // (sampler.burst * len(block)), 1)
         end = min(done + most, self._sweeps if late else self._marked_at)
         sampler.sweep(block, self._streams[number], range(done, end), sums[2:], late)
         if end == self._sweeps:
@@ -152,11 +183,22 @@ class Blocks:
     def finish(self) -> Ints:
         """A column per agent: the two sums of `Sampler.compare`, then those of its sweeps."""
         self.run_to(1)
-        total = self._sums.pop()
-        while self._sums:
-            total += self._sums.pop()
-        return np.take(compacted(total), self._places, axis=1)
+        (total, *others), self._sums = self._sums, []
+        rows: dict[int, Ints] = {}
+
+        def add_up(thread: int) -> None:
+            for row in range(thread, len(total), len(self._samplers)):
+                for more in others:
+                    total[row] += more[row]
+                rows[row] = np.take(compacted(total[row]), self._places)
+
+        self._in_each_thread(add_up)
+        return np.stack([rows[row] for row in range(len(total))])
 
     def state_of(self, place: int) -> Array:
         """Return one of these blocks, with a row per agent."""
-        return np.take(self._blocks[place], self._places, axis=0)
+        bundle, members = next(
+            each for each in zip(self._bundles, self._members, strict=True) if place in each[1]
+        )
+        block = np.split(bundle, len(members), axis=-1)[members.index(place)]
+        return np.take(block, self._places, axis=0)

@@ -24,7 +24,7 @@ from prodform.kinds.csma.replicas_kernel import coin_table
 from prodform.kinds.loss.replicas_kernel import cut_off_draw
 from prodform.medium import streams
 from prodform.medium.protocol import Period
-from prodform.medium.replicas import BURST, Blocks
+from prodform.medium.replicas import Blocks
 
 
 def sampler_of(source):
@@ -53,10 +53,12 @@ def sampled(source, sweeps, **keywords):
     ],
     ids=len,
 )
-def test_csma_kernel_takes_the_path_of_its_twin(graph):
-    r, sweeps = np.random.default_rng(len(graph)).uniform(-6, 6, len(graph)), BURST + 2
-    sums, order = swept(prodform.csma(graph), r, 5, sweeps)
-    assert (sums == csma_twin(graph, order, np.exp(r), 5, sweeps)).all()
+def test_csma_kernel_takes_the_path_of_its_twin(graph, monkeypatch):
+    monkeypatch.setattr("prodform.kinds.csma.replicas.CsmaSampler.burst", 8)  # the twin is slow
+    r, sweeps = np.random.default_rng(len(graph)).uniform(-6, 6, len(graph)), 10
+    key = 4 + len(graph) // 4 % 2  # of either block of a pair
+    sums, order = swept(prodform.csma(graph), r, key, sweeps)
+    assert (sums == csma_twin(graph, order, np.exp(r), key, sweeps)).all()
 
 
 def test_links_keep_detailed_balance_and_can_always_go_either_way():
@@ -73,7 +75,7 @@ def test_no_link_of_a_large_graph_is_noisier_than_the_others():
     sampler.set_r(np.full(4900, -1.0))
     block, sums = sampler.start(0), np.zeros((101, 2, 4900), np.int64)
     for key, own in enumerate(sums):
-        sampler.sweep(block, np.uint64(key), range(32), own, late=False)
+        sampler.sweep(block, np.uint64(2 * key), range(32), own, late=False)
     variances = sums[1:, 1].var(axis=0)
     assert variances.max() < 2 * np.median(variances)
 
@@ -93,7 +95,7 @@ def test_loss_kernel_takes_the_path_of_its_twin(factor, seed):
 def test_every_copy_gets_a_coin_with_exactly_the_right_chance(late):
     table = coin_table(late)
     for ones in range(257):
-        choices = itertools.product(range(8), range(32))
+        choices = itertools.product(range(8), range(32))  # rotations by whole bytes add nothing new
         assert (sum(coins(table, ones, *choice).astype(int) for choice in choices) == ones).all()
 
 
@@ -118,6 +120,23 @@ def test_pauses_threads_and_shards_leave_the_sums_alone(source, monkeypatch):
     whole = sums(range(4), [])
     monkeypatch.setattr("prodform.medium.replicas._TURN", 1)
     assert (whole == sums([2], [0.1, 0.7]) + sums([0, 1, 3], [0.33], threads=2)).all()
+    assert (whole == sums(range(4), [0.5], threads=4)).all()
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+def test_a_block_is_saved_and_restored_alike_alone_and_beside_another(channels):
+    recipe = sampler_of(prodform.csma(nx.grid_2d_graph(5, 6), channels=channels))
+
+    def after(epoch, threads, saved):
+        blocks = Blocks(recipe, 1, range(4), saved, threads)
+        blocks.open(Period(epoch, 0, 9), np.linspace(-1, 2, 30))
+        blocks.finish()
+        return np.array([blocks.state_of(place) for place in range(4)])
+
+    alone, paired = after(1, 4, None), after(1, 1, None)
+    assert np.array_equal(alone, paired)
+    assert len({block.tobytes() for block in paired}) == 4
+    assert np.array_equal(after(2, 1, alone), after(2, 4, paired))
 
 
 @pytest.mark.parametrize("estimator", ["occupancy", "sensing"])

@@ -4,12 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from prodform.base.abreast import PLACES_PER_AGENT
 from prodform.base.arrays import Array, Floats, Ints, Word, offsets
 from prodform.base.lanes import WORDS
 from prodform.kinds.csma import replicas_kernel as kernel
 from prodform.kinds.csma.starts import Starts
 from prodform.medium import binary
-from prodform.medium.replicas import BURST, starts_of_copies
+from prodform.medium.replicas import starts_of_copies
 from prodform.topology.networks import ConflictGraph
 
 # At 1 a link with ρ = 1 would flip in every sweep, and never forget its start. From 0.75 to 0.9 the
@@ -47,7 +48,7 @@ def conflicts_for_kernel(first: Ints, neighbours: Ints) -> kernel.Conflicts:
     ]
     return kernel.Conflicts(
         first=offsets(degree + degree % 2).astype(np.uint32),
-        neighbours=in_pairs * np.uint32(WORDS),
+        neighbours=in_pairs * np.uint32(PLACES_PER_AGENT),
         reach=np.array(reach, np.int64),
     )
 
@@ -70,6 +71,9 @@ class CsmaSampler:
     A block has four words per link. Its lists of conflicts number the links in `order`.
     """
 
+    abreast = 2
+    burst = 32  # a million links are then fetched from memory seldom enough not to matter
+
     def __init__(
         self, order: Ints, conflicts: kernel.Conflicts, starts: Starts, sensing: bool
     ) -> None:
@@ -78,8 +82,7 @@ class CsmaSampler:
         self._coins = kernel.coin_table(late=False), kernel.coin_table(late=True)
         self._links = kernel.Links(
             chances=np.zeros((len(order), 2), np.uint64),
-            blocked=np.zeros(kernel.PATCH * WORDS, np.uint64),
-            done=np.zeros(BURST, np.int64),
+            done=np.zeros(self.burst, np.int64),
         )
 
     def set_r(self, r: Floats) -> None:
@@ -99,7 +102,10 @@ class CsmaSampler:
 
     def sweep(self, block: Array, key: Word, sweeps: range, sums: Ints, late: bool) -> None:
         tables = self._conflicts, self._links, self._coins[late]
-        kernel.sweep(*tables, block.ravel(), key, sweeps.start, sweeps.stop, sums)
+        shared, seat = divmod(int(key), self.abreast)
+        seats = (0, 1) if block.shape[-1] > WORDS else (seat,)
+        stream = np.uint64(shared)
+        kernel.sweep(*tables, block.ravel(), seats, stream, sweeps.start, sweeps.stop, sums)
 
     def compare(self, earlier: Array, block: Array, changes: Ints) -> None:
-        binary.compare(earlier.ravel(), block.ravel(), changes)
+        binary.compare(earlier.ravel(), block.ravel(), WORDS, changes)

@@ -15,7 +15,7 @@ from prodform.messages.legs import LEGS
 class IsingSampler:
     """A block has a lane per copy and agent. Without `couplings`, those follow the fields in r."""
 
-    rows = 1
+    rows, abreast, burst = 1, 1, kernel.BURST
 
     def __init__(self, sites: int, pairs: Ints, couplings: Floats | None) -> None:
         self._sites, self._given = sites, couplings
@@ -84,4 +84,4 @@ class IsingSampler:
         kernel.sweep(self._spins, *noise, block.ravel(), key, sweeps.start, sweeps.stop, sums[0])
 
     def compare(self, earlier: Array, block: Array, changes: Ints) -> None:
-        binary.compare(earlier.ravel(), block.ravel(), changes)
+        binary.compare(earlier.ravel(), block.ravel(), COPIES, changes)

@@ -15,9 +15,9 @@ import numpy as np
 from prodform.base.arrays import Array, Ints, Word
 from prodform.base.jit import inline, kernel
 from prodform.base.lanes import COPIES, load, store, total, widened
-from prodform.medium.replicas import BURST
 from prodform.medium.streams import draw, exponential, quick_draw
 
+BURST = 8  # sweeps between draws of new noise
 TABLES = 4
 LOUDEST = 23.0  # noise, since draws have 32 bits
 _ONE, _COPIES = np.uint64(1), np.uint64(COPIES)
