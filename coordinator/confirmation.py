@@ -9,6 +9,7 @@ network from further states, each for a warm-up and one reading, and any agent m
 """
 
 import math
+from statistics import NormalDist
 from typing import NamedTuple
 
 from prodform.messages.epoch import Phase
@@ -17,6 +18,7 @@ from prodform.messages.legs import LEGS
 _BATCHES_PER_LEG = 4  # twelve in all give a variance that Student's t can work with
 _OPENING = LEGS * (1 + _BATCHES_PER_LEG)  # epochs, until each leg has had its warm-up and batches
 _SCOUTS_AT_FULL_LENGTH = 8  # more than these share their time, so that a clique costs little
+_FEW, _CROWD = 500, 5000  # agents
 
 
 class Pace(NamedTuple):
@@ -31,6 +33,19 @@ class Pace(NamedTuple):
     shortest_scout: float  # reading; in a shorter one, any departure could be a few rare events
     caution: float = 1.0  # the share of its margin that tuning must leave before one begins
     widest: float = math.inf  # that margin, in standard errors
+    in_a_crowd: float = math.inf  # the same, for the first try of very many agents
+
+    def tuning_margin(self, voters: int, is_first_try: bool) -> float:
+        """Return the standard errors that each agent must have to spare, for tuning to end.
+
+        All agents' 95% intervals should fit at once, so that confirming takes about as long as
+        tuning did. But each estimates its own noise, and in a crowd some overestimate it by far.
+        """
+        margin = min(NormalDist().inv_cdf(1 - 0.025 / voters) * self.caution, self.widest)
+        if not is_first_try or voters <= _FEW or margin <= self.in_a_crowd:
+            return margin
+        crowded = min(math.log(voters / _FEW) / math.log(_CROWD / _FEW), 1)
+        return margin + crowded * (self.in_a_crowd - margin)
 
 
 # Both paces were tuned on `python -m benchmarks answers promise`.
@@ -45,8 +60,7 @@ IN_TIME = Pace(
     scout_reading=1,
     shortest_scout=200,
 )
-# There, too, momentum makes the readings in tuning scatter far more than their mean does, and
-# among very many agents the largest estimate of that scatter is itself a wide margin.
+# There, too, momentum makes the readings in tuning scatter far more than their mean does.
 IN_COPIES = Pace(
     batches_per_tuning_time=16,
     warm_up=1.5,
@@ -57,6 +71,7 @@ IN_COPIES = Pace(
     shortest_scout=12,
     caution=0.7,
     widest=2.8,
+    in_a_crowd=1.9,
 )
 
 

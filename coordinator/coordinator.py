@@ -8,7 +8,6 @@ say yes on the lowest rung, which is the user's tolerance, a confirmation begins
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from statistics import NormalDist
 from typing import Any, NamedTuple
 
 from prodform.coordinator import forecast
@@ -88,9 +87,6 @@ class Coordinator:
         self._schedule, self._stop, self._voters = schedule, stop, voters
         self._changes, self._patience = changes, patience
         self._unit, self._probes, self._scouts = unit, probes, scouts
-        # Tune until all agents' 95% intervals fit at once. Confirming then takes about as long.
-        at_once, pace = NormalDist().inv_cdf(1 - 0.025 / voters), schedule.pace
-        self._tuning_margin = min(at_once * pace.caution, pace.widest)
         self._done, self._steps, self._time = 0, 0, 0.0
         self._stage = _Stage()
         self._shaped = False
@@ -132,7 +128,8 @@ class Coordinator:
         weight = self._weight_of(end) / (stage.mass + self._weight_of(end))
         if schedule.memory:
             weight = max(weight, (end - start) / period / schedule.memory)
-        question = self._stop.question(stage.rung, self._tuning_margin, false_alarm)
+        margin = schedule.pace.tuning_margin(self._voters, is_first_try=not stage.failures)
+        question = self._stop.question(stage.rung, margin, false_alarm)
         return Epoch(number, start, end, question, step=step, weight=weight)
 
     def _weight_of(self, end: float) -> float:

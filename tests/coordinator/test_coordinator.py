@@ -3,7 +3,8 @@
 import prodform
 from prodform.api.keywords import scenario_from
 from prodform.coordinator.clocks import Ending
-from prodform.coordinator.coordinator import Coordinator
+from prodform.coordinator.coordinator import Coordinator, Stop
+from prodform.coordinator.schedules import preset_in_sweeps
 
 
 def test_votes_alone_reproduce_every_tick(monkeypatch):
@@ -29,3 +30,18 @@ def test_votes_alone_reproduce_every_tick(monkeypatch):
         assert (fresh.ending(), fresh.next_epoch()) == (None, epoch)
         fresh.hear(votes)
     assert fresh.ending() is Ending.CONFIRMED
+
+
+def test_a_crowd_tries_to_confirm_sooner_but_only_once():
+    def margins(voters):
+        clock, seen = Coordinator(preset_in_sweeps("auto"), Stop(0.02), voters=voters), []
+        while len(seen) < 2:  # every confirmation fails
+            epoch = clock.next_epoch()
+            clock.hear(0 if epoch.frozen else voters)
+            if clock.next_epoch().frozen and not epoch.frozen:
+                seen.append(epoch.question.z)
+        return seen
+
+    few, more, crowd = map(margins, (500, 2000, 10**6))
+    assert few[0] == few[1] > more[0] > crowd[0]
+    assert crowd[1] == more[1] >= few[1]
