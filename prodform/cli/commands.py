@@ -17,6 +17,7 @@ from prodform.presenting import wording
 from prodform.presenting.record import Record
 from prodform.report import conclusions
 from prodform.results import folder
+from prodform.results.agent_lines import json_lines
 from prodform.runtime import checkpoint
 from prodform.runtime.placement import Placement
 from prodform.scenarios import shipped
@@ -48,7 +49,7 @@ def _scenario(options: Namespace) -> Scenario:
 def present(record: Record, options: Namespace) -> int:
     """Print a result, and return the exit status that it calls for."""
     if options.json:
-        sys.stdout.writelines(folder.json_lines(record))
+        sys.stdout.writelines(json_lines(record))
         if record.summary["status"] == "not-converged":
             terminal.remark(conclusions.headline(record))
     else:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -111,16 +112,20 @@ class Record:
     def entries(self) -> Iterator[dict[str, Any]]:
         """Yield the agents of result.json."""
         keys = ["name", *self.columns]
-        for place, row in enumerate(self.rows()):
-            details = {key: values[place] for key, values in self.details.items() if values[place]}
-            yield dict(zip(keys, row, strict=True)) | details
+        rows = (zip(names, *columns, strict=True) for names, columns in self.slices())
+        for place, row in enumerate(chain.from_iterable(rows)):
+            yield dict(zip(keys, row, strict=True)) | self.details_of(place)
 
-    def rows(self) -> Iterator[tuple[Any, ...]]:
-        """Yield each agent's name and columns, a slice at a time so that a million stay light."""
+    def details_of(self, agent: int) -> dict[str, Any]:
+        """Return what an agent's entry has beside its name and columns."""
+        return {key: values[agent] for key, values in self.details.items() if values[agent]}
+
+    def slices(self) -> Iterator[tuple[list[str], list[list[Any]]]]:
+        """Yield the names and columns of some agents at a time, so that a million stay light."""
         for start in range(0, len(self.names), 10_000):
             some = slice(start, start + 10_000)
-            columns = (self._listed(name, column[some]) for name, column in self.columns.items())
-            yield from zip(self.names[some], *columns, strict=True)
+            columns = [self._listed(name, column[some]) for name, column in self.columns.items()]
+            yield self.names[some], columns
 
     def _listed(self, name: str, column: Array) -> list[Any]:
         values = plain(column)

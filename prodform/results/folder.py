@@ -22,6 +22,7 @@ from prodform.presenting.record import FORMAT, Record
 from prodform.presenting.summary import Summary
 from prodform.presenting.tables import CsvFile, TextFile
 from prodform.results import labels
+from prodform.results.agent_lines import csv_lines, json_lines
 from prodform.results.migrations import presenter_name
 
 RESULT, SCENARIO = "result.json", "scenario.toml"
@@ -77,18 +78,11 @@ def is_being_written(folder: Path) -> bool:
         return isinstance(error, Timeout)
 
 
-def json_lines(record: Record) -> Iterator[str]:
-    """Yield result.json with an agent per line, so that it is never whole in memory."""
-    yield json.dumps(record.summary, indent=1, allow_nan=False)[:-2] + ',\n "agents": [\n'
-    for place, entry in enumerate(map(json.dumps, record.entries()), 1):
-        yield f"  {entry}{',' if place < len(record.names) else ''}\n"
-    yield " ]\n}\n"
-
-
 def store(record: Record, folder: Path) -> None:
     """Write all of a result's files but the report."""
     write_text(folder / SCENARIO, record.scenario())
-    write_csv(folder / "agents.csv", ["name", *record.columns], record.rows())
+    with replacing(folder / "agents.csv") as stream:
+        stream.writelines(line.encode(errors="replace") for line in csv_lines(record))
     for file in record.presenter.files(record):
         _write(file, folder)
     columns = [plain(column) for column in record.history.values()]
