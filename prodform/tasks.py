@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from numbers import Real
@@ -58,7 +58,9 @@ def require_solvable(scenario: Scenario, force: bool) -> None:
 
 
 @contextmanager
-def _writing(out: Path | None, resume: bool = False) -> Iterator[Callable[[Record], Record]]:
+def _writing(
+    out: Path | None, resume: bool = False, while_drawing: Callable[[], object] = tuple
+) -> Iterator[Callable[[Record], Record]]:
     """Claim the folder before any work is done, and yield the function that fills it."""
     if resume and (out is None or not out.is_dir()):
         raise InputError("to resume, give the folder of the earlier run with --out")
@@ -66,15 +68,16 @@ def _writing(out: Path | None, resume: bool = False) -> Iterator[Callable[[Recor
         yield lambda record: record
         return
     with folder.claimed(out, may_hold_files=resume):
-        yield partial(fill_folder, out=out)
+        yield partial(fill_folder, out=out, while_drawing=while_drawing)
 
 
-def fill_folder(record: Record, out: Path) -> Record:
+def fill_folder(record: Record, out: Path, while_drawing: Callable[[], object] = tuple) -> Record:
     """Write a result and its report into a folder that has been claimed."""
     images = drawing.begin(record)
     from prodform.report.page import write_report
 
     folder.store(record, out)
+    while_drawing()
     write_report(record, out, images)
     return replace(record, folder=out)
 
@@ -105,7 +108,8 @@ def tune(
 
     run = Run(scenario, clock, placement, Snapshot({}, clock.state()), notes, watch=watching)
     run.is_called_off = is_called_off
-    with _writing(out, resume) as fill:
+    # Leaving Ray is a quarter of a second of waiting, in which the figures can be drawn.
+    with ExitStack() as ray, _writing(out, resume, while_drawing=ray.close) as fill:
         if out is not None:
             digests, run.meanwhile = identity(scenario), drawing.prepare
             run.save = lambda snapshot: checkpoint.save(out, snapshot, digests)
@@ -116,7 +120,7 @@ def tune(
                 run.snapshot = run.snapshot._replace(conduct=conduct(scenario), rule=rule)
                 run.begin = lambda: _open_folder(run, out)
         run.seconds_allowed = run.snapshot.seconds + (stop.seconds or math.inf)
-        record = assemble.of_run(scenario, run.complete(), "run", notes, veto)
+        record = assemble.of_run(scenario, run.complete(ray), "run", notes, veto)
         return fill(with_baseline(scenario, record, notes))
 
 

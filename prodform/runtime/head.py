@@ -11,6 +11,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -19,9 +20,11 @@ import psutil
 
 from prodform.base.child import command_to_call
 from prodform.errors import ProdformError, first_line
+from prodform.runtime.nursery import open_nursery
 from prodform.runtime.ray_internals import start_head
 
 _START_SECONDS = 120.0
+_DYING_SECONDS = 0.2
 # Ray ends a driver whose node has died, often without a word.
 _TAKEN_ALONG = (
     "prodform: error: a process of Ray died; repeat the command, with --resume if it is a run"
@@ -65,7 +68,12 @@ def _kill(processes: list[psutil.Process]) -> None:
     for process in processes:
         with suppress(psutil.Error):
             process.kill()
-    psutil.wait_procs(processes, timeout=0.2)
+    # An orphan stays a zombie until the system gets round to it, which need not be waited for.
+    deadline = time.monotonic() + _DYING_SECONDS
+    for process in processes:
+        with suppress(psutil.Error):
+            while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                time.sleep(0.002)
 
 
 def keep(home: str, sockets: str, cores: int) -> None:
@@ -86,9 +94,12 @@ def keep(home: str, sockets: str, cores: int) -> None:
         os._exit(0)
 
     watcher = threading.Thread(target=end_with_the_caller)
-    watcher.start()
     try:
-        answer = {"address": start_head(Path(sockets), cores)}
+        try:
+            worker = open_nursery(Path(sockets), [0, caller.fileno(), complaints.fileno()])
+        finally:
+            watcher.start()
+        answer = {"address": start_head(Path(sockets), cores, worker)}
     except Exception as error:  # Ray has no one type for a failure to start
         answer = {"error": first_line(error) or repr(error)}
     print(json.dumps(answer), file=caller, flush=True)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -85,9 +85,12 @@ class Run:
     watch: Callable[[Progress], None] = lambda progress: None
     is_called_off: Callable[[], bool] = lambda: False  # it then ends as at the end of a budget
 
-    def complete(self) -> Outcome:
-        """Run until the clock ends, going back to the latest snapshot if an actor is lost."""
-        with self._placed() as (plan, pool):
+    def complete(self, keeping_ray: ExitStack | None = None) -> Outcome:
+        """Run until the clock ends, going back to the latest snapshot if an actor is lost.
+
+        Its actors end with it. Ray does too, unless `keeping_ray` is given to end that later.
+        """
+        with ExitStack() as own, self._placed(keeping_ray or own) as (plan, pool):
             self.notes.add(*plan.notes)
             losses, last_good = 0, self.snapshot.clock
             while True:
@@ -110,7 +113,7 @@ class Run:
                 time.sleep(_NODE_DEATH_SECONDS * max(losses - 1, 0))  # Ray may not have noticed yet
 
     @contextmanager
-    def _placed(self) -> Iterator[tuple[Plan, Pool]]:
+    def _placed(self, connections: ExitStack) -> Iterator[tuple[Plan, Pool]]:
         scenario, placement = self.scenario, self.placement
         if placement.actors == "none":
             self.begin()
@@ -122,15 +125,15 @@ class Run:
             plan = make_plan(scenario, placement, Site(machine.cores()))
             require_room(plan.actors, machine.memory())
             self.begin()
-        with connection.connected(placement.address, self.meanwhile) as private:
-            if plan is None:
-                site = Site(cores_to_plan_for(private), len(live_nodes()), driver_offers_cores())
-                plan = make_plan(scenario, placement, site)
-                require_room(plan.actors, memory_on(private))
-                self.begin()
-            code = scenario.plugins.objective, scenario.plugins.marginal_cost, scenario.plugins.rule
-            with sent_by_value(code), RayPool(private, self.notes.add, plan.computing) as pool:
-                yield plan, pool
+        private = connections.enter_context(connection.connected(placement.address, self.meanwhile))
+        if plan is None:
+            site = Site(cores_to_plan_for(private), len(live_nodes()), driver_offers_cores())
+            plan = make_plan(scenario, placement, site)
+            require_room(plan.actors, memory_on(private))
+            self.begin()
+        code = scenario.plugins.objective, scenario.plugins.marginal_cost, scenario.plugins.rule
+        with sent_by_value(code), RayPool(private, self.notes.add, plan.computing) as pool:
+            yield plan, pool
 
     def _attempt(self, plan: Plan, pool: Pool) -> Outcome | None:
         """Run on from the latest snapshot with this plan, and return the outcome.

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from prodform.agents.actor import AgentActor
 from prodform.agents.mailbox import Mailbox, Wiring
 from prodform.base.arrays import Ints, groups, ragged_rows
 from prodform.base.state import State, inner, nested, select
-from prodform.config.scenario import Scenario
 from prodform.messages.epoch import Epoch
 from prodform.runtime.calls import CALL_DEADLINE, Actor, Call, Lost, ask_all, collect
+
+if TYPE_CHECKING:  # every pack loads this file, and none needs the kinds
+    from prodform.config.scenario import Scenario
 
 Reply = TypeVar("Reply")
 _LONGEST_PAUSE = 0.05  # seconds between two calls to a pack that still waits
@@ -22,7 +24,7 @@ _LONGEST_PAUSE = 0.05  # seconds between two calls to a pack that still waits
 class Post:
     """Makes the mailboxes of a run's packs. Where the rule has no `message`, it does nothing."""
 
-    def __init__(self, scenario: Scenario, packs: Sequence[Ints], state: State) -> None:
+    def __init__(self, scenario: "Scenario", packs: Sequence[Ints], state: State) -> None:
         """`packs` has the agents of each pack, in that pack's own order."""
         self._scenario, self._packs, self._state = scenario, packs, state
         self._wirings = _wirings(scenario, packs) if scenario.talk else []
@@ -65,7 +67,7 @@ def _deliver(actor: Actor[AgentActor], *letter: Any) -> None:
     actor.send(AgentActor.deliver, *letter)
 
 
-def _wirings(scenario: Scenario, packs: Sequence[Ints]) -> list[Wiring]:
+def _wirings(scenario: "Scenario", packs: Sequence[Ints]) -> list[Wiring]:
     assert scenario.talk
     count, (all_first, neighbours, _) = len(scenario.network), scenario.talk
     pack_of, place = np.zeros((2, count), np.int64)

@@ -31,6 +31,11 @@ _SETTINGS = {
     "RAY_AUTH_MODE": "token",
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
     "RAY_enable_pipe_based_agent_to_parent_health_check": "1",  # or they outlive a killed driver
+    # Nothing would show these records, which take about a twentieth of an epoch.
+    "RAY_enable_metrics_collection": "0",
+    "RAY_enable_timeline": "0",
+    "RAY_event_stats": "0",
+    "RAY_task_events_report_interval_ms": "0",
 }
 _LONGEST_FOLDER = 95  # bytes, for a socket's path must fit in 103
 
@@ -65,6 +70,9 @@ def _private_variables() -> Iterator[tuple[dict[str, str], dict[str, str]]]:
             "HOME": home,
             "RAY_TMPDIR": home,
             "OMP_NUM_THREADS": "1",
+            # A node often looks for its own store just before that is up, and would then wait 1 s.
+            "RAY_raylet_client_connect_timeout_milliseconds": "20",
+            "RAY_raylet_client_num_connect_attempts": "500",
             # Workers inherit that HOME, but must still find the user's packages and caches.
             "PYTHONUSERBASE": site.getuserbase(),
             "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache")),

@@ -2,10 +2,16 @@
 
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
 from pathlib import Path
+from typing import Any
+
+_LEAN = Path(__file__).parent / "lean"
+_HELPERS = "dashboard_agent", "runtime_env_agent"
+_BRISK_SECONDS = 5.0
 
 
 @contextmanager
@@ -67,39 +73,48 @@ def reload_token() -> None:
     core.Config.initialize("")
 
 
-def _start_as_minimal_ray() -> None:
-    """Have a node's agent go without the extras of ray[default], as in a plain install of Ray.
-
-    They serve a dashboard, metrics and jobs. Loading them takes as long as all else in a start.
-    """
-    extras = "ray.dashboard.optional_deps"
+def _start_stand_ins() -> None:
+    """Have the node start `lean/stand_in.py` for its helpers, which would hold it up a second."""
+    extras = "ray.dashboard.optional_deps"  # which the head would load, to see if they are there
     sys.modules[extras] = None  # type: ignore[assignment]  # importing it then fails
-    script = (
-        f"import runpy, sys; sys.modules['{extras}'] = None; "
-        # It would try all of its modules, for a second, to find that none does without them.
-        "import ray.dashboard.utils as utils; utils.get_all_modules = lambda kind: []; "
-        "del sys.argv[0]; runpy.run_path(sys.argv[0], run_name='__main__')"
-    )
     services = vars(import_module("ray._private.services"))
     name = "_build_python_executable_command_memory_profileable"
-    python_for = services[name]
-    services[name] = lambda process, *args, **keywords: [
-        *python_for(process, *args, **keywords),
-        *(["-P", "-c", script] if process == "dashboard_agent" else []),
-    ]
+    python_for, stand_in = services[name], [sys.executable, "-I", "-S", str(_LEAN / "stand_in.py")]
+    services[name] = lambda process, *args, **keywords: (
+        stand_in if process in _HELPERS else python_for(process, *args, **keywords)
+    )
 
 
-def start_head(sockets: Path, cores: int) -> str:
-    """Returns its address. It has no dashboard process, which would only report on usage."""
+def _wait_briskly_for_the_node() -> None:
+    """Ray looks for a new node after 0.1 s, and if that is too soon, only a second later."""
+    node_class = import_module("ray._private.node").Node
+    start_processes = node_class.start_ray_processes
+
+    def start_and_wait(node: Any) -> None:
+        start_processes(node)
+        deadline = time.monotonic() + _BRISK_SECONDS
+        while not node.get_gcs_client().get_all_node_info() and time.monotonic() < deadline:
+            time.sleep(0.01)
+
+    node_class.start_ray_processes = start_and_wait
+
+
+def start_head(sockets: Path, cores: int, worker: str | None) -> str:
+    """Return its address. It has no dashboard process, which would only report on usage.
+
+    `worker` is the file that it runs for a worker, or None for Ray's own.
+    """
     from ray.cluster_utils import Cluster
 
     import_module("ray._private.node").Node.start_api_server = lambda *args, **keywords: None
-    _start_as_minimal_ray()
+    _start_stand_ins()
+    _wait_briskly_for_the_node()
     head = Cluster().add_node(
         num_cpus=cores,
         object_store_memory=10**9,
         raylet_socket_name=str(sockets / "raylet"),
         plasma_store_socket_name=str(sockets / "store"),
+        worker_path=worker,
         dashboard_agent_listen_port=0,
         include_dashboard=False,
         include_log_monitor=False,

@@ -136,3 +136,30 @@ def test_an_address_where_nothing_listens_is_refused_at_once(cli):
         ours.bind(("127.0.0.1", 0))
         ran = cli("run", "six-link", "--address", f"127.0.0.1:{ours.getsockname()[1]}")
     assert (ran.status, "no Ray cluster answers" in ran.err) == (2, True)
+
+
+OWN_USE = """
+import json, os
+from prodform.runtime.connection import connected
+
+def draw():
+    import numpy
+    return os.getpid(), os.getppid(), numpy.random.random(), os.environ.get("WISH")
+
+with connected(None):
+    import ray
+    task = ray.remote(max_calls=1)(draw)
+    wish = task.options(runtime_env={"env_vars": {"WISH": "granted"}})
+    print(json.dumps(ray.get([task.remote(), task.remote(), wish.remote()], timeout=100)))
+"""
+
+
+@pytest.mark.long
+def test_forked_workers_differ_and_a_runtime_environment_still_works():
+    done = subprocess.run([sys.executable, "-c", OWN_USE], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    processes, parents, draws, wishes = zip(*json.loads(done.stdout), strict=True)
+    assert len(set(processes)) == len(set(draws)) == 3
+    assert wishes == (None, None, "granted")
+    if sys.platform == "linux":  # the nursery is the parent of two, and Ray's node of the third
+        assert parents[0] == parents[1] != parents[2]
