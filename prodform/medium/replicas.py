@@ -33,7 +33,7 @@ class Sampler(Protocol):
     # So many successive blocks share their random numbers, and may be swept as one array, side by
     # side in its last axis. Their keys are successive too, from a multiple of this number.
     abreast: int
-    burst: int  # sweeps that its kernel works on together
+    sweeps_at_once: int  # that its kernel works on
 
     def set_r(self, r: Floats) -> None: ...
 
@@ -41,7 +41,7 @@ class Sampler(Protocol):
         """Return a block with a row per agent, for a leg or a scout; see `starts_of_copies`."""
 
     def sweep(self, block: Array, key: Word, sweeps: range, sums: Ints, late: bool) -> None:
-        """The result must not depend on how a run is cut into calls of whole bursts.
+        """The result must not depend on how a run is cut into calls, at `sweeps_at_once`.
 
         `late` sweeps are those over which memory is measured. They must share no table of random
         patterns with the others, or a pattern that came twice would look like memory.
@@ -173,7 +173,7 @@ class Blocks:
         if done == self._marked_at:
             self._earlier[number] = block.copy()
         late = done >= self._marked_at
-        most = sampler.burst * max(_TURN // (sampler.burst * len(block)), 1)
+        most = sampler.sweeps_at_once * max(_TURN // (sampler.sweeps_at_once * len(block)), 1)
         end = min(done + most, self._sweeps if late else self._marked_at)
         sampler.sweep(block, self._streams[number], range(done, end), sums[2:], late)
         if end == self._sweeps:

@@ -54,9 +54,10 @@ def test_simulate_finds_it_too(engine):
     assert measured.mixed is False
 
 
-def errors_in_half_widths(network, r, sweeps):
+def errors_in_half_widths(network, r, sweeps, seed=0):
     r = [r] * network.cliques * network.size + [0] * len(network.fixed)
-    scenario = scenario_from(prodform.csma(network.graph), {"engine": "replicas", "start": r})
+    keywords = {"engine": "replicas", "start": r, "seed": seed}
+    scenario = scenario_from(prodform.csma(network.graph), keywords)
     record = tasks.measure(scenario, sweeps, None, Placement("none"), veto=False)
     assert record.summary["mixed"]
     return np.abs(record.columns["occupancy"] - network.occupancy(r)) / record.columns["ci95"]
@@ -69,7 +70,11 @@ def test_copies_that_drift_alike_in_all_legs_give_no_intervals_until_they_have_t
 
 
 def test_intervals_allow_for_what_slow_copies_keep_of_their_starts():
-    assert errors_in_half_widths(HiddenPhase(6, 3, [3, 2, 9]), -1.4, 500).max() < 1
+    network = HiddenPhase(6, 3, [3, 2, 9])
+    errors = np.array([errors_in_half_widths(network, -1.4, 500, seed) for seed in range(30)])
+    given = errors[np.isfinite(errors)]
+    assert len(given) >= 10 * errors.shape[1]  # the other runs drift, and give none
+    assert np.mean(given < 1) > 0.9 > np.mean(given < 0.5)  # they need their doubling
 
 
 def test_fixed_agents_get_no_interval_from_tuning_that_steers_the_network():

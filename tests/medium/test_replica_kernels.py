@@ -54,7 +54,9 @@ def sampled(source, sweeps, **keywords):
     ids=len,
 )
 def test_csma_kernel_takes_the_path_of_its_twin(graph, monkeypatch):
-    monkeypatch.setattr("prodform.kinds.csma.replicas.CsmaSampler.burst", 8)  # the twin is slow
+    monkeypatch.setattr(
+        "prodform.kinds.csma.replicas.CsmaSampler.sweeps_at_once", 8
+    )  # the twin is slow
     r, sweeps = np.random.default_rng(len(graph)).uniform(-6, 6, len(graph)), 10
     key = 4 + len(graph) // 4 % 2  # of either block of a pair
     sums, order = swept(prodform.csma(graph), r, key, sweeps)

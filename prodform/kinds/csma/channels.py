@@ -92,7 +92,7 @@ class ChannelSampler:
     def __init__(self, each: SamplerRecipe, channels: int, order: Ints) -> None:
         self._each, self._channels, self.order = each(), channels, order
         self.rows, self.abreast = self._each.rows, self._each.abreast
-        self.burst = self._each.burst
+        self.sweeps_at_once = self._each.sweeps_at_once
 
     def set_r(self, r: Floats) -> None:
         self._each.set_r(np.repeat(r, self._channels))

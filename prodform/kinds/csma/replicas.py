@@ -72,7 +72,7 @@ class CsmaSampler:
     """
 
     abreast = 2
-    burst = 32  # a million links are then fetched from memory seldom enough not to matter
+    sweeps_at_once = 32  # so that fetching a million links from memory costs little
 
     def __init__(
         self, order: Ints, conflicts: kernel.Conflicts, starts: Starts, sensing: bool
@@ -82,7 +82,7 @@ class CsmaSampler:
         self._coins = kernel.coin_table(late=False), kernel.coin_table(late=True)
         self._links = kernel.Links(
             chances=np.zeros((len(order), 2), np.uint64),
-            done=np.zeros(self.burst, np.int64),
+            done=np.zeros(self.sweeps_at_once, np.int64),
         )
 
     def set_r(self, r: Floats) -> None:

@@ -15,7 +15,7 @@ from prodform.messages.legs import LEGS
 class IsingSampler:
     """A block has a lane per copy and agent. Without `couplings`, those follow the fields in r."""
 
-    rows, abreast, burst = 1, 1, kernel.BURST
+    rows, abreast, sweeps_at_once = 1, 1, kernel.BURST
 
     def __init__(self, sites: int, pairs: Ints, couplings: Floats | None) -> None:
         self._sites, self._given = sites, couplings

@@ -16,7 +16,7 @@ _SPREAD = 9  # standard deviations, beyond which a Poisson law is below rounding
 class LossSampler:
     """A block has a lane per copy and class, of 16 bits where twice a capacity fits into those."""
 
-    rows, abreast, burst = 2, 1, 1
+    rows, abreast, sweeps_at_once = 2, 1, 1
 
     def __init__(self, network: RoutedCalls) -> None:
         self._network = network

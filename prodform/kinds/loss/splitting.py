@@ -58,7 +58,7 @@ class SplitSimulator:
 class SplitSampler:
     """Its sums are the class's calls, and then the blocking of each route."""
 
-    abreast, burst = 1, 1
+    abreast, sweeps_at_once = 1, 1
 
     def __init__(self, routes: SamplerRecipe, offered: Floats) -> None:
         self._routes, self._offered = routes(), offered
