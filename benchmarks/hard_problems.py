@@ -125,6 +125,29 @@ def overflow(rng: Generator) -> Problem:
     )
 
 
+def _line_occupancy(reach: int, r: Floats) -> Floats:
+    """Each link conflicts with the `reach` links on either side of it."""
+
+    def log_weights(r: Floats) -> Floats:  # of all states of the first i links, at i + reach
+        weights = np.zeros(len(r) + reach + 1)
+        for link, own in enumerate(r):
+            weights[link + reach + 1] = np.logaddexp(weights[link + reach], own + weights[link])
+        return weights
+
+    before, after = log_weights(r), log_weights(r[::-1])
+    return np.asarray(np.exp(r + before[: len(r)] + after[: len(r)][::-1] - before[-1]))
+
+
+def crowd(rng: Generator) -> Problem:
+    """So many links that tuning ends sooner, and leaves more of them near the tolerance."""
+    count, reach = 5000, int(rng.integers(1, 5))
+    graph = nx.empty_graph(count)
+    graph.add_edges_from((a, a + hop) for hop in range(1, reach + 1) for a in range(count - hop))
+    exact = partial(_line_occupancy, reach)
+    target, estimator = exact(rng.uniform(-2, 1, count)), rng.choice(["occupancy", "sensing"])
+    return aimed(rng, prodform.csma(graph), exact, target, estimator=str(estimator))
+
+
 ON_EVENTS_ALONE = {"Overflow": overflow}
 ON_BOTH = {
     "Links at 95%": partial(near_the_limit, 0.95),
@@ -132,4 +155,4 @@ ON_BOTH = {
     "Cliques": clique,
     "Hidden phases": hidden_phase,
 }
-ON_REPLICAS_ALONE = {"Sparse fits": sparse_fit, "Bursty spins": bursty_fit}
+ON_REPLICAS_ALONE = {"Sparse fits": sparse_fit, "Bursty spins": bursty_fit, "Crowds": crowd}
