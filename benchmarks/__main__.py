@@ -9,6 +9,7 @@ import psutil
 SUITES = [
     "reading",
     "answers",
+    "formula",
     "planning",
     "overflow",
     "wifi",

@@ -86,6 +86,8 @@ def _solution(scenario: Scenario, asked: str) -> Solution:
     known += [name for name in formulas if name not in methods]
     if asked not in known:
         remedy = f"not one for this {scenario.kind.name} problem; {suggestion(asked, known)}"
+        if asked in solver.approximate:  # it is one of the kind's, but only as a formula
+            remedy = f"it only gives the rates for targets that all agents tune to; {remedy}"
         raise bad_value("method", asked, remedy)
 
     def by_formula(name: str) -> Solution:
@@ -94,15 +96,9 @@ def _solution(scenario: Scenario, asked: str) -> Solution:
             raise Unfit(f"the {name} formula gives rates outside the bounds")
         return Solution(name, name not in solver.approximate, r, Reading(np.asarray(targets)))
 
-    # A formula that has no method of the same name is exact where it applies, so it comes first.
-    for name in formulas.keys() - methods.keys():
-        if asked == name:
-            return by_formula(name)
-        if asked == "auto":
-            with suppress(Unfit):
-                return by_formula(name)
-
     def by_method(name: str) -> Solution:
+        if name not in methods:
+            return by_formula(name)
         model, exact = methods[name](), name not in solver.approximate
         if name in solver.needs_exponential_times:
             exact = scenario.physics.law == EXPONENTIAL
@@ -113,7 +109,11 @@ def _solution(scenario: Scenario, asked: str) -> Solution:
                 return by_formula(name)
         return _by_descent(scenario, model, "gradient" if asked == "gradient" else name, exact)
 
-    return _first_that_fits(by_method, [asked] if asked in methods else methods)
+    if asked not in ("auto", "gradient"):
+        return _first_that_fits(by_method, [asked])
+    # Exact ways come first. Among equals, a formula for r is quicker than a search for it.
+    ways = [*(name for name in formulas if name not in methods and asked == "auto"), *methods]
+    return _first_that_fits(by_method, sorted(ways, key=lambda name: name in solver.approximate))
 
 
 def _by_descent(scenario: Scenario, model: Model, method: str, exact: bool) -> Solution:

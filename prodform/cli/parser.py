@@ -108,8 +108,8 @@ def _add_solving(command: ArgumentParser) -> None:
     command.add_argument("--fixed", action="store_true", help="solve at agents.start, not for r")
     command.add_argument(
         "--method", default="auto",
-        help="auto, enumeration, elimination, chordal, bethe, erlang-b, kaufman-roberts, "
-        "reduced-load, chain, convolution, jackson or gradient",
+        help="auto, enumeration, elimination, chordal, cliques, bethe, erlang-b, "
+        "kaufman-roberts, reduced-load, chain, convolution, jackson or gradient",
     )  # fmt: skip
 
 

@@ -103,7 +103,7 @@ def test_wide_cliques_and_huge_rates_do_not_overflow():
 
 def test_what_is_too_large_is_approximated_or_refused():
     torus = generated("grid", n=1600, periodic=True)
-    assert prodform.solve(torus, share=0.8).to_dict()["method"] == "bethe"
+    assert prodform.solve(torus, share=0.8).to_dict()["method"] == "cliques"
     with pytest.raises(prodform.InputError, match="table cells"):
         prodform.solve(torus, fixed=True, method="enumeration")
     backbone = prodform.solve("germany50")

@@ -11,14 +11,16 @@ from prodform.kinds.csma import feasibility, formulas
 from prodform.kinds.csma.channels import channel_model
 from prodform.kinds.csma.network import Links
 from prodform.medium.protocol import Conditions
+from prodform.presenting.record import Record
+from prodform.problem.lab import Lab
 from prodform.problem.solver import Solver
 
 
 @dataclass(frozen=True)
 class LinkSolver(Solver):
-    """Has elimination and enumeration, which are exact, and Bethe's approximation."""
+    """Has elimination and enumeration, which are exact, and two approximate formulas."""
 
-    approximate = ("bethe",)
+    approximate = ("cliques", "bethe")
     links: Links
 
     def methods(self, now: Conditions, budget: float) -> Methods:
@@ -48,8 +50,23 @@ class LinkSolver(Solver):
         return {name: partial(loaded, build) for name, build in plain.items()}
 
     def formulas(self, targets: Floats, budget: float) -> dict[str, Callable[[], Floats]]:
-        """Return the formulas for a chordal graph and for a tree, which need one channel."""
+        """Return the formulas for rates, which need one channel."""
         if self.links.channels > 1:
             return {}
-        chordal = partial(formulas.chordal_rates, self.links, targets, budget)
-        return {"chordal": chordal, "bethe": partial(formulas.bethe_rates, self.links, targets)}
+
+        def by_cliques() -> Floats:
+            from prodform.kinds.csma.cliques import clique_rates  # which needs numba
+
+            return clique_rates(self.links, targets, budget)
+
+        return {
+            "chordal": partial(formulas.chordal_rates, self.links, targets, budget),
+            "cliques": by_cliques,
+            "bethe": partial(formulas.bethe_rates, self.links, targets),
+        }
+
+    def checked(self, record: Record, lab: Lab, method: str) -> Record:
+        """Set the occupancies against a short sample."""
+        from prodform.kinds.csma import sample_check
+
+        return sample_check.checked(self.links, record, lab)
