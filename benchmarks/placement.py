@@ -45,6 +45,7 @@ def seconds_on(cores: int, command: str) -> float:
 
 def main() -> None:
     for command in (
+        "run city --set network.args.n=100000",
         "run city --set network.args.n=100000 --set agents.estimator=occupancy",
         "run backbone --set stop.tolerance=0.002",
     ):

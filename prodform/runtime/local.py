@@ -6,8 +6,9 @@ from prodform.base.arrays import Floats
 from prodform.config.scenario import Scenario
 from prodform.engines.events import Events
 from prodform.engines.replicas import sampling_of
+from prodform.medium.blocks import Blocks
 from prodform.medium.protocol import Period
-from prodform.medium.replicas import BLOCK, SILENT, Blocks, sweeps_in
+from prodform.medium.replicas import BLOCK, SILENT, sweeps_in
 from prodform.messages.reading import Reading
 from prodform.runtime.copies import counting_of
 

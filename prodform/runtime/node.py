@@ -7,8 +7,9 @@ import numpy as np
 from prodform.agents.actor import Sample, Tally
 from prodform.base import heap
 from prodform.base.arrays import Array, Flags
+from prodform.medium.blocks import Blocks
 from prodform.medium.protocol import Period
-from prodform.medium.replicas import SILENT, Blocks, SamplerRecipe, sweeps_in
+from prodform.medium.replicas import SILENT, SamplerRecipe, sweeps_in
 from prodform.messages.epoch import Epoch
 from prodform.problem.tuning import Coordinates
 from prodform.runtime.counts import PacksOfCopies

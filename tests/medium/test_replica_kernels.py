@@ -23,8 +23,8 @@ from prodform.kinds.csma.replicas import chances_of
 from prodform.kinds.csma.replicas_kernel import coin_table
 from prodform.kinds.loss.replicas_kernel import cut_off_draw
 from prodform.medium import streams
+from prodform.medium.blocks import Blocks
 from prodform.medium.protocol import Period
-from prodform.medium.replicas import Blocks
 
 
 def sampler_of(source):
@@ -120,7 +120,7 @@ def test_pauses_threads_and_shards_leave_the_sums_alone(source, monkeypatch):
         return blocks.finish().astype(int)
 
     whole = sums(range(4), [])
-    monkeypatch.setattr("prodform.medium.replicas._TURN", 1)
+    monkeypatch.setattr("prodform.medium.blocks._TURN", 1)
     assert (whole == sums([2], [0.1, 0.7]) + sums([0, 1, 3], [0.33], threads=2)).all()
     assert (whole == sums(range(4), [0.5], threads=4)).all()
 

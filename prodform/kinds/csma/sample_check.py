@@ -10,8 +10,9 @@ from prodform.base.arrays import Flags, Floats, Ints
 from prodform.errors import counted
 from prodform.kinds.csma.medium import LinkSampling
 from prodform.kinds.csma.network import Links
+from prodform.medium.blocks import Blocks
 from prodform.medium.protocol import LARGEST_R, Period
-from prodform.medium.replicas import BLOCK, SILENT, USUAL_COPIES, Blocks
+from prodform.medium.replicas import BLOCK, SILENT, USUAL_COPIES
 from prodform.messages.legs import LEGS
 from prodform.presenting.record import Record
 from prodform.presenting.wording import percent
