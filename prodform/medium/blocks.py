@@ -58,9 +58,10 @@ class Blocks:
         self._keys, self._r = stream_keys(seed, groups), np.zeros(0)
         with compiling_alone():  # once per node, and before the epochs
             sampler.set_r(np.zeros(len(self._places)))
-            bundle, sums = np.tile(sampler.start(1), len(self._members[0])), self._no_sums()
-            sampler.sweep(bundle, self._keys[0], range(1), sums[2:], late=False)
-            sampler.compare(bundle, bundle, sums[:2])
+            for width in set(map(len, self._members)):
+                bundle, sums = np.tile(sampler.start(1), width), self._no_sums()
+                sampler.sweep(bundle, self._keys[0], range(1), sums[2:], late=False)
+                sampler.compare(bundle, bundle, sums[:2])
         if saved is None:
             self._restart(0)
         else:

@@ -12,6 +12,7 @@ import signal
 import socket
 import sys
 import traceback
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
@@ -77,6 +78,8 @@ def _become_worker(order: dict[str, Any]) -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     if order["leads_group"]:  # Ray ends a dead worker's children by their group
         os.setpgid(0, 0)
+    with suppress(OSError):
+        Path(worker.OOM_SCORE).write_text(order["oom_score"])
     os.environ.clear()
     os.environ.update(order["environ"])
     if numpy_random := sys.modules.get("numpy.random"):

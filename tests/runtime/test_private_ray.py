@@ -142,9 +142,13 @@ OWN_USE = """
 import json, os
 from prodform.runtime.connection import connected
 
+def score():
+    path = "/proc/self/oom_score_adj"
+    return os.path.exists(path) and open(path).read()
+
 def draw():
     import numpy
-    return os.getpid(), os.getppid(), numpy.random.random(), os.environ.get("WISH")
+    return os.getpid(), os.getppid(), numpy.random.random(), os.environ.get("WISH"), score()
 
 with connected(None):
     import ray
@@ -158,8 +162,9 @@ with connected(None):
 def test_forked_workers_differ_and_a_runtime_environment_still_works():
     done = subprocess.run([sys.executable, "-c", OWN_USE], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
-    processes, parents, draws, wishes = zip(*json.loads(done.stdout), strict=True)
+    processes, parents, draws, wishes, scores = zip(*json.loads(done.stdout), strict=True)
     assert len(set(processes)) == len(set(draws)) == 3
+    assert len(set(scores)) == 1
     assert wishes == (None, None, "granted")
     if sys.platform == "linux":  # the nursery is the parent of two, and Ray's node of the third
         assert parents[0] == parents[1] != parents[2]

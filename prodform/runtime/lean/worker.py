@@ -10,6 +10,7 @@ import sys
 
 NURSERY = "PRODFORM_NURSERY"  # the environment variable with the path of its socket
 STOCK_WORKER = "PRODFORM_STOCK_WORKER"  # that with the path of Ray's own program
+OOM_SCORE = "/proc/self/oom_score_adj"  # Ray raises a worker's, so that it is the first to go
 
 
 def _is_forked() -> bool:
@@ -23,6 +24,8 @@ def _is_forked() -> bool:
         "leads_group": os.getpgrp() == os.getpid(),
     }
     try:
+        with open(OOM_SCORE) as score:
+            order["oom_score"] = score.read()
         with socket.socket(socket.AF_UNIX) as line:
             line.connect(os.environ[NURSERY])
             line.sendall(json.dumps(order).encode() + b"\n")
