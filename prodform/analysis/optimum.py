@@ -76,9 +76,11 @@ def solution(scenario: Scenario, asked: str) -> Solution:
 
 def _solution(scenario: Scenario, asked: str) -> Solution:
     solver, brief, targets = _solver(scenario), scenario.brief, scenario.aim(0).targets
-    methods = solver.methods(scenario.physics.history[0], BUDGET)
+    now, tuning = scenario.physics.history[0], brief.goals[0].tuning
+    methods = solver.methods(now, BUDGET)
     formulas: dict[str, Callable[[], Floats]] = {}
-    if targets is not None and brief.goals[0].tuning.all():
+    if targets is not None and tuning.any() and (tuning | (now.load == 0)).all():
+        targets = np.where(tuning, targets, 0)
         formulas = solver.formulas(targets, BUDGET)
     known = ["auto", *methods]
     if scenario.has_objective and not scenario.problem.agents.simplex:
@@ -87,11 +89,12 @@ def _solution(scenario: Scenario, asked: str) -> Solution:
     if asked not in known:
         remedy = f"not one for this {scenario.kind.name} problem; {suggestion(asked, known)}"
         if asked in solver.approximate:  # it is one of the kind's, but only as a formula
-            remedy = f"it only gives the rates for targets that all agents tune to; {remedy}"
+            remedy = f"it needs {solver.formulas_need}; {remedy}"
         raise bad_value("method", asked, remedy)
 
     def by_formula(name: str) -> Solution:
-        r = formulas[name]()
+        r = brief.start.copy()
+        r[tuning] = formulas[name]() - np.log(now.load[tuning])
         if (r < brief.domain.low).any() or (r > brief.domain.high).any():
             raise Unfit(f"the {name} formula gives rates outside the bounds")
         return Solution(name, name not in solver.approximate, r, Reading(np.asarray(targets)))

@@ -17,6 +17,7 @@ class Solver(ABC):
 
     approximate: ClassVar[tuple[str, ...]] = ()  # the names of those methods that are not exact
     needs_exponential_times: ClassVar[tuple[str, ...]] = ()  # those that are exact only then
+    formulas_need: ClassVar[str] = "targets"  # in words, for where one is asked for in vain
 
     @abstractmethod
     def methods(self, now: Conditions, budget: float) -> Methods:
@@ -31,7 +32,10 @@ class Solver(ABC):
         return 0
 
     def formulas(self, targets: Floats, budget: float) -> dict[str, Callable[[], Floats]]:
-        """Return formulas for the r that meets these targets, by name. Each may raise `Unfit`."""
+        """Return formulas for the r that meets these targets, by name. Each may raise `Unfit`.
+
+        An agent whose target is 0 is off, and gets no r.
+        """
         return {}
 
     def first_guess(self, aims: Aims) -> Floats:

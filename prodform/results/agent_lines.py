@@ -43,7 +43,7 @@ def _as_cell(text: str) -> str:
 
 
 def csv_lines(record: Record) -> Iterator[str]:
-    """Yield agents.csv, as `write_csv` would write it."""
+    """Yield agents.csv, by the rules of `write_csv`."""
     yield ",".join(map(_as_cell, ["name", *record.columns])) + "\r\n"
     for names, columns in record.slices():
         for name, cells in zip(names, zip(*map(_spelt, columns), strict=True), strict=True):

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from prodform.base.arrays import Floats
 from prodform.exact.enumeration import enumerated
 from prodform.exact.model import Methods, Model, require_affordable, under_load
@@ -14,6 +16,7 @@ from prodform.medium.protocol import Conditions
 from prodform.presenting.record import Record
 from prodform.problem.lab import Lab
 from prodform.problem.solver import Solver
+from prodform.topology.networks import ConflictGraph
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class LinkSolver(Solver):
     """Has elimination and enumeration, which are exact, and two approximate formulas."""
 
     approximate = ("cliques", "bethe")
+    formulas_need = "targets, one channel and no fixed links"
     links: Links
 
     def methods(self, now: Conditions, budget: float) -> Methods:
@@ -54,15 +58,20 @@ class LinkSolver(Solver):
         if self.links.channels > 1:
             return {}
 
-        def by_cliques() -> Floats:
+        def among_those_on(formula: Callable[[ConflictGraph, Floats], Floats]) -> Floats:
+            if len(on := np.flatnonzero(targets)) == len(targets):
+                return formula(self.links, targets)
+            return formula(ConflictGraph([""] * len(on), *self.links.among(on)), targets[on])
+
+        def by_cliques(graph: ConflictGraph, targets: Floats) -> Floats:
             from prodform.kinds.csma.cliques import clique_rates  # which needs numba
 
-            return clique_rates(self.links, targets, budget)
+            return clique_rates(graph, targets, budget)
 
         return {
-            "chordal": partial(formulas.chordal_rates, self.links, targets, budget),
-            "cliques": by_cliques,
-            "bethe": partial(formulas.bethe_rates, self.links, targets),
+            "chordal": partial(among_those_on, partial(formulas.chordal_rates, budget=budget)),
+            "cliques": partial(among_those_on, by_cliques),
+            "bethe": partial(among_those_on, formulas.bethe_rates),
         }
 
     def checked(self, record: Record, lab: Lab, method: str) -> Record:

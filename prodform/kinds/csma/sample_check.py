@@ -34,8 +34,9 @@ class SampledError(NamedTuple):
 
     links: int
     median: float
-    worst: float
+    worst: float | None  # None if some links did not settle, for those are the likely ones
     noise: float  # the median standard error of the sample, which those two include
+    unsettled: int  # links, beside those that were judged
 
 
 def _part(links: Links) -> tuple[Ints, Flags] | None:
@@ -108,9 +109,13 @@ def _sampled_error(links: Links, r: Floats, claimed: Floats, seed: int) -> Sampl
     is_clear = (noise <= _ROUGH * np.maximum(ratios.mean(axis=0), 1)) & ratios.all(axis=0)
     if not is_clear.any() or np.mean(~is_clear) > _MOST_ROUGH:
         return "a short sample at these rates does not settle"
-    errors, noise = errors[is_clear], noise[is_clear]
+    errors, noise, unsettled = errors[is_clear], noise[is_clear], np.count_nonzero(~is_clear)
     return SampledError(
-        len(errors), *map(float, (np.median(errors), errors.max(), np.median(noise)))
+        links=len(errors),
+        median=float(np.median(errors)),
+        worst=None if unsettled else float(errors.max()),
+        noise=float(np.median(noise)),
+        unsettled=int(unsettled),
     )
 
 
@@ -125,9 +130,12 @@ def checked(links: Links, record: Record, lab: Lab) -> Record:
         lab.notes.add(f"the formula's error is not known, as {found}")
         return record.extended({"sampled_error": None})
     of = "" if found.links == len(links) else f" of the {len(links):,}"
+    worst = f", and may be far worse for {counted(found.unsettled, 'link')} that did not settle"
+    if found.worst is not None:
+        worst = f" and {percent(found.worst, 2)} at worst"
     lab.notes.add(
         f"in a short sample of {counted(found.links, 'link')}{of}, the formula is off by "
-        f"{percent(found.median, 2)} at the median and {percent(found.worst, 2)} at worst; the "
-        f"sample's own noise is about {percent(found.noise, 1)}"
+        f"{percent(found.median, 2)} at the median{worst}; the sample's own noise is about "
+        f"{percent(found.noise, 1)}"
     )
     return record.extended({"sampled_error": found._asdict()})

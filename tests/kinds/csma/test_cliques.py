@@ -65,10 +65,37 @@ def test_where_cliques_explode_it_is_refused_or_gives_way(unsampled, monkeypatch
     assert prodform.solve(octahedron, target=0.005).to_dict()["method"] == "bethe"
 
 
+@pytest.mark.parametrize("method", ["chordal", "cliques", "bethe"])
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"target": 0.2, "changes": [{"at": 0, "mean_holding": 2.0}]},
+        {"target": [0.2, 0.3, 0, 0.1, 0.4]},
+        {"target": 0.2, "changes": [{"at": 0, "off": [1]}]},
+    ],
+)
+def test_formulas_allow_for_holding_times_and_for_links_that_are_off(method, keywords):
+    line = prodform.csma(nx.path_graph(5))
+    solved, exact = (prodform.solve(line, method=m, **keywords) for m in (method, "elimination"))
+    assert solved.to_dict()["epochs"] == 0
+    for field in ("r", "occupancy"):
+        assert getattr(solved, field) == pytest.approx(getattr(exact, field), abs=1e-8)
+
+
+def test_a_few_links_that_do_not_settle_leave_the_worst_error_unknown():
+    graph = nx.disjoint_union(nx.grid_2d_graph(8, 8), nx.path_graph(3500))
+    keywords = {"fixed": True, "method": "bethe", "start": [3] * 64 + [0] * 3500}
+    solved = prodform.solve(prodform.csma(graph), **keywords).to_dict()
+    found = solved["sampled_error"]
+    assert (found["links"], found["unsettled"], found["worst"]) == (3500, 64, None)
+    assert "may be far worse for 64 links" in " ".join(solved["notes"])
+
+
 def test_it_says_what_it_needs():
     triangle = prodform.csma(nx.complete_graph(3))
-    with pytest.raises(prodform.InputError, match="only gives the rates for targets"):
-        prodform.solve(triangle, fixed=True, method="cliques")
+    for keywords in ({"fixed": True}, {"channels": 2, "target": 0.2}):
+        with pytest.raises(prodform.InputError, match="needs targets, one channel and no fixed"):
+            prodform.solve(triangle, method="cliques", **keywords)
     with pytest.raises(prodform.InputError, match="infeasible"):
         prodform.solve(triangle, target=0.4, method="cliques", force=True)
 
