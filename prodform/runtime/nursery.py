@@ -19,6 +19,8 @@ from typing import Any, NoReturn
 
 from prodform.runtime.lean import worker
 
+# Of Ray. Some earlier ones look up a worker's job as they are loaded, so before it has one.
+_FIRST_RELEASE = (2, 61)
 _LOADED = (
     "ray._private.workers.default_worker",
     "pydantic.v1.fields",  # which Ray loads as a worker begins
@@ -28,12 +30,18 @@ _LOADED = (
 )
 
 
+def can_fork() -> bool:
+    """Return whether forking is safe on this system, and with this release of Ray."""
+    release = tuple(map(int, import_module("ray").__version__.split(".")[:2]))
+    return sys.platform == "linux" and release >= _FIRST_RELEASE
+
+
 def open_nursery(sockets: Path, closed: list[int]) -> str | None:
     """Fork the nursery off this process, which must have one thread, and return Ray's worker file.
 
-    It closes the file descriptors `closed`. Return None on systems where forking is not safe.
+    It closes the file descriptors `closed`. Return None where workers cannot be forked.
     """
-    if sys.platform != "linux":
+    if not can_fork():
         return None
     stock = Path(import_module("ray._private").__path__[0], "workers", "default_worker.py")
     os.environ |= {worker.NURSERY: str(sockets / "forks"), worker.STOCK_WORKER: str(stock)}

@@ -16,6 +16,7 @@ import pytest
 from support import COMMAND, figures, wait_for
 
 import prodform
+from prodform.runtime.nursery import can_fork
 
 CALLER = """
 import json, os, signal, ray, prodform
@@ -166,5 +167,5 @@ def test_forked_workers_differ_and_a_runtime_environment_still_works():
     assert len(set(processes)) == len(set(draws)) == 3
     assert len(set(scores)) == 1
     assert wishes == (None, None, "granted")
-    if sys.platform == "linux":  # the nursery is the parent of two, and Ray's node of the third
+    if can_fork():  # the nursery is the parent of two, and Ray's node of the third
         assert parents[0] == parents[1] != parents[2]
