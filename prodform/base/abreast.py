@@ -10,23 +10,16 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
-from prodform.base.lanes import Lanes, call_llvm, intrinsic, spread
+from prodform.base.lanes import Lanes, address, call_llvm, intrinsic, spread
 
 PLACES_PER_AGENT = 8  # a processor scales such a `place` to the bytes of either width at no cost
-_INDEX, _WORD, _BYTE = ir.IntType(32), ir.IntType(64), ir.IntType(8)
+_INDEX, _WORD = ir.IntType(32), ir.IntType(64)
 _ONE_BLOCK = Lanes(64)
-
-
-def _address(context: Any, builder: Any, array: Any, value: Any, byte: Any, lanes: Lanes) -> Any:
-    data = builder.bitcast(
-        context.make_array(array)(context, builder, value).data, _BYTE.as_pointer()
-    )
-    return builder.bitcast(builder.gep(data, [byte]), lanes.llvm.as_pointer())
 
 
 def _row(context: Any, builder: Any, array: Any, values: Any, lanes: Lanes) -> Any:
     byte = builder.mul(values[1], _WORD(lanes.count * 8 // PLACES_PER_AGENT))
-    return _address(context, builder, array, values[0], byte, lanes)
+    return address(context, builder, array, values[0], byte, lanes)
 
 
 def _side_by_side(builder: Any, blocks: list[Any]) -> Any:
@@ -67,7 +60,7 @@ def load_rotated(typing: Any, table: Any, byte: Any, bits: Any, seats: Any) -> A
     lanes = Lanes(64, len(seats))
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        at = _address(context, builder, table, values[0], values[1], _ONE_BLOCK)
+        at = address(context, builder, table, values[0], values[1], _ONE_BLOCK)
         words = _side_by_side(builder, [builder.load(at, align=1)] * len(seats))
         amounts = []
         for block in range(len(seats)):

@@ -38,9 +38,16 @@ class Lanes(types.Type):  # type: ignore[misc]
 register_model(Lanes)(lambda manager, lanes: models.PrimitiveModel(manager, lanes, lanes.llvm))
 
 
-def _address(context: Any, builder: Any, array: Any, values: Any, lanes: Lanes) -> Any:
-    data = context.make_array(array)(context, builder, values[0]).data
-    return builder.bitcast(builder.gep(data, [values[1]]), lanes.llvm.as_pointer())
+def address(context: Any, builder: Any, array: Any, value: Any, byte: Any, lanes: Lanes) -> Any:
+    """Return a pointer to the lanes that begin at this byte of an array."""
+    data = context.make_array(array)(context, builder, value).data
+    start = builder.bitcast(data, ir.IntType(8).as_pointer())
+    return builder.bitcast(builder.gep(start, [byte]), lanes.llvm.as_pointer())
+
+
+def _element(context: Any, builder: Any, array: Any, values: Any, lanes: Lanes) -> Any:
+    byte = builder.mul(values[1], values[1].type(array.dtype.bitwidth // 8))
+    return address(context, builder, array, values[0], byte, lanes)
 
 
 def spread(builder: Any, value: Any, lanes: Lanes) -> Any:
@@ -62,7 +69,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     lanes = Lanes(array.dtype.bitwidth if array.dtype.signed else 64)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, values, lanes), align=1)
+        return builder.load(_element(context, builder, array, values, lanes), align=1)
 
     return lanes(array, types.int64), emit
 
@@ -70,7 +77,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, array, values, lanes), align=1)
+        builder.store(values[2], _element(context, builder, array, values, lanes), align=1)
 
     return types.none(array, types.int64, lanes), emit
 

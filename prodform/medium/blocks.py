@@ -27,10 +27,8 @@ def _compacted(sums: Ints) -> Ints:
 
 def _bundles_of(numbers: Sequence[int], abreast: int, threads: int) -> list[list[int]]:
     """Return the places of the blocks that are swept as one, unless a thread would then be idle."""
-    bundles = []
-    for _, group in groupby(range(len(numbers)), lambda place: numbers[place] // abreast):
-        places = list(group)
-        bundles += [places] if len(places) == abreast else [[place] for place in places]
+    groups = groupby(range(len(numbers)), lambda place: numbers[place] // abreast)
+    bundles = [list(places) for _, places in groups]
     is_even = len(bundles) % threads == 0 or len(bundles) > 2 * threads
     return bundles if is_even else [[place] for place in range(len(numbers))]
 
@@ -99,7 +97,8 @@ class Blocks:
     def run_to(self, fraction: float) -> None:
         """Sweep up to this fraction of the period, at least.
 
-        Blocks queue for short turns on any thread, so a slow core holds up none of them.
+        Bundles queue for short turns on any thread. Where they outnumber the threads, a quick core
+        thus makes up for a slow one.
         """
         goal = fraction * self._sweeps
         waiting = deque(block for block, done in enumerate(self._done) if done < goal)

@@ -1,4 +1,7 @@
-"""All that reaches into Ray's private parts. Check this file against each new release of Ray."""
+"""What reaches into Ray's private parts, as `nursery.py` and `lean/` do too.
+
+Check all three against each new release of Ray.
+"""
 
 import sys
 import threading

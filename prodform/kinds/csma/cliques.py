@@ -6,7 +6,7 @@ Both sums are over cliques. The formula is exact on chordal graphs, and is Bethe
 no triangles.
 
 A clique of 40 links holds 2^40 others, so cliques are not listed one by one. A search with pivots
-(Jain and Seshadhri, arXiv 2001.06784) sorts them into families: some *held* links H, with any of
+(after Jain and Seshadhri) sorts them into families: some *held* links H, with any of
 some *optional* links P. Within a family all terms cancel but those of T ∪ P for T ⊆ H, whose sign
 is (−1)^(|H| − |T|). Few links are held unless the graph is far from chordal.
 """
@@ -201,9 +201,10 @@ def clique_rates(network: ConflictGraph, gamma: Floats, budget: float) -> Floats
     seat, is_held = np.full(len(network), _NONE, np.int32), np.zeros(depths, bool)
     search = _Search(seat, conflicts, candidates, untried, pivot, chosen, is_held, held)
     steps = float(_STEPS_PER_CELL * budget + _STEPS_PER_CONFLICT * len(network.neighbours))
-    r = np.log(gamma)
-    with compiling_alone():
-        outcome = _add_cliques(first, later, np.array(gamma, float), steps, search, r)
+    gamma, r = np.array(gamma, float), np.log(gamma)
+    with compiling_alone():  # on no link, so that other processes do not wait for the search
+        _add_cliques(first, later, gamma[:0], steps, search, r)
+    outcome = _add_cliques(first, later, gamma, steps, search, r)
     if outcome == _TOO_LONG:
         raise Unfit("the graph has too many cliques that overlap")
     if outcome == _OVERLOADED:
