@@ -36,6 +36,8 @@ _SETTINGS = {
     "RAY_enable_timeline": "0",
     "RAY_event_stats": "0",
     "RAY_task_events_report_interval_ms": "0",
+    # Larger messages go round by the object store, which adds some milliseconds to every epoch.
+    "RAY_max_direct_call_object_size": str(4 << 20),
 }
 _LONGEST_FOLDER = 95  # bytes, for a socket's path must fit in 103
 
