@@ -33,16 +33,16 @@ class Pace(NamedTuple):
     shortest_scout: float  # reading; in a shorter one, any departure could be a few rare events
     caution: float = 1.0  # the share of its margin that tuning must leave before one begins
     widest: float = math.inf  # that margin, in standard errors
-    in_a_crowd: float = math.inf  # the same, for the first try of very many agents
+    in_a_crowd: float = math.inf  # the same, where very many agents are near their first try
 
-    def tuning_margin(self, voters: int, is_first_try: bool) -> float:
+    def tuning_margin(self, voters: int, may_hurry: bool) -> float:
         """Return the standard errors that each agent must have to spare, for tuning to end.
 
         All agents' 95% intervals should fit at once, so that confirming takes about as long as
         tuning did. But each estimates its own noise, and in a crowd some overestimate it by far.
         """
         margin = min(NormalDist().inv_cdf(1 - 0.025 / voters) * self.caution, self.widest)
-        if not is_first_try or voters <= _FEW or margin <= self.in_a_crowd:
+        if not may_hurry or voters <= _FEW or margin <= self.in_a_crowd:
             return margin
         crowded = min(math.log(voters / _FEW) / math.log(_CROWD / _FEW), 1)
         return margin + crowded * (self.in_a_crowd - margin)

@@ -128,7 +128,9 @@ class Coordinator:
         weight = self._weight_of(end) / (stage.mass + self._weight_of(end))
         if schedule.memory:
             weight = max(weight, (end - start) / period / schedule.memory)
-        margin = schedule.pace.tuning_margin(self._voters, is_first_try=not stage.failures)
+        # Higher rungs keep the full margin: one that is reached puts off giving up.
+        may_hurry = not stage.failures and stage.rung < 2 * self._stop.lowest_rung
+        margin = schedule.pace.tuning_margin(self._voters, may_hurry)
         question = self._stop.question(stage.rung, margin, false_alarm)
         return Epoch(number, start, end, question, step=step, weight=weight)
 

@@ -45,3 +45,15 @@ def test_a_crowd_tries_to_confirm_sooner_but_only_once():
     few, more, crowd = map(margins, (500, 2000, 10**6))
     assert few[0] == few[1] > more[0] > crowd[0]
     assert crowd[1] == more[1] >= few[1]
+
+
+def test_a_crowd_shows_progress_by_the_full_margin():
+    """Or a hopeless run would pass loose rungs sooner, and be given up far later."""
+    schedule, stop = preset_in_sweeps("auto"), Stop(0.02)
+    clock, margins = Coordinator(schedule, stop, voters=10**4), {}
+    while not (epoch := clock.next_epoch()).frozen:
+        margins[epoch.question.tolerance] = epoch.question.z
+        clock.hear(10**4)
+    loose = {z for tolerance, z in margins.items() if tolerance > 0.04}
+    assert loose == {schedule.pace.widest}
+    assert margins[0.02] == schedule.pace.in_a_crowd
