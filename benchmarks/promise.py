@@ -1,7 +1,7 @@
 """How often `converged` and the intervals are wrong, with the veto of exact calculation off.
 
 Each problem is tuned, then simulated at the reported r for random, often far too short, times.
-The figures depend on seeds alone, not on the machine.
+The figures do not depend on the machine's speed, but another processor may round otherwise.
 """
 
 import math
