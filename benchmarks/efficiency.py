@@ -1,4 +1,4 @@
-"""Network time that the answer needs. These figures depend on seeds alone, not on the machine."""
+"""Network time that the answer needs. These figures do not depend on the machine's speed."""
 
 from statistics import median
 
