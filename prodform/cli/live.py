@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
+from prodform.base.interrupts import ENDINGS, handled
 from prodform.base.notes import Caution
 from prodform.cli import terminal
 from prodform.cli.commands import draft_of, present, tell
@@ -105,20 +106,13 @@ class _Signals:
         self.stopped_at: float | None = None
         self.wants_reload = False
 
-    def _hear(self, number: int, frame: object) -> None:
+    def hear(self, number: int, frame: object) -> None:
         if number == signal.SIGHUP:
             self.wants_reload = True
         elif self.stopped_at is None:
             self.stopped_at = time.monotonic()
         elif number == signal.SIGINT and time.monotonic() > self.stopped_at + _IMPATIENT:
             raise KeyboardInterrupt
-
-    @contextmanager
-    def heard(self) -> Iterator[None]:
-        with ExitStack() as stack:
-            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-                stack.callback(signal.signal, number, signal.signal(number, self._hear))
-            yield
 
 
 def _reload(run: LiveRun, options: Namespace) -> None:
@@ -133,7 +127,8 @@ def _reload(run: LiveRun, options: Namespace) -> None:
 
 def live(options: Namespace) -> int:
     """Run the agents on a running network."""
-    with (signals := _Signals()).heard(), ExitStack() as stack:
+    signals = _Signals()
+    with handled(ENDINGS, signals.hear), ExitStack() as stack:
         placement = Placement(options.actors or "auto", None, options.address)
         lineup = lineup_of(draft_of(options))
         tell(*lineup.notes)

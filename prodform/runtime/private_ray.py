@@ -8,10 +8,8 @@ import logging
 import os
 import secrets
 import shutil
-import signal
 import site
 import tempfile
-import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -19,9 +17,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from prodform.base import machine
+from prodform.base.interrupts import uninterrupted
 from prodform.errors import ProdformError
 from prodform.runtime.head import Head
-from prodform.runtime.ray_internals import loopback_only, reload_token, silenced
+from prodform.runtime.ray_internals import (
+    leaving_signals_alone,
+    loopback_only,
+    reload_token,
+    silenced,
+)
 
 _SETTINGS = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -122,13 +126,8 @@ def quiet_init(**options: Any) -> None:
     """`ray.init`, without its chatter, and without its hold on SIGTERM."""
     import ray
 
-    handler = signal.getsignal(signal.SIGTERM)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
-    finally:
-        if handler is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, handler)
+    with warnings.catch_warnings(action="ignore"), leaving_signals_alone():
+        ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
 
 
 class _Launch(NamedTuple):
@@ -161,7 +160,7 @@ def starting_ahead() -> Iterator[None]:
             _LAUNCHED_AHEAD.append(_launch())
         yield
     finally:
-        with _uninterrupted():
+        with uninterrupted():
             while _LAUNCHED_AHEAD:
                 _LAUNCHED_AHEAD.pop().undo.close()
 
@@ -180,23 +179,11 @@ def private_ray(meanwhile: Callable[[], object]) -> Iterator[None]:
         address = head.address()
         stack.callback(ray.shutdown)
         try:
-            quiet_init(address=address)
+            with uninterrupted():  # Ray crashes if it is shut down half joined
+                quiet_init(address=address)
         except Exception as error:  # Ray has no one type for a failure to join
             raise ProdformError(f"Ray did not start ({error}); try --actors none") from error
         yield
     finally:
-        with _uninterrupted():
+        with uninterrupted():
             stack.close()
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """A second Ctrl-C must not leave processes behind."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)

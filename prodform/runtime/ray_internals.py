@@ -18,10 +18,10 @@ _BRISK_SECONDS = 5.0
 
 
 @contextmanager
-def _switched_off(module: str, *flags: str) -> Iterator[None]:
-    variables = vars(import_module(f"ray._private.{module}"))
-    before = {flag: variables[flag] for flag in flags}
-    variables.update(dict.fromkeys(flags, False))
+def _replaced(module: str, **values: object) -> Iterator[None]:
+    variables = vars(import_module(module))
+    before = {name: variables[name] for name in values}
+    variables.update(values)
     try:
         yield
     finally:
@@ -30,12 +30,24 @@ def _switched_off(module: str, *flags: str) -> Iterator[None]:
 
 def loopback_only() -> AbstractContextManager[None]:
     """Ray reads these two settings as it is imported, which the caller may have done already."""
-    return _switched_off("ray_constants", "ENABLE_RAY_CLUSTER", "RAY_ENABLE_UV_RUN_RUNTIME_ENV")
+    return _replaced(
+        "ray._private.ray_constants", ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False
+    )
 
 
 def silenced() -> AbstractContextManager[None]:
     """Ray prints its nodes' warnings on standard output, whatever `ray.init` is told."""
-    return _switched_off("worker", "_worker_logs_enabled")
+    return _replaced("ray._private.worker", _worker_logs_enabled=False)
+
+
+@contextmanager
+def leaving_signals_alone() -> Iterator[None]:
+    """`ray.init` takes SIGTERM both in Python and in C++, where it crashes the process."""
+    with (
+        _replaced("ray._private.utils", set_sigterm_handler=lambda handler: None),
+        _replaced("ray._private.ray_constants", RAY_DISABLE_FAILURE_SIGNAL_HANDLER=True),
+    ):
+        yield
 
 
 class _AutoConnect(threading.local):

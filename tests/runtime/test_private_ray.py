@@ -132,6 +132,35 @@ def test_a_stopped_run_leaves_nothing_behind_and_resumes(tmp_path, victim, blow,
     assert endless or figures(json.loads(resumed.stdout)) == undisturbed()
 
 
+STOPPED_WHILE_JOINING = """
+import signal, sys
+from ray._private import worker
+from prodform.cli import main
+
+ending, mark = int(sys.argv[1]), worker.Worker.set_is_connected
+
+def stop_and_mark(self, is_connected):
+    if is_connected:  # the last step of joining
+        signal.raise_signal(ending)
+    mark(self, is_connected)
+
+signal.signal(ending, signal.SIG_DFL)
+worker.Worker.set_is_connected = stop_and_mark
+sys.exit(main(["run", "six-link", "--out", "out"]))
+"""
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.long
+def test_a_run_that_is_stopped_while_it_joins_ray_ends_cleanly(ending):
+    command = [sys.executable, "-c", STOPPED_WHILE_JOINING, str(int(ending))]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.splitlines()[1:]) == (
+        130,
+        ["To go on, repeat the command with --out out --resume", "prodform: interrupted"],
+    )
+
+
 def test_an_address_where_nothing_listens_is_refused_at_once(cli):
     with socket.socket() as ours:  # bound but not listening, so no one else can have the port
         ours.bind(("127.0.0.1", 0))
