@@ -2,7 +2,6 @@
 
 import gc
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
@@ -10,6 +9,7 @@ from importlib import import_module
 
 from prodform.cli.ahead import head_start
 from prodform.cli.parser import build_parser
+from prodform.cli.stopping import stoppable
 from prodform.errors import InputError, ProdformError, printable
 
 INTERRUPTED = 130
@@ -45,13 +45,8 @@ def main(argv: Sequence[str] | None = None, whole_process: bool = False) -> int:
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    handlers = {  # clean up as on Ctrl-C, but leave alone what `nohup` ignores
-        ending: signal.signal(ending, signal.default_int_handler)
-        for ending in signal.Signals
-        if ending.name in ("SIGTERM", "SIGHUP") and signal.getsignal(ending) != signal.SIG_IGN
-    }
     try:
-        with head_start(options) if whole_process else nullcontext():
+        with stoppable(), head_start(options) if whole_process else nullcontext():
             commands = import_module(f"prodform.cli.{_HOMES.get(options.command, 'commands')}")
             status: int = getattr(commands, options.command)(options)
         sys.stdout.flush()
@@ -66,6 +61,3 @@ def main(argv: Sequence[str] | None = None, whole_process: bool = False) -> int:
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    finally:
-        for ending, handler in handlers.items():
-            signal.signal(ending, handler)

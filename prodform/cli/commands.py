@@ -9,6 +9,7 @@ from prodform import tasks
 from prodform.analysis.check import findings, in_words
 from prodform.base.notes import written
 from prodform.cli import terminal
+from prodform.cli.stopping import stoppable
 from prodform.config.assembly import build, planned_ahead
 from prodform.config.draft import Draft, open_draft, parse_value
 from prodform.config.scenario import Scenario
@@ -66,7 +67,8 @@ def run(options: Namespace) -> int:
     tasks.require_solvable(scenario := _scenario(options), options.force or resume)
     out = options.out or (None if resume else folder.new_folder(scenario.title))
     try:
-        with terminal.progress_display(scenario.stop.seconds, scenario.engine.clock_name) as watch:
+        progress = terminal.progress_display(scenario.stop.seconds, scenario.engine.clock_name)
+        with stoppable(), progress as watch:
             record = tasks.tune(scenario, placement, out, resume, watch, tell)
     except KeyboardInterrupt:
         more = "" if options.resume_or_start else f" with --out {out} --resume"
