@@ -25,7 +25,7 @@ from prodform.presenting.summary import Command, Summary
 from prodform.problem.outputs import EndState, StageMeans
 from prodform.results import cautions, stages, verdict
 from prodform.results.columns import columns_of
-from prodform.results.intervals import trusted
+from prodform.results.intervals import may_hide_a_phase, trusted
 from prodform.results.settling import settling_times
 from prodform.results.verdict import Verdict
 from prodform.runtime.loop import Outcome
@@ -52,11 +52,11 @@ def of_run(
     scenario: Scenario, outcome: Outcome, command: Command, notes: Notes, calculate: bool
 ) -> Record:
     """Return the record of a run or a simulation. Without `calculate` there is no veto."""
-    arrays, stop = outcome.snapshot.arrays, scenario.stop
+    arrays, stop, fixed = outcome.snapshot.arrays, scenario.stop, scenario.brief.fixed
     found = Agents(scenario.agents_brief, inner("agents", arrays)).findings(scenario.question)
     if coordinates := scenario.coordinates:
         r, domain = coordinates.to_network(found.r), scenario.brief.domain
-        on_bound = ((r == domain.low) | (r == domain.high)) & ~scenario.brief.fixed
+        on_bound = ((r == domain.low) | (r == domain.high)) & ~fixed
         found = found._replace(r=r, at_bound=found.at_bound | on_bound)
     history = _history(scenario, arrays["history.rows"])
     if shift := free_shift(scenario, found.r):
@@ -71,6 +71,9 @@ def of_run(
     judged = verdict.of_run(scenario, outcome.ending, found, exact, frozen)
     epochs, short_periods = int(history["epoch"][-1]), cautions.periods_are_short(scenario, history)
     notes.add(*cautions.of_verdict(scenario, judged, found, short_periods, epochs))
+    is_unconfirmed = command == "run" and judged.status != "converged"
+    if is_unconfirmed and scenario.traits.activity and may_hide_a_phase(found, fixed):
+        found = found.without_intervals(True)
     found = trusted(found, judged.unmixed, bool(scenario.engine.replicas), frozen, notes)
 
     summary: Summary = {

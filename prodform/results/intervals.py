@@ -11,6 +11,16 @@ from prodform.base.notes import Caution, Notes
 _WIDER_IF_SLOW = 2.0
 
 
+def may_hide_a_phase(found: Findings, fixed: Flags) -> bool:
+    """Say whether a run that ended before its scouts shows signs of a phase that it missed.
+
+    Feedback gives every agent that tunes its turn. Fixed agents can wait in a phase of their own,
+    or keep the others out, and then someone's occupancy cannot be told from 0.
+    """
+    hardly_active = (found.ci95 > 0) & (found.occupancy <= found.ci95)
+    return bool(fixed.any() and hardly_active.any())
+
+
 def trusted(
     found: Findings, unmixed: Flags, of_copies: bool, frozen: bool, notes: Notes
 ) -> Findings:

@@ -84,6 +84,25 @@ def test_fixed_agents_get_no_interval_from_tuning_that_steers_the_network():
     assert result.mixed and None in widths[:6] and set(widths[6:]) == {None}
 
 
+def widths_from_tuning(network, **keywords):
+    """The run cannot reach its tolerance, so no leg or scout ever looks for another phase."""
+    keywords |= {"target": 0.3, "fixed": network.fixed, "tolerance": 1e-3, "time": 3e4}
+    result = unvetoed(prodform.csma(network.graph), **keywords)
+    assert result.status == "not-converged"
+    return [agent["ci95"] for agent in result.to_dict()["agents"]]
+
+
+@pytest.mark.parametrize("estimator", ["occupancy", "sensing"])
+@pytest.mark.parametrize("first_r", [2, -6], ids=["the fixed wait", "the fixed hold the medium"])
+def test_tuning_gives_no_intervals_while_fixed_agents_may_hide_a_phase(estimator, first_r):
+    network, start = HiddenPhase(20, 2, [30]), [first_r] * 40 + [0] * 30
+    assert set(widths_from_tuning(network, start=start, estimator=estimator)) == {None}
+
+
+def test_tuning_keeps_its_intervals_where_fixed_agents_take_their_turns():
+    assert None not in widths_from_tuning(HiddenPhase(1, 2, [1]))
+
+
 def test_a_run_whose_copies_are_held_in_their_phases_gives_no_intervals():
     network = HiddenPhase(14, 3, [21])
     keywords = {"target": 0.15, "fixed": network.fixed, "engine": "replicas", "time": 15_000}
