@@ -36,6 +36,8 @@ ON_REPLICAS = (*problems.ON_REPLICAS, *SAMPLED)
 _LEAST_CONVERGED = {("Links at 95%", "replicas"): 0.9, ("Cliques", "replicas"): 1}
 MOST_WRONG, LEAST_COVERED = 0.05, 0.9
 _PROBLEMS_EACH = 80
+# The agents of a network with phases err together, so 80 problems give a cover only to about 3%.
+_MORE_PROBLEMS = {"Two phases": 400, "Hidden phases": 400}
 _SIMULATIONS = 6  # per problem, so that a coverage is known to about 1%
 _HERE = Placement("none")
 
@@ -121,8 +123,9 @@ def main() -> None:
             *product(ON_EVENTS, ["events"]),
             *product(ON_REPLICAS, ["replicas"]),
         ]:
+            seeds = range(_MORE_PROBLEMS.get(family, _PROBLEMS_EACH))
             runs, converged, wrong, *intervals = Score.total(
-                pool.map(partial(score, family, engine=engine), range(_PROBLEMS_EACH))
+                pool.map(partial(score, family, engine=engine), seeds)
             )
             given, covered = np.reshape(intervals, (2, 2)).T
             shares = np.column_stack([given / runs, covered / np.maximum(given, 1e-9)]).ravel()
